@@ -1,0 +1,1 @@
+"""Finds which part of the score each moment of a take belongs to."""

@@ -1,0 +1,1 @@
+"""Microphone and playback: the only importer of sounddevice."""

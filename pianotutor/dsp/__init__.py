@@ -1,0 +1,1 @@
+"""Spectrograms, tuning and onsets."""

@@ -1,0 +1,35 @@
+"""How numba kernels are compiled, and how they share the cores.
+
+Kernels are serial and release the GIL. That keeps the window alive, and avoids numba's own
+thread pool, which on some platforms aborts the process when two threads enter it.
+"""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+WORKERS = min(os.cpu_count() or 1, 4)
+
+
+def kernel(function: Function) -> Function:
+    """Compile at first call, and keep the machine code for later runs. Infinities and NaN stay exact."""
+    import numba
+
+    fast = {"reassoc", "contract", "arcp", "nsz", "afn"}
+    return cast(Function, numba.njit(cache=True, nogil=True, fastmath=fast, error_model="numpy")(function))
+
+
+def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """``work`` on each item, a core for each. BLAS is held to one thread meanwhile.
+
+    An error or a cancellation in one item drops those that have not started.
+    """
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1), ThreadPoolExecutor(WORKERS) as pool:
+        return list(pool.map(work, items))

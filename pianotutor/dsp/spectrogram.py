@@ -1,0 +1,83 @@
+"""Magnitude spectrograms on a linear or a log-frequency axis."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from pianotutor.music.pitch import frequency
+
+BINS_PER_SEMITONE = 3
+LOWEST_BIN_PITCH = 20
+"""Bin ``b`` of a log spectrogram is centred on MIDI pitch ``20 + b / 3``."""
+
+_FRAMES_PER_BLOCK = 256
+
+
+def frame_count(samples: int, hop: int) -> int:
+    """How many centred frames a signal has."""
+    return samples // hop + 1
+
+
+def pitch_bin(pitch: float) -> int:
+    """The log-frequency bin nearest to a MIDI pitch."""
+    return round((pitch - LOWEST_BIN_PITCH) * BINS_PER_SEMITONE)
+
+
+def bin_pitches(rate: int) -> np.ndarray:
+    """MIDI pitch of each log-frequency bin up to the Nyquist frequency, shape (bins,)."""
+    highest = 69 + 12 * np.log2(rate / 2 / 440)
+    return LOWEST_BIN_PITCH + np.arange(pitch_bin(highest) - 1) / BINS_PER_SEMITONE
+
+
+@lru_cache(maxsize=16)
+def log_filterbank(rate: int, fft_size: int, cents: float = 0.0) -> np.ndarray:
+    """Triangular filters, shape (fft_size // 2 + 1, bins), moved by the piano's tuning.
+
+    Filters narrower than the FFT's spacing interpolate; wider ones add up what they cover.
+    """
+    centres = frequency(bin_pitches(rate) + cents / 100)
+    spacing = rate / fft_size
+    widths = np.maximum(centres * (2 ** (1 / (12 * BINS_PER_SEMITONE)) - 1), spacing)
+    distances = np.abs(np.arange(fft_size // 2 + 1)[:, None] * spacing - centres)
+    return np.maximum(0, 1 - distances / widths).astype(np.float32)
+
+
+def magnitudes(
+    samples: np.ndarray, window: int, hop: int, first: int, last: int, fft_size: int | None = None
+) -> np.ndarray:
+    """Frames ``first`` to ``last - 1`` of the Hann-windowed STFT, shape (frames, fft_size // 2 + 1).
+
+    Frame ``n`` is centred on sample ``n * hop``, with silence outside the signal.
+    A full-scale sine peaks at 1.
+    """
+    start = first * hop - window // 2
+    piece = np.zeros((last - first - 1) * hop + window, np.float32)
+    inside = samples[max(start, 0) : max(start + len(piece), 0)]
+    piece[max(-start, 0) :][: len(inside)] = inside
+    taper = np.hanning(window + 1)[:-1].astype(np.float32) * np.float32(4 / window)
+    return np.abs(fft.rfft(sliding_window_view(piece, window)[::hop] * taper, fft_size or window))
+
+
+def log_spectrogram(
+    samples: np.ndarray,
+    rate: int,
+    window: int,
+    hop: int,
+    cents: float = 0.0,
+    first: int = 0,
+    last: int | None = None,
+) -> np.ndarray:
+    """Linear magnitudes at 36 bins an octave, shape (frames, bins), float32.
+
+    ``first`` and ``last`` choose a span of frames, which may reach beyond the signal.
+    """
+    last = frame_count(len(samples), hop) if last is None else last
+    fft_size = 1 << (window - 1).bit_length()
+    bank = log_filterbank(rate, fft_size, cents)
+    result = np.empty((last - first, bank.shape[1]), np.float32)
+    for start in range(first, last, _FRAMES_PER_BLOCK):
+        stop = min(start + _FRAMES_PER_BLOCK, last)
+        result[start - first : stop - first] = magnitudes(samples, window, hop, start, stop, fft_size) @ bank
+    return result

@@ -1,0 +1,1 @@
+"""A small network that hears key strokes with no score and no calibration."""

@@ -1,0 +1,1 @@
+"""Reading and writing scores, takes, profiles, results and reports."""

@@ -1,0 +1,1 @@
+"""The window: the only importer of Qt and pyqtgraph. It holds no analysis."""

@@ -1,0 +1,1 @@
+"""Pairs what was heard with what was written, the same way for every engine."""

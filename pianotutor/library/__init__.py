@@ -1,0 +1,1 @@
+"""Students, pieces and takes on disk."""

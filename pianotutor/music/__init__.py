@@ -1,0 +1,1 @@
+"""Notes, scores, reviews and errors: plain data, no I/O."""

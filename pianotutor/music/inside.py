@@ -1,0 +1,28 @@
+"""An engine's working, for the Inside view."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class ActivationSpan:
+    """A stretch of the activation tensor in which one key is alive."""
+
+    pitch: int
+    first_frame: int
+    values: np.ndarray = field(repr=False)
+    """Shape (pattern frames, frames). A note of a frame-by-frame pattern is a diagonal."""
+
+
+@dataclass(frozen=True, eq=False)
+class Inside:
+    """The tensor (key x pattern frame x time) is zero outside its spans, which keeps long takes small."""
+
+    frame_seconds: float
+    spans: tuple[ActivationSpan, ...] = field(repr=False)
+    patterns: Mapping[int, np.ndarray] = field(repr=False)
+    """For each key, by MIDI number, magnitudes of shape (pattern frames, bins)."""
+    hertz: np.ndarray = field(repr=False)
+    """The frequency of each bin of a pattern, shape (bins,)."""

@@ -1,0 +1,25 @@
+"""The sound of one piano in one room."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+ATTACK_SECONDS = 0.1
+"""Every sound of a profile has its attack this long after its first sample."""
+
+
+@dataclass(frozen=True, eq=False)
+class PianoProfile:
+    """Keeps the notes as sound, so that every engine, present or future, derives its own patterns."""
+
+    name: str
+    rate: int
+    sounds: Mapping[int, np.ndarray] = field(repr=False)
+    """For each key of the keyboard, by MIDI number, one stroke: mono float32 at the recorded level."""
+    recorded: frozenset[int]
+    """The keys that were played. The others are derived from their neighbours."""
+    cents: float = 0.0
+    """The tuning of the whole piano against A = 440 Hz."""
+    softest: float | None = None
+    """Amplitude of the softest stroke as a share of that key's sound; None if none was played."""

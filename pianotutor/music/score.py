@@ -1,0 +1,66 @@
+"""What is written. Positions and lengths are in quarter notes."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+Hand = Literal["left", "right"]
+
+
+@dataclass(frozen=True)
+class Bar:
+    name: str
+    """The number as printed."""
+    quarters: float
+    tempo: float = 100.0
+    """Quarter notes a minute."""
+    fifths: int = 0
+    """The key signature: sharps if positive, flats if negative."""
+    metre: tuple[int, int] = (4, 4)
+
+
+@dataclass(frozen=True)
+class ScoreNote:
+    """One stroke of a key. Tied notes are one note, and so is one key in two voices."""
+
+    id: str
+    """Unique in the score, the same at every reading, and the id of the engraved note."""
+    pitch: int
+    bar: int
+    """Index into `Score.bars`."""
+    beat: float
+    """Quarters from the start of the bar. A grace note has the beat of its main note."""
+    length: float
+    hand: Hand
+    name: str
+    """As spelled, such as ``F#4``."""
+    optional: bool = False
+    """Never a mistake, played or not: a grace, cue or hidden note."""
+    ornament: tuple[int, ...] = ()
+    """Keys that may be struck any number of times while the note lasts, its own among them."""
+    rolled: bool = False
+
+
+@dataclass(frozen=True)
+class Score:
+    title: str
+    bars: tuple[Bar, ...]
+    """As printed, each once."""
+    notes: tuple[ScoreNote, ...]
+    """As printed, each once, sorted by bar, beat and pitch."""
+    order: tuple[int, ...]
+    """Indices of the bars as they are meant to be played, with repeats and jumps unfolded."""
+    composer: str = ""
+    warnings: tuple[str, ...] = ()
+    musicxml: str | None = field(default=None, repr=False)
+    """The piano part as clean partwise MusicXML whose notes carry their ids; None for a MIDI score."""
+
+    def unfolded(self) -> list[tuple[float, ScoreNote]]:
+        """Every note in written playing order, with the quarter at which it is struck."""
+        by_bar: list[list[ScoreNote]] = [[] for _ in self.bars]
+        for note in self.notes:
+            by_bar[note.bar].append(note)
+        played, start = [], 0.0
+        for bar in self.order:
+            played += [(start + note.beat, note) for note in by_bar[bar]]
+            start += self.bars[bar].quarters
+        return played

@@ -1,0 +1,48 @@
+"""What was played. Times are seconds from the start of the take."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+PLAYED = 0.5
+"""The confidence from which a note counts as played."""
+
+
+@dataclass(frozen=True)
+class Note:
+    pitch: int
+    onset: float
+    offset: float
+    confidence: float = 1.0
+    """The chance that the key was struck. Below `PLAYED` the note is only a near miss."""
+    velocity: int = 64
+    """Loudness on MIDI's scale. Heard from audio it is relative: the take's usual stroke is near 64."""
+
+
+@dataclass(frozen=True, eq=False)
+class Audio:
+    samples: np.ndarray = field(repr=False)
+    """Mono float32 at the level it was recorded, shape (samples,)."""
+    rate: int
+    dropouts: tuple[tuple[float, float], ...] = ()
+    """Spans that the recording lost. They hold silence, and nothing in them is graded."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def seconds(self) -> float:
+        return len(self.samples) / self.rate
+
+
+@dataclass(frozen=True)
+class Performance:
+    """A take from a digital piano: the notes themselves, sorted by onset."""
+
+    notes: tuple[Note, ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def seconds(self) -> float:
+        return max((note.offset for note in self.notes), default=0.0)
+
+
+Take = Audio | Performance

@@ -1,0 +1,1 @@
+"""Calibration, and the acoustics of one instrument."""

@@ -1,0 +1,1 @@
+"""Makes the weights in ``pianotutor/resources`` from open piano samples and generated music."""

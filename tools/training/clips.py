@@ -1,0 +1,46 @@
+"""The network's training set: spectra and targets of random clips, one file for each."""
+
+from pathlib import Path
+
+import numpy as np
+
+from pianotutor.ear.features import FRAME_SECONDS, planes, take_level
+from pianotutor.music.pitch import KEY_COUNT, LOWEST_KEY
+from tools.training.music import Stroke
+from tools.training.studio import load_studio
+
+CLIP_SECONDS = 20
+CLIP_FRAMES = round(CLIP_SECONDS / FRAME_SECONDS)
+STEPS_PER_UNIT = 100
+"""Spectra are stored as bytes, in hundredths."""
+_ONSET_REACH = 1.5
+_LONGEST_HEARD = 4.0
+
+
+def targets(strokes: list[Stroke]) -> np.ndarray:
+    """Onset, sounding, key down and velocity, each from 0 to 255, shape (frames, 88, 4).
+
+    An onset covers three frames, so the peak of the prediction is the chance of the note
+    itself, undiluted by doubt about its exact time.
+    """
+    result = np.zeros((CLIP_FRAMES, KEY_COUNT, 4), np.uint8)
+    typical = np.median([stroke.velocity for stroke in strokes])
+    for stroke in strokes:
+        key, at = result[:, stroke.pitch - LOWEST_KEY], stroke.onset / FRAME_SECONDS
+        near = np.arange(max(round(at) - 2, 0), min(round(at) + 3, CLIP_FRAMES))
+        key[near, 0] = np.maximum(key[near, 0], 255 * np.clip(_ONSET_REACH + 0.5 - np.abs(near - at), 0, 1))
+        for column, end in ((1, stroke.damped), (2, stroke.release)):
+            key[round(at) : round(min(end, stroke.onset + _LONGEST_HEARD) / FRAME_SECONDS) + 1, column] = 255
+        key[near, 3] = np.clip(2 * (stroke.velocity - typical + 64), 1, 255)
+    return result
+
+
+def write_clips(work: Path, seeds: range) -> None:
+    studio = load_studio(work)
+    (work / "clips").mkdir(exist_ok=True)
+    for seed in seeds:
+        rng = np.random.default_rng(seed)
+        sound, strokes = studio.clip(rng, CLIP_SECONDS)
+        spectra = planes(sound, take_level(sound) * 10 ** (rng.normal(0, 4) / 20), 0.0, 0, CLIP_FRAMES)
+        stored = np.minimum(spectra * STEPS_PER_UNIT + 0.5, 255).astype(np.uint8)
+        np.save(work / "clips" / f"{seed}.npy", np.hstack([stored, targets(strokes).reshape(CLIP_FRAMES, -1)]))

@@ -1,0 +1,101 @@
+"""Fits the network to the clips. A run can stop and resume at any checkpoint."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch.nn import functional
+from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
+
+from pianotutor.ear.features import key_columns
+from pianotutor.music.pitch import KEY_COUNT
+from tools.training.clips import CLIP_FRAMES, STEPS_PER_UNIT
+from tools.training.model import OUTPUTS, Network
+
+_CROP_FRAMES = 112
+_EDGE_FRAMES = 4
+_CROPS_PER_STEP = 4
+_LEARNING_RATE = 3e-3
+_WARM_UP_STEPS = 100
+_COOLING_SHARE = 0.4
+
+
+def _crop(rng: np.random.Generator, clips: list[Path]) -> tuple[torch.Tensor, torch.Tensor]:
+    start = rng.integers(CLIP_FRAMES - _CROP_FRAMES)
+    rows = torch.from_numpy(np.load(clips[rng.integers(len(clips))], "r")[start : start + _CROP_FRAMES].copy())
+    split = rows.shape[1] - KEY_COUNT * OUTPUTS
+    spectra = (rows[:, :split].T / STEPS_PER_UNIT).bfloat16().contiguous()
+    inputs = spectra[key_columns().ravel()].T.reshape(1, _CROP_FRAMES, KEY_COUNT, -1)
+    return inputs, rows[:, split:].reshape(1, _CROP_FRAMES, KEY_COUNT, OUTPUTS) / 255
+
+
+def _losses(outputs: torch.Tensor, wanted: torch.Tensor) -> torch.Tensor:
+    """Cross-entropy of onset, sounding and key down, and the velocity error at onsets, for one frame."""
+    outputs, wanted = (part[0, _EDGE_FRAMES:-_EDGE_FRAMES].float() for part in (outputs, wanted))
+    entropy = functional.binary_cross_entropy_with_logits(outputs[..., :3], wanted[..., :3], reduction="none")
+    velocity = (outputs[..., 3] - wanted[..., 3]).abs() * wanted[..., 0]
+    return torch.cat([entropy, velocity[..., None]], dim=2).sum(dim=1).mean(dim=0)
+
+
+def fit(work: Path, steps: int, seconds: float) -> None:
+    """Train toward ``steps`` for at most ``seconds``, and leave ``network.pt`` in ``work``."""
+    # One thread for each crop: small layers split badly, and the run survives a busy machine.
+    torch.set_num_threads(1)
+    torch.manual_seed(0)
+    network = Network()
+    average = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(0.998))
+    named = dict(network.named_parameters())
+    hidden = {name for name, p in named.items() if p.ndim == 2 and name not in ("register", "head.weight")}
+    optimisers: list[torch.optim.Optimizer] = [
+        torch.optim.Muon(
+            [p for n, p in named.items() if n in hidden], weight_decay=0.03, adjust_lr_fn="match_rms_adamw"
+        ),
+        torch.optim.AdamW([p for n, p in named.items() if n not in hidden], betas=(0.9, 0.99), weight_decay=0),
+    ]
+    parts = [network, average, *optimisers]
+    checkpoint, step = work / "network.pt", 0
+    if checkpoint.exists():
+        step, states = torch.load(checkpoint)
+        for part, state in zip(parts, states, strict=True):
+            part.load_state_dict(state)
+    clips = sorted((work / "clips").glob("*.npy"))
+    weights = torch.tensor([1.0, 0.12, 0.05, 0.5])
+
+    def gradients(seed: int) -> tuple[tuple[torch.Tensor, ...], torch.Tensor]:
+        inputs, wanted = _crop(np.random.default_rng(seed), clips)
+        with torch.autocast("cpu", torch.bfloat16):
+            outputs = network(inputs)
+        losses = _losses(outputs, wanted)
+        return torch.autograd.grad(losses @ weights, list(named.values())), losses.detach()
+
+    deadline, recent = time.monotonic() + seconds, []
+    with ThreadPoolExecutor(2) as pool:
+        while step < steps and time.monotonic() < deadline:
+            results = list(pool.map(gradients, range(step * _CROPS_PER_STEP, (step + 1) * _CROPS_PER_STEP)))
+            for index, parameter in enumerate(named.values()):
+                parameter.grad = torch.stack([grads[index] for grads, _ in results]).mean(dim=0)
+            torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
+            step += 1
+            for optimiser in optimisers:
+                share = min(step / _WARM_UP_STEPS, 1, (1 - step / steps) / _COOLING_SHARE + 0.01)
+                optimiser.param_groups[0]["lr"] = _LEARNING_RATE * share
+                optimiser.step()
+            average.update_parameters(network)
+            recent += [losses for _, losses in results]
+            if step % 500 == 0:
+                print(step, torch.stack(recent).mean(dim=0).numpy().round(4), flush=True)
+                recent = []
+    torch.save((step, [part.state_dict() for part in parts]), checkpoint.with_suffix(".part"))
+    checkpoint.with_suffix(".part").replace(checkpoint)
+
+
+def export(work: Path, out: Path) -> None:
+    """Write the averaged weights as plain arrays, with matrices shaped (inputs, outputs)."""
+    average = AveragedModel(Network())
+    average.load_state_dict(torch.load(work / "network.pt")[1][1])
+    network = average.module
+    assert isinstance(network, Network)
+    arrays = {name: p.detach().numpy().T for name, p in network.named_parameters() if name != "register"}
+    np.savez(out, key_bias=network.key_bias().detach().numpy(), **arrays)

@@ -1,0 +1,77 @@
+"""The network in PyTorch. `pianotutor.ear.network` runs the same layers in NumPy."""
+
+import torch
+from torch import nn
+from torch.nn import functional
+
+from pianotutor.ear.features import key_columns
+from pianotutor.ear.network import DILATIONS, KEY_OFFSETS, MIX_AFTER
+from pianotutor.music.pitch import KEY_COUNT
+
+WIDTH = 64
+_SHARED = 8
+OUTPUTS = 4
+
+
+class TimeBlock(nn.Module):
+    def __init__(self, dilation: int) -> None:
+        super().__init__()
+        self.dilation = dilation
+        self.taps = nn.Linear(3 * WIDTH, WIDTH)
+        self.out = nn.Linear(WIDTH, WIDTH, bias=False)
+        nn.init.normal_(self.out.weight, std=0.03)
+
+    def forward(self, x: torch.Tensor) -> torch.Tensor:
+        d = self.dilation
+        kernel = self.taps.weight.view(WIDTH, 3, 1, WIDTH).permute(0, 3, 1, 2)
+        hidden = functional.conv2d(x.permute(0, 3, 1, 2), kernel, self.taps.bias, padding=(d, 0), dilation=(d, 1))
+        return x + self.out(functional.relu(hidden.permute(0, 2, 3, 1)))
+
+
+class KeyBlock(nn.Module):
+    """Lets a key see its neighbours, the keys that share its partials, and the whole keyboard."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.tell = nn.Linear(WIDTH, _SHARED)
+        self.others = nn.Linear((len(KEY_OFFSETS) + 1) * _SHARED, WIDTH)
+        self.own = nn.Linear(WIDTH, WIDTH, bias=False)
+        self.out = nn.Linear(WIDTH, WIDTH, bias=False)
+        nn.init.normal_(self.out.weight, std=0.03)
+
+    def forward(self, x: torch.Tensor) -> torch.Tensor:
+        told = self.tell(x)
+        reach = max(abs(offset) for offset in KEY_OFFSETS)
+        padded = functional.pad(told, (0, 0, reach, reach))
+        views = [padded[:, :, reach + offset : reach + offset + KEY_COUNT] for offset in KEY_OFFSETS]
+        views.append(told.amax(dim=2, keepdim=True).expand_as(told))
+        return x + self.out(functional.relu(self.others(torch.cat(views, dim=3)) + self.own(x)))
+
+
+class Network(nn.Module):
+    """From (clips, frames, 88, inputs) to logits of onset, sounding and key down, and velocity."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.first = nn.Linear(key_columns().shape[1], 2 * WIDTH, bias=False)
+        self.register = nn.Parameter(torch.zeros(8, 2 * WIDTH))
+        knots = torch.linspace(0, 7, KEY_COUNT)[:, None] - torch.arange(8)
+        self.blend = (1 - knots.abs()).clamp(min=0)
+        self.second = nn.Linear(2 * WIDTH, WIDTH)
+        self.times = nn.ModuleList(TimeBlock(dilation) for dilation in DILATIONS)
+        self.keys = nn.ModuleList(KeyBlock() for _ in MIX_AFTER)
+        self.head = nn.Linear(WIDTH, OUTPUTS)
+        self.head.bias.data = torch.tensor([-5.0, -3.0, -3.0, 0.5])
+
+    def key_bias(self) -> torch.Tensor:
+        """A bias that changes smoothly along the keyboard, shape (88, 2 * WIDTH)."""
+        return self.blend @ self.register
+
+    def forward(self, inputs: torch.Tensor) -> torch.Tensor:
+        x = self.second(functional.relu(self.first(inputs) + self.key_bias()))
+        for index, block in enumerate(self.times):
+            x = block(x)
+            if index in MIX_AFTER:
+                x = self.keys[MIX_AFTER.index(index)](x)
+        outputs: torch.Tensor = self.head(x)
+        return outputs
