@@ -1,0 +1,130 @@
+"""Plays notes on a calibrated piano, or on the built-in one."""
+
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from pianotutor.dsp.resample import resample
+from pianotutor.formats.builtin_piano import builtin_profile
+from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
+from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
+from pianotutor.music.progress import Progress, ignore_progress
+from pianotutor.music.review import Hands
+from pianotutor.music.score import Score, ScoreNote
+from pianotutor.music.take import Note
+
+__all__ = ["RELEASE_SECONDS", "bar_starts", "builtin_profile", "count_in", "play", "written_notes"]
+
+RELEASE_SECONDS = 0.3
+"""How long a string takes to fall silent under its damper."""
+
+_LEAD_SECONDS = 0.005
+_USUAL_PEAK = 0.18
+_LOUDEST = 0.95
+_VELOCITY_EXPONENT = 1.7
+_GRACE_SECONDS = 0.07
+_ROLL_SECONDS = 0.035
+_HELD_SHARE = 0.95
+_VELOCITIES = {"right": 70, "left": 56}
+
+
+def play(
+    notes: Iterable[Note], rate: int, profile: PianoProfile | None = None, progress: Progress = ignore_progress
+) -> np.ndarray:
+    """Mono float32, shape (samples,), from time 0 until `RELEASE_SECONDS` after the last offset. It never clips.
+
+    Keys that the profile lacks sound on the built-in piano, and pitches off the keyboard are silent.
+    """
+    by_key: dict[int, list[Note]] = {}
+    for note in notes:
+        if LOWEST_KEY <= note.pitch <= HIGHEST_KEY:
+            by_key.setdefault(note.pitch, []).append(note)
+    if not by_key:
+        return np.zeros(0, np.float32)
+    end = max(max(note.onset, note.offset, 0.0) for strokes in by_key.values() for note in strokes)
+    lead, release = round(_LEAD_SECONDS * rate), round(RELEASE_SECONDS * rate)
+    out = np.zeros(round(end * rate) + release, np.float32)
+    damper = np.exp(np.linspace(0, -7, release, dtype=np.float32))
+    for done, (pitch, strokes) in enumerate(by_key.items()):
+        progress(done / len(by_key))
+        sound = _stroke(profile if profile and pitch in profile.sounds else builtin_profile(), pitch, rate)
+        for note in strokes:
+            start = round(note.onset * rate) - lead
+            held = round(max(note.offset - note.onset, 0) * rate) + lead
+            voice = sound[: held + release] * np.float32((max(note.velocity, 0) / 64) ** _VELOCITY_EXPONENT)
+            voice[held:] *= damper[: len(voice[held:])]
+            voice = voice[max(-start, 0) :]
+            place = out[max(start, 0) :][: len(voice)]
+            place += voice[: len(place)]
+    peak = max(out.max(), -out.min())
+    if peak > _LOUDEST:
+        out *= _LOUDEST / peak
+    return out
+
+
+def _stroke(profile: PianoProfile, pitch: int, rate: int) -> np.ndarray:
+    """A key's sound from just before its attack, at a level that does not depend on the microphone's gain."""
+    keys = sorted(profile.sounds, key=lambda key: abs(key - 60))[:5]
+    peak = float(np.median([np.abs(profile.sounds[key]).max() for key in keys]))
+    recorded = profile.sounds[pitch][round((ATTACK_SECONDS - _LEAD_SECONDS) * profile.rate) :]
+    sound = resample(recorded, profile.rate, rate) * np.float32(_USUAL_PEAK / max(peak, 1e-9))
+    # A calibrated note may be cut while it still rings, which would click.
+    fade_in, fade_out = min(round(_LEAD_SECONDS * rate / 2), len(sound)), len(sound) // 8
+    sound[:fade_in] *= np.linspace(0, 1, fade_in)
+    sound[len(sound) - fade_out :] *= np.linspace(1, 0, fade_out)
+    return sound
+
+
+def bar_starts(score: Score, bars: Sequence[int] | None = None, tempo: float | None = None) -> list[float]:
+    """The second at which each bar of `written_notes` starts, and then the end of the last."""
+    played = [score.bars[index] for index in (score.order if bars is None else bars)]
+    return list(accumulate((bar.quarters * 60 / (tempo or bar.tempo) for bar in played), initial=0.0))
+
+
+def written_notes(
+    score: Score, bars: Sequence[int] | None = None, tempo: float | None = None, hands: Hands = "both"
+) -> list[Note]:
+    """The notes of these bars (by default the whole piece, with repeats) from time 0, sorted by onset.
+
+    ``tempo`` is in quarters a minute, and by default each bar's own. Grace notes lead into their
+    main note and rolled chords are rolled; a note with an ornament is played plain.
+    """
+    bars = score.order if bars is None else bars
+    starts = bar_starts(score, bars, tempo)
+    chords: dict[int, dict[float, list[ScoreNote]]] = {}
+    for note in score.notes:
+        if hands in ("both", note.hand):
+            chords.setdefault(note.bar, {}).setdefault(note.beat, []).append(note)
+    notes = []
+    for index, start in zip(bars, starts, strict=False):
+        quarter = 60 / (tempo or score.bars[index].tempo)
+        for beat, chord in chords.get(index, {}).items():
+            notes += _struck(chord, start + beat * quarter, quarter, starts[-1])
+    return sorted(notes, key=lambda note: (note.onset, note.pitch))
+
+
+def _struck(chord: list[ScoreNote], time: float, quarter: float, end: float) -> list[Note]:
+    graces = [note for note in chord if note.optional and not note.length]
+    rolled = [note for note in chord if note.rolled]
+    spans = [
+        (note, max(time - (len(graces) - place) * _GRACE_SECONDS, 0.0), _GRACE_SECONDS)
+        for place, note in enumerate(graces)
+    ]
+    for note in chord:
+        if not note.optional:
+            delay = rolled.index(note) * _ROLL_SECONDS if note.rolled else 0.0
+            held = min(note.length * quarter * _HELD_SHARE, end - time) - delay
+            spans.append((note, time + delay, max(held, _GRACE_SECONDS)))
+    return [Note(note.pitch, onset, onset + held, velocity=_VELOCITIES[note.hand]) for note, onset, held in spans]
+
+
+def count_in(beats: int, tempo: float, rate: int) -> np.ndarray:
+    """Clicks at ``tempo`` a minute, the first accented, shape (samples,). It ends where the music starts."""
+    out = np.zeros(round(beats * 60 / tempo * rate), np.float32)
+    times = np.arange(round(0.03 * rate)) / rate
+    for beat in range(beats):
+        hertz, peak = (1250, 0.35) if beat else (1700, 0.5)
+        place = out[round(beat * 60 / tempo * rate) :][: len(times)]
+        place += (peak * np.sin(2 * np.pi * hertz * times) * np.exp(-times / 0.005))[: len(place)]
+    return out
