@@ -1,0 +1,216 @@
+"""Small building blocks. None of them ever reads its text as rich text."""
+
+import html
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QButtonGroup,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+from pianotutor.gui.icons import icon
+from pianotutor.gui.theme import colours, on_theme_change
+
+STRETCH = None
+"""In `row` or `column`, the gap that takes up spare room."""
+
+Item = QWidget | QLayout | None
+
+
+def plain_tip(text: str) -> str:
+    """A tool tip that shows the text as it is. Qt would otherwise guess whether it is HTML."""
+    return f"<p style='white-space:pre-wrap'>{html.escape(text)}</p>"
+
+
+def no_mnemonic(text: str) -> str:
+    """For menus and buttons, where an ampersand would underline the next letter."""
+    return text.replace("&", "&&")
+
+
+def set_role(widget: QWidget, role: str) -> None:
+    """Choose among the looks of ``resources/interface/style.qss``."""
+    if widget.property("role") != role:
+        widget.setProperty("role", role)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
+def _fill(layout: QBoxLayout, items: Sequence[Item], spacing: int, margin: int, grow: Item) -> None:
+    layout.setSpacing(spacing)
+    layout.setContentsMargins(margin, margin, margin, margin)
+    for item in items:
+        if item is None:
+            layout.addStretch(1)
+        elif isinstance(item, QLayout):
+            layout.addLayout(item, item is grow)
+        else:
+            layout.addWidget(item, item is grow)
+
+
+def row(*items: Item, spacing: int = 8, margin: int = 0, grow: Item = None) -> QHBoxLayout:
+    layout = QHBoxLayout()
+    _fill(layout, items, spacing, margin, grow)
+    return layout
+
+
+def column(*items: Item, spacing: int = 8, margin: int = 0, grow: Item = None) -> QVBoxLayout:
+    layout = QVBoxLayout()
+    _fill(layout, items, spacing, margin, grow)
+    return layout
+
+
+def panel(layout: QLayout, role: str = "") -> QFrame:
+    """A widget around a layout. Roles: ``card``, ``bar``, ``info``, ``warning``."""
+    frame = QFrame()
+    frame.setProperty("role", role)
+    frame.setLayout(layout)
+    return frame
+
+
+class Label(QLabel):
+    """Roles: ``title``, ``heading``, ``strong``, ``muted``, ``good``, ``warning``, ``bad``."""
+
+    def __init__(self, text: str = "", role: str = "", wrap: bool = False, centred: bool = False) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setText(text)
+        self.setProperty("role", role)
+        self.setWordWrap(wrap)
+        if wrap:
+            self.setMinimumWidth(1)  # One long word, such as a file name, must not widen the window.
+        if centred:
+            self.setAlignment(Qt.AlignmentFlag.AlignCenter)
+
+
+class ElidedLabel(Label):
+    """One line that ends in an ellipsis rather than widen the window."""
+
+    def __init__(self, text: str = "", role: str = "") -> None:
+        super().__init__(text, role)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def setText(self, text: str) -> None:
+        super().setText(" ".join(text.splitlines()))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        shown = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), self.alignment(), shown)
+
+
+class Button(QPushButton):
+    """Roles: ``primary``, ``record``, ``quiet``, ``tab``. Without text, ``tip`` is its accessible name."""
+
+    def __init__(
+        self, text: str, pressed: Callable[[], object] | None = None, role: str = "", symbol: str = "", tip: str = ""
+    ) -> None:
+        super().__init__(text)
+        self.setProperty("role", role)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setIconSize(QSize(24, 24) if role == "record" else QSize(18, 18))
+        self.setToolTip(tip)
+        if not text:
+            self.setAccessibleName(tip)
+        if pressed:
+            self.clicked.connect(lambda: pressed())
+        self.set_symbol(symbol)
+        on_theme_change(self._draw_symbol)
+
+    def set_symbol(self, symbol: str) -> None:
+        self._symbol = symbol
+        self._draw_symbol()
+
+    def _draw_symbol(self) -> None:
+        if self._symbol:
+            filled = self.property("role") in ("primary", "record")
+            self.setIcon(icon(self._symbol, "#ffffff" if filled else colours().text))
+
+
+class Tabs(QWidget):
+    """A row of buttons of which one is chosen."""
+
+    chosen = Signal(int)
+
+    def __init__(self, *names: str) -> None:
+        super().__init__()
+        self.buttons = [Button(name, role="tab") for name in names]
+        self._group = QButtonGroup(self)
+        for index, button in enumerate(self.buttons):
+            button.setCheckable(True)
+            self._group.addButton(button, index)
+        self.buttons[0].setChecked(True)
+        self._group.idClicked.connect(self.chosen)
+        self.setLayout(row(*self.buttons, spacing=2))
+
+    @property
+    def index(self) -> int:
+        return self._group.checkedId()
+
+    def choose(self, index: int) -> None:
+        self.buttons[index].click()
+
+
+class Banner(QFrame):
+    """A message in the page that blocks nothing, with at most one thing to do about it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._message = Label(wrap=True)
+        self._message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._action: Callable[[], object] | None = None
+        self.action_button = Button("", self._act)
+        self.close_button = Button("", self.hide, "quiet", "close", self.tr("Close this message"))
+        layout = row(self._message, self.action_button, self.close_button, grow=self._message)
+        layout.setContentsMargins(14, 5, 6, 5)
+        self.setLayout(layout)
+        self.hide()
+
+    @property
+    def text(self) -> str:
+        """What it says now; nothing while it is closed."""
+        return "" if self.isHidden() else self._message.text()
+
+    def inform(self, text: str, action_name: str = "", action: Callable[[], object] | None = None) -> None:
+        self._show("info", text, action_name, action)
+
+    def warn(self, text: str, action_name: str = "", action: Callable[[], object] | None = None) -> None:
+        self._show("warning", text, action_name, action)
+
+    def _show(self, role: str, text: str, action_name: str, action: Callable[[], object] | None) -> None:
+        set_role(self, role)
+        self._message.setText(text)
+        self._action = action
+        self.action_button.setText(action_name)
+        self.action_button.setVisible(action is not None)
+        self.setAccessibleName(text)
+        self.setVisible(bool(text))
+
+    def _act(self) -> None:
+        self.hide()
+        if self._action:
+            self._action()
+
+
+class EmptyState(QWidget):
+    """Stands where there is nothing yet, and says what to do next."""
+
+    def __init__(self, heading: str = "", advice: str = "", *buttons: QWidget) -> None:
+        super().__init__()
+        self.heading = Label(heading, "heading", wrap=True, centred=True)
+        self.advice = Label(advice, "muted", wrap=True, centred=True)
+        self.setLayout(column(STRETCH, self.heading, self.advice, row(STRETCH, *buttons, STRETCH), STRETCH, margin=20))
+
+    def say(self, heading: str, advice: str = "") -> None:
+        self.heading.setText(heading)
+        self.advice.setText(advice)

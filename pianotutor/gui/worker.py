@@ -1,0 +1,109 @@
+"""Long work off the window's thread, with progress and Cancel."""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import shiboken6
+from PySide6.QtCore import QCoreApplication, QObject, QThread, Signal, Slot
+
+from pianotutor.music.errors import Cancelled, PianoTutorError
+from pianotutor.music.progress import Progress
+
+_PROGRESS_STEP = 0.005
+_STACK_BYTES = 16 << 20  # A QThread's default on macOS is too small for BLAS and LLVM.
+_running: set["Job"] = set()
+
+
+def explain(error: BaseException) -> str:
+    """Words for any error that are fit to show. One that no user could have caused is also logged."""
+    if isinstance(error, PianoTutorError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return QCoreApplication.translate("Job", "There is not enough memory. Close other programs and try again.")
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.strerror}: {error.filename}" if error.filename else error.strerror
+    logging.getLogger("pianotutor").error("Unexpected error", exc_info=error)
+    words = QCoreApplication.translate("Job", "Something went wrong inside Piano Tutor ({cause}). Please try again.")
+    return words.format(cause=f"{type(error).__name__}: {error}")
+
+
+class Job(QThread):
+    """Starts ``work(progress)`` at once on a thread of its own.
+
+    ``done(result)``, ``failed(message)`` and ``progress(share)`` are called on the window's thread.
+    None of them is called after `cancel`, or once ``owner`` is destroyed, which also cancels.
+    """
+
+    _advanced = Signal(float)
+
+    def __init__(
+        self,
+        owner: QObject,
+        work: Callable[[Progress], Any],
+        done: Callable[[Any], object],
+        failed: Callable[[str], object],
+        progress: Callable[[float], object] | None = None,
+    ) -> None:
+        super().__init__()
+        self.active = True
+        """False once it has been cancelled or has delivered its outcome."""
+        self._owner, self._work, self._done, self._failed, self._progress = owner, work, done, failed, progress
+        self._outcome: Callable[[], object] | None = None
+        self._reported = -1.0
+        self._advanced.connect(self._show_progress)
+        self.finished.connect(self._deliver)
+        _running.add(self)
+        self.setStackSize(_STACK_BYTES)
+        self.start()
+
+    def cancel(self) -> None:
+        """Returns at once. The work ends when it next reports progress."""
+        self.active = False
+
+    def run(self) -> None:
+        try:
+            result = self._work(self._report)
+            self._outcome = lambda: self._done(result)
+        except Cancelled:
+            pass
+        except Exception as error:
+            message = explain(error)
+            self._outcome = lambda: self._failed(message)
+
+    def _wanted(self) -> bool:
+        return self.active and shiboken6.isValid(self._owner)
+
+    def _report(self, share: float) -> None:
+        if not self._wanted():
+            raise Cancelled
+        if abs(share - self._reported) >= _PROGRESS_STEP:
+            self._reported = share
+            self._advanced.emit(share)
+
+    @Slot(float)
+    def _show_progress(self, share: float) -> None:
+        if self._progress and self._wanted():
+            self._progress(share)
+
+    @Slot()
+    def _deliver(self) -> None:
+        self.wait()
+        outcome, self._outcome = self._outcome if self._wanted() else None, None
+        self.active = False
+        _running.discard(self)
+        self.deleteLater()
+        if outcome:
+            outcome()
+
+
+def running_jobs() -> int:
+    return len(_running)
+
+
+def stop_jobs() -> None:
+    """Cancel every job and wait for its thread: a process must not end under a running QThread."""
+    for job in _running:
+        job.cancel()
+    while _running:
+        _running.pop().wait()
