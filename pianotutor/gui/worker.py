@@ -1,6 +1,7 @@
 """Long work off the window's thread, with progress and Cancel."""
 
 import logging
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -32,10 +33,12 @@ class Job(QThread):
     """Starts ``work(progress)`` at once on a thread of its own.
 
     ``done(result)``, ``failed(message)`` and ``progress(share)`` are called on the window's thread.
+    With ``each``, the work returns an iterable, whose items go to ``each`` as they come.
     None of them is called after `cancel`, or once ``owner`` is destroyed, which also cancels.
     """
 
     _advanced = Signal(float)
+    _yielded = Signal()
 
     def __init__(
         self,
@@ -44,13 +47,17 @@ class Job(QThread):
         done: Callable[[Any], object],
         failed: Callable[[str], object],
         progress: Callable[[float], object] | None = None,
+        each: Callable[[Any], object] | None = None,
     ) -> None:
         super().__init__()
         self.active = True
         """False once it has been cancelled or has delivered its outcome."""
         self._owner, self._work, self._done, self._failed, self._progress = owner, work, done, failed, progress
         self._outcome: Callable[[], object] | None = None
+        self._each = each
+        self._items: deque[Any] = deque()
         self._reported = -1.0
+        self._yielded.connect(self._hand_over)
         self._advanced.connect(self._show_progress)
         self.finished.connect(self._deliver)
         _running.add(self)
@@ -64,6 +71,11 @@ class Job(QThread):
     def run(self) -> None:
         try:
             result = self._work(self._report)
+            for item in result if self._each else ():
+                if not self._wanted():
+                    break
+                self._items.append(item)
+                self._yielded.emit()
             self._outcome = lambda: self._done(result)
         except Cancelled:
             pass
@@ -87,6 +99,12 @@ class Job(QThread):
             self._progress(share)
 
     @Slot()
+    def _hand_over(self) -> None:
+        item = self._items.popleft()
+        if self._each and self._wanted():
+            self._each(item)
+
+    @Slot()
     def _deliver(self) -> None:
         self.wait()
         outcome, self._outcome = self._outcome if self._wanted() else None, None
@@ -95,6 +113,33 @@ class Job(QThread):
         self.deleteLater()
         if outcome:
             outcome()
+
+
+class Latest:
+    """Runs jobs of which only the newest matters: starting one cancels the one before."""
+
+    def __init__(self, owner: QObject, failed: Callable[[str], object]) -> None:
+        self._owner, self._failed = owner, failed
+        self._job: Job | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self._job is not None and self._job.active
+
+    def start(
+        self,
+        work: Callable[[Progress], Any],
+        done: Callable[[Any], object],
+        progress: Callable[[float], object] | None = None,
+        each: Callable[[Any], object] | None = None,
+    ) -> None:
+        self.cancel()
+        self._job = Job(self._owner, work, done, self._failed, progress, each)
+
+    def cancel(self) -> None:
+        if self._job:
+            self._job.cancel()
+        self._job = None
 
 
 def running_jobs() -> int:
