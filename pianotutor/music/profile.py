@@ -16,10 +16,15 @@ class PianoProfile:
     name: str
     rate: int
     sounds: Mapping[int, np.ndarray] = field(repr=False)
-    """For each key of the keyboard, by MIDI number, one stroke: mono float32 at the recorded level."""
+    """For each key of the keyboard, by MIDI number, one stroke: mono float32 at the recorded level.
+
+    A sound stops where the key was let go or the tone died away, so lengths differ.
+    """
     recorded: frozenset[int]
     """The keys that were played. The others are derived from their neighbours."""
     cents: float = 0.0
     """The tuning of the whole piano against A = 440 Hz."""
     softest: float | None = None
     """Amplitude of the softest stroke as a share of that key's sound; None if none was played."""
+    warnings: tuple[str, ...] = ()
+    """What calibration left out or had to guess."""
