@@ -1,0 +1,1 @@
+"""Recordings, decoded in blocks to one channel."""

@@ -1,0 +1,184 @@
+"""Two ways to turn a file into blocks of samples: libsndfile, which starts fast, and FFmpeg, which reads the rest."""
+
+import io
+import re
+import struct
+from collections.abc import Generator, Iterator
+from typing import Any, BinaryIO, Protocol
+
+import numpy as np
+import soundfile
+
+from pianotutor.music.errors import TakeError
+
+BLOCK_FRAMES = 32_768
+
+_CONTAINERS = "mov,matroska,ogg,mp3,aac,wav,w64,aiff,caf,flac,au,asf,amr,avi,mpegts,mpeg,flv,ac3,eac3,wv,ape"
+"""FFmpeg may use these alone. Playlists and scripts, which name other files and addresses, are not among them."""
+_LOST_SECONDS = 0.1
+"""A jump in the time stamps longer than this is sound that is missing, not jitter."""
+
+
+class Undecodable(Exception):
+    """This decoder cannot read the file. Another may."""
+
+
+class Decoder(Protocol):
+    rate: int
+    channels: int
+    stated_seconds: float
+    """What the header claims, or 0."""
+    gaps: list[tuple[float, float]]
+    """Spans that the file lacks, filled with silence. Known once the blocks have been read."""
+    damaged: bool
+
+    def blocks(self) -> Generator[np.ndarray, None, None]:
+        """Float32 samples from the start, each block a new array of shape (frames, channels)."""
+
+
+class _Stream(soundfile.SoundFile):
+    def seekable(self) -> bool:
+        """Keeps soundfile from seeking after every read, which makes an MP3 decoder lose its state and click."""
+        return False
+
+
+class SndfileDecoder:
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self.gaps: list[tuple[float, float]] = []
+        self.damaged = False
+        if _has_unfinished_header(file) or _is_mp3_without_index(file):
+            raise Undecodable
+        with self._open() as sound:
+            self.rate, self.channels = sound.samplerate, sound.channels
+            self.stated_seconds = sound.frames / self.rate if sound.frames < 2**62 else 0.0
+
+    def _open(self) -> _Stream:
+        self._file.seek(0)
+        try:
+            return _Stream(self._file)
+        except soundfile.SoundFileError:
+            raise Undecodable from None
+
+    def blocks(self) -> Generator[np.ndarray, None, None]:
+        with self._open() as sound:
+            try:
+                while len(block := sound.read(BLOCK_FRAMES, "float32", always_2d=True)):
+                    yield block
+            except soundfile.SoundFileError:
+                raise Undecodable from None
+
+
+class FfmpegDecoder:
+    def __init__(self, file: BinaryIO) -> None:
+        import av
+
+        self._av = av
+        self._file = file
+        self._unfinished = _has_unfinished_header(file)
+        self.gaps: list[tuple[float, float]] = []
+        self.damaged = False
+        with self._open() as container:
+            first = next(self._frames(container), None)
+            if first is None:
+                raise Undecodable
+            self.rate, self.channels, self._layout = first.sample_rate, first.layout.nb_channels, first.layout
+            is_stated = container.duration and not self._unfinished and container.format.name not in ("mp3", "aac")
+            self.stated_seconds = container.duration / av.time_base if is_stated else 0.0
+
+    def _open(self) -> Any:
+        self._file.seek(0)
+        options = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"}
+        if self._unfinished:
+            options["ignore_length"] = "1"
+        try:
+            return self._av.open(self._file, "r", container_options=options, metadata_errors="ignore")
+        except (self._av.FFmpegError, OSError, ValueError):
+            raise Undecodable from None
+
+    def _frames(self, container: Any) -> Iterator[Any]:
+        stream = next((stream for stream in container.streams.audio if stream.codec_context), None)
+        if stream is None:
+            if container.streams.video and not container.streams.audio:
+                raise TakeError("It is a video with no sound. Record again with the microphone switched on.")
+            raise Undecodable
+        try:
+            for packet in container.demux(stream):
+                try:
+                    yield from packet.decode()
+                except self._av.FFmpegError:
+                    self.damaged = True
+        except (self._av.FFmpegError, OSError, IndexError):
+            self.damaged = True
+
+    def blocks(self) -> Generator[np.ndarray, None, None]:
+        pending: list[np.ndarray] = []
+        frames = 0
+        with self._open() as container:
+            for piece in self._pieces(container):
+                pending.append(piece)
+                frames += len(piece)
+                if frames >= BLOCK_FRAMES:
+                    yield np.concatenate(pending)
+                    pending, frames = [], 0
+        if frames:
+            yield np.concatenate(pending)
+
+    def _pieces(self, container: Any) -> Iterator[np.ndarray]:
+        """Each frame's samples, in the first frame's rate and layout, and silence where frames are missing."""
+        self.gaps = []
+        converter: Any = None
+        shape = due = None
+        written = 0
+        for frame in self._frames(container):
+            time = frame.time
+            if time is not None and due is not None and time - due > _LOST_SECONDS:
+                lost = round((time - due) * self.rate)
+                self.gaps.append((written / self.rate, (written + lost) / self.rate))
+                written += lost
+                for start in range(0, lost, BLOCK_FRAMES):
+                    yield np.zeros((min(BLOCK_FRAMES, lost - start), self.channels), np.float32)
+            due = None if time is None or not frame.sample_rate else time + frame.samples / frame.sample_rate
+            if shape != (shape := (frame.format.name, frame.layout.name, frame.sample_rate)):
+                converter = self._av.AudioResampler("flt", self._layout, self.rate)
+            frame.pts = None
+            try:
+                converted = converter.resample(frame)
+            except (self._av.FFmpegError, ValueError):
+                self.damaged = True
+                continue
+            for piece in converted:
+                written += piece.samples
+                yield np.frombuffer(piece.planes[0], np.float32, piece.samples * self.channels).reshape(
+                    -1, self.channels
+                )
+
+
+def _has_unfinished_header(file: BinaryIO) -> bool:
+    """Whether a WAV's sound goes on past the length in its header, as when the recorder was stopped abruptly."""
+    size = file.seek(0, io.SEEK_END)
+    file.seek(0)
+    if not re.match(rb"RIFF....WAVE", file.read(12), re.DOTALL):
+        return False
+    for _ in range(64):
+        if len(header := file.read(8)) < 8:
+            return False
+        name, length = struct.unpack("<4sI", header)
+        end = file.seek(length + length % 2, io.SEEK_CUR)
+        if name == b"data":
+            file.seek(end - length % 2)
+            following = file.read(9)
+            chunk = re.match(rb"\0?[A-Za-z_][A-Za-z0-9_ ]{3}(....)", following, re.DOTALL)
+            is_chunk = chunk is not None and end + int.from_bytes(chunk[1], "little") <= size
+            return len(following) == 9 and not is_chunk and not following.startswith((b"ID3", b"TAG"))
+    return False
+
+
+def _is_mp3_without_index(file: BinaryIO) -> bool:
+    """libsndfile guesses the length of an MP3 that does not state it, and stops reading at its guess."""
+    file.seek(0)
+    head = file.read(10)
+    tagged = head.startswith(b"ID3") and len(head) == 10
+    file.seek(10 + sum(byte << 7 * place for place, byte in enumerate(head[:5:-1])) if tagged else 0)
+    frame = file.read(64)
+    return (tagged or frame.startswith((b"\xff", b"\0"))) and b"Xing" not in frame and b"Info" not in frame

@@ -1,0 +1,104 @@
+"""Reading a recording in two passes: one to measure it, one to mix and resample it into an array of the right size."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from typing import BinaryIO
+
+import numpy as np
+import soxr
+
+from pianotutor.formats import limits
+from pianotutor.formats.audio.decoders import Decoder, FfmpegDecoder, SndfileDecoder, Undecodable
+from pianotutor.formats.audio.quality import is_silent, quality_warnings
+from pianotutor.formats.audio.survey import Survey, mend
+from pianotutor.music.errors import TakeError
+from pianotutor.music.progress import Progress, part
+from pianotutor.music.take import Audio
+
+SILENT = (
+    "The recording is silent. Check that the right microphone is chosen, that it is not muted, "
+    "and that the recording program is allowed to use it."
+)
+DAMAGED = "Part of the recording is damaged or cut off, so some notes may be lost."
+
+_RATES = (48_000, 32_000, 24_000, 16_000)
+_MOST_SAMPLES = 128_000_000
+"""Where no rate is asked for, a long take gets the highest rate that keeps it within this."""
+_KEPT_SAMPLES = 24_000_000
+"""A take up to this size is kept from the first pass, and not decoded again."""
+
+
+def read_recording(file: BinaryIO, rate: int | None, progress: Progress) -> Audio:
+    """Raises `Undecodable` if no decoder knows the file, and `TakeError` if it is of no use."""
+    try:
+        return _read(SndfileDecoder(file), rate, progress)
+    except Undecodable:
+        return _read(FfmpegDecoder(file), rate, progress)
+
+
+def _read(decoder: Decoder, rate: int | None, progress: Progress) -> Audio:
+    if decoder.rate not in limits.TAKE_RATES or not 0 < decoder.channels <= limits.TAKE_CHANNELS:
+        raise TakeError(
+            f"It claims {decoder.channels} channels at {decoder.rate} Hz, so it is probably damaged. Export it again."
+        )
+    if decoder.stated_seconds > limits.TAKE_SECONDS:
+        raise TakeError(limits.TAKE_TOO_LONG)
+    survey, kept, broken = _survey(decoder, part(progress, 0.0, 0.5))
+    seconds = survey.frames / decoder.rate
+    if seconds < 0.01:
+        raise TakeError("The recording holds no sound: it was stopped as soon as it began. Record it again.")
+    if rate is None:
+        rate = min(decoder.rate, next((each for each in _RATES if each * seconds <= _MOST_SAMPLES), _RATES[-1]))
+    with closing(decoder.blocks()) as again:
+        samples = _mono(iter(kept) if kept else again, survey, decoder.rate, rate, part(progress, 0.5, 1.0))
+    if is_silent(samples, rate):
+        raise TakeError(SILENT)
+    warnings = quality_warnings(samples, rate, decoder.rate, survey.clipped_share)
+    if decoder.damaged or decoder.gaps or broken > 0.01 * decoder.rate or seconds < 0.9 * decoder.stated_seconds - 1:
+        warnings.insert(0, DAMAGED)
+    progress(1.0)
+    return Audio(samples, rate, tuple(decoder.gaps), tuple(warnings))
+
+
+def _survey(decoder: Decoder, progress: Progress) -> tuple[Survey, list[np.ndarray], int]:
+    """The measurements, the blocks if they are few, and the count of samples that were not numbers."""
+    survey = Survey(decoder.channels)
+    kept: list[np.ndarray] = []
+    broken = 0
+    with closing(decoder.blocks()) as blocks:
+        for block in blocks:
+            broken += mend(block)
+            survey.add(block)
+            seconds = survey.frames / decoder.rate
+            if seconds > limits.TAKE_SECONDS:
+                raise TakeError(limits.TAKE_TOO_LONG)
+            kept.append(block)
+            if max(seconds, decoder.stated_seconds) * decoder.rate * decoder.channels > _KEPT_SAMPLES:
+                kept.clear()
+            progress(min(1.0, seconds / (decoder.stated_seconds or seconds + 60)))
+    return survey, kept, broken
+
+
+def _mono(blocks: Iterator[np.ndarray], survey: Survey, rate: int, new_rate: int, progress: Progress) -> np.ndarray:
+    """The blocks as one float32 channel at the new rate, with no delay."""
+    weights, offset = survey.mix()
+    samples = np.zeros(round(survey.frames * new_rate / rate), np.float32)
+    resampler = soxr.ResampleStream(rate, new_rate, 1) if rate != new_rate else None
+    filled = 0
+
+    def put(piece: np.ndarray) -> None:
+        nonlocal filled
+        piece = piece[: len(samples) - filled]
+        samples[filled : filled + len(piece)] = piece
+        filled += len(piece)
+
+    for block in blocks:
+        mend(block)
+        mixed = np.full(len(block), -offset, np.float32)
+        for channel in np.flatnonzero(weights):
+            mixed += weights[channel] * block[:, channel]
+        put(resampler.resample_chunk(mixed) if resampler else mixed)
+        progress(filled / len(samples))
+    if resampler:
+        put(resampler.resample_chunk(np.zeros(0, np.float32), last=True))
+    return samples

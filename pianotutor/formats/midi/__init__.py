@@ -1,0 +1,1 @@
+"""Standard MIDI files, read as a score or as a take."""

@@ -1,0 +1,1 @@
+"""MusicXML, read straight from the XML."""

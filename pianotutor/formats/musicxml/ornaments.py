@@ -1,0 +1,110 @@
+"""The keys that trills, mordents, turns, tremolos and glissandos may add, and rolled chords.
+
+Ornaments are never mistakes, so where the page allows two readings both are let through.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+from operator import attrgetter
+from xml.etree.ElementTree import Element
+
+from pianotutor.formats.musicxml.written import Head, key_of
+from pianotutor.formats.parts import on_keyboard
+
+_BELOW, _ABOVE = -1, 1
+_SIDES = {"mordent": (_BELOW,), "inverted-mordent": (_ABOVE,)}
+"""Every other sign may use both neighbours: a trill often ends with a turn."""
+_NO_NEIGHBOURS = {"accidental-mark", "tremolo", "wavy-line"}
+_ACCIDENTALS = {"flat-flat": -2, "flat": -1, "natural": 0, "sharp": 1, "double-sharp": 2, "sharp-sharp": 2}
+
+Chord = list[Head]
+
+
+def add_ornaments(heads: list[Head]) -> None:
+    """Set `Head.ornament` and `Head.rolled` on the heads of one part, given in the order of the file."""
+    marked = {head for head in heads if head.element.find("notations") is not None}
+    voices: dict[str, list[Chord]] = defaultdict(list)
+    accidentals: dict[tuple[int, int], set[int]] = defaultdict(set)
+    for _, group in groupby(heads, attrgetter("chord")):
+        chord = list(group)
+        voices[chord[0].voice].append(chord)
+        for head in chord:
+            accidentals[head.bar, head.degree].add(head.alter)
+    for chords in voices.values():
+        for chord in _under_wavy_lines(chords):
+            _decorate(chord, (_BELOW, _ABOVE), [], accidentals)
+        for chord, following in pairwise([*chords, []]):
+            if not marked.isdisjoint(chord):
+                _read_chord(chord, following, accidentals)
+
+
+def _read_chord(chord: Chord, following: Chord, accidentals: dict[tuple[int, int], set[int]]) -> None:
+    signs = [sign for ornaments in _marks(chord, "ornaments") for sign in ornaments]
+    sides = {side for sign in signs if sign.tag not in _NO_NEIGHBOURS for side in _sides(sign)}
+    if sides:
+        stated = [_ACCIDENTALS.get((mark.text or "").strip()) for mark in _marks(chord, "accidental-mark")]
+        _decorate(chord, tuple(sides), list({alter for alter in stated if alter is not None}), accidentals)
+    tremolos = {sign.get("type", "single") for sign in signs if sign.tag == "tremolo"}
+    if "start" in tremolos and following and following[0].bar == chord[0].bar and following[0].beat > chord[0].beat:
+        _alternate(chord, following)
+    elif tremolos:
+        _allow(chord, {head.pitch for head in chord})
+    if following and any(line.get("type") == "start" for tag in ("glissando", "slide") for line in _marks(chord, tag)):
+        ends = [head.pitch for head in chord + following]
+        _allow(chord, set(range(min(ends), max(ends) + 1)))
+    if next(_marks(chord, "arpeggiate"), None) is not None:
+        for head in chord:
+            head.rolled = True
+
+
+def _marks(chord: Chord, tag: str) -> Iterator[Element]:
+    """Programs hang a chord's sign on any one of its heads."""
+    return (mark for head in chord for mark in head.element.iter(tag))
+
+
+def _sides(sign: Element) -> tuple[int, ...]:
+    is_plain = sign.get("long") != "yes" and not sign.get("approach") and not sign.get("departure")
+    return _SIDES[sign.tag] if is_plain and sign.tag in _SIDES else (_BELOW, _ABOVE)
+
+
+def _under_wavy_lines(chords: list[Chord]) -> Iterator[Chord]:
+    """The chords of one voice that a trill line covers. A line that is never stopped covers only its first."""
+    start = None
+    for index, chord in enumerate(chords):
+        for kind in sorted({line.get("type", "") for line in _marks(chord, "wavy-line")}):
+            if kind == "start":
+                start = index
+                yield chord
+            elif kind == "stop" and start is not None:
+                yield from (later for later in chords[start + 1 : index + 1] if not later[0].grace)
+                start = None
+
+
+def _decorate(
+    chord: Chord, sides: tuple[int, ...], stated: list[int], accidentals: dict[tuple[int, int], set[int]]
+) -> None:
+    """Let each head alternate with its neighbours: those of the key, of the bar's accidentals and of the sign's own."""
+    for head in chord:
+        keys = {head.pitch}
+        for side in sides:
+            degree = head.degree + side
+            alters = {head.signature[degree % 7], *accidentals.get((head.bar, degree), ()), *stated}
+            near = {key for alter in alters if 0 < side * ((key := key_of(degree, alter)) - head.pitch) <= 3}
+            # The note below is often raised to a leading note without any sign.
+            keys |= near | {head.pitch - 1} if side == _BELOW else near or {head.pitch + 1, head.pitch + 2}
+        _allow([head], keys)
+
+
+def _alternate(first: Chord, second: Chord) -> None:
+    """A tremolo between two chords: both sound from the start of the first to the end of the second."""
+    beat, end = first[0].beat, second[0].beat + second[0].length
+    _allow(first + second, {head.pitch for head in first + second})
+    for head in first + second:
+        head.beat, head.length = beat, round(end - beat, 9)
+
+
+def _allow(heads: Chord, keys: set[int]) -> None:
+    playable = frozenset(filter(on_keyboard, keys))
+    for head in heads:
+        head.ornament = head.ornament | playable if head.ornament else playable

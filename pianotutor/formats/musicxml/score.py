@@ -1,0 +1,163 @@
+"""A MusicXML document as a score."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element
+
+from pianotutor.formats import limits
+from pianotutor.formats.musicxml.document import number, open_document, word
+from pianotutor.formats.musicxml.excerpt import forget_ids, write_excerpt
+from pianotutor.formats.musicxml.hands import assign_hands
+from pianotutor.formats.musicxml.navigation import playing_order
+from pianotutor.formats.musicxml.ornaments import add_ornaments
+from pianotutor.formats.musicxml.signs import read_signs
+from pianotutor.formats.musicxml.strokes import join_heads
+from pianotutor.formats.musicxml.tempo import bar_tempos
+from pianotutor.formats.musicxml.written import Measure, WrittenPart
+from pianotutor.formats.parts import (
+    KEYBOARD_PROGRAMS,
+    Part,
+    names_other_instrument,
+    names_piano,
+    off_keyboard_warnings,
+    on_keyboard,
+    tidy,
+)
+from pianotutor.music.score import Bar, Score
+
+_MOST_PARTS = 200
+_PLACEHOLDERS = {
+    "title",
+    "untitled",
+    "untitled score",
+    "composer",
+    "composer / arranger",
+    "music21",
+    "music21 fragment",
+}
+
+
+@dataclass(frozen=True)
+class _Instrument:
+    written: WrittenPart
+    name: str
+    likeness: int
+    """How surely it is a piano: the higher, the surer."""
+
+
+class MusicXmlScore:
+    """An opened MusicXML or MXL file. Reading changes the tree, so it is read once."""
+
+    def __init__(self, data: bytes) -> None:
+        self._root, self._warnings = open_document(data)
+        elements = self._root.findall("part")
+        limits.require_within(len(elements), _MOST_PARTS, "parts")
+        self._written = [WrittenPart(element) for element in elements]
+        entries = self._root.findall("part-list/score-part")
+        by_id = {entry.get("id"): entry for entry in entries}
+        self._instruments = [
+            _instrument(
+                part, by_id.get(part.element.get("id"), entries[index] if index < len(entries) else None), index
+            )
+            for index, part in enumerate(self._written)
+            if part.heads
+        ]
+        piano = _piano(self._instruments)
+        self.parts = [
+            Part(index + 1, instrument.name, len(instrument.written.heads), index in piano)
+            for index, instrument in enumerate(self._instruments)
+        ]
+
+    def read(self, chosen: list[int]) -> Score:
+        """The score made of these indices into `parts`."""
+        parts = [self._instruments[index].written for index in chosen]
+        names = [self._instruments[index].name for index in chosen]
+        heads = [head for part in parts for head in part.heads]
+        limits.require_within(len(heads), limits.SCORE_NOTES, "notes")
+        bars = self._bars(parts)
+        order, warnings = playing_order(read_signs(self._written, [bar.quarters for bar in bars]))
+        assign_hands(parts, names)
+        for part in parts:
+            add_ornaments(part.heads)
+            warnings += part.warnings
+        playable = [head for head in heads if on_keyboard(head.pitch)]
+        forget_ids(self._root)
+        notes = join_heads(playable, bars, order)
+        return Score(
+            title=self._heading("title", "work/work-title", "movement-title"),
+            composer=self._heading("composer", "identification/creator[@type='composer']"),
+            bars=tuple(bars),
+            notes=tuple(notes),
+            order=tuple(order),
+            warnings=(*self._warnings, *warnings, *off_keyboard_warnings(len(heads) - len(playable))),
+            musicxml=write_excerpt(self._root, parts, names, self._written[0], len(bars)),
+        )
+
+    def _bars(self, parts: Sequence[WrittenPart]) -> list[Bar]:
+        count = max(len(part.measures) for part in parts)
+        own = [[part.measures[bar] for part in parts if bar < len(part.measures)] for bar in range(count)]
+        lengths = [
+            _length(own[bar], [part.measures[bar] for part in self._written if bar < len(part.measures)])
+            for bar in range(count)
+        ]
+        bars: list[Bar] = []
+        for (measure, *_), quarters, tempo in zip(own, lengths, bar_tempos(self._written, lengths), strict=True):
+            name = tidy(measure.element.get("text") or measure.element.get("number"))[:12] or str(len(bars) + 1)
+            if re.fullmatch(r"X[0-9]+", name):
+                # An unnumbered bar, such as the half after a repeat sign, goes by the number before it.
+                name = bars[-1].name if bars else "0"
+            bars.append(Bar(name, quarters, tempo, measure.fifths, measure.metre or Bar.metre))
+        return bars
+
+    def _heading(self, kind: str, *paths: str) -> str:
+        """The title or composer, from the header or else from the text printed on the first page."""
+        credits = self._root.findall("credit")
+        texts = [self._root.findtext(path) for path in paths]
+        texts += [credit.findtext("credit-words") for credit in credits if word(credit, "credit-type") == kind]
+        if kind == "title":
+            untyped = [
+                text for credit in credits if not word(credit, "credit-type") for text in credit.iter("credit-words")
+            ]
+            centred = [text for text in untyped if "center" in (text.get("justify"), text.get("halign"))]
+            texts += [text.text for text in sorted(centred, key=lambda text: -number(text.get("font-size")))[:1]]
+        return next((text for text in map(tidy, texts) if text and text.casefold() not in _PLACEHOLDERS), "")
+
+
+def _length(own: list[Measure], everyone: list[Measure]) -> float:
+    """A bar is as long as what is written in it, which for a pickup or a cadenza is not what the metre says."""
+    beats, unit = own[0].metre or Bar.metre
+    full = 4 * beats / unit
+    written = max(measure.quarters for measure in everyone)
+    resting = max(measure.bar_rest for measure in everyone)
+    quarters = round(written or resting, 9) or full
+    return full if abs(quarters - full) < 0.02 else quarters
+
+
+def _instrument(part: WrittenPart, entry: Element | None, index: int) -> _Instrument:
+    entry = Element("score-part") if entry is None else entry
+    name = tidy(entry.findtext("part-name")) or tidy(entry.findtext("score-instrument/instrument-name"))
+    sound = f"{word(entry, 'score-instrument/instrument-name')} {word(entry, 'score-instrument/instrument-sound')}"
+    program = number(entry.findtext("midi-instrument/midi-program"), 1) - 1
+    part.staves = max([part.staves, *(head.staff for head in part.heads)])
+    if names_other_instrument(name):
+        likeness = 0
+    elif names_piano(name) or (part.staves > 1 and names_piano(tidy(sound))):
+        likeness = 4
+    elif part.staves > 1:
+        likeness = 3
+    else:
+        likeness = 2 if program in KEYBOARD_PROGRAMS else 1
+    return _Instrument(part, name or f"Part {index + 1}", likeness)
+
+
+def _piano(instruments: Sequence[_Instrument]) -> list[int]:
+    """The likeliest piano: one part on two staves, or else two neighbouring parts of a staff each."""
+    if not instruments:
+        return []
+    best = max(range(len(instruments)), key=lambda i: (instruments[i].likeness, instruments[i].written.staves > 1, -i))
+    first, *rest = instruments[best : best + 2]
+    if first.written.staves > 1 or not rest or rest[0].written.staves > 1:
+        return [best]
+    # The lower staff of a pair is often left unnamed.
+    return [best, best + 1] if first.likeness >= 2 and rest[0].likeness >= 2 else [best]

@@ -1,0 +1,52 @@
+"""The written tempo of each bar."""
+
+import re
+from collections.abc import Sequence
+from xml.etree.ElementTree import Element
+
+from pianotutor.formats import limits
+from pianotutor.formats.musicxml.document import number, word
+from pianotutor.formats.musicxml.signs import printed_words
+from pianotutor.formats.musicxml.written import NOTE_VALUES, WrittenPart
+from pianotutor.music.score import Bar
+
+_TERMS = {
+    "grave": 40, "largo": 50, "lento": 56, "larghetto": 60, "adagio": 66, "andante": 84, "andantino": 92,
+    "moderato": 108, "allegretto": 116, "allegro": 132, "vivace": 152, "presto": 176, "prestissimo": 200,
+}  # fmt: skip
+"""Usual quarters a minute, for a score that gives no figure."""
+
+
+def bar_tempos(parts: Sequence[WrittenPart], lengths: Sequence[float]) -> list[float]:
+    """Quarters a minute for each bar. A mark in the second half of a bar counts from the next."""
+    figures: dict[int, float] = {}
+    terms: dict[int, float] = {}
+    slowest, fastest = limits.TEMPO_RANGE
+    for part in parts:
+        for bar, measure in enumerate(part.measures[: len(lengths)]):
+            for beat, direction in measure.directions:
+                start = bar + (beat > lengths[bar] / 2)
+                if slowest <= (figure := _figure(direction)) <= fastest:
+                    figures[start] = figure
+                elif term := _term(direction):
+                    terms.setdefault(start, term)
+    first_figure = min(figures, default=len(lengths))
+    marks = {bar: term for bar, term in terms.items() if bar < first_figure} | figures
+    tempo = marks.get(0) or marks.get(1) or Bar.tempo
+    return [tempo := marks.get(bar, tempo) for bar in range(len(lengths))]
+
+
+def _figure(direction: Element) -> float:
+    for sound in direction.iter("sound"):
+        if tempo := number(sound.get("tempo")):
+            return tempo
+    for mark in direction.iter("metronome"):
+        if count := re.search(r"[0-9]{1,4}(\.[0-9]+)?", word(mark, "per-minute")):
+            dots = len(mark.findall("beat-unit-dot"))
+            return float(count[0]) * NOTE_VALUES.get(word(mark, "beat-unit"), 1.0) * (2 - 0.5**dots)
+    return 0.0
+
+
+def _term(direction: Element) -> float:
+    words = re.findall(r"\w+", " ".join(printed_words(direction)))
+    return next((float(_TERMS[term]) for term in words if term in _TERMS), 0.0)

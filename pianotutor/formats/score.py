@@ -1,0 +1,94 @@
+"""Reading a score: MIDI, MusicXML or compressed MusicXML, recognised by content."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path, PurePath
+
+from pianotutor.formats import limits
+from pianotutor.formats.midi.score import MidiScore
+from pianotutor.formats.musicxml.document import EXPORT_FROM_MUSESCORE
+from pianotutor.formats.musicxml.score import MusicXmlScore
+from pianotutor.formats.parts import NO_NOTES, Part, PartChoice, choose, tidy
+from pianotutor.formats.sniff import HEAD_BYTES, Kind, open_input, sniff
+from pianotutor.music.errors import ScoreError
+from pianotutor.music.score import Score
+
+__all__ = ["Part", "PartChoice", "load_score", "read_score", "score_bytes", "score_parts"]
+
+_FROM_A_PICTURE = (
+    "Piano Tutor cannot read notes from a picture of the page. Export the piece as MusicXML from the notation program "
+    "that made it, look for a MusicXML or MIDI edition, or scan it to MusicXML with a program such as Audiveris."
+)
+_REFUSALS = {
+    Kind.EMPTY: "The file is empty (0 bytes). Export or download the score again.",
+    Kind.SOUND: "It is a recording, not a score. Are score and take swapped? The score comes first, then the take.",
+    Kind.PDF: f"It is a PDF. {_FROM_A_PICTURE}",
+    Kind.PICTURE: f"It is a photo or an image. {_FROM_A_PICTURE}",
+    Kind.MUSESCORE: EXPORT_FROM_MUSESCORE,
+    Kind.NOTATION_PROGRAM: "It is in a notation program's own format. Open it there and export it as MusicXML.",
+    Kind.WEB_PAGE: "It is a web page, as a failed download often is. Download the MusicXML or MIDI file again.",
+}
+_UNKNOWN = "It is not MusicXML, MXL or MIDI. Export the piece as MusicXML from your notation program."
+_READABLE = (Kind.MIDI, Kind.MUSICXML, Kind.OTHER_XML, Kind.ZIP)
+
+
+def load_score(path: str | os.PathLike[str], part: PartChoice = None) -> Score:
+    """Read a score file. ``part`` chooses among `score_parts`; by default the piano is taken.
+
+    Raises `ScoreError`, whose message names the file, the cause and the way out.
+    """
+    return read_score(score_bytes(path), Path(path).name, part)
+
+
+def score_bytes(path: str | os.PathLike[str]) -> bytes:
+    """The content of a score file. One that is too large, or plainly no score, is refused unread."""
+    with _about(Path(path).name), open_input(Path(path), ScoreError) as file:
+        try:
+            _require_score(file.read(HEAD_BYTES), os.fstat(file.fileno()).st_size)
+            file.seek(0)
+            return file.read()
+        except OSError as problem:
+            raise ScoreError(f"Reading it failed ({problem.strerror}). Copy it to this computer first.") from None
+
+
+def read_score(data: bytes, name: str, part: PartChoice = None) -> Score:
+    """Read a score from the content of its file. ``name`` serves in messages, and as title where there is none."""
+    with _about(name):
+        source = _open(data)
+        chosen, notices = choose(source.parts, part)
+        score = source.read(chosen)
+        if not score.notes:
+            raise ScoreError(NO_NOTES)
+        notes_in_bar = Counter(note.bar for note in score.notes)
+        unfolded = sum(notes_in_bar[bar] for bar in score.order)
+        limits.require_within(unfolded, limits.UNFOLDED_NOTES, "notes once its repeats are written out")
+    title = score.title or tidy(PurePath(name).stem.replace("_", " ")) or "Untitled"
+    return replace(score, title=title, warnings=tuple(dict.fromkeys((*notices, *score.warnings))))
+
+
+def score_parts(data: bytes) -> list[Part]:
+    """The parts that have notes, in the order of the file."""
+    return _open(data).parts
+
+
+def _open(data: bytes) -> MidiScore | MusicXmlScore:
+    return MidiScore(data) if _require_score(data, len(data)) is Kind.MIDI else MusicXmlScore(data)
+
+
+def _require_score(head: bytes, size: int) -> Kind:
+    kind = sniff(head)
+    if kind not in _READABLE:
+        raise ScoreError(_REFUSALS.get(kind, _UNKNOWN))
+    limits.require_within(size, limits.SCORE_BYTES, "bytes")
+    return kind
+
+
+@contextmanager
+def _about(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ScoreError as problem:
+        raise ScoreError(f'Cannot use "{tidy(name)}" as a score. {problem}') from None
