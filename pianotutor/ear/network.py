@@ -1,3 +1,95 @@
+"""The forward pass, in NumPy. All keys share the weights; ``tools/training/model.py`` trains them."""
+
+from collections.abc import Mapping
+from functools import cache
+
+import numpy as np
+
+from pianotutor.ear.features import key_columns
+from pianotutor.music.pitch import KEY_COUNT
+from pianotutor.resources import resource_path
+
 DILATIONS = (1, 2, 4, 8, 1)
 MIX_AFTER = (0, 1, 3)
+"""The time blocks after which keys exchange what they found."""
 KEY_OFFSETS = (-31, -28, -24, -19, -12, -7, -5, -2, -1, 1, 2, 7, 12, 19, 24)
+"""Semitones to the keys that a key listens to: its neighbours, and those whose partials meet its own."""
+CONTEXT_FRAMES = sum(DILATIONS)
+
+Weights = Mapping[str, np.ndarray]
+
+_FRAMES_IN_CACHE = 16
+"""Layers run on slices this short so that their temporaries stay in the processor's cache."""
+
+
+@cache
+def shipped_weights() -> Weights:
+    with np.load(resource_path("ear.npz")) as stored:
+        return {name: np.ascontiguousarray(stored[name], np.float32) for name in stored}
+
+
+def _relu(x: np.ndarray) -> np.ndarray:
+    return np.maximum(x, 0, out=x)
+
+
+def _embed(spectra: np.ndarray, weights: Weights) -> np.ndarray:
+    inputs = spectra.take(key_columns().ravel(), axis=1).reshape(len(spectra) * KEY_COUNT, -1)
+    hidden = (inputs @ weights["first.weight"]).reshape(len(spectra), KEY_COUNT, -1)
+    hidden += weights["key_bias"]
+    return _relu(hidden).reshape(len(inputs), -1) @ weights["second.weight"] + weights["second.bias"]
+
+
+def _time_block(x: np.ndarray, weights: Weights, name: str, dilation: int) -> np.ndarray:
+    """Rows are (frame, key) pairs. The result is ``dilation`` frames shorter at each end."""
+    step, width = dilation * KEY_COUNT, x.shape[1]
+    taps = weights[f"{name}.taps.weight"]
+    hidden = x[: -2 * step] @ taps[:width]
+    hidden += x[step:-step] @ taps[width:-width]
+    hidden += x[2 * step :] @ taps[-width:]
+    hidden += weights[f"{name}.taps.bias"]
+    result = _relu(hidden) @ weights[f"{name}.out.weight"]
+    result += x[step:-step]
+    return result
+
+
+@cache
+def _heard_keys() -> np.ndarray:
+    """For each key, the rows it reads: other keys, row 88 for beyond the keyboard, row 89 for all keys."""
+    others = np.arange(KEY_COUNT)[:, None] + KEY_OFFSETS
+    others[(others < 0) | (others >= KEY_COUNT)] = KEY_COUNT
+    return np.column_stack([others, np.full(KEY_COUNT, KEY_COUNT + 1)]).ravel()
+
+
+def _key_block(x: np.ndarray, weights: Weights, name: str) -> np.ndarray:
+    told = (x @ weights[f"{name}.tell.weight"] + weights[f"{name}.tell.bias"]).reshape(
+        len(x) // KEY_COUNT, KEY_COUNT, -1
+    )
+    loudest = np.ascontiguousarray(told.transpose(0, 2, 1)).max(axis=2)[:, None]
+    told = np.concatenate([told, np.zeros_like(loudest), loudest], axis=1)
+    hidden = told.take(_heard_keys(), axis=1).reshape(len(x), -1) @ weights[f"{name}.others.weight"]
+    hidden += x @ weights[f"{name}.own.weight"]
+    hidden += weights[f"{name}.others.bias"]
+    result = _relu(hidden) @ weights[f"{name}.out.weight"]
+    result += x
+    return result
+
+
+def forward(spectra: np.ndarray, weights: Weights) -> np.ndarray:
+    """Logits of onset, sounding and key down, and velocity from 0 to 1, shape (frames, 88, 4).
+
+    ``spectra`` comes from `features.planes` and has `CONTEXT_FRAMES` more frames at each end.
+    """
+    x = np.empty((len(spectra) * KEY_COUNT, len(weights["second.bias"])), np.float32)
+    rows = _FRAMES_IN_CACHE * KEY_COUNT
+    for first in range(0, len(spectra), _FRAMES_IN_CACHE):
+        x[first * KEY_COUNT :][:rows] = _embed(spectra[first : first + _FRAMES_IN_CACHE], weights)
+    for index, dilation in enumerate(DILATIONS):
+        margin = 2 * dilation * KEY_COUNT
+        # In place: a slice reads only rows at or after those it overwrites.
+        for first in range(0, len(x) - margin, rows):
+            piece = _time_block(x[first : first + rows + margin], weights, f"times.{index}", dilation)
+            if index in MIX_AFTER:
+                piece = _key_block(piece, weights, f"keys.{MIX_AFTER.index(index)}")
+            x[first : first + len(piece)] = piece
+        x = x[:-margin]
+    return (x @ weights["head.weight"] + weights["head.bias"]).reshape(-1, KEY_COUNT, len(weights["head.bias"]))

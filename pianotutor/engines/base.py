@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from pianotutor.ear.strokes import Strokes
+from pianotutor.music.alignment import DueNote
 from pianotutor.music.inside import Inside
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.progress import Progress
@@ -26,6 +27,8 @@ class Request:
     """Whether to keep the activations."""
     strokes: Strokes | None = None
     """What the network heard while the take was aligned, so that `auto` need not listen twice."""
+    due: tuple[DueNote, ...] = ()
+    """The aligned score in full, for an engine that pairs notes as the judge will."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """What is written. Positions and lengths are in quarter notes."""
 
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Literal
 
 Hand = Literal["left", "right"]
@@ -53,6 +54,10 @@ class Score:
     warnings: tuple[str, ...] = ()
     musicxml: str | None = field(default=None, repr=False)
     """The piano part as clean partwise MusicXML whose notes carry their ids; None for a MIDI score."""
+
+    def bar_starts(self) -> list[float]:
+        """The quarter at which each printed bar starts, repeats not unfolded, and last the score's end."""
+        return [0.0, *accumulate(bar.quarters for bar in self.bars)]
 
     def unfolded(self) -> list[tuple[float, ScoreNote]]:
         """Every note in written playing order, with the quarter at which it is struck."""

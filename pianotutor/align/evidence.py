@@ -1,0 +1,84 @@
+"""The take as a list of moments, with what each says for or against every key."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pianotutor.align.chords import NO_KEY
+from pianotutor.music.pitch import HIGHEST_KEY, KEY_COUNT, LOWEST_KEY
+from pianotutor.music.take import PLAYED, Note
+
+MISSED = -2.5
+"""The log-chance that a written note is left out."""
+NEARLY = 0.4
+"""The gain for a written note when a key beside it, or an octave off, was struck."""
+
+_STRAY_CHANCE = 0.03
+"""How often a given key is struck, at a moment when the score does not ask for it."""
+_FAINTEST = 0.04
+_MOMENT_SECONDS = 0.035
+_TOGETHER_SECONDS = 0.06
+_REACH_SECONDS = 0.3
+_SLIPS = (12, -12, 2, -2, 1, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Tables have shape (moments, 89); their last column stands for no key."""
+
+    seconds: np.ndarray
+    """Shape (moments,)."""
+    pauses: np.ndarray
+    """Seconds since the last note that was surely played, shape (moments,)."""
+    gains: np.ndarray
+    """The log-likelihood ratio of "this key is written here" against "it is not"."""
+    strokes: np.ndarray
+    """The index of the note behind each gain, or -1."""
+    struck: np.ndarray
+    """Whether that note belongs to this very moment."""
+    slips: np.ndarray
+    """A key that was struck at this moment and may have been meant as this one, or `NO_KEY`."""
+
+
+def _moments(notes: Sequence[Note]) -> list[list[int]]:
+    groups: list[list[int]] = []
+    for index, note in enumerate(notes):
+        if note.confidence >= _FAINTEST:
+            if not groups or note.onset - notes[groups[-1][0]].onset > _MOMENT_SECONDS:
+                groups.append([])
+            groups[-1].append(index)
+    return groups
+
+
+def gather_evidence(notes: Sequence[Note]) -> Evidence:
+    """``notes`` are sorted by onset; those beyond the keyboard are passed over."""
+    notes = [note for note in notes if LOWEST_KEY <= note.pitch <= HIGHEST_KEY]
+    groups = _moments(notes)
+    onsets = np.array([note.onset for note in notes])
+    chances = np.clip([note.confidence for note in notes], 1e-6, 1 - 1e-6)
+    keys = np.array([note.pitch - LOWEST_KEY for note in notes], int)
+    seconds = np.array([onsets[group] @ chances[group] / chances[group].sum() for group in groups])
+
+    odds = chances / (1 - chances) / _STRAY_CHANCE
+    note_gains = np.log((odds + np.exp(MISSED)) / (odds * _STRAY_CHANCE + 1))
+    shape = (len(groups), KEY_COUNT + 1)
+    gains, strokes = np.full(shape, MISSED, np.float32), np.full(shape, -1, np.int32)
+    struck, slips = np.zeros(shape, bool), np.full(shape, NO_KEY, np.int8)
+    gains[:, NO_KEY] = 0
+    firsts, lasts = np.searchsorted(onsets, [seconds - _REACH_SECONDS, seconds + _REACH_SECONDS])
+    for moment, group in enumerate(groups):
+        near = np.arange(firsts[moment], lasts[moment])
+        values = note_gains[near] - 1.5 * np.log1p(((onsets[near] - seconds[moment]) / _TOGETHER_SECONDS) ** 2)
+        # In rising order, so that the best stroke of each key is written last.
+        order = np.argsort(values)[np.count_nonzero(values <= MISSED) :]
+        gains[moment, keys[near[order]]], strokes[moment, keys[near[order]]] = values[order], near[order]
+        struck[moment, keys[group]] = True
+        sure = [keys[index] for index in group if chances[index] >= PLAYED]
+        for slip in _SLIPS:
+            for key in sure:
+                if 0 <= key + slip < KEY_COUNT:
+                    slips[moment, key + slip] = key
+    played = np.append(-np.inf, onsets[chances >= PLAYED])
+    pauses = seconds - played[np.searchsorted(played, seconds - 2 * _TOGETHER_SECONDS) - 1]
+    return Evidence(seconds, pauses, gains, strokes, struck, slips)

@@ -1,0 +1,153 @@
+"""Beam search for the likeliest way through the chord graph, jumps included.
+
+A hypothesis is a chain of anchors, each one a chord heard at a moment. Its score is the log-likelihood
+ratio against "none of this is the piece", so moments that it does not use (talk, strays) cost nothing.
+Each hypothesis carries its own tempo, which tells repeated notes apart.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pianotutor.align.chords import NO_KEY, ChordGraph
+from pianotutor.align.evidence import MISSED, NEARLY, Evidence
+from pianotutor.music.progress import Progress
+
+JUMP = -1
+"""In place of a step: the player started afresh at this chord."""
+
+_BEAM_SIZE, _JUMPS_TRIED = 160, 60
+_BEAM_NATS = 45.0
+
+_JUMP_COST, _HURRIED_JUMP_COST, _PAUSE_SECONDS = 7.0, 11.0, 0.9
+_MID_BAR_COST, _FORWARD_COST, _DISTANCE_COST = 1.5, 1.5, 0.6
+_ONE_HAND_COST, _HAND_CHANGE_COST = 3.0, 1.5
+"""A change of hands costs this many more jumps, or a left hand that falters would go unreported."""
+
+_RHYTHM_SPREAD, _RHYTHM_SLACK_SECONDS = 0.25, 0.05
+_MOST_WAITING_COST, _MOST_RUSHING_COST = 3.0, 6.0
+_TEMPO_MEMORY = 5
+
+_HYPOTHESIS = np.dtype(
+    [("score", "f8"), ("chord", "i4"), ("moment", "i4"), ("log_pace", "f8"), ("steps", "i4"), ("anchor", "i8")]
+)
+
+
+@dataclass(frozen=True)
+class Anchor:
+    moment: int
+    chord: int
+    step: int
+    """Index into `ChordGraph.steps` of the way here, or `JUMP`."""
+
+
+class _Search:
+    def __init__(self, graph: ChordGraph, evidence: Evidence) -> None:
+        self.graph, self.evidence = graph, evidence
+        self.step_chords = np.array([step.route[-1] for step in graph.steps], int)
+        self.step_seconds = np.array([step.seconds[-1] for step in graph.steps])
+        self.step_costs = np.array([step.cost for step in graph.steps])
+        self.bars = np.array([chord.bar for chord in graph.chords])
+        self.hands = np.array([("both", "left", "right").index(chord.hands) for chord in graph.chords])
+        new_setting = np.diff(self.hands, prepend=-1) != 0
+        self.openings = new_setting
+        opens_bar = new_setting | (np.diff(self.bars, prepend=-1) != 0)
+        self.entry_costs = _MID_BAR_COST * ~opens_bar + _ONE_HAND_COST * (self.hands > 0)
+        self.beam = np.zeros(0, _HYPOTHESIS)
+        self.anchors: list[np.ndarray] = []
+        """For each moment, rows of (chord, step, the anchor before). An anchor is moment << 16 | row."""
+
+    def _note_gains(self, moment: int) -> tuple[np.ndarray, np.ndarray]:
+        """The chords that this moment can be, and the gain of each of their notes, shape (chords, notes)."""
+        graph, evidence = self.graph, self.evidence
+        slips = evidence.slips[moment]
+        chords = np.flatnonzero(graph.holds[:, evidence.struck[moment] | (slips != NO_KEY)].any(axis=1))
+        keys = graph.keys[chords]
+        slipped = (slips[keys] != NO_KEY) & ~graph.holds[chords[:, None], slips[keys]]
+        gains = evidence.gains[moment][keys]
+        return chords, np.where(slipped, np.maximum(gains, NEARLY), gains)
+
+    def _play_on(self, moment: int, chords: np.ndarray, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Every hypothesis taken one step further, to one of the chords; and the steps."""
+        graph, evidence = self.graph, self.evidence
+        firsts = graph.first_step[self.beam["chord"]]
+        counts = graph.first_step[self.beam["chord"] + 1] - firsts
+        sources = np.repeat(np.arange(len(counts)), counts)
+        steps = np.arange(len(sources)) + np.repeat(firsts - np.cumsum(counts) + counts, counts)
+        rows = np.minimum(np.searchsorted(chords, self.step_chords[steps]), len(chords) - 1)
+        possible = chords[rows] == self.step_chords[steps]
+        steps, rows, new = steps[possible], rows[possible], self.beam.take(sources[possible])
+
+        # A stroke that the chord before has used cannot count again.
+        keys = graph.keys[chords[rows]]
+        same_stroke = evidence.strokes[new["moment"][:, None], keys] == evidence.strokes[moment][keys]
+        used = same_stroke & graph.holds[new["chord"][:, None], keys] & (evidence.strokes[moment][keys] >= 0)
+        gain = np.where(used, MISSED, gains[rows]).sum(axis=1)
+
+        elapsed = evidence.seconds[moment] - evidence.seconds[new["moment"]]
+        expected = self.step_seconds[steps] * np.exp(new["log_pace"])
+        lag = np.log((elapsed + _RHYTHM_SLACK_SECONDS) / (expected + _RHYTHM_SLACK_SECONDS))
+        doubt = 1 + 3 / (1 + new["steps"]) ** 2
+        rhythm = 1.5 * np.log1p((lag / (_RHYTHM_SPREAD * doubt)) ** 2)
+        new["score"] += gain - self.step_costs[steps]
+        new["score"] -= np.minimum(rhythm, np.where(lag > 0, _MOST_WAITING_COST, _MOST_RUSHING_COST))
+        new["steps"] += 1
+        new["log_pace"] += np.clip(lag, -0.35 * doubt, 0.35 * doubt) / np.minimum(new["steps"], _TEMPO_MEMORY)
+        new["chord"] = chords[rows]
+        return new, steps
+
+    def _start_afresh(self, moment: int, chords: np.ndarray, gains: np.ndarray) -> np.ndarray:
+        """The best hypothesis so far, or none at all, followed by a jump to the likeliest of the chords."""
+        best = self.beam[0] if len(self.beam) else np.array((0, 0, 0, 0, 0, -1), _HYPOTHESIS)[()]
+        distances = self.bars[chords] - self.bars[best["chord"]]
+        jump = _JUMP_COST + _HURRIED_JUMP_COST * np.exp(-self.evidence.pauses[moment] / _PAUSE_SECONDS)
+        travel = _DISTANCE_COST * np.log1p(np.abs(distances)) + _FORWARD_COST * (distances > 0)
+        hand_change = _HAND_CHANGE_COST * (jump - _JUMP_COST) * (self.hands[chords] != self.hands[best["chord"]])
+        after_best = best["score"] - jump - hand_change - travel * ~self.openings[chords]
+        from_silence = -(_FORWARD_COST + _DISTANCE_COST * np.log1p(self.bars[chords])) * ~self.openings[chords]
+        scores = np.maximum(after_best, from_silence) + gains.sum(axis=1) - self.entry_costs[chords]
+        chosen = np.argsort(-scores, kind="stable")[:_JUMPS_TRIED]
+        new = np.zeros(len(chosen), _HYPOTHESIS)
+        continues = (after_best > from_silence)[chosen]
+        new["score"], new["chord"] = scores[chosen], chords[chosen]
+        new["log_pace"] = best["log_pace"] * continues
+        new["anchor"] = np.where(continues, best["anchor"], -1)
+        return new
+
+    def advance(self, moment: int) -> None:
+        chords, gains = self._note_gains(moment)
+        if not len(chords):
+            self.anchors.append(np.zeros((0, 3), np.int64))
+            return
+        played_on, steps = self._play_on(moment, chords, gains)
+        jumped = self._start_afresh(moment, chords, gains)
+        old = len(self.beam)
+        steps = np.concatenate([np.zeros(old, int), steps, np.full(len(jumped), JUMP)])
+        everyone = np.concatenate([self.beam, played_on, jumped])
+        ranking = np.argsort(-everyone["score"], kind="stable")
+        kept = ranking[np.sort(np.unique(everyone["chord"][ranking], return_index=True)[1])[:_BEAM_SIZE]]
+        kept = kept[everyone["score"][kept] > everyone["score"][kept[0]] - _BEAM_NATS]
+        self.beam, new = everyone.take(kept), kept >= old
+        self.anchors.append(np.column_stack([self.beam["chord"], steps[kept], self.beam["anchor"]])[new])
+        self.beam["moment"][new] = moment
+        self.beam["anchor"][new] = moment << 16 | np.arange(np.count_nonzero(new))
+
+    def best_path(self) -> tuple[list[Anchor], float]:
+        if not len(self.beam) or self.beam[0]["score"] <= 0:
+            return [], 0.0
+        path, anchor = [], int(self.beam[0]["anchor"])
+        while anchor >= 0:
+            moment = anchor >> 16
+            chord, step, anchor = self.anchors[moment][anchor & 0xFFFF].tolist()
+            path.append(Anchor(moment, chord, step))
+        return path[::-1], float(self.beam[0]["score"])
+
+
+def find_path(graph: ChordGraph, evidence: Evidence, progress: Progress) -> tuple[list[Anchor], float]:
+    """The best chain of anchors and its score in nats; an empty chain if nothing fits."""
+    search = _Search(graph, evidence)
+    for moment in range(len(evidence.seconds)):
+        if moment % 64 == 0:
+            progress(moment / len(evidence.seconds))
+        search.advance(moment)
+    return search.best_path()

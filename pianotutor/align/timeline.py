@@ -1,0 +1,96 @@
+"""From a chain of anchors to passages, and to the time at which each written note is due."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pianotutor.align.chords import Chord, ChordGraph
+from pianotutor.align.evidence import Evidence
+from pianotutor.align.path import JUMP, Anchor
+from pianotutor.music.alignment import DueNote, Timeline
+from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
+from pianotutor.music.review import Passage
+from pianotutor.music.score import Score
+
+_LEEWAY_SECONDS = 0.25
+"""A stroke this near its time is the written note, however fast the music."""
+_MOST_EARLY_SECONDS, _MOST_LATE_SECONDS = 0.6, 3.0
+_ORNAMENT_SECONDS = 0.7
+
+
+@dataclass(frozen=True)
+class _Visit:
+    chord: Chord
+    seconds: float
+    heard: bool
+
+
+def _runs(graph: ChordGraph, evidence: Evidence, path: Sequence[Anchor]) -> list[list[_Visit]]:
+    """The chords passed, cut wherever the player leaves the printed order."""
+    runs: list[list[_Visit]] = []
+    previous = 0
+    for anchor in path:
+        now = float(evidence.seconds[anchor.moment])
+        if anchor.step == JUMP:
+            runs.append([_Visit(graph.chords[anchor.chord], now, True)])
+        else:
+            step, before = graph.steps[anchor.step], runs[-1][-1].seconds
+            for chord, written in zip(step.route, step.seconds, strict=True):
+                if chord != previous + 1:
+                    runs.append([])
+                seconds = before + (now - before) * (written + 1e-9) / (step.seconds[-1] + 1e-9)
+                runs[-1].append(_Visit(graph.chords[chord], seconds, chord == anchor.chord))
+                previous = chord
+        previous = anchor.chord
+    return runs
+
+
+def _timeline(score: Score, run: Sequence[_Visit], limit: float) -> Timeline:
+    first, last = run[0], run[-1]
+    quarters = np.array([visit.chord.quarter for visit in run])
+    seconds = np.array([visit.seconds for visit in run])
+    paces = np.diff(seconds) / np.maximum(np.diff(quarters), 1e-6)
+    pace = max(float(np.median(paces)), 0.01) if len(paces) else 60 / score.bars[first.chord.bar].tempo
+    bar_end = score.bar_starts()[last.chord.bar + 1]
+    end = min(last.seconds + (bar_end - last.chord.quarter) * pace, limit)
+    passage = Passage(first.chord.bar, last.chord.bar, first.seconds, max(end, last.seconds), first.chord.hands)
+    return Timeline(passage, quarters, seconds, np.array([visit.heard for visit in run]), pace)
+
+
+def _due_notes(score: Score, timeline: Timeline, index: int, last_quarter: float) -> list[DueNote]:
+    starts, passage = score.bar_starts(), timeline.passage
+    heard = timeline.seconds[timeline.heard].tolist()
+    first = bisect_left(score.notes, passage.first_bar, key=lambda note: note.bar)
+    last = bisect_right(score.notes, passage.last_bar, key=lambda note: note.bar)
+    due = []
+    for note in score.notes[first:last]:
+        quarter = starts[note.bar] + note.beat
+        if not (timeline.quarters[0] <= quarter <= last_quarter and LOWEST_KEY <= note.pitch <= HIGHEST_KEY):
+            continue
+        onset = timeline.seconds_at(quarter)
+        offset = max(min(timeline.seconds_at(quarter + note.length), passage.end + timeline.pace), onset + 0.05)
+        # A slow or hesitant player may bring a note in at any time between the chords on either side.
+        before, after = bisect_left(heard, onset - 0.06) - 1, bisect_right(heard, onset + 0.06)
+        early = min(onset - heard[before] - 0.06 if before >= 0 else 0, _MOST_EARLY_SECONDS)
+        late = min((heard[after] if after < len(heard) else passage.end) - onset - 0.06, _MOST_LATE_SECONDS)
+        leeway = _ORNAMENT_SECONDS if note.optional or note.rolled or note.ornament else _LEEWAY_SECONDS
+        required = not note.optional and passage.hands in ("both", note.hand)
+        due.append(DueNote(note, index, onset, offset, onset - max(early, leeway), onset + max(late, leeway), required))
+    return due
+
+
+def lay_out(
+    score: Score, graph: ChordGraph, evidence: Evidence, path: Sequence[Anchor], seconds: float
+) -> tuple[tuple[Timeline, ...], tuple[DueNote, ...]]:
+    """The passages of a take that lasts ``seconds``, and their notes sorted by onset."""
+    runs = _runs(graph, evidence, path)
+    limits = [*(run[0].seconds for run in runs[1:]), seconds]
+    timelines = tuple(_timeline(score, run, limit) for run, limit in zip(runs, limits, strict=False))
+    due = [
+        note
+        for index, (timeline, run) in enumerate(zip(timelines, runs, strict=True))
+        for note in _due_notes(score, timeline, index, run[-1].chord.last_quarter)
+    ]
+    return timelines, tuple(sorted(due, key=lambda note: note.onset))

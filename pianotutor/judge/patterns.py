@@ -1,0 +1,72 @@
+"""Names the likely cause when several mistakes share one."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from pianotutor.music.mistakes import Mistake, mistakes
+from pianotutor.music.pitch import spoken
+from pianotutor.music.review import BarFigures, Pattern, ReviewedNote
+from pianotutor.music.score import Score
+
+_SHARPS = "FCGDAEB"
+
+
+def _ids(group: Sequence[Mistake]) -> tuple[str, ...]:
+    return tuple(note.id for mistake in group for note in mistake.notes)
+
+
+def _key_signature(score: Score, wrong_keys: Sequence[Mistake]) -> Iterator[Pattern]:
+    groups: dict[str, list[Mistake]] = defaultdict(list)
+    for mistake in wrong_keys:
+        written, played = mistake.notes
+        fifths = score.bars[written.bar_index].fifths
+        letters, sign, step = (_SHARPS[:fifths], "#", -1) if fifths >= 0 else (_SHARPS[fifths:], "b", 1)
+        if written.name[0] in letters and written.name[1:-1] == sign and played.pitch - written.pitch == step:
+            groups[spoken(written.name)].append(mistake)
+    for name, group in groups.items():
+        if len(group) > 1:
+            text = f"Remember the key signature: {name} was played as {name[0]} {len(group)} times."
+            yield Pattern("key-signature", text, _ids(group))
+
+
+def _octave_slips(wrong_keys: Sequence[Mistake]) -> Iterator[Pattern]:
+    groups: dict[tuple[str, int], list[Mistake]] = defaultdict(list)
+    for mistake in wrong_keys:
+        written, played = mistake.notes
+        if abs(played.pitch - written.pitch) == 12:
+            groups[written.hand, played.pitch - written.pitch].append(mistake)
+    for (hand, step), group in groups.items():
+        if len(group) > 1:
+            text = (
+                f"The {hand} hand was an octave too {'high' if step > 0 else 'low'} on {len(group)} notes, "
+                f"first in bar {group[0].notes[0].bar}."
+            )
+            yield Pattern("octave", text, _ids(group))
+
+
+def _every_attempt(
+    found: Sequence[Mistake], notes: Sequence[ReviewedNote], bars: Sequence[BarFigures]
+) -> Iterator[Pattern]:
+    note_attempts = Counter(note.score_id for note in notes)
+    bar_attempts = Counter(bar.bar_index for bar in bars)
+    groups: dict[tuple[object, ...], list[Mistake]] = defaultdict(list)
+    for mistake in found:
+        first = mistake.notes[0]
+        groups[first.score_id, first.bar_index, round(first.beat * 2), mistake.notes[-1].pitch].append(mistake)
+    for group in groups.values():
+        first = group[0].notes[0]
+        attempts = note_attempts[first.score_id] if first.score_id else bar_attempts[first.bar_index]
+        if 1 < attempts == len({mistake.notes[0].passage for mistake in group}):
+            words = Mistake(tuple(replace(note, confidence=1.0) for note in group[0].notes)).text
+            text = f"{words}, on {'both' if attempts == 2 else f'all {attempts}'} attempts."
+            yield Pattern("every-attempt", text, _ids(group))
+
+
+def find_patterns(score: Score, notes: Sequence[ReviewedNote], bars: Sequence[BarFigures]) -> tuple[Pattern, ...]:
+    """Patterns among the mistakes that are sure. A mistake is named in one pattern at most."""
+    sure = [mistake for mistake in mistakes(notes) if not mistake.doubtful]
+    wrong_keys = [mistake for mistake in sure if mistake.kind == "wrong"]
+    patterns = [*_key_signature(score, wrong_keys), *_octave_slips(wrong_keys)]
+    explained = {note for pattern in patterns for note in pattern.notes}
+    return (*patterns, *_every_attempt([m for m in sure if m.notes[0].id not in explained], notes, bars))
