@@ -15,13 +15,33 @@ Result = TypeVar("Result")
 
 WORKERS = min(os.cpu_count() or 1, 4)
 
+_notices: list[Callable[[], None]] = []
+
 
 def kernel(function: Function) -> Function:
     """Compile at first call, and keep the machine code for later runs. Infinities and NaN stay exact."""
     import numba
 
+    from pianotutor.dsp.kernel_cache import cache_for
+
     fast = {"reassoc", "contract", "arcp", "nsz", "afn"}
-    return cast(Function, numba.njit(cache=True, nogil=True, fastmath=fast, error_model="numpy")(function))
+    compiled: Any = numba.njit(nogil=True, fastmath=fast, error_model="numpy")(function)
+    compiled._cache = cache_for(function, on_miss=_announce)
+    return cast(Function, compiled)
+
+
+def announce_preparing(notice: Callable[[], None]) -> None:
+    """Have ``notice`` called once, from the working thread, if a kernel has to be compiled.
+
+    That takes some seconds, on the first run after installing. A later notice replaces an earlier one.
+    """
+    _notices[:] = [notice]
+
+
+def _announce() -> None:
+    # numba holds its compiler lock here, so no two threads race for the notice.
+    if _notices:
+        _notices.pop()()
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

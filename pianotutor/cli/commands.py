@@ -1,0 +1,89 @@
+"""The commands that analyse files."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import pianotutor
+from pianotutor.cli.outputs import Outputs
+from pianotutor.cli.terminal import progress_bar, warn
+from pianotutor.engines import choose_engine
+from pianotutor.formats.records import to_record
+from pianotutor.formats.result import FORMAT, save_result, score_to_json, write_json
+
+
+def check(arguments: Namespace) -> None:
+    from pianotutor.music.review_text import review_text
+
+    outputs = _outputs(arguments, arguments.score, arguments.take, arguments.piano)
+    choose_engine(arguments.engine, has_score=True, has_profile=arguments.piano is not None)
+    written = pianotutor.load_score(arguments.score, arguments.part)
+    with progress_bar("Listening") as progress:
+        review = pianotutor.check(
+            written,
+            arguments.take,
+            piano=arguments.piano,
+            engine=arguments.engine,
+            hands=arguments.hands,
+            progress=progress,
+        )
+    outputs.write("json", lambda path: save_result(review, path))
+    outputs.write("csv", lambda path: pianotutor.write_table(path, review))
+    outputs.write("midi", lambda path: pianotutor.write_review_midi(path, review))
+    outputs.write("html", lambda path: pianotutor.write_report(path, written, review))
+    outputs.show(review_text(review))
+    warn(review.warnings)
+
+
+def transcribe(arguments: Namespace) -> None:
+    from pianotutor.cli.listings import transcription_text
+
+    outputs = _outputs(arguments, arguments.take, arguments.piano)
+    with progress_bar("Listening") as progress:
+        heard = pianotutor.transcribe(arguments.take, piano=arguments.piano, engine=arguments.engine, progress=progress)
+    outputs.write("json", lambda path: save_result(heard, path))
+    outputs.write("midi", lambda path: pianotutor.write_transcription_midi(path, heard))
+    outputs.show(transcription_text(heard, with_notes=not (arguments.json or arguments.midi)))
+    warn(heard.warnings)
+
+
+def score(arguments: Namespace) -> None:
+    from pianotutor.cli.listings import score_text
+    from pianotutor.formats.score import read_score, score_bytes, score_parts
+
+    outputs = _outputs(arguments, arguments.score)
+    data = score_bytes(arguments.score)
+    written, parts = read_score(data, arguments.score.name, arguments.part), score_parts(data)
+    outputs.write(
+        "json", lambda path: write_json(score_to_json(written) | {"parts": list(map(to_record, parts))}, path)
+    )
+    outputs.show(score_text(written, [f"{p.number}: {p.name}" for p in parts], with_notes=not arguments.json))
+    warn(written.warnings)
+
+
+def calibrate(arguments: Namespace) -> None:
+    from pianotutor.cli.listings import profile_text
+
+    in_folders = [file for path in arguments.notes if path.is_dir() for file in path.rglob("*")]
+    inputs = [*arguments.notes, *(file for file in in_folders if file.suffix.lower() != ".piano"), arguments.soft]
+    outputs = _outputs(arguments, *inputs)
+    with progress_bar("Learning the piano") as progress:
+        profile = pianotutor.calibrate(arguments.notes, soft=arguments.soft, name=arguments.out.stem, progress=progress)
+    outputs.write("out", lambda path: pianotutor.save_profile(profile, path))
+    outputs.show(profile_text(profile))
+    warn(profile.warnings)
+
+
+def piano(arguments: Namespace) -> None:
+    from pianotutor.piano.report import report_text, report_to_json
+
+    outputs = _outputs(arguments, arguments.profile)
+    profile = pianotutor.load_profile(arguments.profile)
+    with progress_bar("Measuring the strings") as progress:
+        report = pianotutor.piano_report(profile, progress=progress)
+    outputs.write("json", lambda path: write_json({"format": FORMAT, **report_to_json(report)}, path))
+    outputs.show(report_text(report))
+
+
+def _outputs(arguments: Namespace, *inputs: Path | None) -> Outputs:
+    options = ("json", "html", "csv", "midi", "out")
+    return Outputs({option: getattr(arguments, option, None) for option in options}, inputs)

@@ -1,0 +1,152 @@
+"""What shows only across takes: progress, recurring mistakes, and the difference between two."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pianotutor.library.figures import Slip, place_of, pooled_accuracy, tally_of
+from pianotutor.library.library import Library
+from pianotutor.library.takes import StoredTake
+from pianotutor.music.errors import StorageError
+from pianotutor.music.mistakes import Mistake, mistakes
+from pianotutor.music.review import Review
+
+RECENT_TAKES = 10
+"""Of each piece. A mistake that was mended long ago no longer recurs."""
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    takes: tuple[StoredTake, ...]
+    """Those with a review, oldest first. Their figures give accuracy and tempo over time."""
+    bar_names: tuple[str, ...]
+    heat: np.ndarray = field(repr=False)
+    """Accuracy from 0 to 1 over all of a take's attempts at a bar, NaN if not played. Shape (takes, bars)."""
+
+
+@dataclass(frozen=True)
+class RecurringMistake:
+    piece_id: str
+    title: str
+    bar_index: int
+    text: str
+    """As worded in the latest take that has it."""
+    take_ids: tuple[str, ...]
+    """Newest first."""
+    attempts: int
+    """How many of the recent takes played that bar."""
+
+
+@dataclass(frozen=True)
+class BarChange:
+    """Accuracies and tempos; None where that take did not play the bar."""
+
+    bar_index: int
+    bar: str
+    before: float | None
+    after: float | None
+    tempo_before: float | None
+    tempo_after: float | None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    earlier_id: str
+    bars: tuple[BarChange, ...]
+    """Every bar that either take played."""
+    before: float | None
+    after: float | None
+    """Accuracy over the bars that both played; None if there are none."""
+    mended: tuple[Mistake, ...]
+    """From the earlier take, where the later one played that bar with that hand."""
+    remaining: tuple[Mistake, ...]
+    new: tuple[Mistake, ...]
+    """Both from the later take. A mistake is new only where the earlier take played."""
+
+
+def piece_history(library: Library, student_id: str, piece_id: str) -> History:
+    takes = [take for take in reversed(library.takes.all(student_id, piece_id)) if take.figures]
+    names = tuple(bar.name for bar in library.pieces.score(piece_id).bars)
+    heat = np.full((len(takes), len(names)), np.nan)
+    for row, tally in zip(heat, library.takes.tallies(takes), strict=True):
+        for bar in tally.bars:
+            if bar.bar_index < len(names):
+                row[bar.bar_index] = pooled_accuracy([bar])
+    return History(tuple(takes), names, heat)
+
+
+def recurring_mistakes(library: Library, student_id: str, piece_id: str | None = None) -> list[RecurringMistake]:
+    """Sure mistakes found in two or more of a piece's recent takes, the most frequent first."""
+    recent: dict[str, list[StoredTake]] = defaultdict(list)
+    for take in library.takes.all(student_id, piece_id):
+        if take.figures and len(recent[take.piece_id]) < RECENT_TAKES:
+            recent[take.piece_id].append(take)
+    found = []
+    for takes in recent.values():
+        attempts: Counter[int] = Counter()
+        made: dict[str, list[tuple[StoredTake, Slip]]] = defaultdict(list)
+        for take, tally in zip(takes, library.takes.tallies(takes), strict=True):
+            attempts.update(bar.bar_index for bar in tally.bars)
+            for slip in tally.slips:
+                made[slip.place].append((take, slip))
+        for times in made.values():
+            if len(times) > 1:
+                take, slip = times[0]
+                ids = tuple(each.id for each, _ in times)
+                tries = max(attempts[slip.bar_index], len(ids))
+                found.append(RecurringMistake(take.piece_id, take.title, slip.bar_index, slip.text, ids, tries))
+    return sorted(found, key=lambda each: (-len(each.take_ids), each.attempts, each.title, each.bar_index))
+
+
+def compare_takes(library: Library, earlier_id: str, later_id: str) -> Comparison:
+    if library.takes.get(earlier_id).piece_id != library.takes.get(later_id).piece_id:
+        raise StorageError("These takes are of different pieces. Choose two takes of one piece.")
+    earlier, later = (_review(library, take_id) for take_id in (earlier_id, later_id))
+    before, after = ({bar.bar_index: bar for bar in tally_of(review).bars} for review in (earlier, later))
+    bars = []
+    for index, bar in sorted((before | after).items()):
+        old, new = before.get(index), after.get(index)
+        accuracies = (pooled_accuracy([old]) if old else None, pooled_accuracy([new]) if new else None)
+        bars.append(BarChange(index, bar.bar, *accuracies, old.tempo if old else None, new.tempo if new else None))
+    common = before.keys() & after.keys()
+    was, still = _mistakes_by_place(earlier, also_in=later), _mistakes_by_place(later, also_in=earlier)
+    return Comparison(
+        earlier_id,
+        tuple(bars),
+        pooled_accuracy(before[index] for index in common) if common else None,
+        pooled_accuracy(after[index] for index in common) if common else None,
+        mended=tuple(mistake for place, mistake in was.items() if place not in still),
+        remaining=tuple(mistake for place, mistake in still.items() if place in was),
+        new=tuple(mistake for place, mistake in still.items() if place not in was),
+    )
+
+
+def compare_with_previous(library: Library, take_id: str) -> Comparison | None:
+    """Against the student's last take before it that played any of the same bars, if there is one."""
+    take = library.takes.get(take_id)
+    takes = library.takes.all(take.student_id, take.piece_id)
+
+    def played(each: StoredTake) -> set[int]:
+        return {bar.bar_index for bar in library.takes.tallies([each])[0].bars}
+
+    wanted = played(take)
+    earlier = takes[[each.id for each in takes].index(take_id) + 1 :]
+    previous = next((each for each in earlier if wanted & played(each)), None)
+    return compare_takes(library, previous.id, take_id) if previous else None
+
+
+def _review(library: Library, take_id: str) -> Review:
+    marked = library.takes.review(take_id)
+    if marked is None:
+        raise StorageError("One of these takes has no review. Analyse it first.")
+    return marked.review
+
+
+def _mistakes_by_place(review: Review, also_in: Review) -> dict[str, Mistake]:
+    played = {(note.bar_index, note.hand) for note in also_in.notes}
+    return {
+        place_of(mistake): mistake
+        for mistake in mistakes(review.notes)
+        if (mistake.notes[0].bar_index, mistake.notes[0].hand) in played
+    }

@@ -1,0 +1,38 @@
+"""The tables. Step n takes a library from version n to n + 1. A released step is never edited: add one."""
+
+MIGRATIONS: tuple[tuple[str, ...], ...] = (
+    (
+        "CREATE TABLE students (id TEXT PRIMARY KEY, name TEXT NOT NULL, removed REAL)",
+        # The ids that a student has in other people's libraries.
+        """CREATE TABLE aliases (
+            alias TEXT PRIMARY KEY, student TEXT NOT NULL REFERENCES students ON DELETE CASCADE)""",
+        """CREATE TABLE pieces (
+            id TEXT PRIMARY KEY, title TEXT NOT NULL, composer TEXT NOT NULL, file_name TEXT NOT NULL,
+            part TEXT, removed REAL)""",
+        "CREATE TABLE scores (piece TEXT PRIMARY KEY REFERENCES pieces ON DELETE CASCADE, data BLOB NOT NULL)",
+        # The last five columns repeat the corrected review's figures, so that lists read no reviews.
+        """CREATE TABLE takes (
+            id TEXT PRIMARY KEY,
+            student TEXT NOT NULL REFERENCES students ON DELETE CASCADE,
+            piece TEXT NOT NULL REFERENCES pieces ON DELETE CASCADE,
+            name TEXT NOT NULL, recorded REAL NOT NULL, kind TEXT NOT NULL, seconds REAL NOT NULL,
+            first_bar INTEGER, last_bar INTEGER, digest TEXT NOT NULL, sound TEXT NOT NULL,
+            new INTEGER NOT NULL, removed REAL,
+            accuracy REAL, correct INTEGER, mistakes INTEGER, tempo REAL, coverage REAL)""",
+        "CREATE INDEX takes_by_student ON takes (student, piece, recorded)",
+        "CREATE INDEX takes_by_piece ON takes (piece, recorded)",
+        # The review is the analysis as it came; the tally has the corrections applied.
+        """CREATE TABLE reviews (
+            take TEXT PRIMARY KEY REFERENCES takes ON DELETE CASCADE,
+            analysed REAL NOT NULL, tally TEXT NOT NULL, review BLOB NOT NULL)""",
+        # A removed mark stays, so that its removal reaches the other copy of a shared take.
+        """CREATE TABLE marks (
+            take TEXT NOT NULL REFERENCES takes ON DELETE CASCADE, id TEXT NOT NULL,
+            kind TEXT NOT NULL, removed INTEGER NOT NULL, mark TEXT NOT NULL, PRIMARY KEY (take, id))""",
+        "CREATE INDEX marks_by_id ON marks (id)",
+        """CREATE VIEW live_takes AS
+            SELECT takes.*, takes.rowid AS serial, students.name AS student_name, pieces.title AS title
+            FROM takes JOIN students ON students.id = takes.student JOIN pieces ON pieces.id = takes.piece
+            WHERE takes.removed IS NULL AND students.removed IS NULL AND pieces.removed IS NULL""",
+    ),
+)

@@ -1,0 +1,121 @@
+"""A take's sound as a file: FLAC for audio, JSON for the notes of a digital piano."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from pianotutor.formats import limits
+from pianotutor.formats.files import atomic_path, write_text
+from pianotutor.formats.records import compact_json, from_record, parse_json, to_record
+from pianotutor.formats.result import check_notes
+from pianotutor.music.errors import StorageError
+from pianotutor.music.take import Audio, Performance, Take
+
+Kind = Literal["audio", "midi"]
+
+HIGHEST_RATE = 48_000
+"""Faster recordings are resampled: nothing of a piano is lost, and FLAC refuses some high rates."""
+LARGEST_EXPONENT = 40
+_FULL_SCALE = 2**23
+_QUIET_PEAK = 2**-8
+_BLOCK = 1 << 18
+
+
+@dataclass(frozen=True)
+class SoundFacts:
+    """What the file itself cannot hold."""
+
+    exponent: int = 0
+    """The samples are the file's times 2 to this power, which keeps very loud and very quiet takes whole."""
+    dropouts: tuple[tuple[float, float], ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+def kind_of(take: Take) -> Kind:
+    return "audio" if isinstance(take, Audio) else "midi"
+
+
+def sound_name(take_id: str, kind: str) -> str:
+    return f"{take_id}.{'flac' if kind == 'audio' else 'json'}"
+
+
+def digest_of(take: Take) -> str:
+    """Tells whether two takes are the same recording."""
+    if isinstance(take, Audio):
+        return hashlib.sha256(np.ascontiguousarray(take.samples).data).hexdigest()[:32]
+    return hashlib.sha256(compact_json(to_record(Performance(take.notes))).encode()).hexdigest()[:32]
+
+
+def write_sound(take: Take, path: Path) -> SoundFacts:
+    if isinstance(take, Performance):
+        write_text(path, compact_json(to_record(take)))
+        return SoundFacts()
+    import soundfile
+
+    from pianotutor.dsp.resample import resample
+
+    if not len(take.samples):
+        raise StorageError("The take holds no sound, so it was not kept. Record it again.")
+    rate = min(take.rate, HIGHEST_RATE)
+    samples = resample(take.samples, take.rate, rate)
+    peak = max(float(samples.max()), -float(samples.min()))
+    off_scale = 1 < peak < 2**LARGEST_EXPONENT or 2**-LARGEST_EXPONENT < peak < _QUIET_PEAK
+    exponent = math.ceil(math.log2(peak)) if off_scale else 0
+    with atomic_path(path) as temporary:
+        try:
+            with soundfile.SoundFile(temporary, "w", rate, 1, "PCM_24", format="FLAC") as file:
+                for start in range(0, len(samples), _BLOCK):
+                    steps = np.rint(np.nan_to_num(samples[start : start + _BLOCK]) * (_FULL_SCALE / 2.0**exponent))
+                    file.write(steps.clip(-_FULL_SCALE, _FULL_SCALE - 1).astype(np.int32) << 8)
+            # libsndfile reports no error if the disk fills while it writes the last block.
+            with soundfile.SoundFile(temporary) as file:
+                file.seek(len(samples) - 1)
+                whole = len(file.read(1)) == 1
+        except (soundfile.SoundFileError, AssertionError):
+            whole = False
+        if not whole:
+            raise StorageError(f"The take cannot be saved in {path.parent}: the disk may be full. Free some space.")
+    return SoundFacts(exponent, take.dropouts, take.warnings)
+
+
+def read_sound(path: Path, kind: str, facts: SoundFacts) -> Take:
+    try:
+        if kind == "midi":
+            return parse_performance(path.read_bytes())
+        import soundfile
+
+        samples, rate = soundfile.read(path, dtype="float32")
+    except (ValueError, RuntimeError, FileNotFoundError, PermissionError) as error:
+        raise StorageError(f"The sound of this take, {path}, is missing or damaged. Restore a backup.") from error
+    samples *= 2.0**facts.exponent
+    return Audio(samples, rate, facts.dropouts, facts.warnings)
+
+
+def parse_performance(data: bytes) -> Performance:
+    performance = from_record(Performance, parse_json(data))
+    check_notes(performance.notes)
+    return performance
+
+
+def check_sound(path: Path, kind: str) -> None:
+    """Raises `ValueError` unless `read_sound` can read this file from elsewhere in bounded memory."""
+    if kind == "midi":
+        parse_performance(path.read_bytes())
+        return
+    import soundfile
+
+    with path.open("rb") as raw:
+        if raw.read(4) != b"fLaC":
+            raise ValueError("its sound is not FLAC")
+    try:
+        with soundfile.SoundFile(path) as file:
+            rate_fits = file.samplerate in limits.TAKE_RATES and file.samplerate <= HIGHEST_RATE
+            if file.channels != 1 or not rate_fits or file.frames > (limits.TAKE_SECONDS + 60) * file.samplerate:
+                raise ValueError("its sound is not a take's, or is too long")
+            file.seek(file.frames - 1)
+    except soundfile.SoundFileError as error:
+        raise ValueError("its sound is damaged") from error

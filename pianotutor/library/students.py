@@ -1,0 +1,49 @@
+"""The people who play."""
+
+from dataclasses import dataclass
+
+from pianotutor.library.database import Database, new_id, only, required_name
+
+
+@dataclass(frozen=True)
+class Student:
+    id: str
+    name: str
+    takes: int = 0
+    new_takes: int = 0
+    last_played: float | None = None
+
+
+class Students:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def all(self) -> list[Student]:
+        """Those with new takes first, the latest of them on top; then the rest by name."""
+        return sorted(
+            self._select(None),
+            key=lambda student: (-(student.last_played or 0) if student.new_takes else 1, student.name.casefold()),
+        )
+
+    def get(self, student_id: str) -> Student:
+        return only(self._select(student_id), "student")
+
+    def add(self, name: str) -> Student:
+        student = Student(new_id(), required_name(name))
+        self._database.change("INSERT INTO students (id, name) VALUES (?, ?)", student.id, student.name, of="student")
+        return student
+
+    def rename(self, student_id: str, name: str) -> None:
+        self._database.change(
+            "UPDATE students SET name = ? WHERE id = ?", required_name(name), student_id, of="student"
+        )
+
+    def _select(self, student_id: str | None) -> list[Student]:
+        rows = self._database.rows(
+            """SELECT id, name, coalesce(takes, 0), coalesce(new_takes, 0), last_played FROM students LEFT JOIN (
+                SELECT student, count(*) AS takes, sum(new) AS new_takes, max(recorded) AS last_played
+                FROM live_takes GROUP BY student) ON student = id
+            WHERE removed IS NULL AND id = coalesce(?, id)""",
+            student_id,
+        )
+        return [Student(*row) for row in rows]

@@ -1,0 +1,225 @@
+"""Takes, their sound and their reviews."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from sqlite3 import Connection, Row
+
+from pianotutor.formats.records import compact_json, from_record, parse_json, to_record
+from pianotutor.library import reviews
+from pianotutor.library.corrections import MarkedReview, apply_marks
+from pianotutor.library.database import Database, new_id, now, one_line, only
+from pianotutor.library.figures import Figures, Tally
+from pianotutor.library.sounds import Kind, SoundFacts, digest_of, kind_of, read_sound, sound_name, write_sound
+from pianotutor.music.errors import StorageError
+from pianotutor.music.review import Review
+from pianotutor.music.take import Take
+
+TAKE_COLUMNS = """live_takes.*,
+    (SELECT count(*) FROM marks WHERE take = live_takes.id AND kind = 'comment' AND NOT removed) AS comments"""
+
+
+@dataclass(frozen=True)
+class StoredTake:
+    id: str
+    student_id: str
+    piece_id: str
+    student: str
+    title: str
+    name: str
+    """Such as the name of the file it came from; may be empty."""
+    recorded: float
+    """Unix time."""
+    kind: Kind
+    seconds: float
+    bars: range | None
+    """The bar indices asked for, in a take that practises some bars."""
+    new: bool
+    """Not looked at since it was added, or since a shared copy brought changes."""
+    comments: int
+    figures: Figures | None
+    """With the teacher's corrections; None until the take is analysed."""
+
+
+@dataclass(frozen=True)
+class TakeFacts:
+    """What a take is in any library."""
+
+    id: str
+    name: str
+    recorded: float
+    kind: Kind
+    seconds: float
+    bars: tuple[int, int] | None
+    """The first and the last bar index."""
+    digest: str
+    sound: SoundFacts
+
+
+class Takes:
+    def __init__(self, database: Database, folder: Path) -> None:
+        self._database = database
+        self._folder = folder
+
+    def all(
+        self, student_id: str | None = None, piece_id: str | None = None, limit: int | None = None
+    ) -> list[StoredTake]:
+        """Newest first."""
+        rows = self._database.rows(
+            f"""SELECT {TAKE_COLUMNS} FROM live_takes WHERE student = coalesce(?, student)
+            AND piece = coalesce(?, piece) ORDER BY recorded DESC, serial DESC LIMIT coalesce(?, -1)""",
+            student_id,
+            piece_id,
+            limit,
+        )
+        return [stored_take(row) for row in rows]
+
+    def get(self, take_id: str) -> StoredTake:
+        rows = self._database.rows(f"SELECT {TAKE_COLUMNS} FROM live_takes WHERE id = ?", take_id)
+        return stored_take(only(rows, "take"))
+
+    def find(self, student_id: str, piece_id: str, take: Take) -> StoredTake | None:
+        """The take that already holds this very recording, if there is one."""
+        query = f"SELECT {TAKE_COLUMNS} FROM live_takes WHERE student = ? AND piece = ? AND digest = ?"
+        return next(map(stored_take, self._database.rows(query, student_id, piece_id, digest_of(take))), None)
+
+    def add(
+        self,
+        student_id: str,
+        piece_id: str,
+        take: Take,
+        name: str = "",
+        recorded: float | None = None,
+        bars: range | None = None,
+        review: Review | None = None,
+    ) -> StoredTake:
+        take_id, kind = new_id(), kind_of(take)
+        packed = None if review is None else reviews.pack_review(review)
+        # The sound goes first: a crash then leaves a spare file, never a take with no sound.
+        with self.new_sound(take_id, kind) as path:
+            facts = TakeFacts(
+                take_id,
+                name,
+                now() if recorded is None else recorded,
+                kind,
+                take.seconds,
+                (bars[0], bars[-1]) if bars else None,
+                digest_of(take),
+                write_sound(take, path),
+            )
+            with self._database.write() as connection:
+                insert_take(connection, facts, student_id, piece_id)
+                if packed is not None:
+                    reviews.put_review(connection, take_id, packed, now())
+                    reviews.refresh_figures(connection, take_id)
+        return self.get(take_id)
+
+    def sound(self, take_id: str) -> Take:
+        facts = take_facts(only(self._database.rows("SELECT * FROM takes WHERE id = ?", take_id), "take"))
+        return read_sound(self.sound_path(take_id, facts.kind), facts.kind, facts.sound)
+
+    def set_review(self, take_id: str, review: Review) -> None:
+        """Replaces the analysis. Corrections and comments stay, and apply to the new one."""
+        packed = reviews.pack_review(review)
+        with self._database.write() as connection:
+            require_row(connection, "take", take_id)
+            _, analysed = reviews.packed_review(connection, take_id)
+            reviews.put_review(connection, take_id, packed, now(after=analysed))
+            reviews.refresh_figures(connection, take_id)
+
+    def review(self, take_id: str) -> MarkedReview | None:
+        """None for a take that has not been analysed."""
+        with self._database.read() as connection:
+            require_row(connection, "take", take_id)
+            packed, _ = reviews.packed_review(connection, take_id)
+            marks = reviews.marks_of(connection, take_id)
+        return None if packed is None else apply_marks(reviews.unpack_review(packed), marks)
+
+    def tallies(self, takes: list[StoredTake]) -> list[Tally]:
+        """The figures of each take, bar by bar."""
+        with self._database.read() as connection:
+            rows = [connection.execute("SELECT tally FROM reviews WHERE take = ?", (t.id,)).fetchone() for t in takes]
+        return [from_record(Tally, parse_json(row[0])) if row else Tally((), ()) for row in rows]
+
+    def mark_seen(self, take_id: str, seen: bool = True) -> None:
+        self._database.change("UPDATE takes SET new = ? WHERE id = ?", not seen, take_id, of="take")
+
+    def move(self, take_id: str, student_id: str) -> None:
+        """Gives the take to another student."""
+        with self._database.write() as connection:
+            require_row(connection, "take", take_id)
+            require_row(connection, "student", student_id)
+            connection.execute("UPDATE takes SET student = ? WHERE id = ?", (student_id, take_id))
+
+    def sound_path(self, take_id: str, kind: str) -> Path:
+        return self._folder / sound_name(take_id, kind)
+
+    @contextmanager
+    def new_sound(self, take_id: str, kind: str) -> Iterator[Path]:
+        """The place for a take's sound. If the block fails, a file that it made for nothing is taken away."""
+        path = self.sound_path(take_id, kind)
+        existed = path.exists()
+        try:
+            yield path
+        except BaseException:
+            with suppress(StorageError, OSError):
+                if not existed and not self._database.rows("SELECT 1 FROM takes WHERE id = ?", take_id):
+                    path.unlink()
+            raise
+
+
+def require_row(connection: Connection, what: str, row_id: str) -> None:
+    """``what`` is student, piece or take."""
+    only(connection.execute(f"SELECT 1 FROM {what}s WHERE id = ?", (row_id,)).fetchall(), what)
+
+
+def insert_take(connection: Connection, facts: TakeFacts, student_id: str, piece_id: str) -> None:
+    require_row(connection, "student", student_id)
+    require_row(connection, "piece", piece_id)
+    connection.execute(
+        """INSERT INTO takes (id, student, piece, name, recorded, kind, seconds, first_bar, last_bar, digest, sound,
+        new) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 1)""",
+        (
+            *(facts.id, student_id, piece_id, one_line(facts.name), facts.recorded, facts.kind, float(facts.seconds)),
+            *(facts.bars or (None, None)),
+            *(facts.digest, compact_json(to_record(facts.sound))),
+        ),
+    )
+    revive_take(connection, facts.id)
+
+
+def revive_take(connection: Connection, take_id: str) -> None:
+    """Brings a take back from the trash, and its student and piece, without which it would not show."""
+    for statement in (
+        "UPDATE takes SET removed = NULL WHERE id = ?",
+        "UPDATE students SET removed = NULL WHERE id = (SELECT student FROM takes WHERE id = ?)",
+        "UPDATE pieces SET removed = NULL WHERE id = (SELECT piece FROM takes WHERE id = ?)",
+    ):
+        connection.execute(statement, (take_id,))
+
+
+def take_facts(row: Row) -> TakeFacts:
+    bars = None if row["first_bar"] is None else (row["first_bar"], row["last_bar"])
+    sound = from_record(SoundFacts, parse_json(row["sound"]))
+    return TakeFacts(row["id"], row["name"], row["recorded"], row["kind"], row["seconds"], bars, row["digest"], sound)
+
+
+def stored_take(row: Row) -> StoredTake:
+    """From a row of `TAKE_COLUMNS`."""
+    figures = (row["accuracy"], row["correct"], row["mistakes"], row["tempo"], row["coverage"])
+    return StoredTake(
+        id=row["id"],
+        student_id=row["student"],
+        piece_id=row["piece"],
+        student=row["student_name"],
+        title=row["title"],
+        name=row["name"],
+        recorded=row["recorded"],
+        kind=row["kind"],
+        seconds=row["seconds"],
+        bars=None if row["first_bar"] is None else range(row["first_bar"], row["last_bar"] + 1),
+        new=bool(row["new"]),
+        comments=row["comments"],
+        figures=None if row["accuracy"] is None else Figures(*figures),
+    )

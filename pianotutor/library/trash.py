@@ -1,0 +1,67 @@
+"""Deleting that can be undone. Nothing leaves the disk until the trash is emptied."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Literal
+
+from pianotutor.library.database import Database, now
+from pianotutor.library.marks import change_mark
+from pianotutor.library.pianos import Pianos
+from pianotutor.library.takes import Takes, revive_take
+
+_TABLES = ("students", "pieces", "takes")
+
+
+@dataclass(frozen=True)
+class Removed:
+    id: str
+    kind: Literal["student", "piece", "take"]
+    name: str
+    removed: float
+
+
+class Trash:
+    def __init__(self, database: Database, takes: Takes, pianos: Pianos) -> None:
+        self._database = database
+        self._takes = takes
+        self._pianos = pianos
+
+    def remove(self, item_id: str) -> None:
+        """Removes a student, piece, take, correction or comment. A student or a piece takes its takes along."""
+        self._set_removed(item_id, now())
+
+    def restore(self, item_id: str) -> None:
+        self._set_removed(item_id, None)
+
+    def all(self) -> list[Removed]:
+        """Last removed first."""
+        rows = self._database.rows(
+            """SELECT * FROM (
+                SELECT id, 'student', name, removed FROM students
+                UNION ALL SELECT id, 'piece', title, removed FROM pieces
+                UNION ALL SELECT takes.id, 'take', students.name || ': ' || title, takes.removed
+                    FROM takes JOIN students ON students.id = student JOIN pieces ON pieces.id = piece
+            ) WHERE removed IS NOT NULL ORDER BY removed DESC"""
+        )
+        return [Removed(*row) for row in rows]
+
+    def empty(self) -> None:
+        """Deletes for good, removed piano profiles too."""
+        with self._database.write() as connection:
+            doomed = connection.execute(
+                "SELECT id, kind FROM takes WHERE id NOT IN (SELECT id FROM live_takes)"
+            ).fetchall()
+            for table in _TABLES:
+                connection.execute(f"DELETE FROM {table} WHERE removed IS NOT NULL")
+        # The rows go first: a crash here leaves a spare file, never a take with no sound.
+        for path in (*(self._takes.sound_path(*row) for row in doomed), *self._pianos.removed()):
+            with suppress(OSError):
+                path.unlink()
+
+    def _set_removed(self, item_id: str, when: float | None) -> None:
+        with self._database.write() as connection:
+            statements = (f"UPDATE {table} SET removed = ? WHERE id = ?" for table in _TABLES)
+            if not any(connection.execute(statement, (when, item_id)).rowcount for statement in statements):
+                change_mark(connection, item_id, removed=when is not None)
+            elif when is None:
+                revive_take(connection, item_id)

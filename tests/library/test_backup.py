@@ -1,0 +1,80 @@
+import pytest
+
+from pianotutor.library import DamagedLibraryError, Library, restore_backup, write_backup
+from pianotutor.music.errors import Cancelled, StorageError
+from pianotutor.music.mistakes import mistakes
+from tests.library.samples import FIXTURES, add_take, contents, performance, repack, review, small_profile
+
+
+@pytest.fixture
+def backup(library, tmp_path):
+    take = add_take(library, review=review(wrong={3}, missing={5}))
+    library.marks.dismiss(take.id, mistakes(library.takes.review(take.id).review.notes)[0])
+    library.marks.comment(take.id, "Better.")
+    library.takes.mark_seen(take.id)
+    add_take(library, "Ben", sound=performance())
+    library.students.add("Cleo")
+    library.pianos.add(small_profile("Hall"))
+    write_backup(library, tmp_path / "all.pianobackup")
+    return tmp_path / "all.pianobackup"
+
+
+def test_a_backup_restores_everything_on_a_new_computer_and_only_once(library, other, backup):
+    assert (restore_backup(other, backup), restore_backup(other, backup)) == (2, 0)
+    assert contents(other) == contents(library)
+    assert other.students.all() == library.students.all()
+    assert other.takes.sound(other.takes.all()[0].id) == performance()
+    assert [path.name for path in other.pianos.all()] == ["Hall.piano"]
+
+
+def test_restoring_brings_back_what_was_deleted_and_keeps_newer_work(library, backup):
+    newer = add_take(library)
+    before = contents(library)
+    library.trash.remove(next(take.id for take in library.takes.all(newer.student_id) if take.comments))
+    library.trash.empty()
+    assert restore_backup(library, backup) == 1
+    assert contents(library) == before
+
+
+def test_a_damaged_library_is_set_aside_and_restored(library, backup):
+    before = contents(library)
+    library.database.path.write_bytes(b"ruined" * 1000)
+    with pytest.raises(DamagedLibraryError, match="restore a backup"):
+        Library()
+    fresh = Library.start_afresh()
+    restore_backup(fresh, backup)
+    assert contents(fresh) == before
+    assert [path.read_bytes()[:6] for path in fresh.folder.glob("damaged-*")] == [b"ruined"]
+
+
+def test_one_damaged_take_does_not_cost_the_others(other, backup):
+    repack(backup, lambda name, data: (name, b"" if name.endswith(".flac") else data))
+    with pytest.raises(StorageError, match="1 of its items"):
+        restore_backup(other, backup)
+    assert ([take.student for take in other.takes.all()], len(other.pianos.all())) == (["Ben"], 1)
+
+
+def test_one_lost_sound_does_not_prevent_a_backup(library, other, backup):
+    next((library.folder / "takes").glob("*.flac")).unlink()
+    write_backup(library, backup)
+    restore_backup(other, backup)
+    assert contents(other) == contents(library)
+
+
+def test_a_cancelled_backup_leaves_the_last_one(library, backup):
+    def cancel(share):
+        if share:
+            raise Cancelled
+
+    last = backup.read_bytes()
+    with pytest.raises(Cancelled):
+        write_backup(library, backup, cancel)
+    assert backup.read_bytes() == last
+
+
+def test_the_first_format_stays_readable(library):
+    assert restore_backup(library, FIXTURES / "backup-1.pianobackup") == 2
+    assert [(take.student, take.kind, take.comments) for take in library.takes.all()] == [
+        ("Ben", "midi", 0),
+        ("Ana", "audio", 1),
+    ]

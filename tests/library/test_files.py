@@ -1,0 +1,51 @@
+import errno
+import os
+import threading
+
+import pytest
+
+from pianotutor.formats.files import atomic_path, check_writable, write_bytes, write_text
+from pianotutor.music.errors import StorageError
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path):
+    path = tmp_path / "result.json"
+    path.write_text("old")
+    with pytest.raises(StorageError, match=r"result\.json: the disk is full"), atomic_path(path) as temporary:
+        temporary.write_text("half of the n")
+        raise OSError(errno.ENOSPC, "No space left on device")
+    assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("result.json", "old")]
+
+
+@pytest.mark.parametrize(("name", "cause"), [("absent/out.csv", "folder does not exist"), (".", "it is a folder")])
+def test_checking_and_writing_name_the_same_cause(tmp_path, name, cause):
+    for attempt in (check_writable, lambda path: write_bytes(path, b"x")):
+        with pytest.raises(StorageError, match=cause):
+            attempt(tmp_path / name)
+
+
+def test_checking_changes_nothing(tmp_path):
+    check_writable(tmp_path / "new.json")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_link_stays_a_link_and_a_private_file_private(tmp_path):
+    real, link = tmp_path / "real", tmp_path / "link"
+    real.touch(0o600)
+    link.symlink_to(real)
+    write_text(link, "Für Elise \udcff")
+    assert link.is_symlink()
+    assert real.read_text("utf-8") == "Für Elise ?"
+    assert real.stat().st_mode & 0o777 == 0o600
+
+
+def test_a_pipe_is_written_into_and_not_replaced(tmp_path):
+    pipe, received = tmp_path / "pipe", []
+    os.mkfifo(pipe)
+    reader = threading.Thread(target=lambda: received.append(pipe.read_bytes()), daemon=True)
+    reader.start()
+    check_writable(pipe)
+    write_bytes(pipe, b"notes")
+    reader.join(10)
+    assert received == [b"notes"]
+    assert pipe.is_fifo()
