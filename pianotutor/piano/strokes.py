@@ -21,9 +21,11 @@ LONGEST_SECONDS = 4.0
 UNDAMPED_PITCH = 88.5
 """Above this a piano has no dampers, so letting go of a key does not stop it."""
 
+THUMP_RATIO, THUMP_SECONDS = 0.09, 6
+"""Dampers and the pedal make strings sound too, but this far below the note that came this shortly before."""
+
 _SHORTEST_SECONDS = 0.2
 _LEAST_CLARITY, _LEAST_PROMINENCE_DB = 0.2, 20
-_THUMP_RATIO, _THUMP_SECONDS = 0.09, 6
 _HOP_SECONDS = 0.02
 _DAMPER_FRAMES, _DAMPER_DB = 15, 5
 _DIED_DB = 55
@@ -52,6 +54,12 @@ class Stroke:
 def stroke_level(sound: np.ndarray, rate: int) -> float:
     """The RMS of a profile's sound over the 0.2 s after its attack."""
     return float(sound[round(ATTACK_SECONDS * rate) :][: round(0.2 * rate)].std())
+
+
+def tone_near(sound: np.ndarray, rate: int, pitch: float) -> Tone | None:
+    """The tone of a profile's sound, within a semitone of the pitch expected."""
+    after = sound[round(ATTACK_SECONDS * rate) :]
+    return find_tone(new_peaks(after, rate, 0, len(after)), pitch - 1, pitch + 1)
 
 
 def is_clipped(samples: np.ndarray) -> bool:
@@ -90,11 +98,10 @@ def is_note(tone: Tone) -> bool:
 
 
 def _is_thump(time: float, tones: dict[float, Tone]) -> bool:
-    """Dampers and the pedal make strings sound too, but far below the note before or after."""
-    earlier = [other for other in tones if time - _THUMP_SECONDS < other < time]
+    earlier = [other for other in tones if time - THUMP_SECONDS < other < time]
     later = [other for other in tones if time < other < time + 1]
     nearby = earlier[-2:] + later
-    return any(tones[time].strength < _THUMP_RATIO * tones[other].strength for other in nearby)
+    return any(tones[time].strength < THUMP_RATIO * tones[other].strength for other in nearby)
 
 
 def cut_stroke(audio: Audio, time: float, until: float, tone: Tone) -> Stroke:
