@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from pianotutor.formats.engraving.grand_staff import TICKS, Event, GrandStaff, Tone, child
+from pianotutor.formats.engraving.grand_staff import TICKS, Event, GrandStaff, Tone, child, full_ticks
 from pianotutor.music.score import Bar
 from pianotutor.pieces import CATALOGUE, FOLDER
 
@@ -90,7 +90,7 @@ def _bar_line(location: str, style: str, repeat: str = "") -> Element:
 def _musicxml(piece: dict[str, Any]) -> str:
     bars = list(zip(_parse(piece["right"]), _parse(piece["left"]), strict=True))[: piece.get("bars")]
     beats, unit = piece["metre"]
-    full = 4 * TICKS * beats // unit
+    full = full_ticks((beats, unit))
     pickup = sum(written.event.ticks for written in bars[0][0]) % full
     part, repeated = GrandStaff(piece["title"], piece["composer"]), False
     for index, staves in enumerate(bars):

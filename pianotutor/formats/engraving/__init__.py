@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 
 from pianotutor.formats.engraving.attempts import attempt_notes, weakest_attempt_notes
-from pianotutor.formats.engraving.from_notes import notate
+from pianotutor.formats.engraving.from_notes import notate, with_accidentals
 from pianotutor.formats.engraving.layout import Layout, read_layout
 from pianotutor.formats.engraving.page import DARK, LIGHT, BarBox, Box, Head, Page, Theme
 from pianotutor.formats.engraving.painting import Marking, paint
@@ -77,13 +77,14 @@ def _layouts(score: Score, size: tuple[int, int], progress: Progress) -> Generat
     def waiting() -> None:
         progress(done / len(score.bars))
 
-    for musicxml in (score.musicxml, None) if score.musicxml else (None,):
+    for own in (True, False) if score.musicxml else (False,):
         if done == len(score.bars):
             break
+        musicxml = with_accidentals(score.musicxml, score) if own and score.musicxml else notate(score)
         try:
-            with closing(typeset(musicxml or notate(score), *size, done, waiting)) as pages:
+            with closing(typeset(musicxml, *size, done, waiting)) as pages:
                 for svg in pages:
-                    layouts.append(_checked(svg, done, len(score.bars)))
+                    layouts.append(_checked(svg, score, done, own))
                     done += len(layouts[-1].bars)
                     yield layouts[-1]
             cause = "it left bars out"
@@ -98,13 +99,17 @@ def _layouts(score: Score, size: tuple[int, int], progress: Progress) -> Generat
     _recent.append((score, size, layouts))
 
 
-def _checked(svg: str, first_bar: int, bar_count: int) -> Layout:
-    """The page, if it goes on where the last one ended."""
+def _checked(svg: str, score: Score, first_bar: int, own: bool) -> Layout:
+    """The page, if it goes on where the last one ended and, in the score's ``own`` notation, lacks no note."""
     try:
         layout = read_layout(svg)
     except (ValueError, SyntaxError) as error:
         raise PressFailure(f"its page could not be read: {error}") from error
     indices = [bar.index for bar in layout.bars]
-    if not indices or indices != list(range(first_bar, bar_count)[: len(indices)]):
+    if not indices or indices != list(range(first_bar, len(score.bars))[: len(indices)]):
         raise PressFailure("it left bars out")
+    drawn = {head.id for bar in layout.bars for head in bar.heads}
+    required = (note for note in score.notes if first_bar <= note.bar <= indices[-1] and not note.optional)
+    if own and any(note.id not in drawn for note in required):
+        raise PressFailure("it left notes out")
     return layout

@@ -64,7 +64,9 @@ def place_extra(
     def span(centre: float) -> Span:
         return centre - before, y - HALF_WIDTH, centre + HALF_WIDTH, y + HALF_WIDTH
 
-    x += min(_SHIFTS, key=lambda shift: sum(_overlap(span(x + shift), other) for other in taken) + 4 * max(shift, -2 * shift))
+    x += min(
+        _SHIFTS, key=lambda shift: sum(_overlap(span(x + shift), other) for other in taken) + 4 * max(shift, -2 * shift)
+    )
     markup = [
         f'<path d="M{x - 0.95 * SPACE:.0f} {line:.0f}h{1.9 * SPACE:.0f}" stroke-width="20"/>'
         for line in _ledger_lines(staff, y)

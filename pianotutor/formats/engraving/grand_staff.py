@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import accumulate, groupby
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from pianotutor.formats.engraving.spelling import Spelling
+from pianotutor.formats.engraving.spelling import Accidentals, Spelling
 from pianotutor.music.score import Bar
 
 TICKS = 48
@@ -16,7 +16,6 @@ PLAIN_VALUES = frozenset(_TYPES)
 DOTTED_VALUES = frozenset(ticks * 3 // 2 for ticks in _TYPES if ticks > 6)
 TRIPLET_VALUES = frozenset((32, 16, 8))
 
-_ACCIDENTALS = {-2: "flat-flat", -1: "flat", 0: "natural", 1: "sharp", 2: "double-sharp"}
 _CLEF_LINES = {"G": 2, "F": 4}
 
 
@@ -42,15 +41,20 @@ def child(parent: Element, tag: str, text: object = None, **attributes: str) -> 
     return element
 
 
+def full_ticks(metre: tuple[int, int]) -> int:
+    return 4 * TICKS * metre[0] // metre[1]
+
+
 def beat_ticks(metre: tuple[int, int]) -> int:
     """The beat that is felt and beamed: a dotted quarter in 3/8, 6/8 and 12/8, otherwise a quarter."""
     return TICKS * 3 // 2 if metre[1] == 8 and metre[0] % 3 == 0 else TICKS
 
 
 class GrandStaff:
-    """A piano part, built bar by bar."""
+    """A piano part, built bar by bar. In ``free`` time a bar has any length, and no metre or rest is shown."""
 
-    def __init__(self, title: str = "", composer: str = "") -> None:
+    def __init__(self, title: str = "", composer: str = "", free: bool = False) -> None:
+        self._free = free
         self._root = Element("score-partwise", version="4.0")
         child(child(self._root, "work"), "work-title", title)
         child(child(self._root, "identification"), "creator", composer, type="composer")
@@ -63,15 +67,15 @@ class GrandStaff:
         """Add a bar with the events of the upper and the lower staff, and return its ``measure``."""
         measure = child(self._part, "measure", number=bar.name)
         ticks = sum(event.ticks for event in staves[0])
-        lacking = max(4 * TICKS * bar.metre[0] // bar.metre[1] - ticks, 0)
-        pickup = lacking if self._last is None else 0
+        lacking = max(full_ticks(bar.metre) - ticks, 0)
+        pickup = lacking if self._last is None and not self._free else 0
         if pickup:
             measure.set("implicit", "yes")
         self._add_attributes(measure, bar, clefs)
         for staff, events in enumerate(staves, 1):
             if staff > 1:
                 child(child(measure, "backup"), "duration", ticks)
-            _add_voice(measure, bar, staff, events, pickup)
+            _add_voice(measure, bar, staff, events, pickup, self._free)
         return measure
 
     def musicxml(self) -> str:
@@ -84,7 +88,7 @@ class GrandStaff:
             child(attributes, "divisions", TICKS)
         if not last or last.fifths != bar.fifths:
             child(child(attributes, "key"), "fifths", bar.fifths)
-        if not last or last.metre != bar.metre:
+        if not self._free and (not last or last.metre != bar.metre):
             time = child(attributes, "time")
             child(time, "beats", bar.metre[0])
             child(time, "beat-type", bar.metre[1])
@@ -100,12 +104,18 @@ class GrandStaff:
         self._last, self._clefs = bar, clefs
 
 
-def _add_voice(measure: Element, bar: Bar, staff: int, events: Sequence[Event], pickup: int) -> None:
+def _add_voice(measure: Element, bar: Bar, staff: int, events: Sequence[Event], pickup: int, free: bool) -> None:
     starts = list(accumulate((event.ticks for event in events[:-1]), initial=pickup))
     beams = _beams(events, starts, bar.metre)
-    altered: dict[int, int] = {}
+    accidentals = Accidentals(bar.fifths)
+    silent_bar = len(events) == 1 and not events[0].tones and events[0].ticks >= full_ticks(bar.metre)
     in_triplet = 0
     for index, event in enumerate(events):
+        if free and not event.tones:
+            forward = child(measure, "forward")
+            for tag, value in (("duration", event.ticks), ("voice", staff), ("staff", staff)):
+                child(forward, tag, value)
+            continue
         bracket = ""
         if event.ticks in TRIPLET_VALUES:
             bracket = "start" if not in_triplet else "stop" if (in_triplet + event.ticks) % TICKS == 0 else ""
@@ -114,10 +124,10 @@ def _add_voice(measure: Element, bar: Bar, staff: int, events: Sequence[Event], 
             note = child(measure, "note")
             if place:
                 child(note, "chord")
-            ties = _add_sound(note, tone, event.ticks, silent_bar=len(events) == 1)
+            ties = _add_sound(note, tone, event.ticks, silent_bar)
             child(note, "voice", staff)
-            if tone or len(events) > 1:
-                _add_value(note, event.ticks, _accidental(tone, bar.fifths, altered) if tone else None)
+            if not silent_bar:
+                _add_value(note, event.ticks, accidentals.sign(tone.name) if tone and not tone.tied_from else None)
             child(note, "staff", staff)
             if not place and index in beams:
                 child(note, "beam", beams[index], number="1")
@@ -159,15 +169,6 @@ def _add_value(note: Element, ticks: int, accidental: str | None) -> None:
         ratio = child(note, "time-modification")
         child(ratio, "actual-notes", 3)
         child(ratio, "normal-notes", 2)
-
-
-def _accidental(tone: Tone, fifths: int, altered: dict[int, int]) -> str | None:
-    """The sign that the tone needs, given those so far in the bar, which it joins."""
-    spelling = Spelling.of(tone.name)
-    if tone.tied_from or altered.get(spelling.step, spelling.signature_alter(fifths)) == spelling.alter:
-        return None
-    altered[spelling.step] = spelling.alter
-    return _ACCIDENTALS.get(spelling.alter)
 
 
 def _beams(events: Sequence[Event], starts: Sequence[int], metre: tuple[int, int]) -> dict[int, str]:

@@ -81,7 +81,8 @@ def _runs(element: Element, inherited: Mapping[str, str], place: dict[str, str],
     style += ' font-style="italic"' * (attributes["font-style"] == "italic")
     if size > 0:
         for text in re.findall("[\ue000-\uf8ff]|[^\ue000-\uf8ff]+", element.text or ""):
-            yield _Run(line, size, style, text)
+            if text.strip() or attributes.get("font-family") != "Leipzig":
+                yield _Run(line, size, style, text)
     for inner in element:
         yield from _runs(inner, attributes, place, scale)
 

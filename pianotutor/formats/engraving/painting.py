@@ -31,14 +31,16 @@ class Marking:
         self._written = {note.id: note for note in score.notes}
         self.verdicts = {note.score_id: note for note in notes or () if note.score_id and note.label != "extra"}
         self.mistakes = {note.id: mistake for mistake in mistakes(notes or ()) for note in mistake.notes}
-        self.extras: dict[int, list[ReviewedNote]] = {}
+        self.wrong_keys: dict[str, ReviewedNote] = {}
+        """By the id of the written note that was meant."""
+        self.strays: dict[int, list[ReviewedNote]] = {}
+        """The other extra notes, by bar."""
         for note in notes or ():
             if note.label == "extra":
-                self.extras.setdefault(self.due(note).bar_index, []).append(note)
-
-    def due(self, extra: ReviewedNote) -> ReviewedNote:
-        """The note at whose place an extra note is drawn: for a wrong key, the one intended."""
-        return self.mistakes[extra.id].notes[0] if extra.id in self.mistakes else extra
+                if note.id in self.mistakes and (meant := self.mistakes[note.id].notes[0].score_id):
+                    self.wrong_keys[meant] = note
+                else:
+                    self.strays.setdefault(note.bar_index, []).append(note)
 
     def written(self, head: LaidHead) -> ScoreNote | None:
         return self._written.get(head.id) or self._written.get(_FURTHER_HEAD.sub("", head.id))
@@ -120,8 +122,12 @@ class _Painter:
                 self._paint_head(head, colour)
         self._ink.append(_group(marking.colour_around(bar.heads, system), staves + bar.ink, f' id="{element_id}"'))
         columns = self._columns(bar)
-        for extra in marking.extras.get(bar.index, ()):
-            self._paint_extra(extra, bar, columns, taken)
+        for head in bar.heads:
+            if head.id in marking.wrong_keys:
+                self._paint_extra(marking.wrong_keys[head.id], head.x, bar, taken)
+        for note in marking.strays.get(bar.index, ()):
+            beats, places = zip(*columns, strict=True)
+            self._paint_extra(note, min(float(np.interp(note.beat, beats, places)), bar.right - SPACE), bar, taken)
         box = self._box((bar.left, bar.staves[0].top - _BAR_MARGIN, bar.right, bar.staves[-1].bottom + _BAR_MARGIN))
         in_pixels = tuple((beat, (x + self._layout.origin[0]) * self._scale) for beat, x in columns)
         self._bars.append(BarBox(element_id, box, bar.index, in_pixels))
@@ -149,15 +155,11 @@ class _Painter:
         note_id = verdict.id if verdict else None
         self._heads.append(Head(element_id, self._box(span), note.bar, note.beat, note.pitch, note.id, note_id))
 
-    def _paint_extra(
-        self, note: ReviewedNote, bar: LaidBar, columns: Sequence[tuple[float, float]], taken: list[Span]
-    ) -> None:
+    def _paint_extra(self, note: ReviewedNote, x: float, bar: LaidBar, taken: list[Span]) -> None:
         marking, layout = self._marking, self._layout
         written = [(head, Spelling.of(known.name)) for head in bar.heads if (known := marking.written(head))]
-        x = float(np.interp(marking.due(note).beat, *zip(*columns, strict=True)))
         page = (-layout.origin[1], layout.height - layout.origin[1])
         near = [span for span in taken if abs(span[0] - x) < 8 * SPACE]
-        x = min(x, bar.right - SPACE)
         extra = place_extra(note, x, bar.staves, written, marking.score.bars[bar.index].fifths, near, page)
         taken.append(extra.span)
         box = self._box((extra.x - HALF_WIDTH, extra.y - HALF_WIDTH, extra.x + HALF_WIDTH, extra.y + HALF_WIDTH))

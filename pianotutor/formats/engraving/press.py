@@ -37,6 +37,7 @@ _OPTIONS = {
     "pageMarginTop": 24,
     "pageMarginBottom": 24,
     "spacingSystem": 8,
+    "spacingBraceGroup": 14,
     "minLastJustification": 0.5,
     # Wider than usual after short notes, which leaves room to draw a wrong key beside the right one.
     "spacingLinear": 0.55,
@@ -118,6 +119,10 @@ def _tidied(score: Element) -> Element:
     for parent in score.iter():
         for element in [element for element in parent if element.tag in _UNWANTED]:
             parent.remove(element)
+    for note in score.iterfind(".//note[chord]"):
+        # Verovio drops the rest of a bar when a chord's further notes repeat its beams.
+        for beam in note.findall("beam"):
+            note.remove(beam)
     for name in score.iter("part-name"):
         name.clear()
     for part in score.findall("part"):

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+_SIGNS = {-2: "flat-flat", -1: "flat", 0: "natural", 1: "sharp", 2: "double-sharp"}
 _LETTERS = "CDEFGAB"
 _ORDER_OF_SHARPS = "FCGDAEB"
 
@@ -26,3 +27,19 @@ class Spelling(NamedTuple):
         """What a key signature does to this letter."""
         place = _ORDER_OF_SHARPS.index(self.letter)
         return (fifths - place + 6) // 7
+
+
+class Accidentals:
+    """Those in force on one staff in one bar."""
+
+    def __init__(self, fifths: int) -> None:
+        self._fifths = fifths
+        self._altered: dict[int, int] = {}
+
+    def sign(self, name: str) -> str | None:
+        """MusicXML's word for the accidental that the next note needs, if it needs one."""
+        spelling = Spelling.of(name)
+        if self._altered.get(spelling.step, spelling.signature_alter(self._fifths)) == spelling.alter:
+            return None
+        self._altered[spelling.step] = spelling.alter
+        return _SIGNS.get(spelling.alter)
