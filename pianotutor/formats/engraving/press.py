@@ -35,12 +35,12 @@ _OPTIONS = {
     "pageMarginLeft": 36,
     "pageMarginRight": 20,
     "pageMarginTop": 24,
-    "pageMarginBottom": 24,
-    "spacingSystem": 8,
+    "pageMarginBottom": 36,
+    "spacingSystem": 6,
     "spacingBraceGroup": 14,
     "minLastJustification": 0.5,
     # Wider than usual after short notes, which leaves room to draw a wrong key beside the right one.
-    "spacingLinear": 0.55,
+    "spacingLinear": 0.62,
     "spacingNonLinear": 0.5,
 }
 

@@ -126,7 +126,8 @@ class _Voice:
 
     def _end(self, onset: int, following: int) -> int:
         length = max(note.length for note in self._chords[onset]) * TICKS
-        if length >= (1 - _GAP_SHARE) * (following - onset) or following - onset <= TICKS // 2:
+        staccato = following in self._chords and following - onset <= TICKS // 2
+        if staccato or length >= (1 - _GAP_SHARE) * (following - onset):
             return following
         start, span = self._beat(onset + max(length - 1, 0))
         step = self._steps.get(start, TICKS)
