@@ -17,7 +17,7 @@ NO_NOTES = "The score is empty: it has no notes for a piano to play. Check that 
 
 _PIANO = re.compile(
     r"piano|\bpno|\bpf(te)?\b|[kc]lavier|\bklav\b|keyboard|fl[uü]gel|cembalo|harpsichord|clavecin|zongora|fortepian"
-    r"|фортеп|пианино|ピアノ|钢琴|鋼琴|피아노",
+    r"|\bhand\b|\b[lr]\.?h\b|фортеп|пианино|ピアノ|钢琴|鋼琴|피아노",
     re.IGNORECASE,
 )
 _OTHER_INSTRUMENT = re.compile(
@@ -45,7 +45,7 @@ class Part:
 
 
 def names_piano(name: str) -> bool:
-    return bool(_PIANO.search(name) or named_hand(name))
+    return bool(_PIANO.search(name) or (named_hand(name) and not _OTHER_INSTRUMENT.search(name)))
 
 
 def names_other_instrument(name: str) -> bool:

@@ -15,6 +15,8 @@ BLOCK_FRAMES = 32_768
 
 _CONTAINERS = "mov,matroska,ogg,mp3,aac,wav,w64,aiff,caf,flac,au,asf,amr,avi,mpegts,mpeg,flv,ac3,eac3,wv,ape"
 """FFmpeg may use these alone. Playlists and scripts, which name other files and addresses, are not among them."""
+_USUAL_DELAY = {"mp3": 1105, "aac": 1024}
+"""Samples that encoders put before the sound, for the bare streams that have nowhere to say so."""
 _LOST_SECONDS = 0.1
 """A jump in the time stamps longer than this is sound that is missing, not jitter."""
 
@@ -47,7 +49,7 @@ class SndfileDecoder:
         self._file = file
         self.gaps: list[tuple[float, float]] = []
         self.damaged = False
-        if _has_unfinished_header(file) or _is_mp3_without_index(file):
+        if _has_unfinished_header(file) or _is_stream_without_index(file):
             raise Undecodable
         with self._open() as sound:
             self.rate, self.channels = sound.samplerate, sound.channels
@@ -76,6 +78,7 @@ class FfmpegDecoder:
         self._av = av
         self._file = file
         self._unfinished = _has_unfinished_header(file)
+        self._unindexed = _is_stream_without_index(file)
         self.gaps: list[tuple[float, float]] = []
         self.damaged = False
         with self._open() as container:
@@ -130,6 +133,7 @@ class FfmpegDecoder:
         converter: Any = None
         shape = due = None
         written = 0
+        delay = _USUAL_DELAY.get(container.format.name, 0) if self._unindexed else 0
         for frame in self._frames(container):
             time = frame.time
             if time is not None and due is not None and time - due > _LOST_SECONDS:
@@ -148,10 +152,10 @@ class FfmpegDecoder:
                 self.damaged = True
                 continue
             for piece in converted:
-                written += piece.samples
-                yield np.frombuffer(piece.planes[0], np.float32, piece.samples * self.channels).reshape(
-                    -1, self.channels
-                )
+                samples = np.frombuffer(piece.planes[0], np.float32, piece.samples * self.channels)
+                yield samples.reshape(-1, self.channels)[delay:]
+                written += max(0, piece.samples - delay)
+                delay = max(0, delay - piece.samples)
 
 
 def _has_unfinished_header(file: BinaryIO) -> bool:
@@ -174,8 +178,8 @@ def _has_unfinished_header(file: BinaryIO) -> bool:
     return False
 
 
-def _is_mp3_without_index(file: BinaryIO) -> bool:
-    """libsndfile guesses the length of an MP3 that does not state it, and stops reading at its guess."""
+def _is_stream_without_index(file: BinaryIO) -> bool:
+    """Whether it is MP3 or AAC that states neither length nor delay. libsndfile would stop at its guess of the end."""
     file.seek(0)
     head = file.read(10)
     tagged = head.startswith(b"ID3") and len(head) == 10

@@ -16,9 +16,15 @@ _NARROW_DB = -50.0
 _NOISY_DB = 8.0
 """How far the louder moments stand above the broadband noise in them."""
 
-CLIPPED = "The recording is distorted because it was too loud, which can show as extra notes. Lower the microphone's level or move it away."
+CLIPPED = (
+    "The recording is distorted because it was too loud, which can show as extra notes. "
+    "Lower the microphone's level or move it away."
+)
 QUIET = "The recording is very quiet, so soft notes may be missed. Raise the microphone's level or move it closer."
-NARROW = "The recording has telephone quality, so high notes may be missed. Record with a better microphone or setting, not a headset or a call."
+NARROW = (
+    "The recording has telephone quality, so high notes may be missed. "
+    "Record with a better microphone or setting, not through a headset or a call."
+)
 NOISY = "The recording is noisy, so soft notes may be missed. Record in a quieter room or move the microphone closer."
 
 

@@ -1,6 +1,6 @@
 """Reading a recording in two passes: one to measure it, one to mix and resample it into an array of the right size."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from typing import BinaryIO
 
@@ -10,7 +10,7 @@ import soxr
 from pianotutor.formats import limits
 from pianotutor.formats.audio.decoders import Decoder, FfmpegDecoder, SndfileDecoder, Undecodable
 from pianotutor.formats.audio.quality import is_silent, quality_warnings
-from pianotutor.formats.audio.survey import Survey, mend
+from pianotutor.formats.audio.survey import Mix, Survey, mend
 from pianotutor.music.errors import TakeError
 from pianotutor.music.progress import Progress, part
 from pianotutor.music.take import Audio
@@ -49,11 +49,13 @@ def _read(decoder: Decoder, rate: int | None, progress: Progress) -> Audio:
         raise TakeError("The recording holds no sound: it was stopped as soon as it began. Record it again.")
     if rate is None:
         rate = min(decoder.rate, next((each for each in _RATES if each * seconds <= _MOST_SAMPLES), _RATES[-1]))
+    mix = survey.mix()
+    samples = np.zeros(round(seconds * rate), np.float32)
     with closing(decoder.blocks()) as again:
-        samples = _mono(iter(kept) if kept else again, survey, decoder.rate, rate, part(progress, 0.5, 1.0))
+        _fill(samples, _mono(kept or again, mix, decoder.rate, rate), part(progress, 0.5, 1.0))
     if is_silent(samples, rate):
         raise TakeError(SILENT)
-    warnings = quality_warnings(samples, rate, decoder.rate, survey.clipped_share)
+    warnings = quality_warnings(samples, rate, decoder.rate, mix.clipped_share)
     if decoder.damaged or decoder.gaps or broken > 0.01 * decoder.rate or seconds < 0.9 * decoder.stated_seconds - 1:
         warnings.insert(0, DAMAGED)
     progress(1.0)
@@ -79,26 +81,23 @@ def _survey(decoder: Decoder, progress: Progress) -> tuple[Survey, list[np.ndarr
     return survey, kept, broken
 
 
-def _mono(blocks: Iterator[np.ndarray], survey: Survey, rate: int, new_rate: int, progress: Progress) -> np.ndarray:
-    """The blocks as one float32 channel at the new rate, with no delay."""
-    weights, offset = survey.mix()
-    samples = np.zeros(round(survey.frames * new_rate / rate), np.float32)
+def _mono(blocks: Iterable[np.ndarray], mix: Mix, rate: int, new_rate: int) -> Iterator[np.ndarray]:
+    """The blocks as pieces of one float32 channel at the new rate, with no delay."""
     resampler = soxr.ResampleStream(rate, new_rate, 1) if rate != new_rate else None
-    filled = 0
-
-    def put(piece: np.ndarray) -> None:
-        nonlocal filled
-        piece = piece[: len(samples) - filled]
-        samples[filled : filled + len(piece)] = piece
-        filled += len(piece)
-
     for block in blocks:
         mend(block)
-        mixed = np.full(len(block), -offset, np.float32)
-        for channel in np.flatnonzero(weights):
-            mixed += weights[channel] * block[:, channel]
-        put(resampler.resample_chunk(mixed) if resampler else mixed)
-        progress(filled / len(samples))
+        mixed = np.full(len(block), -mix.offset, np.float32)
+        for channel in np.flatnonzero(mix.weights):
+            mixed += mix.weights[channel] * block[:, channel]
+        yield resampler.resample_chunk(mixed) if resampler else mixed
     if resampler:
-        put(resampler.resample_chunk(np.zeros(0, np.float32), last=True))
-    return samples
+        yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+
+
+def _fill(samples: np.ndarray, pieces: Iterator[np.ndarray], progress: Progress) -> None:
+    filled = 0
+    for piece in pieces:
+        count = min(len(piece), len(samples) - filled)
+        samples[filled : filled + count] = piece[:count]
+        filled += count
+        progress(filled / len(samples))

@@ -1,14 +1,31 @@
 """A first pass over a recording: its length, its levels, and how its channels are best made one."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 _FULL_SCALE = 0.999
+_FLAT_BY_ROUNDING = 0.05
+"""Below this level the tops of waves can be flat for want of bits."""
+_INTEGER_SCALE = 8.0
+"""A float file that peaks above this was written at the scale of integers."""
 _ABSURD = 2.0**32
 """Beyond even integer samples stored as floats."""
 _DEAD_CHANNEL = 1 / 16
 """A channel with less than this share of the loudest one's power would only add noise."""
 _OPPOSED = -0.5
 """The correlation below which mixing two channels as they are would cancel much of the piano."""
+
+
+class Mix(NamedTuple):
+    """How to make one channel."""
+
+    weights: np.ndarray
+    """Float32, shape (channels,)."""
+    offset: float
+    """The DC to take from the weighted sum."""
+    clipped_share: float
+    """Of the samples of the channels used: those at full scale, or cut flat at some lower level."""
 
 
 def mend(block: np.ndarray) -> int:
@@ -23,12 +40,13 @@ def mend(block: np.ndarray) -> int:
 class Survey:
     def __init__(self, channels: int) -> None:
         self.frames = 0
-        self.peak = 0.0
         self._sums = np.zeros(channels)
         self._products = np.zeros((channels, channels))
-        self._flat_tops: list[tuple[float, int]] = []
-        """Each block's peak, and how many of its samples are stuck there."""
-        self._overs = 0
+        self._peaks = np.zeros(channels)
+        self._stuck = np.zeros(channels)
+        """For each channel, the samples in a flat run at its peak."""
+        self._overs = np.zeros(channels)
+        """For each channel, the samples at full scale or, from a lossy codec, beyond it."""
 
     def add(self, block: np.ndarray) -> None:
         """Take in float32 samples of shape (frames, channels)."""
@@ -36,37 +54,29 @@ class Survey:
         self.frames += len(block)
         self._sums += channels.sum(axis=1)
         self._products += np.einsum("if,jf->ij", channels, channels)
-        size = np.abs(channels, out=channels)
-        peak = float(size.max())
-        if peak >= _FULL_SCALE * self.peak and peak > 0:
-            top = size == peak
-            self._flat_tops.append((peak, int(np.count_nonzero(top[:, 2:] & top[:, 1:-1] & top[:, :-2]))))
-        if peak >= _FULL_SCALE:
-            self._overs += int(np.count_nonzero(size >= _FULL_SCALE))
-        self.peak = max(self.peak, peak)
+        for channel, size in enumerate(np.abs(channels, out=channels)):
+            peak = size.max()
+            if _FULL_SCALE * peak > self._peaks[channel]:
+                self._stuck[channel] = 0
+            self._peaks[channel] = max(self._peaks[channel], peak)
+            if peak >= max(_FULL_SCALE * self._peaks[channel], _FLAT_BY_ROUNDING):
+                top = size == peak
+                self._stuck[channel] += np.count_nonzero(top[2:] & top[1:-1] & top[:-2])
+            if peak >= _FULL_SCALE:
+                self._overs[channel] += np.count_nonzero(size >= _FULL_SCALE)
 
-    @property
-    def gain(self) -> float:
-        """1, but for a float file written at the scale of integers."""
-        return 1.0 if self.peak < 8 else 1 / self.peak
-
-    @property
-    def clipped_share(self) -> float:
-        """Of the samples: those at full scale, or cut flat at some lower level."""
-        flat = sum(count for peak, count in self._flat_tops if peak >= _FULL_SCALE * self.peak)
-        stuck = max(flat if self.peak > 0.05 else 0, self._overs if self.gain == 1 else 0)
-        return stuck / (self.frames * len(self._sums))
-
-    def mix(self) -> tuple[np.ndarray, float]:
-        """Float32 weights of shape (channels,) that make one channel, and the DC offset to take from the result."""
+    def mix(self) -> Mix:
         means = self._sums / self.frames
         covariance = self._products / self.frames - np.outer(means, means)
         powers = np.maximum(covariance.diagonal(), 1e-30)
         live = powers >= _DEAD_CHANNEL * powers.max()
         reference = int(np.argmax(live))
         correlations = covariance[reference] / np.sqrt(powers * powers[reference])
-        weights = np.where(correlations < _OPPOSED, -1.0, 1.0) * live * self.gain / live.sum()
+        peak = self._peaks[live].max()
+        gain = 1.0 if peak < _INTEGER_SCALE else 1 / peak
+        weights = np.where(correlations < _OPPOSED, -gain, gain) * live / live.sum()
         offset = float(weights @ means)
         # An offset too small to matter is left, so that a clean file comes through bit for bit.
-        matters = abs(offset) > 0.01 * self.gain * np.sqrt(powers.max())
-        return weights.astype(np.float32), offset if matters else 0.0
+        matters = abs(offset) > 0.01 * gain * np.sqrt(powers.max())
+        clipped = np.maximum(self._stuck, self._overs * (gain == 1))[live].mean() / self.frames
+        return Mix(weights.astype(np.float32), offset if matters else 0.0, float(clipped))

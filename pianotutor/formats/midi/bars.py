@@ -19,13 +19,21 @@ Metre = tuple[int, int]
 
 
 def lay_out_bars(song: Song, keys: Sequence[Key]) -> tuple[list[float], list[Bar]]:
-    """The quarter at which each bar starts, and the bars, which cover the onsets of ``keys``."""
+    """The quarter at which each bar starts, and the bars, which cover the onsets of ``keys``.
+
+    Where the music keeps to the file's beat, a downbeat played a hair early is moved onto its bar line, so that it is
+    reported in the right bar. No other note is moved.
+    """
     everything = sorted((key for stream in song.streams for key in stream.keys), key=lambda key: key.start)
     metres = {0.0: (4, 4)} | song.metres
     regular = _keeps_to_a_grid(everything)
     if regular and list(song.metres) == [0.0] and (upbeat := _unmarked_upbeat(everything, metres[0.0])):
         metres[upbeat] = metres[0.0]
-    spans = _spans(metres, keys[-1].start, max(key.end for key in keys))
+    spans = _spans(metres, keys[-1].start + _NEAR * regular, max(key.end for key in keys))
+    starts = [start for start, _, _ in spans]
+    if regular:
+        for key in keys:
+            key.start = max(key.start, starts[bisect_right(starts, key.start + _NEAR) - 1])
     pickup = len(spans) > 1 and _is_pickup(spans[0], spans[1], everything[0].start if regular else 0.0)
     signatures = sorted(song.signatures.items())
     if not any(song.signatures.values()):
@@ -40,7 +48,7 @@ def lay_out_bars(song: Song, keys: Sequence[Key]) -> tuple[list[float], list[Bar
         bars.append(
             Bar(str(index + 1 - pickup), quarters, tempo, fifths, spans[1][2] if pickup and not index else metre)
         )
-    return [start for start, _, _ in spans], bars
+    return starts, bars
 
 
 def _quarters(metre: Metre) -> float:
@@ -81,7 +89,7 @@ def _keeps_to_a_grid(keys: Sequence[Key]) -> bool:
 def _unmarked_upbeat(keys: Sequence[Key], metre: Metre) -> float:
     """The length of an upbeat that starts the file with nothing to mark it, or 0.
 
-    Such a file has its bar lines in the wrong place, which shows: long notes and the last chord fall on some other beat.
+    Its bar lines are then in the wrong place, which shows: long notes and the last chord fall on some other beat.
     """
     bar = _quarters(metre)
     if keys[0].start > _NEAR or keys[-1].start < 4 * bar:

@@ -1,4 +1,4 @@
-"""A MIDI file as a score. Note positions are kept as they are, on or off the beat."""
+"""A MIDI file as a score. Notes are not quantised: they stay on or off the beat, as the file has them."""
 
 from bisect import bisect_right
 from dataclasses import replace
@@ -13,7 +13,7 @@ from pianotutor.formats.parts import NO_NOTES, Part, names_piano, off_keyboard_w
 from pianotutor.music.errors import ScoreError
 from pianotutor.music.score import Hand, Score, ScoreNote
 
-_DOUBLED_QUARTERS = 0.04
+_DOUBLED_QUARTERS = 0.05
 _SHORTEST_QUARTERS = 1 / 32
 _NO_TITLES = {
     "",

@@ -109,7 +109,7 @@ def _decode(data: bytes) -> tuple[str, list[str]]:
                 return data.decode(codec), []
         except (LookupError, ValueError):
             continue
-    warning = "The file does not say truly how its text is encoded, so accents in names may be wrong. Its notes are not affected."
+    warning = "The file misstates its text encoding, so accents in names may be wrong. Its notes are not affected."
     return data.removeprefix(b"\xef\xbb\xbf").decode("cp1252", "replace"), [warning]
 
 
@@ -122,7 +122,7 @@ def _parse(text: str) -> Element:
         root = ElementTree.fromstring(_without_prolog(text))
     except ElementTree.ParseError as problem:
         reason = expat.ErrorString(problem.code)
-        if not re.search(r"</(\w+:)?score-\w+\s*>", text[-HEAD_BYTES:]) and "score-" in text[:HEAD_BYTES]:
+        if not re.search(r"</(\w+:)?score-(part|time)wise\s*>", text[-HEAD_BYTES:]) and "score-" in text[:HEAD_BYTES]:
             raise ScoreError(f"The MusicXML is cut short at line {problem.position[0]}. {_AGAIN}") from None
         raise ScoreError(f"The XML is damaged at line {problem.position[0]} ({reason}). {_AGAIN}") from None
     level = [root]

@@ -7,18 +7,19 @@ from xml.etree.ElementTree import Element, SubElement
 from pianotutor.formats.musicxml.written import WrittenPart
 
 _HEADER = ("work", "movement-number", "movement-title", "identification", "defaults", "credit")
-_OUTSIDE_REFERENCES = {"image", "credit-image", "link", "bookmark", "opus", "part-link"}
+_LEFT_OUT = {"image", "credit-image", "link", "opus", "bookmark", "instrument", "midi-instrument", "midi-device"}
+"""References to other files, and to ids that are gone."""
 
 
-def forget_ids(root: Element) -> None:
-    """Drop the file's own ids, which could clash with ours, and its references to other files."""
+def clean(root: Element) -> None:
+    """Drop the file's own ids, which could clash with ours, its references to other files, and its indentation."""
     for element in root.iter():
-        if element.tag not in ("part", "score-part", "score-instrument", "midi-instrument", "instrument"):
-            element.attrib.pop("id", None)
-        for name in [name for name in element.attrib if name[0] == "{"]:
-            del element.attrib[name]
+        element.tail = None
+        if element.keys():
+            element.attrib = {name: value for name, value in element.items() if name != "id" and name[0] != "{"}
         if len(element):
-            element[:] = [child for child in element if child.tag not in _OUTSIDE_REFERENCES]
+            element.text = None
+            element[:] = [child for child in element if child.tag not in _LEFT_OUT]
 
 
 def write_excerpt(
@@ -49,8 +50,6 @@ def write_excerpt(
     unnamed = (note for note in excerpt.iter("note") if "id" not in note.attrib)
     for index, note in enumerate(unnamed, 1):
         note.set("id", f"r{index}")
-        for instrument in note.findall("instrument"):
-            note.remove(instrument)
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(excerpt, encoding="unicode")
 
 

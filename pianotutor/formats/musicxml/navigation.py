@@ -63,20 +63,34 @@ def _numbered(group: list[_Ending]) -> list[_Ending]:
     return [replace(ending, passes=frozenset({turn})) for turn, ending in enumerate(group, 1)]
 
 
+def _passes(group: list[_Ending]) -> int:
+    """How often a section with these endings is played. After a lone bracket comes one more pass without it."""
+    return max(max(ending.passes) for ending in group) + (len(group) == 1)
+
+
+def _returning(group: list[_Ending]) -> list[_Ending]:
+    """The endings that lead back to the start of their section: all but one that serves the last pass only."""
+    last_only = {_passes(group)}
+    return [ending for ending in group if ending.passes != last_only or ending is not group[-1]]
+
+
 class _Player:
     def __init__(self, signs: list[Signs]) -> None:
         self.warnings: list[str] = []
         self._signs = signs
         self._groups = {group[0].first: group for group in _find_endings(signs)}
         """By the bar at which the endings part."""
-        self._ending_at = {ending.last: (fork, ending) for fork, group in self._groups.items() for ending in group}
+        self._forks = {ending.last: fork for fork, group in self._groups.items() for ending in _returning(group)}
+        """For the last bar of each ending that leads back, where its group parts."""
         self._starts = self._match_repeats()
         self._turns: Counter[int] = Counter()
         """For each repeat under way, how often it has gone back."""
         self._jumped: set[int] = set()
         self._jump: int | None = None
         """The D.C. or D.S. whose bars are being played again."""
-        if not any(sign.fine or sign.to_coda is not None for sign in signs):
+        self._has_fine = any(sign.fine for sign in signs)
+        self._has_to_coda = any(sign.to_coda is not None for sign in signs)
+        if not self._has_fine and not self._has_to_coda:
             # A minuet ends where its trio begins, whether or not it says so.
             for before, sign in pairwise(signs):
                 before.fine = sign.trio
@@ -86,12 +100,16 @@ class _Player:
         starts: dict[int, int] = {}
         opened: list[int] = []
         section = 0
+        last_bars = {group[-1].last for group in self._groups.values()}
         for bar, sign in enumerate(self._signs):
             if sign.opens:
                 opened.append(bar)
-            if bar in self._groups or (sign.closes and bar not in self._ending_at):
+            if bar in last_bars and bar not in self._forks and not opened:
+                # A closing repeat on the last ending means something only if an outer or a new repeat is open.
+                sign.closes = 0
+            if bar in self._groups or (sign.closes and bar not in self._forks):
                 starts[bar] = opened.pop() if opened else section
-            if sign.closes or sign.final or bar in self._ending_at:
+            if sign.closes or sign.final or bar in last_bars:
                 section = bar + 1
         return starts
 
@@ -115,10 +133,14 @@ class _Player:
             else:
                 leaving = (ending for ending in reversed(group) if self._leaves_piece(ending))
                 chosen = next(leaving, group[-1] if len(group) > 1 else None)
+            if chosen is None or chosen.last not in self._forks:
+                self._turns[bar] = 0
             if chosen:
-                return chosen.first
-            self._turns[bar] = 0
+                bar = chosen.first
+                break
             bar = group[-1].last + 1
+        if self._jump is not None and bar > self._jump:
+            self._jump = None
         return bar
 
     def _leaves_piece(self, ending: _Ending) -> bool:
@@ -129,11 +151,15 @@ class _Player:
         again, onward = self._repeat(bar)
         if again is not None:
             return again
-        if self._jump is not None and (sign.fine or sign.to_coda is not None or bar == self._jump):
-            jump, self._jump = self._jump, None
-            coda = self._find(range(jump + 1, len(self._signs)), "coda", sign.to_coda)
-            return coda if sign.to_coda is not None and coda is not None else jump + 1
-        if sign.jumps and bar not in self._jumped:
+        if (jump := self._jump) is not None:
+            until = self._signs[jump].until
+            if sign.to_coda is not None and not (until == "fine" and self._has_fine):
+                coda = self._find(range(jump + 1, len(self._signs)), "coda", sign.to_coda)
+                return jump + 1 if coda is None else coda
+            if sign.fine and not (until == "coda" and self._has_to_coda):
+                # Whatever is printed after the jump, such as another movement, still follows.
+                return jump + 1
+        if sign.jumps and bar not in self._jumped and bar > 0:
             self._jumped.add(bar)
             target = self._find(range(bar, -1, -1), "segno", sign.dal_segno) if sign.dal_segno is not None else 0
             if target is not None:
@@ -147,11 +173,10 @@ class _Player:
         """The bar to go back to, if a repeat ends here and has a pass left; and the bar that follows otherwise."""
         sign = self._signs[bar]
         repeat, passes, onward = bar, sign.closes, bar + 1
-        if bar in self._ending_at:
-            repeat, _ = self._ending_at[bar]
+        if bar in self._forks:
+            repeat = self._forks[bar]
             group = self._groups[repeat]
-            numbered = max(max(ending.passes) for ending in group)
-            passes = 0 if sign.jumps and not sign.closes else numbered + (len(group) == 1)
+            passes = 0 if sign.jumps and not sign.closes else _passes(group)
             onward = group[-1].last + 1
         if self._turns[repeat] + 1 < passes and self._takes_repeat(bar):
             self._turns[repeat] += 1

@@ -17,6 +17,8 @@ _SIDES = {"mordent": (_BELOW,), "inverted-mordent": (_ABOVE,)}
 """Every other sign may use both neighbours: a trill often ends with a turn."""
 _NO_NEIGHBOURS = {"accidental-mark", "tremolo", "wavy-line"}
 _ACCIDENTALS = {"flat-flat": -2, "flat": -1, "natural": 0, "sharp": 1, "double-sharp": 2, "sharp-sharp": 2}
+_LONGEST_TRILL_LINE = 200
+"""Chords, in all voices together."""
 
 Chord = list[Head]
 
@@ -26,14 +28,14 @@ def add_ornaments(heads: list[Head]) -> None:
     marked = {head for head in heads if head.element.find("notations") is not None}
     voices: dict[str, list[Chord]] = defaultdict(list)
     accidentals: dict[tuple[int, int], set[int]] = defaultdict(set)
-    for _, group in groupby(heads, attrgetter("chord")):
-        chord = list(group)
+    all_chords = [list(group) for _, group in groupby(heads, attrgetter("chord"))]
+    for chord in all_chords:
         voices[chord[0].voice].append(chord)
         for head in chord:
             accidentals[head.bar, head.degree].add(head.alter)
+    for chord in _under_wavy_lines(all_chords):
+        _decorate(chord, (_BELOW, _ABOVE), [], accidentals)
     for chords in voices.values():
-        for chord in _under_wavy_lines(chords):
-            _decorate(chord, (_BELOW, _ABOVE), [], accidentals)
         for chord, following in pairwise([*chords, []]):
             if not marked.isdisjoint(chord):
                 _read_chord(chord, following, accidentals)
@@ -69,16 +71,19 @@ def _sides(sign: Element) -> tuple[int, ...]:
 
 
 def _under_wavy_lines(chords: list[Chord]) -> Iterator[Chord]:
-    """The chords of one voice that a trill line covers. A line that is never stopped covers only its first."""
-    start = None
+    """The chords that a trill line covers, in the voice where it starts. One that has lost its end covers its first."""
+    starts: dict[str, int] = {}
     for index, chord in enumerate(chords):
-        for kind in sorted({line.get("type", "") for line in _marks(chord, "wavy-line")}):
-            if kind == "start":
-                start = index
+        for line in _marks(chord, "wavy-line"):
+            name = line.get("number", "1")
+            if line.get("type") == "start":
+                starts[name] = index
                 yield chord
-            elif kind == "stop" and start is not None:
-                yield from (later for later in chords[start + 1 : index + 1] if not later[0].grace)
-                start = None
+            elif line.get("type") == "stop" and name in starts:
+                start = starts.pop(name)
+                if index - start <= _LONGEST_TRILL_LINE:
+                    voice = chords[start][0].voice
+                    yield from (each for each in chords[start : index + 1] if each[0].voice == voice and each[0].length)
 
 
 def _decorate(

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from operator import itemgetter
 from xml.etree.ElementTree import Element
 
 from pianotutor.formats import limits
 from pianotutor.formats.musicxml.document import number, open_document, word
-from pianotutor.formats.musicxml.excerpt import forget_ids, write_excerpt
+from pianotutor.formats.musicxml.excerpt import clean, write_excerpt
 from pianotutor.formats.musicxml.hands import assign_hands
 from pianotutor.formats.musicxml.navigation import playing_order
 from pianotutor.formats.musicxml.ornaments import add_ornaments
@@ -27,6 +29,8 @@ from pianotutor.formats.parts import (
 from pianotutor.music.score import Bar, Score
 
 _MOST_PARTS = 200
+_NAMED_OTHERWISE, _SOUNDS_OTHERWISE, _POSSIBLE, _ON_TWO_STAVES, _NAMED_PIANO = range(5)
+"""How surely a part is a piano."""
 _PLACEHOLDERS = {
     "title",
     "untitled",
@@ -43,7 +47,10 @@ class _Instrument:
     written: WrittenPart
     name: str
     likeness: int
-    """How surely it is a piano: the higher, the surer."""
+
+    @property
+    def is_bass(self) -> bool:
+        return 2 * sum(head.bass_clef for head in self.written.heads) > len(self.written.heads)
 
 
 class MusicXmlScore:
@@ -82,7 +89,7 @@ class MusicXmlScore:
             add_ornaments(part.heads)
             warnings += part.warnings
         playable = [head for head in heads if on_keyboard(head.pitch)]
-        forget_ids(self._root)
+        clean(self._root)
         notes = join_heads(playable, bars, order)
         return Score(
             title=self._heading("title", "work/work-title", "movement-title"),
@@ -98,7 +105,7 @@ class MusicXmlScore:
         count = max(len(part.measures) for part in parts)
         own = [[part.measures[bar] for part in parts if bar < len(part.measures)] for bar in range(count)]
         lengths = [
-            _length(own[bar], [part.measures[bar] for part in self._written if bar < len(part.measures)])
+            _length(own[bar], [part.measures[bar] for part in self._written if bar < len(part.measures)], bar == 0)
             for bar in range(count)
         ]
         bars: list[Bar] = []
@@ -124,13 +131,14 @@ class MusicXmlScore:
         return next((text for text in map(tidy, texts) if text and text.casefold() not in _PLACEHOLDERS), "")
 
 
-def _length(own: list[Measure], everyone: list[Measure]) -> float:
+def _length(own: list[Measure], everyone: list[Measure], is_first: bool) -> float:
     """A bar is as long as what is written in it, which for a pickup or a cadenza is not what the metre says."""
     beats, unit = own[0].metre or Bar.metre
     full = 4 * beats / unit
     written = max(measure.quarters for measure in everyone)
     resting = max(measure.bar_rest for measure in everyone)
-    quarters = round(written or resting, 9) or full
+    may_be_short = is_first or own[0].element.get("implicit") == "yes"
+    quarters = round((written or resting) if may_be_short else max(written, min(resting, full)), 9) or full
     return full if abs(quarters - full) < 0.02 else quarters
 
 
@@ -141,23 +149,23 @@ def _instrument(part: WrittenPart, entry: Element | None, index: int) -> _Instru
     program = number(entry.findtext("midi-instrument/midi-program"), 1) - 1
     part.staves = max([part.staves, *(head.staff for head in part.heads)])
     if names_other_instrument(name):
-        likeness = 0
+        likeness = _NAMED_OTHERWISE
     elif names_piano(name) or (part.staves > 1 and names_piano(tidy(sound))):
-        likeness = 4
+        likeness = _NAMED_PIANO
     elif part.staves > 1:
-        likeness = 3
+        likeness = _ON_TWO_STAVES
     else:
-        likeness = 2 if program in KEYBOARD_PROGRAMS else 1
+        likeness = _POSSIBLE if program in KEYBOARD_PROGRAMS else _SOUNDS_OTHERWISE
     return _Instrument(part, name or f"Part {index + 1}", likeness)
 
 
 def _piano(instruments: Sequence[_Instrument]) -> list[int]:
     """The likeliest piano: one part on two staves, or else two neighbouring parts of a staff each."""
-    if not instruments:
-        return []
-    best = max(range(len(instruments)), key=lambda i: (instruments[i].likeness, instruments[i].written.staves > 1, -i))
-    first, *rest = instruments[best : best + 2]
-    if first.written.staves > 1 or not rest or rest[0].written.staves > 1:
-        return [best]
-    # The lower staff of a pair is often left unnamed.
-    return [best, best + 1] if first.likeness >= 2 and rest[0].likeness >= 2 else [best]
+    options = [((each.likeness, 3 * (each.written.staves > 1)), [index]) for index, each in enumerate(instruments)]
+    for index, (upper, lower) in enumerate(pairwise(instruments)):
+        if upper.written.staves == lower.written.staves == 1 and min(upper.likeness, lower.likeness) >= _POSSIBLE:
+            grand_staff = lower.is_bass and not upper.is_bass
+            # One staff of a pair is often left unnamed.
+            if grand_staff or upper.likeness == lower.likeness:
+                options.append(((max(upper.likeness, lower.likeness), 1 + grand_staff), [index, index + 1]))
+    return max(options, key=itemgetter(0))[1] if options else []

@@ -15,6 +15,7 @@ _DAL_SEGNO = re.compile(r"\bd\. ?s\b|\bds al\b|^ds$|\bdal? ?segno\b|\bdal\b.*�
 _FINE = re.compile(r"\W*(fine|fin|ende)\W*")
 _TO_CODA = re.compile(r"\W*(to|alla|al|zur|à la) (coda\b|𝄌).*")
 _CODA = re.compile(r"\W*coda\W*|𝄌")
+_GOAL = re.compile(r"\bal(?:la)? (fine|coda)\b")
 _TRIO = re.compile(r"\W*trio\W*")
 _WITH_REPEATS = re.compile(r"\b(con (rep|rip)|with repeat|mit wiederholung)")
 _TIMES = re.compile(r"\W*(?:play |repeat )?(?:([2-9]) ?(?:x|×|times)|[x×] ?([2-9]))\W*")  # noqa: RUF001
@@ -40,6 +41,8 @@ class Signs:
     trio: bool = False
     da_capo: bool = False
     dal_segno: str | None = None
+    until: str = ""
+    """Where a jump says that it leads: ``fine`` or ``coda``."""
     repeats_after_jump: bool = False
 
     @property
@@ -61,7 +64,8 @@ def read_signs(parts: Sequence[WrittenPart], lengths: Sequence[float]) -> list[S
                     at_end = element.get("location", "right") == "right"
                     _read_barline(element, signs, bar)
                 texts = printed_words(element)
-                stated_times |= {bar: int(found[1] or found[2]) for text in texts if (found := _TIMES.fullmatch(text))}
+                for found in filter(None, map(_TIMES.fullmatch, texts)):
+                    stated_times[bar] = int(found[1] or found[2])
                 steers = _read_sounds(element, signs[bar]) | _read_words(texts, signs[bar])
                 if not steers and next(element.iter("segno"), None) is not None:
                     signs[bar + at_end].segno = signs[bar + at_end].segno or ""
@@ -130,6 +134,8 @@ def _read_words(texts: list[str], signs: Signs) -> bool:
             signs.to_coda, steers = signs.to_coda or "", True
         elif text == "𝄋":
             signs.segno = signs.segno or ""
+        if goal := _GOAL.search(text):
+            signs.until = goal[1]
         signs.fine |= bool(_FINE.fullmatch(text))
         signs.trio |= bool(_TRIO.fullmatch(text))
         signs.repeats_after_jump |= bool(_WITH_REPEATS.search(text))

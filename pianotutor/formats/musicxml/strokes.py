@@ -11,6 +11,7 @@ from pianotutor.music.score import Bar, ScoreNote
 
 _SLACK = 0.02
 """Quarters by which rounded durations, as of tuplets, may miss the next note."""
+_MOST_VOICES = 8
 
 
 @dataclass(eq=False)
@@ -32,7 +33,7 @@ def join_heads(heads: Sequence[Head], bars: Sequence[Bar], order: Sequence[int])
     for before, bar in pairwise((-1, *order)):
         arrivals[bar][before] = None
     joiner = _Joiner(bars)
-    for bar, befores in arrivals.items():
+    for bar in arrivals:
         joiner.settle(bar, by_bar[bar])
     for bar, befores in arrivals.items():
         for same_key in by_bar[bar].values():
@@ -56,23 +57,27 @@ class _Joiner:
     def settle(self, bar: int, by_pitch: dict[int, list[Head]]) -> None:
         """Pair the ties that lie within a bar."""
         for pitch, heads in by_pitch.items():
-            waiting: Head | None = None
+            waiting: list[Head] = []
             for _, group in groupby(heads, _moment):
                 together = list(group)
+                due = [tied for tied in waiting if _adjoins(tied, together[0].beat)]
                 for head in together:
-                    if waiting and (head.tie_stop or _adjoins(waiting, head.beat)):
-                        self._source[head] = waiting
-                if any(head in self._source for head in together):
-                    waiting = None
-                waiting = next((head for head in together if head.tie_start), waiting)
+                    # A tie may leap over other notes, as from a broken chord to the chord that it builds.
+                    if sources := due or (waiting if head.tie_stop else []):
+                        self._source[head] = sources[-1]
+                used = {*due, *(self._source.get(head) for head in together)}
+                waiting = [tied for tied in (*waiting, *together) if tied.tie_start and tied not in used][
+                    -_MOST_VOICES:
+                ]
             if waiting:
-                self._leaving[bar, pitch] = waiting
+                self._leaving[bar, pitch] = max(waiting, key=lambda tied: tied.beat + tied.length)
 
     def join(self, heads: list[Head], befores: list[int]) -> None:
         """Make strokes of one key's heads in one bar, which is reached from each of the bars ``befores``."""
         arriving = [self._leaving.get((before, heads[0].pitch)) for before in befores]
         for _, group in groupby(heads, _moment):
             together = list(group)
+            tie_is_taken = any(head.tie_stop for head in together)
             struck: list[tuple[Head, bool]] = []
             for head in together:
                 sources = [self._source[head]] if head in self._source else self._over_bar_line(head, arriving)
@@ -80,7 +85,7 @@ class _Joiner:
                     self._continue(sources[0], head)
                 else:
                     # Tied on one pass only, or with half a tie: striking and holding are both right.
-                    in_doubt = head.tie_stop or (any(sources) and not any(other.tie_stop for other in together))
+                    in_doubt = head.tie_stop or (any(sources) and not tie_is_taken)
                     struck.append((head, head.optional or in_doubt))
             if struck:
                 self._strike(struck)
