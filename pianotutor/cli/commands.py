@@ -8,7 +8,7 @@ from pianotutor.cli.outputs import Outputs
 from pianotutor.cli.terminal import progress_bar, warn
 from pianotutor.engines import choose_engine
 from pianotutor.formats.records import to_record
-from pianotutor.formats.result import FORMAT, save_result, score_to_json, write_json
+from pianotutor.formats.result import save_result, score_to_json, write_json
 
 
 def check(arguments: Namespace) -> None:
@@ -80,7 +80,7 @@ def piano(arguments: Namespace) -> None:
     profile = pianotutor.load_profile(arguments.profile)
     with progress_bar("Measuring the strings") as progress:
         report = pianotutor.piano_report(profile, progress=progress)
-    outputs.write("json", lambda path: write_json({"format": FORMAT, **report_to_json(report)}, path))
+    outputs.write("json", lambda path: write_json(report_to_json(report), path))
     outputs.show(report_text(report))
 
 

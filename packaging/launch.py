@@ -1,0 +1,13 @@
+"""The entry point of the bundled app."""
+
+import sys
+
+from pianotutor.cli import main
+
+if __name__ == "__main__":
+    if sys.argv[1:2] and sys.argv[1].startswith("--"):
+        # With no other interpreter to start, the app starts itself again to engrave.
+        from pianotutor.formats.engraving import press
+
+        press.serve_if_asked()
+    sys.exit(main())

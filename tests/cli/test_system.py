@@ -1,0 +1,115 @@
+"""Computers that lack a display, a library or a cache."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from pianotutor.cli import system
+from pianotutor.library import Library
+from tests.library.samples import add_take
+
+KERNEL_SCRIPT = """
+from pianotutor.dsp.kernels import announce_preparing, kernel
+
+@kernel
+def double(x):
+    return 2 * x
+
+announce_preparing(lambda: print("preparing"))
+print(double(21), double(0.5))
+"""
+
+
+@pytest.fixture
+def no_display(monkeypatch):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture
+def opened(monkeypatch):
+    """What the window was asked to open."""
+    calls = []
+    monkeypatch.setattr("pianotutor.gui.app.run", lambda **options: calls.append(options) or 0)
+    return calls
+
+
+@pytest.fixture
+def bare_desktop(no_display, monkeypatch):
+    """An X server on Debian, without two of Qt's libraries."""
+    lacking = ("libqxcb.so", "libxcb-cursor.so.0", "libxcb-icccm.so.4")
+    error = "libxcb-cursor.so.0: cannot open shared object file: No such file or directory"
+    monkeypatch.setattr(system, "_x_answers", lambda: True)
+    monkeypatch.setattr(system, "_load_error", lambda name: error if name.endswith(lacking) else "")
+    monkeypatch.setattr(system.shutil, "which", lambda name: name == "apt")
+
+
+def test_with_no_display_the_demo_prints_its_review(tutor, no_display):
+    run = tutor("demo")
+    assert (run.status, "Bar 3, right hand: F instead of F sharp" in run.out) == (0, True)
+
+
+@pytest.mark.parametrize("stale", [{}, {"DISPLAY": "no such display"}, {"WAYLAND_DISPLAY": "gone"}], ids=str)
+def test_with_no_display_the_window_says_so(tutor, no_display, monkeypatch, stale):
+    for name, value in stale.items():
+        monkeypatch.setenv(name, value)
+    run = tutor()
+    assert (run.status, "no display" in run.err) == (2, True)
+
+
+def test_files_and_the_demo_go_to_the_window(tutor, no_display, opened, monkeypatch):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "vnc")
+    assert (tutor("score.mid", "take.mid").status, tutor("demo").status) == (0, 0)
+    assert ([path.name for path in opened[0]["files"]], opened[1]) == (["score.mid", "take.mid"], {"demo": True})
+
+
+def test_missing_qt_libraries_are_named_in_one_command(tutor, bare_desktop, opened):
+    window, demo = tutor(), tutor("demo")
+    assert (window.status, demo.status, opened) == (2, 0, [])
+    for run in (window, demo):
+        assert "sudo apt install libxcb-cursor0 libxcb-icccm4\n" in run.err
+    assert "F instead of F sharp" in demo.out
+
+
+@pytest.mark.parametrize(
+    ("manager", "error", "advice"),
+    [
+        ("apt", OSError("PortAudio library not found"), "apt install libportaudio2"),
+        ("apt", OSError("sndfile library not found using ctypes.util.find_library"), "apt install libsndfile1"),
+        ("dnf", ImportError("libEGL.so.1: cannot open shared object file"), "dnf install libglvnd-egl"),
+        ("apt", ImportError("libodd.so.3: cannot open shared object file"), "lacks libodd.so.3"),
+        ("apt", ModuleNotFoundError(name="soxr"), "package soxr"),
+    ],
+)
+def test_advice_fits_the_system(monkeypatch, manager, error, advice):
+    monkeypatch.setattr(system.shutil, "which", lambda name: name == manager)
+    assert advice in system.library_advice(error)
+
+
+def test_doctor_reports_what_is_wrong_and_creates_nothing(tutor, bare_desktop, pianotutor_home, monkeypatch):
+    monkeypatch.setattr("pianotutor.devices.microphones.list_microphones", list)
+    run = tutor("doctor")
+    assert (run.status, pianotutor_home.exists()) == (0, False)
+    for expected in ("ok       numpy", "libxcb-cursor0", "No microphone", str(pianotutor_home)):
+        assert expected in run.out
+    library = Library()
+    library.takes.sound_path(add_take(library).id, "audio").unlink()
+    assert "sound is missing: 1" in tutor("doctor").out
+    library.database.path.write_text("ruined" * 100)
+    assert "is damaged" in tutor("doctor").out
+
+
+def test_kernels_announce_once_and_run_whatever_becomes_of_their_cache(tmp_path):
+    def run(cache):
+        environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / cache), "NUMBA_CACHE_DIR": ""}
+        return subprocess.check_output([sys.executable, tmp_path / "script.py"], env=environment, text=True).split()
+
+    (tmp_path / "script.py").write_text(KERNEL_SCRIPT)
+    (tmp_path / "__pycache__").touch()  # No folder can be made beside the source, as in a read-only install.
+    assert run("cache") == ["preparing", "42", "1.0"]
+    assert run("cache") == ["42", "1.0"]
+    next((tmp_path / "cache").rglob("*.nbi")).write_bytes(b"")
+    assert run("cache") == ["preparing", "42", "1.0"]
+    assert run("script.py/no folder can be here") == ["preparing", "42", "1.0"]
