@@ -5,7 +5,7 @@ import sys
 from dataclasses import dataclass
 from typing import Any
 
-from pianotutor.devices.portaudio import portaudio
+from pianotutor.devices.portaudio import portaudio, wait_for_closing_streams
 from pianotutor.music.errors import DeviceError
 
 _ALSA_PLUGINS = re.compile(r"lavrate|samplerate|speex(rate)?|upmix|vdownmix|dsnoop|oss|jack|surround\d+|front")
@@ -22,6 +22,7 @@ class Microphone:
 
 def list_microphones() -> list[Microphone]:
     """The system's default comes first. Raises `DeviceError` without PortAudio. May take a moment."""
+    wait_for_closing_streams()
     with portaudio() as sounddevice:
         return list(_by_index(sounddevice).values())
 

@@ -6,6 +6,7 @@ Any call into it may hang when the sound server does, so streams are opened and 
 import atexit
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -73,6 +74,13 @@ def running_stream(create: Callable[[Any], Any]) -> Iterator[Any]:
             with _lock:
                 stream.close()
                 _open_streams.discard(stream)
+
+
+def wait_for_closing_streams() -> None:
+    """Gives streams that were just told to stop a moment to close, so that new devices can be found."""
+    for _ in range(15):
+        if _open_streams:
+            time.sleep(0.02)
 
 
 def skip_shutdown() -> None:

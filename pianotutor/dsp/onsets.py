@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pianotutor.dsp.spectrogram import log_spectrogram, pitch_bin
+from pianotutor.dsp.spectrogram import frame_count, log_spectrogram, pitch_bin
 
 _WINDOW_SECONDS, _HOP_SECONDS = 0.064, 0.01
 _LAG_FRAMES, _MEMORY_FRAMES = 4, 10
@@ -25,7 +25,9 @@ def find_attacks(samples: np.ndarray, rate: int) -> list[int]:
     A rise is measured against the most that each frequency held just before, so beats are none.
     """
     hop, window = round(_HOP_SECONDS * rate), round(_WINDOW_SECONDS * rate)
-    frames = np.sqrt(log_spectrogram(samples, rate, window, hop, first=-_LAG_FRAMES)[:, pitch_bin(_RUMBLE_PITCH) :])
+    last = frame_count(max(len(samples) - window // 2, 0), hop)  # a window over the cut end would hear a click
+    frames = log_spectrogram(samples, rate, window, hop, first=-_LAG_FRAMES, last=last)
+    frames = np.sqrt(frames[:, pitch_bin(_RUMBLE_PITCH) :])
     now, before = frames[_LAG_FRAMES:], running_max(frames, _MEMORY_FRAMES, 0)[:-_LAG_FRAMES]
     rise = np.maximum(now - before, 0).sum(axis=1)
     peaks = (rise == running_max(rise, _APART_FRAMES, _APART_FRAMES)) & (rise > _LEAST_RISE * now.sum(axis=1))

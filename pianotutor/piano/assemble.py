@@ -51,7 +51,7 @@ def soft_share(soft: Stroke, strokes: Mapping[int, Stroke]) -> float:
     """The amplitude of a soft stroke, as a share of an ordinary stroke at its pitch."""
     ordinary = [strokes[key] for key in sorted(strokes)]
     pitches, log_levels = [stroke.tone.pitch for stroke in ordinary], np.log([stroke.level for stroke in ordinary])
-    return max(soft.level / float(np.exp(np.interp(soft.tone.pitch, pitches, log_levels))), 1e-4)
+    return max(round(soft.level / float(np.exp(np.interp(soft.tone.pitch, pitches, log_levels))), 4), 1e-4)
 
 
 def _transposed(stroke: Stroke, semitones: float, rate: int) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""The studio: the setup wizard, the list of pianos and the piano report."""
