@@ -28,6 +28,7 @@ MANIFEST = "pianotutor.json"
 
 LARGEST_JSON = 64_000_000
 LARGEST_SOUND = 2_000_000_000
+MOST_VALUES = 3_000_000
 MOST_MARKS = 5_000
 LATEST_TIME = 10_000_000_000
 """Unix time in the year 2286. Dates beyond the calendar's range could not be shown."""
@@ -106,17 +107,24 @@ class ArchiveReader:
     def has(self, name: str) -> bool:
         return name in self._file.NameToInfo
 
-    def read(self, name: str, limit: int = LARGEST_JSON) -> bytes:
+    def read(self, name: str, limit: int) -> bytes:
         with self._open(name, limit) as member:
             # With a size given, a member that lies about its own is not inflated past it.
             return member.read(self._file.getinfo(name).file_size + 1)
+
+    def read_json(self, name: str) -> Record:
+        data = self.read(name, LARGEST_JSON)
+        # Parsed, a value of two bytes can take a hundred.
+        if sum(map(data.count, (b",", b"[", b"{"))) > MOST_VALUES:
+            raise ValueError(f"its part {name} is over the limit of {MOST_VALUES:,} values")
+        return parse_json(data)
 
     def copy(self, name: str, limit: int, target: Path) -> None:
         with self._open(name, limit, packed=False) as member, target.open("wb") as file:
             shutil.copyfileobj(member, file)
 
     def head(self) -> Record:
-        return parse_json(self.read(MANIFEST))
+        return self.read_json(MANIFEST)
 
     def manifest(self) -> Manifest:
         manifest = from_record(Manifest, self.head())
@@ -125,7 +133,7 @@ class ArchiveReader:
         return manifest
 
     def take(self, take_id: str) -> TakeEntry:
-        entry = from_record(TakeEntry, parse_json(self.read(f"takes/{take_id}.json")))
+        entry = from_record(TakeEntry, self.read_json(f"takes/{take_id}.json"))
         facts = entry.take
         _check_ids(facts.digest, *(mark.id for mark in entry.marks))
         times = (facts.recorded, entry.analysed or 0, *(t for m in entry.marks for t in (m.created, m.changed)))

@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from sqlite3 import Connection
 
 from pianotutor.formats.files import PathLike, writing
 from pianotutor.library import transfer
@@ -45,7 +46,7 @@ def restore_backup(library: Library, path: PathLike, progress: Progress = ignore
     with read_archive(path, "backup") as archive:
         manifest = archive.manifest()
         with library.database.write() as connection:
-            students = {entry.id: transfer.merge_student(connection, entry) for entry in manifest.students}
+            students = _restore_students(connection, manifest)
             pieces = set()
             for entry in manifest.pieces:
                 try:
@@ -71,6 +72,15 @@ def restore_backup(library: Library, path: PathLike, progress: Progress = ignore
         )
     progress(1.0)
     return added
+
+
+def _restore_students(connection: Connection, manifest: Manifest) -> dict[str, str]:
+    """Each student's id here, by the id in the backup."""
+    students = {entry.id: entry.id for entry in manifest.students}
+    for entry in manifest.students:
+        here = students[entry.id] = transfer.match_student(connection, entry, others=set(students.values()))
+        transfer.link_student(connection, here, entry.aliases if here == entry.id else (entry.id, *entry.aliases))
+    return students
 
 
 def _restore_take(

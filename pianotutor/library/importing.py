@@ -18,6 +18,7 @@ from pianotutor.library.takes import StoredTake
 from pianotutor.music.errors import Cancelled, PianoTutorError, StorageError
 from pianotutor.music.progress import Progress, ignore_progress, part
 from pianotutor.music.review import Hands
+from pianotutor.music.take import Performance
 
 if TYPE_CHECKING:
     from pianotutor.music.profile import PianoProfile
@@ -124,6 +125,8 @@ def _add_recording(
     if student_id is None or piece_id is None:
         raise StorageError(f"{path.name} does not say whose take of which piece it is. Choose a student and a piece.")
     take = load_take(path, progress=part(progress, 0, _READING_SHARE))
+    if isinstance(take, Performance) and path.read_bytes() == library.pieces.source(piece_id):
+        raise StorageError(f"{path.name} is the score itself, not a take of it.")
     if known := library.takes.find(student_id, piece_id, take):
         return known
     score = library.pieces.score(piece_id)

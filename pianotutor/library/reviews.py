@@ -4,7 +4,7 @@ import zlib
 from dataclasses import astuple
 from sqlite3 import Connection
 
-from pianotutor.formats.records import compact_json, from_record, parse_json, to_record
+from pianotutor.formats.records import Record, compact_json, from_record, parse_json, to_record
 from pianotutor.formats.result import result_from_json, result_to_json
 from pianotutor.library.corrections import Mark, apply_marks
 from pianotutor.library.figures import figures_of, tally_of
@@ -18,13 +18,13 @@ def pack_review(review: Review) -> bytes:
 
 def unpack_review(packed: bytes) -> Review:
     try:
-        return parse_review(zlib.decompress(packed))
+        return review_from(parse_json(zlib.decompress(packed)))
     except (zlib.error, ValueError) as error:
         raise StorageError("The stored review is damaged. Analyse the take again.") from error
 
 
-def parse_review(data: bytes) -> Review:
-    review = result_from_json(parse_json(data), "The review")
+def review_from(record: Record) -> Review:
+    review = result_from_json(record, "The review")
     if not isinstance(review, Review):
         raise ValueError("its review is a transcription")
     return review

@@ -57,7 +57,9 @@ def import_take(library: Library, path: PathLike, student_id: str | None = None)
                 require_row(connection, "student", student_id)
             insert_piece(connection, piece, data)
             same = connection.execute("SELECT id, student FROM takes WHERE id = ?", (facts.id,)).fetchone()
-            owner = transfer.merge_student(connection, manifest.students[0], same["student"] if same else student_id)
+            (sender,) = manifest.students
+            owner = same["student"] if same else student_id or transfer.match_student(connection, sender)
+            transfer.link_student(connection, owner, (sender.id, *sender.aliases), insist=owner == student_id)
             # The same recording may have come earlier as a plain sound file.
             twin = "SELECT id FROM takes WHERE student = ? AND piece = ? AND digest = ?"
             same = same or connection.execute(twin, (owner, piece.id, facts.digest)).fetchone()

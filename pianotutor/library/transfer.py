@@ -1,6 +1,7 @@
 """Moving students, pieces and takes into an archive, and merging them out of one."""
 
 import zlib
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from sqlite3 import Connection
 
@@ -37,7 +38,7 @@ class Arrival:
 
 def pack_student(library: Library, student_id: str) -> StudentEntry:
     (name,) = only(library.database.rows("SELECT name FROM students WHERE id = ?", student_id), "student")
-    aliases = library.database.rows("SELECT alias FROM aliases WHERE student = ? AND alias != student", student_id)
+    aliases = library.database.rows("SELECT alias FROM aliases WHERE student = ?", student_id)
     return StudentEntry(student_id, name, tuple(alias for (alias,) in aliases))
 
 
@@ -80,7 +81,7 @@ def unpack_take(archive: ArchiveReader, take_id: str) -> Arrival:
     if entry.analysed is None:
         return Arrival(entry, None)
     try:
-        return Arrival(entry, reviews.parse_review(archive.read(f"reviews/{take_id}.json")))
+        return Arrival(entry, reviews.review_from(archive.read_json(f"reviews/{take_id}.json")))
     except StorageError as error:
         raise ValueError(f"its review is not usable ({error.__cause__ or error})") from error
 
@@ -102,27 +103,33 @@ def unpack_sound(library: Library, archive: ArchiveReader, facts: TakeFacts, tak
         check_sound(temporary, facts.kind)
 
 
-def merge_student(connection: Connection, entry: StudentEntry, chosen: str | None = None) -> str:
-    """The id here of a student from elsewhere, who is added if need be and recognised from then on.
+def match_student(connection: Connection, entry: StudentEntry, others: Collection[str] = ()) -> str:
+    """The id here of a student from elsewhere, who is added if need be. ``others`` are known to be other people.
 
     A name alone matches only a student who is not yet linked to another library: two children can share one.
     """
-    ids = (entry.id, *entry.aliases)
     name = one_line(entry.name) or "Student"
     here = connection.execute(
         "SELECT id, name, id IN (SELECT student FROM aliases) AS linked FROM students WHERE removed IS NULL"
     ).fetchall()
     query = "SELECT student FROM aliases WHERE alias = :id UNION ALL SELECT id FROM students WHERE id = :id"
-    known = (row[0] for each in ids for row in connection.execute(query, {"id": each}).fetchall())
-    namesakes = (row["id"] for row in here if not row["linked"] and row["name"].casefold() == name.casefold())
-    student_id = chosen or next(known, None) or next(namesakes, None)
-    if student_id is None:
-        student_id, name = entry.id, unused_name(name, (row["name"] for row in here))
-        connection.execute("INSERT INTO students (id, name) VALUES (?, ?)", (student_id, name))
-    connection.execute("UPDATE students SET removed = NULL WHERE id = ?", (student_id,))
-    verb = "REPLACE" if chosen else "IGNORE"
-    connection.executemany(f"INSERT OR {verb} INTO aliases VALUES (?, ?)", [(each, student_id) for each in ids])
-    return student_id
+    known = (
+        row[0] for each in (entry.id, *entry.aliases) for row in connection.execute(query, {"id": each}).fetchall()
+    )
+    unlinked = (row for row in here if not row["linked"] and row["id"] not in others)
+    namesakes = (row["id"] for row in unlinked if row["name"].casefold() == name.casefold())
+    if student_id := next(known, None) or next(namesakes, None):
+        connection.execute("UPDATE students SET removed = NULL WHERE id = ?", (student_id,))
+        return str(student_id)
+    name = unused_name(name, (row["name"] for row in here))
+    connection.execute("INSERT INTO students (id, name) VALUES (?, ?)", (entry.id, name))
+    return entry.id
+
+
+def link_student(connection: Connection, student_id: str, aliases: Iterable[str], insist: bool = False) -> None:
+    """Has these ids from elsewhere mean this student; with ``insist``, even if they meant another."""
+    statement = f"INSERT OR {'REPLACE' if insist else 'IGNORE'} INTO aliases VALUES (?, ?)"
+    connection.executemany(statement, [(alias, student_id) for alias in aliases])
 
 
 def merge_take(connection: Connection, arrival: Arrival, take_id: str, student_id: str) -> tuple[bool, int]:

@@ -1,6 +1,6 @@
 import pytest
 
-from pianotutor.library import DamagedLibraryError, Library, restore_backup, write_backup
+from pianotutor.library import DamagedLibraryError, Library, import_take, restore_backup, write_backup
 from pianotutor.music.errors import Cancelled, StorageError
 from pianotutor.music.mistakes import mistakes
 from tests.library.samples import FIXTURES, add_take, contents, performance, repack, review, small_profile
@@ -34,6 +34,15 @@ def test_restoring_brings_back_what_was_deleted_and_keeps_newer_work(library, ba
     library.trash.empty()
     assert restore_backup(library, backup) == 1
     assert contents(library) == before
+
+
+def test_namesakes_stay_apart_and_can_still_be_matched_with_their_own_takes(library, other, tmp_path):
+    first = library.students.add("Ana")
+    library.students.add("Ana")
+    write_backup(library, tmp_path / "backup")
+    restore_backup(other, tmp_path / "backup")
+    assert [student.name for student in other.students.all()] == ["Ana", "Ana (2)"]
+    assert import_take(other, FIXTURES / "take-1.pianotake").take.student_id == first.id
 
 
 def test_a_damaged_library_is_set_aside_and_restored(library, backup):

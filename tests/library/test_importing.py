@@ -17,7 +17,8 @@ def folder(tmp_path):
     (tmp_path / "a.MID").write_bytes(midi_bytes(ONE_WRONG))
     (tmp_path / "b.wav").write_bytes(b"RIFF and nothing else")
     shutil.copy(FIXTURES / "take-1.pianotake", tmp_path / "c")
-    (tmp_path / "week 2" / "d.mid").write_bytes(midi_bytes())
+    (tmp_path / "week 2" / "d.mid").write_bytes(midi_bytes(TUNE[:12]))
+    (tmp_path / "week 2" / "score.mid").write_bytes(midi_bytes())
     for bystander in ("notes.txt", ".DS_Store", "score.pdf"):
         (tmp_path / bystander).touch()
     return tmp_path
@@ -33,7 +34,13 @@ def test_a_bad_file_does_not_stop_the_rest_and_a_second_import_adds_nothing(libr
     shares = []
     results = list(run_import(progress=shares.append))
     outcomes = [(each.path.name, each.take and (each.take.student, each.take.figures.mistakes)) for each in results]
-    assert outcomes == [("a.MID", ("Ben", 1)), ("b.wav", None), ("c", ("Ana", 2)), ("d.mid", ("Ben", 0))]
+    assert outcomes == [
+        ("a.MID", ("Ben", 1)),
+        ("b.wav", None),
+        ("c", ("Ana", 2)),
+        ("d.mid", ("Ben", 0)),
+        ("score.mid", None),
+    ]
     assert "b.wav" in results[1].error
     assert shares[-1] == 1
     assert list(run_import()) == results
@@ -42,12 +49,12 @@ def test_a_bad_file_does_not_stop_the_rest_and_a_second_import_adds_nothing(libr
 
 def test_a_fault_in_one_analysis_does_not_stop_the_rest(run_import, monkeypatch):
     monkeypatch.setattr(analysis, "check", lambda *arguments, **options: 1 / 0)
-    assert [each.error is None for each in run_import()] == [False, False, True, False]
+    assert [each.error is None for each in run_import()] == [False, False, True, False, False]
 
 
 def test_cancelling_keeps_what_was_imported(library, run_import):
     def cancel(share):
-        if share > 0.4:
+        if share > 0.3:
             raise Cancelled
 
     with pytest.raises(Cancelled):

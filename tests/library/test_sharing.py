@@ -158,7 +158,7 @@ def test_a_bad_file_is_refused_and_changes_nothing(other, shared, change, cause)
     assert_refused(other, shared, cause)
 
 
-def test_sizes_are_bounded(other, shared, monkeypatch):
+def test_sizes_are_bounded(other, shared):
     def claim_many_hours(name, data):
         return name, data[:22] + b"\xff" * 4 + data[26:] if name.startswith("sounds") else data
 
@@ -166,8 +166,10 @@ def test_sizes_are_bounded(other, shared, monkeypatch):
     assert_refused(other, shared, "too long")
     repack(shared, lambda *member: member, sound_packing=zipfile.ZIP_DEFLATED)
     assert_refused(other, shared, "packed by another program")
+    repack(shared, lambda name, data: (name, data + b"," * archive.MOST_VALUES * name.startswith("reviews")))
+    assert_refused(other, shared, "values")
     repack(shared, lambda name, data: (name, data + b" " * archive.LARGEST_JSON * name.startswith("reviews")))
-    assert_refused(other, shared, "over the limit")
+    assert_refused(other, shared, "limit of 64 MB")
 
 
 def test_names_in_a_file_never_become_paths(other, shared, tmp_path):
