@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that the others start quickly."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -20,6 +22,8 @@ PREPARING = "Preparing Piano Tutor for this computer. This is only needed once."
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs a command and returns the exit status."""
+    # Python's last collection of garbage frees only what the exit would, and takes a twentieth of a short check.
+    atexit.register(gc.freeze)
     tolerate_any_text()
     arguments = parse(sys.argv[1:] if argv is None else argv)
     announce_preparing(lambda: tell(PREPARING))
