@@ -16,7 +16,7 @@ _last_folder: list[Path] = []
 class Question(QDialog):
     """A heading, some content and the platform's row of buttons. Without ``accept`` it only offers Close."""
 
-    def __init__(self, parent: QWidget, title: str, *content: QWidget | QLayout, accept: str = "") -> None:
+    def __init__(self, parent: QWidget | None, title: str, *content: QWidget | QLayout, accept: str = "") -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setMinimumWidth(440)
@@ -50,11 +50,11 @@ def chooser(name: str, choices: Sequence[str] = (), letters: int = 12) -> QCombo
     return box
 
 
-def tell(parent: QWidget, title: str, text: str) -> None:
+def tell(parent: QWidget | None, title: str, text: str) -> None:
     Question(parent, title, Label(text, wrap=True)).ask()
 
 
-def confirm(parent: QWidget, title: str, text: str, accept: str) -> bool:
+def confirm(parent: QWidget | None, title: str, text: str, accept: str) -> bool:
     return Question(parent, title, Label(text, wrap=True), accept=accept).ask()
 
 

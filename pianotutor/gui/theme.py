@@ -42,7 +42,12 @@ class Colours:
         return {"correct": self.correct, "missing": self.missing, "extra": self.extra}.get(label, self.accent)
 
     def of_accuracy(self, accuracy: float) -> str:
-        return self.correct if accuracy >= 0.9 else self.warning if accuracy >= 0.7 else self.missing
+        return str(getattr(self, accuracy_colour(accuracy)))
+
+
+def accuracy_colour(accuracy: float) -> str:
+    """The name of a field of `Colours`."""
+    return "correct" if accuracy >= 0.9 else "warning" if accuracy >= 0.7 else "missing"
 
 
 LIGHT = Colours(

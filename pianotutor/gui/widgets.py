@@ -3,8 +3,8 @@
 import html
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtCore import QCoreApplication, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QButtonGroup,
@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMenu,
     QPushButton,
     QSizePolicy,
     QVBoxLayout,
@@ -21,6 +22,7 @@ from PySide6.QtWidgets import (
 from pianotutor.gui.icons import icon
 from pianotutor.gui.theme import colours, on_theme_change
 
+ZOOM_STEP = 1.15
 STRETCH = None
 """In `row` or `column`, the gap that takes up spare room."""
 
@@ -35,6 +37,14 @@ def plain_tip(text: str) -> str:
 def no_mnemonic(text: str) -> str:
     """For menus and buttons, where an ampersand would underline the next letter."""
     return text.replace("&", "&&")
+
+
+def add_choice(menu: QMenu, name: str, chosen: bool, choose: Callable[[], object]) -> QAction:
+    """One entry of several, of which the chosen one is ticked."""
+    action = QAction(no_mnemonic(name), menu, checkable=True, checked=chosen)
+    action.triggered.connect(lambda: choose())
+    menu.addAction(action)
+    return action
 
 
 def set_role(widget: QWidget, role: str) -> None:
@@ -135,6 +145,13 @@ class Button(QPushButton):
         if self._symbol:
             filled = self.property("role") in ("primary", "record")
             self.setIcon(icon(self._symbol, "#ffffff" if filled else colours().text))
+
+
+def zoom_buttons(zoom: Callable[[float], object]) -> tuple[Button, Button]:
+    return (
+        Button("", lambda: zoom(1 / ZOOM_STEP), "quiet", "zoom-out", QCoreApplication.translate("Zoom", "Zoom out")),
+        Button("", lambda: zoom(ZOOM_STEP), "quiet", "zoom-in", QCoreApplication.translate("Zoom", "Zoom in")),
+    )
 
 
 class Tabs(QWidget):

@@ -1,28 +1,18 @@
 """Figures, times and places in words."""
 
-import math
-
 from PySide6.QtCore import QCoreApplication, QDate, QDateTime, QLocale
 
 from pianotutor.gui.model.focus import Focus
 from pianotutor.music.pitch import spoken
 from pianotutor.music.review import BarFigures, Passage, ReviewedNote
+from pianotutor.music.review_text import clock
 from pianotutor.music.score import Score
+from pianotutor.music.summary import percent
 
 translate = QCoreApplication.translate
 
 _ON_TIME_SECONDS = 0.025
 _LOUDNESS_STEPS = (30, 50, 80, 100)
-
-
-def clock(seconds: float) -> str:
-    minutes, rest = divmod(max(int(seconds), 0), 60)
-    return f"{minutes}:{rest:02}"
-
-
-def percent(share: float) -> str:
-    """Rounded, but 100% only for a take without a mistake."""
-    return translate("Wording", "{number}%").format(number=min(round(share * 100), 99 + math.floor(share)))
 
 
 def day(unix_seconds: float) -> str:
@@ -52,11 +42,16 @@ def take_count(count: int) -> str:
     return translate("Wording", "{count} takes").format(count=count)
 
 
+def comment_count(count: int) -> str:
+    many = translate("Wording", "{count} comments").format(count=count)
+    return translate("Wording", "1 comment") if count == 1 else many
+
+
 def bar_span(score: Score, bars: range) -> str:
     first, last = score.bars[bars[0]].name, score.bars[bars[-1]].name
     if len(bars) == 1:
         return translate("Wording", "Bar {bar}").format(bar=first)
-    return translate("Wording", "Bars {first}\u2013{last}").format(first=first, last=last)
+    return translate("Wording", "Bars {first} to {last}").format(first=first, last=last)
 
 
 def runs(indices: tuple[int, ...]) -> list[range]:
@@ -84,7 +79,7 @@ def selection_words(focus: Focus) -> str:
     if not selection or focus.score is None:
         return ""
     if selection.mistake:
-        sure = translate("Wording", "{share} sure").format(share=percent(selection.mistake.confidence))
+        sure = translate("Wording", "{share} sure").format(share=percent(min(selection.mistake.confidence, 0.99)))
         parts = [selection.mistake.text, sure]
     elif selection.notes:
         parts = _note_words(selection.notes[0])

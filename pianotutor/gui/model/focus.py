@@ -1,6 +1,6 @@
 """The one selection, cursor and chosen attempt that every view of a take shares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -121,6 +121,27 @@ class Focus:
             index = sum(mistake.notes[0].onset < now for mistake in self.mistakes) + min(step, 0)
         self.select_note(self.mistakes[index % len(self.mistakes)].notes[0])
 
+    def step_note(self, step: Literal[-1, 1], notes: Sequence[ReviewedNote]) -> None:
+        """Go through these notes as they are written: bar by bar, and a chord from the bottom up."""
+        stops = [note for note in notes if not (note.label == "extra" and note.linked in self.notes)]
+        stops.sort(key=lambda note: (note.bar_index, note.beat, note.pitch))
+        if not stops:
+            return
+        if self.selection.notes and self.selection.notes[0] in stops:
+            index = stops.index(self.selection.notes[0]) + step
+        else:
+            index = sum(note.bar_index < self.selection.bars.start for note in stops) + min(step, 0)
+        self.select_note(stops[min(max(index, 0), len(stops) - 1)])
+
+    def step_bar(self, step: Literal[-1, 1], extend: bool = False) -> None:
+        """Select the neighbouring bar, or move the end of the selection."""
+        if self.score is None or not self.score.bars:
+            return
+        bars = self.selection.bars
+        edge = bars[-1] if bars and (step > 0 or extend) else bars.start
+        index = min(max(edge + step, 0), len(self.score.bars) - 1) if bars else 0
+        self.select_bars(range(min(bars.start, index) if extend else index, index + 1))
+
     def _select(self, selection: Selection, hear: bool) -> None:
         self.selection = selection
         if selection.passage is not None:
@@ -133,5 +154,5 @@ class Focus:
     def _bring_to_sheet(self, bar_index: int, passage: int) -> None:
         shown = self.timeline.attempt(bar_index, self.attempt)
         if shown and shown.passage != passage:
-            latest = self.timeline.attempts(bar_index)[-1]
-            self.choose_attempt(None if latest.passage == passage else passage)
+            usual = self.timeline.attempt(bar_index)
+            self.choose_attempt(None if usual and usual.passage == passage else passage)

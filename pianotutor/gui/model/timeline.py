@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pianotutor.formats.engraving import attempt_notes
 from pianotutor.music.review import BarFigures, Review
 from pianotutor.music.score import Score
 
@@ -30,6 +31,7 @@ class Timeline:
         for bar in self.bars:
             self._attempts.setdefault(bar.bar_index, []).append(bar)
         self._struck: dict[tuple[int, int], dict[float, float]] = {}
+        self._usual = {note.bar_index: note.passage for note in attempt_notes(review)} if review else {}
         for note in review.notes if review else ():
             if note.score_id is not None:
                 self._struck.setdefault((note.passage, note.bar_index), {}).setdefault(note.beat, note.onset)
@@ -39,9 +41,10 @@ class Timeline:
         return self._attempts.get(bar_index, [])
 
     def attempt(self, bar_index: int, passage: int | None = None) -> BarFigures | None:
-        """The bar in that passage if it was played there, otherwise its latest attempt."""
-        attempts = self.attempts(bar_index)
-        return next((bar for bar in attempts if bar.passage == passage), attempts[-1] if attempts else None)
+        """The bar in that passage if it was played there, otherwise the attempt that the sheet shows by default."""
+        preferred = (passage, self._usual.get(bar_index))
+        latest_first = reversed(self.attempts(bar_index))
+        return max(latest_first, key=lambda bar: [bar.passage == each for each in preferred], default=None)
 
     def bar_at(self, seconds: float) -> BarFigures | None:
         index = bisect_right(self._starts, seconds) - 1

@@ -1,0 +1,1 @@
+"""What happens across pages: checking takes, opening files, exporting, and looking after the library."""

@@ -1,0 +1,104 @@
+"""Many files, checked one after another while the window stays in use."""
+
+from collections import deque
+from dataclasses import dataclass
+from pathlib import Path
+
+from PySide6.QtWidgets import QFrame, QPlainTextEdit, QProgressBar
+
+from pianotutor.gui.session import Method, Session, one_analysis_at_a_time
+from pianotutor.gui.widgets import Button, ElidedLabel, column, row
+from pianotutor.gui.worker import Latest
+from pianotutor.library import Imported, import_files
+from pianotutor.music.progress import Progress
+
+_STEPS_PER_FILE = 100
+
+
+@dataclass(frozen=True)
+class _Waiting:
+    path: Path
+    student_id: str | None
+    piece_id: str | None
+    method: Method
+
+
+class ImportQueue(QFrame):
+    """Shows itself when given files, and stays until closed so that the refusals can be read."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.setProperty("role", "card")
+        self._session = session
+        self._waiting: deque[_Waiting] = deque()
+        self.results: list[Imported] = []
+        self._job = Latest(self, lambda message: self._finish_file(Imported(self._waiting[0].path, None, message)))
+        self.status = ElidedLabel(role="strong")
+        self._bar = QProgressBar()
+        self._bar.setFixedWidth(180)
+        self._bar.setAccessibleName(self.tr("Progress of the import"))
+        self.button = Button("", self._stop_or_close, tip=self.tr("Stop or close the import"))
+        self.refusals = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
+        self.refusals.setAccessibleName(self.tr("Files that were not imported"))
+        self.refusals.setFixedHeight(4 * self.fontMetrics().height())
+        top = row(self.status, self._bar, self.button, spacing=12, grow=self.status)
+        self.setLayout(column(top, self.refusals, margin=10))
+        self.hide()
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._waiting)
+
+    def add(self, paths: list[Path], student_id: str | None, piece_id: str | None) -> None:
+        idle, method = not self.busy, self._session.method()
+        if idle:
+            self.results = []
+            self.refusals.clear()
+        self._waiting.extend(_Waiting(path, student_id, piece_id, method) for path in paths)
+        self.show()
+        if idle:
+            self._next()
+        self._show_state()
+
+    def _next(self) -> None:
+        if not self._waiting:
+            return
+        library, file = self._session.library, self._waiting[0]
+
+        def work(progress: Progress) -> Imported:
+            with one_analysis_at_a_time(progress):
+                choices = (file.student_id, file.piece_id, file.method.piano(), file.method.engine)
+                return next(import_files(library, [file.path], *choices, progress=progress))
+
+        self._job.start(work, self._finish_file, self._show_state)
+
+    def _finish_file(self, result: Imported) -> None:
+        self._waiting.popleft()
+        self.results.append(result)
+        if result.error:
+            named = result.path.name in result.error
+            self.refusals.appendPlainText(result.error if named else f"{result.path.name}: {result.error}")
+        self._next()
+        self._show_state()
+        self._session.changed.emit()
+
+    def _show_state(self, share: float = 0.0) -> None:
+        done, refused = len(self.results), sum(result.take is None for result in self.results)
+        total = done + len(self._waiting)
+        if self.busy:
+            status = self.tr("Checking {number} of {total}: {file}")
+            self.status.setText(status.format(number=done + 1, total=total, file=self._waiting[0].path.name))
+        else:
+            status = self.tr("Imported: {good}. Not imported: {bad}.") if refused else self.tr("Imported: {good}.")
+            self.status.setText(status.format(good=done - refused, bad=refused))
+        self._bar.setMaximum(max(total, 1) * _STEPS_PER_FILE)
+        self._bar.setValue(round((done + share) * _STEPS_PER_FILE))
+        self._bar.setVisible(self.busy)
+        self.refusals.setVisible(refused > 0)
+        self.button.setText(self.tr("Stop") if self.busy else self.tr("Close"))
+
+    def _stop_or_close(self) -> None:
+        self.setVisible(self.busy)
+        self._job.cancel()
+        self._waiting.clear()
+        self._show_state()

@@ -1,0 +1,1 @@
+"""The screens of the window, one at a time."""

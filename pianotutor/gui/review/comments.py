@@ -1,0 +1,102 @@
+"""Comments on a note, a bar or the whole take."""
+
+from functools import partial
+
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QStackedWidget, QWidget
+
+from pianotutor.gui import wording
+from pianotutor.gui.dialogs import Question
+from pianotutor.gui.model.focus import Focus
+from pianotutor.gui.session import Session
+from pianotutor.gui.views.rows import Row, RowList
+from pianotutor.gui.widgets import Button, EmptyState, Label, column, row
+from pianotutor.library import Comment, MarkedReview
+from pianotutor.music.pitch import spoken
+from pianotutor.music.review import ReviewedNote
+
+
+class CommentPanel(QWidget):
+    def __init__(self, session: Session, focus: Focus) -> None:
+        super().__init__()
+        self._session, self._focus = session, focus
+        self._take_id = ""
+        self.list = RowList(self.tr("Comments"), wrap=True)
+        self.list.chosen.connect(self._choose)
+        self.list.entered_on.connect(self._edit)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self.list)
+        advice = self.tr("Click a note or a bar, then write a comment on it.")
+        self._stack.addWidget(EmptyState(self.tr("No comments yet"), advice))
+        self.add_button = Button(self.tr("Comment…"), self.add, symbol="comment", tip=self.tr("Write a comment (M)"))
+        self._edit_button = Button(self.tr("Edit…"), lambda: self._edit(self.list.current))
+        self._delete_button = Button("", self._delete, symbol="delete", tip=self.tr("Delete this comment"))
+        buttons = row(self.add_button, self._edit_button, self._delete_button, grow=self.add_button)
+        self.setLayout(column(self._stack, buttons, grow=self._stack))
+        self.list.selectionModel().selectionChanged.connect(self._enable)
+        focus.listen("selection", self._follow_selection)
+
+    def show_review(self, take_id: str, marked: MarkedReview) -> None:
+        self._take_id = take_id
+        rows = []
+        for comment in marked.comments:
+            where = self._where(comment.bar_index, self._focus.notes.get(comment.note_id or ""))
+            details = (where, comment.author, wording.day(comment.created))
+            rows.append(Row(comment, comment.text, " · ".join(filter(None, details))))
+        self.list.set_rows(rows)
+        self._stack.setCurrentIndex(0 if rows else 1)
+        self._enable()
+
+    def add(self) -> None:
+        selection, settings = self._focus.selection, self._session.settings
+        note = selection.notes[0] if selection.notes else None
+        bar = selection.bars[0] if selection else None
+        author = QLineEdit(settings.author, placeholderText=self.tr("Your name"), maxLength=60)
+        author.setAccessibleName(self.tr("Your name"))
+        if text := self._ask(self._where(bar, note), "", author):
+            settings.author = author.text().strip()
+            comment = self._session.library.marks.comment
+            add = partial(comment, self._take_id, text, note=note, bar_index=bar, author=settings.author)
+            self._session.add_mark(self.tr("Comment"), add)
+
+    def _where(self, bar: int | None, note: ReviewedNote | None) -> str:
+        score = self._focus.score
+        if bar is None or score is None or not 0 <= bar < len(score.bars):
+            return self.tr("The whole take")
+        return wording.bar_span(score, range(bar, bar + 1)) + (f", {spoken(note.name)}" if note else "")
+
+    def _ask(self, where: str, text: str, *more: QWidget) -> str:
+        editor = QPlainTextEdit(text, tabChangesFocus=True)
+        editor.setAccessibleName(self.tr("Comment"))
+        editor.setMaximumHeight(130)
+        question = Question(self, self.tr("Comment"), Label(where, "muted"), editor, *more, accept=self.tr("Save"))
+        QShortcut(QKeySequence("Ctrl+Return"), question, question.accept)
+        editor.setFocus()
+        return editor.toPlainText().strip() if question.ask() else ""
+
+    def _edit(self, comment: Comment) -> None:
+        text = self._ask(self._where(comment.bar_index, self._focus.notes.get(comment.note_id or "")), comment.text)
+        if text and text != comment.text:
+            rewrite = partial(self._session.library.marks.edit_comment, comment.id)
+            with self._session.changing():
+                rewrite(text)
+                self._session.allow_undo(
+                    self.tr("Edit comment"), partial(rewrite, comment.text), partial(rewrite, text)
+                )
+
+    def _delete(self) -> None:
+        self._session.delete([self.list.current.id], self.tr("The comment was deleted."))
+
+    def _choose(self, comment: Comment) -> None:
+        if note := self._focus.notes.get(comment.note_id or ""):
+            self._focus.select_note(note)
+        elif comment.bar_index is not None:
+            self._focus.select_bars(range(comment.bar_index, comment.bar_index + 1))
+        self.list.highlight(lambda other: other is comment)
+
+    def _follow_selection(self) -> None:
+        self.list.highlight(lambda comment: comment.bar_index in self._focus.selection.bars)
+
+    def _enable(self) -> None:
+        for button in (self._edit_button, self._delete_button):
+            button.setEnabled(self.list.current is not None)

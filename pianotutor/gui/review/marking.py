@@ -1,0 +1,195 @@
+"""The list of mistakes, and a teacher's tools to confirm, dismiss and add them."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
+from PySide6.QtWidgets import QGridLayout, QStackedWidget, QWidget
+
+from pianotutor.gui import wording
+from pianotutor.gui.dialogs import Question, chooser
+from pianotutor.gui.keyboard import Keyboard
+from pianotutor.gui.model.focus import Focus
+from pianotutor.gui.session import Session
+from pianotutor.gui.views.roll import draw_mistake
+from pianotutor.gui.views.rows import Row, RowList
+from pianotutor.gui.widgets import Button, EmptyState, Label, column, panel
+from pianotutor.library import MarkedReview
+from pianotutor.music.mistakes import Mistake
+from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY, spell, spoken
+from pianotutor.music.review import ReviewedNote
+
+
+def _draw_marks(mistake: Mistake, faint: bool, painter: QPainter, area: QRectF) -> None:
+    for place, note in enumerate(mistake.notes):
+        y = area.center().y() + 15 * (place - (len(mistake.notes) - 1) / 2)
+        inset = 6 * (note.label == "extra")
+        draw_mistake(painter, note.label, QRectF(area.left() + inset, y - 4.5, 19 - inset, 9), faint)
+
+
+def mistake_row(item: object, mistake: Mistake, tag: str = "") -> Row:
+    """An item other than the mistake itself is its dismissal."""
+    where, _, what = mistake.text.rpartition(": ")
+    dismissed = item is not mistake
+    if mistake.doubtful:
+        what = what.rpartition(" (")[0] or what
+        tag = tag or wording.translate("MistakePanel", "check this")
+    faint = dismissed or mistake.doubtful
+    mark = partial(_draw_marks, mistake, faint)
+    return Row(item, what[:1].upper() + what[1:], where, tag, "muted" if faint else "accent", mark, faint, dismissed)
+
+
+class AddMistake(Question):
+    """What went wrong at a note that was taken for correct, or which extra key was struck in a bar."""
+
+    def __init__(self, parent: QWidget, note: ReviewedNote | None) -> None:
+        kinds = {"extra": wording.translate("AddMistake", "An extra key was played here")}
+        if note and note.label == "correct" and note.score_id is not None:
+            wrong = wording.translate("AddMistake", "Another key was played instead of {note}")
+            missing = wording.translate("AddMistake", "{note} was not played")
+            kinds = {"wrong": wrong, "missing": missing} | kinds
+        name = spoken(note.name) if note else ""
+        self.kinds = chooser(wording.translate("AddMistake", "What happened"))
+        for kind, text in kinds.items():
+            self.kinds.addItem(text.format(note=name), kind)
+        self._written = note.pitch if note else None
+        middle = min(max(self._written or 60, LOWEST_KEY + 19), HIGHEST_KEY - 19)
+        self.keyboard = Keyboard(middle - 19, middle + 19) if note else Keyboard()
+        self._hint = Label(role="muted")
+        self.pitch: int | None = None
+        title, accept = wording.translate("AddMistake", "Add a mistake"), wording.translate("AddMistake", "Add")
+        super().__init__(parent, title, self.kinds, self.keyboard, self._hint, accept=accept)
+        self.keyboard.pressed.connect(self._pick)
+        self.kinds.currentIndexChanged.connect(self._update)
+        self._update()
+
+    def _pick(self, pitch: int) -> None:
+        if pitch == self.pitch:
+            self.accept_button.click()
+        self.pitch = pitch if pitch != self._written else None
+        self._update()
+
+    def _update(self) -> None:
+        needs_key = self.kinds.currentData() != "missing"
+        marks = {self._written: "correct" if self.kinds.currentData() == "extra" else "missing"}
+        marks |= {self.pitch: "extra"} if needs_key else {}
+        self.keyboard.set_marks({key: colour for key, colour in marks.items() if key is not None})
+        self.keyboard.setEnabled(needs_key)
+        self.accept_button.setEnabled(not needs_key or self.pitch is not None)
+        if self.pitch is not None and needs_key:
+            self._hint.setText(self.tr("Played: {key}").format(key=spell(self.pitch)))
+        else:
+            self._hint.setText(self.tr("Choose the key that was played.") if needs_key else " ")
+
+
+class MistakePanel(QWidget):
+    def __init__(self, session: Session, focus: Focus) -> None:
+        super().__init__()
+        self._session, self._focus = session, focus
+        self._take_id = ""
+        self.list = RowList(self.tr("Mistakes"))
+        self.list.chosen.connect(self._choose)
+        self.list.entered_on.connect(self._choose)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self.list)
+        self._stack.addWidget(EmptyState(self.tr("No mistakes"), self.tr("Every note that you played was right.")))
+        self.confirm_button = Button(
+            self.tr("Confirm"), self.confirm, symbol="tick", tip=self.tr("It is a mistake (C)")
+        )
+        self.dismiss_button = Button(self.tr("Dismiss"), self.dismiss, symbol="close", tip=self.tr("It is none (D)"))
+        tip = self.tr("Add a mistake at the selected note or bar (A)")
+        self.add_button = Button(self.tr("Add…"), self.add, symbol="add", tip=tip)
+        self.undo_button = Button(self.tr("Undo"), session.undo_stack.undo, symbol="undo")
+        self.undo_button.setEnabled(False)
+        session.undo_stack.canUndoChanged.connect(self.undo_button.setEnabled)
+        grid = QGridLayout()
+        for place, button in enumerate((self.confirm_button, self.dismiss_button, self.add_button, self.undo_button)):
+            grid.addWidget(button, *divmod(place, 2))
+        keys = Label(self.tr("Keys: N next, P previous, C confirm, D dismiss, A add, M comment"), "muted", wrap=True)
+        self.tools = panel(column(grid, keys))
+        self.setLayout(column(self._stack, self.tools, grow=self._stack))
+        focus.listen("selection", self._follow_selection)
+
+    def show_review(self, take_id: str, marked: MarkedReview) -> None:
+        self._take_id = take_id
+        self._verdicts = marked.verdicts
+        tags = {"confirmed": self.tr("confirmed"), "added": self.tr("added")}
+        rows = [
+            self._row(mistake, mistake, tags.get(marked.verdicts.get(mistake.notes[0].id, ""), ""))
+            for mistake in self._focus.mistakes
+        ]
+        rows += [self._row(dismissal, dismissal[1], self.tr("dismissed")) for dismissal in marked.dismissed]
+        self.list.set_rows(rows)
+        self._stack.setCurrentIndex(0 if rows else 1)
+        self._follow_selection()
+
+    def _row(self, item: object, mistake: Mistake, tag: str) -> Row:
+        row, first = mistake_row(item, mistake, tag), mistake.notes[0]
+        attempts = [bar.passage for bar in self._focus.timeline.attempts(first.bar_index)]
+        if len(attempts) < 2 or first.passage not in attempts:
+            return row
+        attempt = self.tr("try {number}").format(number=attempts.index(first.passage) + 1)
+        return replace(row, detail=f"{row.detail} · {attempt}")
+
+    def _choose(self, item: Mistake | tuple[str, Mistake]) -> None:
+        if isinstance(item, Mistake):
+            self._focus.select_note(item.notes[0])
+            return
+        note = item[1].notes[0]
+        self._focus.select_bars(range(note.bar_index, note.bar_index + 1), note.passage)
+        self.list.highlight(lambda other: other is item)
+        self.confirm_button.setEnabled(True)
+
+    def _follow_selection(self) -> None:
+        selection = self._focus.selection
+        self.list.highlight(lambda item: item == selection.mistake)
+        self.confirm_button.setEnabled(selection.mistake is not None)
+        self.dismiss_button.setEnabled(selection.mistake is not None)
+        self.add_button.setEnabled(selection.span is not None)
+
+    def confirm(self) -> None:
+        """On a dismissed mistake, this brings it back."""
+        item, marks = self.list.current, self._session.library.marks
+        if isinstance(item, tuple):
+            self._session.delete([item[0]])
+        elif item is not None:
+            if item.notes[0].id not in self._verdicts:
+                self._session.add_mark(
+                    self.tr("Confirm"), partial(marks.confirm, self._take_id, item, author=self._author)
+                )
+            self._advance(item)
+
+    def dismiss(self) -> None:
+        if mistake := self._focus.selection.mistake:
+            dismiss = partial(self._session.library.marks.dismiss, self._take_id, mistake, author=self._author)
+            self._session.add_mark(self.tr("Dismiss"), dismiss)
+            self._advance(mistake)
+
+    def add(self) -> None:
+        selection, marks = self._focus.selection, self._session.library.marks
+        if selection.span is None:
+            self._session.banner.inform(self.tr("First click the note or the bar where the mistake was made."))
+            return
+        note = selection.notes[0] if selection.notes else None
+        question = AddMistake(self, note)
+        if not question.ask():
+            return
+        kind, pitch = question.kinds.currentData(), question.pitch
+        if note and kind == "missing":
+            add = partial(marks.add_missing, self._take_id, note)
+        elif note and kind == "wrong":
+            add = partial(marks.add_wrong_key, self._take_id, note, pitch)
+        else:
+            add = partial(marks.add_extra, self._take_id, pitch, note.onset if note else sum(selection.span) / 2)
+        self._session.add_mark(self.tr("Add a mistake"), partial(add, author=self._author))
+
+    @property
+    def _author(self) -> str:
+        return self._session.settings.author
+
+    def _advance(self, mistake: Mistake) -> None:
+        if mistake == self._focus.mistakes[-1]:
+            self._focus.clear()
+        else:
+            self._focus.step_mistake(1)

@@ -1,0 +1,98 @@
+"""The pages, and the way from one to the next."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QStackedWidget
+
+from pianotutor.gui.pages.compare import ComparePage
+from pianotutor.gui.pages.free_play import FreePlayPage
+from pianotutor.gui.pages.home import HomePage
+from pianotutor.gui.pages.page import Page
+from pianotutor.gui.pages.recording import RecordingPage
+from pianotutor.gui.pages.review import ReviewPage
+from pianotutor.gui.pages.teacher import TeacherPage
+from pianotutor.gui.pages.waiting import WaitingPage
+from pianotutor.gui.pages.welcome import WelcomePage
+from pianotutor.gui.session import Session
+from pianotutor.music.progress import Progress
+
+
+class Stage(QStackedWidget):
+    """Three sections are reached by the top bar. The other pages lead back to where they were opened from."""
+
+    turned = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.welcome, self.home = WelcomePage(session), HomePage(session)
+        self.free_play, self.teacher = FreePlayPage(session), TeacherPage(session)
+        self.recording, self.waiting = RecordingPage(session), WaitingPage(session)
+        self.review, self.compare = ReviewPage(session), ComparePage(session)
+        self.sections = (self.home, self.free_play, self.teacher)
+        self._before_work: Page | None = None
+        for page in (self.waiting, self.welcome, *self.sections, self.recording, self.review, self.compare):
+            self.addWidget(page)
+            page.back_requested.connect(self.back)
+        self.welcome.finished.connect(self.back)
+        self.waiting.failed.connect(self.give_up)
+        self.recording.failed.connect(self.give_up)
+        session.changed.connect(self._refresh)
+
+    @property
+    def page(self) -> Page:
+        page = self.currentWidget()
+        assert isinstance(page, Page)
+        return page
+
+    @property
+    def busy(self) -> bool:
+        """While recording or waiting, nothing else may be started."""
+        return self.page in (self.recording, self.waiting)
+
+    def go(self, page: Page) -> None:
+        self.session.playback.stop()
+        self.session.banner.hide()
+        if page in self.sections:
+            self.session.settings.welcomed = True
+            if page is not self.free_play:
+                self.session.settings.teaching = page is self.teacher
+        if page not in (self.recording, self.waiting):
+            self._before_work = page
+        self.setCurrentWidget(page)
+        self.turned.emit()
+        page.enter()
+
+    def back(self) -> None:
+        settings = self.session.settings
+        if self.busy and self._before_work:
+            self.go(self._before_work)
+        elif not settings.welcomed:
+            self.go(self.welcome)
+        else:
+            self.go(self.teacher if settings.teaching else self.home)
+
+    def finish(self, message: str) -> None:
+        self.back()
+        self.session.banner.inform(message)
+
+    def give_up(self, message: str) -> None:
+        self.back()
+        self.session.banner.warn(message)
+
+    def wait(
+        self,
+        heading: str,
+        detail: str,
+        work: Callable[[Progress], Any],
+        done: Callable[[Any], object],
+        cancelled: Callable[[], object] | None = None,
+    ) -> None:
+        """Show progress and Cancel. ``done`` must lead on to some page; a failure leads back."""
+        self.go(self.waiting)
+        self.waiting.run(heading, detail, work, done, cancelled)
+
+    def _refresh(self) -> None:
+        self.page.refresh()

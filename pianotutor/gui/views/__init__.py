@@ -1,0 +1,1 @@
+"""Widgets that draw a review, a score or an engine's working."""
