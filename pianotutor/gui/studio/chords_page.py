@@ -88,7 +88,7 @@ class ChordsPage(PlayingPage):
         self.skip_button.setEnabled(self._index < len(CHORDS))
         self.count.setText(self.tr("{done} of {total} recognised").format(done=self.recognised, total=len(CHORDS)))
         if self._index == len(CHORDS):
-            self.prompt.setText(self.tr("The setup works") if self.recognised else self.tr("No chord was tried"))
+            self.prompt.setText(self.tr("The setup works") if self.recognised else self.tr("No chord was recognised"))
             self.finished.emit()
             return
         chord = CHORDS[self._index]

@@ -98,7 +98,7 @@ class SoftPage(PlayingPage):
         self.prompt.setText(self.tr("Play middle C as softly as you can"))
         self.lay_out(
             self.tr("Play your softest note"),
-            self.tr("This tells Piano Tutor how quiet a real note can be, so that it takes nothing quieter for one."),
+            self.tr("This tells Piano Tutor how quiet a real note can be, so that it ignores fainter sounds."),
         )
 
     def enter(self) -> None:

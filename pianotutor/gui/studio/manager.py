@@ -30,7 +30,7 @@ class PianoManager(QDialog):
         self.banner = Banner()
         self.details = Label(role="muted", wrap=True)
         self.details.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
-        self.details.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.details.setAlignment(Qt.AlignmentFlag.AlignBottom)
         self._reading = Latest(self, self.details.setText)
         self.list = QListWidget()
         self.list.setAccessibleName(self.tr("Pianos"))

@@ -6,7 +6,7 @@ from pianotutor.devices.microphones import Microphone, list_microphones, permiss
 from pianotutor.gui.dialogs import chooser
 from pianotutor.gui.studio.listening import Listening
 from pianotutor.gui.studio.page import Page
-from pianotutor.gui.widgets import STRETCH, Button, Label, column, panel, row, set_role
+from pianotutor.gui.widgets import STRETCH, Button, Label, column, panel, row
 from pianotutor.gui.worker import Latest
 from pianotutor.music.take import Audio
 from pianotutor.piano.listener import Heard
@@ -29,7 +29,8 @@ class MicrophonePage(Page):
         self.choice.activated.connect(lambda: self._use(self.choice.currentText()))
         self.prompt = Label(role="title", wrap=True, centred=True)
         self.figures = Label(role="muted", wrap=True, centred=True)
-        self.verdict = Label(wrap=True, centred=True)
+        self.verdict = Label(role="warning", wrap=True, centred=True)
+        self.verdict.setContentsMargins(16, 12, 16, 12)
         self.again_button = Button(self.tr("Check again"), self.look_for_microphones, symbol="loop")
         advice = self.tr(
             "In about two minutes Piano Tutor learns how your piano sounds in your room, and then hears you better. "
@@ -111,7 +112,7 @@ class MicrophonePage(Page):
         self.prompt.setText(prompt)
         self.figures.setText(figures)
         self.verdict.setText(verdict)
-        set_role(self.verdict, "warning")
+        self.verdict.setVisible(bool(verdict))
         self.changed.emit()
 
     def _trouble_text(self, trouble: Trouble) -> str:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QGridLayout, QListWidget, QProgressBar, QStackedWidget, QWidget
+from PySide6.QtWidgets import QDialog, QListWidget, QProgressBar, QStackedWidget, QWidget
 
 from pianotutor.formats.files import write_text
 from pianotutor.formats.profile import load_profile
@@ -82,6 +82,7 @@ class ReportView(QWidget):
         self.findings = QListWidget()
         self.findings.setAccessibleName(self.tr("For the tuner"))
         self.findings.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.findings.setMinimumHeight(130)
         self.findings.addItems([finding_text(finding) for finding in report.findings])
         self._lay_out()
         for plot in (self.tuning, self.inharmonicity, self.decay):
@@ -105,16 +106,17 @@ class ReportView(QWidget):
         all_well = EmptyState("", self.tr("No key stands out from its neighbours."))
         all_well.setAccessibleName(self.findings.accessibleName())
         choices = (self.key_choice, self.partial_choice)
-        grid = QGridLayout(self)
-        grid.setContentsMargins(0, 0, 0, 0)
-        for index, plot in enumerate((self.tuning, self.inharmonicity, self.decay)):
-            grid.addWidget(card(plot), index, 0)
-            grid.setRowStretch(index, 1)
-        grid.addWidget(card(self.findings if self.report.findings else all_well), 0, 1)
-        legend = row(*self.legend, STRETCH, spacing=16)
-        grid.addWidget(card(self.partial_plot, legend, self.figures, beside=choices), 1, 1, 2, 1)
-        grid.setColumnStretch(0, 1)
-        grid.setColumnStretch(1, 1)
+        left, right = column(), column()
+        for plot in (self.tuning, self.inharmonicity, self.decay):
+            left.addWidget(card(plot), 1)
+        right.addWidget(card(self.findings if self.report.findings else all_well), 1)
+        right.addWidget(
+            card(self.partial_plot, row(*self.legend, STRETCH, spacing=16), self.figures, beside=choices), 2
+        )
+        both = row()
+        both.addLayout(left, 1)
+        both.addLayout(right, 1)
+        self.setLayout(both)
 
     def _show_key(self) -> None:
         keys, pitches = self.report.keys, self._pitches
