@@ -9,8 +9,8 @@ SCORE_BYTES = 100 * MEGABYTE
 XML_TAGS = 4_000_000
 XML_DEPTH = 32
 MIDI_BYTES = 16 * MEGABYTE
-MIDI_NOTES = 200_000
-"""In all tracks together, of a score or a take."""
+FILE_NOTES = 200_000
+"""In all parts or tracks together, of a score or a MIDI take."""
 SCORE_NOTES = 50_000
 """In the chosen parts, as printed."""
 SCORE_BARS = 10_000

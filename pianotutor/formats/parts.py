@@ -15,6 +15,8 @@ KEYBOARD_PROGRAMS = range(8)
 """General MIDI's pianos, harpsichord and clavinet, counted from 0."""
 NO_NOTES = "The score is empty: it has no notes for a piano to play. Check that the right file was exported."
 
+_JOINERS = "\u200c\u200d"
+"""Invisible, but part of the spelling in Persian, Indic scripts and emoji."""
 _PIANO = re.compile(
     r"piano|\bpno|\bpf(te)?\b|[kc]lavier|\bklav\b|keyboard|fl[uü]gel|cembalo|harpsichord|clavecin|zongora|fortepian"
     r"|\bhand\b|\b[lr]\.?h\b|фортеп|пианино|ピアノ|钢琴|鋼琴|피아노",
@@ -60,7 +62,8 @@ def named_hand(name: str) -> Hand | None:
 
 def tidy(text: str | None) -> str:
     """A title or name on one line, of a length fit to show."""
-    return " ".join("".join(c if c.isprintable() else " " for c in (text or "")[:1000]).split())[:200]
+    shown = "".join(c if c.isprintable() or c in _JOINERS else " " for c in (text or "")[:1000])
+    return " ".join(shown.split())[:200]
 
 
 def choose(parts: Sequence[Part], choice: PartChoice) -> tuple[list[int], list[str]]:

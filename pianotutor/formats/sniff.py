@@ -40,7 +40,6 @@ _SIGNATURES = tuple(
         (Kind.PDF, rb"\s*%PDF-"),
         (Kind.PICTURE, rb"\x89PNG|\xff\xd8\xff|GIF8|II\*\x00|MM\x00\*|BM....\x00{4}|RIFF....WEBP"),
         (Kind.PICTURE, rb"....ftyp(hei[cxms]|mif1|avif)"),
-        (Kind.MUSESCORE, rb"PK\x03\x04.*(\.mscx|score_style\.mss)"),
         (Kind.ZIP, rb"PK\x03\x04|PK\x05\x06"),
         (Kind.NOTATION_PROGRAM, rb"\x0fSIBELIUS|ENIGMA |Finale\(R\)|.FICHIER GUITAR|\[NW[CZ]\]|!NoteWorthy"),
         (Kind.PLAYLIST, rb"(\xef\xbb\xbf)?(#EXTM3U|\[playlist\]|ffconcat )"),

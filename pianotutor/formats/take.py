@@ -18,6 +18,7 @@ __all__ = ["load_take"]
 
 _WANTED = "A take is a recording (such as WAV, FLAC, MP3, M4A or OGG), a video, or a MIDI file."
 _SWAPPED = "It is a score, not a recording. Are score and take swapped? The score comes first, then the take."
+_PACKED_SCORE_NAMES = (b"META-INF", b"musicxml", b".xml", b".mscx", b".mss")
 _REFUSALS = {
     Kind.EMPTY: "The file is empty (0 bytes). Copy or record it again.",
     Kind.MUSICXML: _SWAPPED,
@@ -55,7 +56,7 @@ def load_take(path: str | os.PathLike[str], progress: Progress = ignore_progress
 def _read(file: BinaryIO, rate: int | None, progress: Progress) -> Take:
     head = file.read(HEAD_BYTES)
     kind = sniff(head)
-    if kind is Kind.ZIP and (b"META-INF" in head or b"musicxml" in head or b".xml" in head):
+    if kind is Kind.ZIP and any(name in head for name in _PACKED_SCORE_NAMES):
         kind = Kind.MUSICXML
     if kind in _REFUSALS:
         raise TakeError(_REFUSALS[kind])

@@ -63,8 +63,11 @@ def test_a_multibyte_legacy_encoding():
     assert read(text.encode("shift_jis")).title == "さくら"
 
 
-def test_a_misdeclared_encoding_is_read_with_a_warning():
-    score = read(TEXT.encode("cp1252"))
+@pytest.mark.parametrize(
+    "data", [TEXT.encode("cp1252"), TEXT.encode().replace("ü".encode(), b"\xfc")], ids=["all", "one"]
+)
+def test_misdeclared_bytes_are_read_with_a_warning(data):
+    score = read(data)
     assert (score.title, struck(score)) == (TITLE, "C D")
     assert "encoding" in score.warnings[0]
 
@@ -134,6 +137,7 @@ def test_a_document_type_is_never_read(tmp_path, monkeypatch):
         ("SCORE_BYTES", 600, "600 bytes once unpacked"),
         ("XML_TAGS", 10, "10 XML tags"),
         ("SCORE_NOTES", 1, "1 notes"),
+        ("FILE_NOTES", 1, "1 notes"),
         ("SCORE_BARS", 1, "1 bars"),
         ("UNFOLDED_NOTES", 1, "1 notes once its repeats"),
     ],

@@ -55,6 +55,11 @@ def test_pitch_follows_the_spelling_across_the_octave():
     ]
 
 
+def test_a_printed_accidental_counts_where_the_file_gives_no_other():
+    text = document(note("A", 4, "<accidental>sharp</accidental>")).replace("<alter>0</alter>", "")
+    assert struck(read(text)) == "A#"
+
+
 def test_a_pickup_is_as_long_as_its_notes_whatever_the_other_staff_rests():
     score = piece(TWO_STAVES + note("G", 1) + back(1) + rest(4, 2, 'measure="yes"'), note("C"), "", note("D", 6))
     assert [bar.quarters for bar in score.bars] == [1, 4, 4, 6]

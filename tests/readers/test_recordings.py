@@ -71,6 +71,14 @@ def test_phone_recordings_and_videos_come_through_in_time(path, container, codec
     assert_is_the_playing(load_take(encode(path, container, codec, playing(48000), 48000, **settings)))
 
 
+def test_an_mp3_with_padding_after_its_tag_loses_its_delay_only_once(path):
+    data = write(path, playing(44100), 44100, "MP3", None).read_bytes()
+    path.write_bytes(b"ID3\x03\0\0\0\0\0\x64" + bytes(100) + data)
+    assert_is_the_playing(load_take(path))
+    path.write_bytes(bytes(100) + data)
+    assert_is_the_playing(load_take(path))
+
+
 def test_a_clean_file_is_bit_exact_and_resampling_on_the_way_matches_resampling_after(path):
     sound = playing(44100)
     sound -= sound.mean()

@@ -17,8 +17,9 @@ _CONTAINERS = "mov,matroska,ogg,mp3,aac,wav,w64,aiff,caf,flac,au,asf,amr,avi,mpe
 """FFmpeg may use these alone. Playlists and scripts, which name other files and addresses, are not among them."""
 _USUAL_DELAY = {"mp3": 1105, "aac": 1024}
 """Samples that encoders put before the sound, for the bare streams that have nowhere to say so."""
-_LOST_SECONDS = 0.1
-"""A jump in the time stamps longer than this is sound that is missing, not jitter."""
+_MOST_PADDING = 16_384
+_JITTER_SECONDS, _RESTART_SECONDS = 0.1, 30.0
+"""A jump in the time stamps between these lengths is sound that is missing. A longer one is a clock set anew."""
 
 
 class Undecodable(Exception):
@@ -49,7 +50,7 @@ class SndfileDecoder:
         self._file = file
         self.gaps: list[tuple[float, float]] = []
         self.damaged = False
-        if _has_unfinished_header(file) or _is_stream_without_index(file):
+        if _has_unfinished_header(file) or _is_mpeg_without_length(file):
             raise Undecodable
         with self._open() as sound:
             self.rate, self.channels = sound.samplerate, sound.channels
@@ -78,7 +79,7 @@ class FfmpegDecoder:
         self._av = av
         self._file = file
         self._unfinished = _has_unfinished_header(file)
-        self._unindexed = _is_stream_without_index(file)
+        self._start = _first_mpeg_frame(file) or 0
         self.gaps: list[tuple[float, float]] = []
         self.damaged = False
         with self._open() as container:
@@ -91,7 +92,11 @@ class FfmpegDecoder:
 
     def _open(self) -> Any:
         self._file.seek(0)
-        options = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"}
+        options = {
+            "format_whitelist": _CONTAINERS,
+            "protocol_whitelist": "none",
+            "skip_initial_bytes": str(self._start),
+        }
         if self._unfinished:
             options["ignore_length"] = "1"
         try:
@@ -133,10 +138,11 @@ class FfmpegDecoder:
         converter: Any = None
         shape = due = None
         written = 0
-        delay = _USUAL_DELAY.get(container.format.name, 0) if self._unindexed else 0
+        # A start later than 0 shows that FFmpeg found the delay stated, and removes it.
+        delay = 0 if container.start_time else _USUAL_DELAY.get(container.format.name, 0)
         for frame in self._frames(container):
             time = frame.time
-            if time is not None and due is not None and time - due > _LOST_SECONDS:
+            if time is not None and due is not None and _JITTER_SECONDS < time - due < _RESTART_SECONDS:
                 lost = round((time - due) * self.rate)
                 self.gaps.append((written / self.rate, (written + lost) / self.rate))
                 written += lost
@@ -178,11 +184,19 @@ def _has_unfinished_header(file: BinaryIO) -> bool:
     return False
 
 
-def _is_stream_without_index(file: BinaryIO) -> bool:
-    """Whether it is MP3 or AAC that states neither length nor delay. libsndfile would stop at its guess of the end."""
+def _first_mpeg_frame(file: BinaryIO) -> int | None:
+    """Where the sound of an MP3 or a bare AAC stream starts, past its tag and any padding. None for other files."""
     file.seek(0)
     head = file.read(10)
     tagged = head.startswith(b"ID3") and len(head) == 10
-    file.seek(10 + sum(byte << 7 * place for place, byte in enumerate(head[:5:-1])) if tagged else 0)
-    frame = file.read(64)
-    return (tagged or frame.startswith((b"\xff", b"\0"))) and b"Xing" not in frame and b"Info" not in frame
+    start = file.seek(10 + sum(byte << 7 * place for place, byte in enumerate(head[:5:-1])) if tagged else 0)
+    sync = re.match(rb"(\0*)\xff[\xe0-\xff]", file.read(_MOST_PADDING))
+    return start + len(sync[1]) if sync else None
+
+
+def _is_mpeg_without_length(file: BinaryIO) -> bool:
+    """libsndfile guesses the length of an MP3 that does not state it, and stops reading at its guess."""
+    if (start := _first_mpeg_frame(file)) is None:
+        return False
+    file.seek(start)
+    return not re.search(rb"Xing|Info", file.read(64))

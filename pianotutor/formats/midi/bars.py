@@ -89,7 +89,7 @@ def _keeps_to_a_grid(keys: Sequence[Key]) -> bool:
 def _unmarked_upbeat(keys: Sequence[Key], metre: Metre) -> float:
     """The length of an upbeat that starts the file with nothing to mark it, or 0.
 
-    Its bar lines are then in the wrong place, which shows: long notes and the last chord fall on some other beat.
+    Its bar lines are then misplaced, which shows: long notes fall on another beat, and the last chord is no downbeat.
     """
     bar = _quarters(metre)
     if keys[0].start > _NEAR or keys[-1].start < 4 * bar:
@@ -102,5 +102,6 @@ def _unmarked_upbeat(keys: Sequence[Key], metre: Metre) -> float:
     for place, length in longest.items():
         weights[place % bar] += length
     strongest = max(weights, key=weights.__getitem__)
-    ends_there = max(longest) % bar == strongest
-    return strongest if ends_there and weights[strongest] > 2 * weights[0.0] else 0.0
+    ends_off_the_downbeat = max(longest) % bar > 0
+    is_clear = weights[strongest] > 1.5 * weights[0.0]
+    return strongest if is_clear and ends_off_the_downbeat and strongest <= bar / 2 else 0.0

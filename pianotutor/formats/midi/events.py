@@ -19,7 +19,7 @@ _KEPT_METAS = {TRACK_NAME, INSTRUMENT_NAME, TEMPO, TIME_SIGNATURE, KEY_SIGNATURE
 _KEPT_CONTROLS = {SUSTAIN, ALL_SOUND_OFF, ALL_NOTES_OFF}
 _SYSTEM_LENGTHS = {0xF1: 1, 0xF2: 2, 0xF3: 1}
 _CHUNK_NAME = re.compile(rb"[ -~]{4}")
-_MOST_EVENTS = 8 * limits.MIDI_NOTES
+_MOST_EVENTS = 8 * limits.FILE_NOTES
 _TOO_LARGE = "Export one piece at a time."
 
 
@@ -71,7 +71,7 @@ def parse(data: bytes) -> MidiFile:
     while position >= 0 and len(tracks) < 0xFFFF:
         body = position + 8
         end = _track_end(data, body)
-        track = _read_track(data[body:end], _MOST_EVENTS - events, limits.MIDI_NOTES - notes)
+        track = _read_track(data[body:end], _MOST_EVENTS - events, limits.FILE_NOTES - notes)
         tracks.append(track)
         events += len(track.events)
         notes += sum(event.kind == NOTE_ON for event in track.events)
@@ -135,7 +135,7 @@ def _read_track(data: bytes, most_events: int, most_notes: int) -> Track:
             else:
                 position += _SYSTEM_LENGTHS.get(status, 0)
             if notes > most_notes or len(events) > most_events:
-                raise MidiError(f"It holds more than the limit of {limits.MIDI_NOTES:,} notes. {_TOO_LARGE}")
+                raise MidiError(f"It holds more than the limit of {limits.FILE_NOTES:,} notes. {_TOO_LARGE}")
     except (IndexError, OverflowError):
         return Track(events, tick, whole=False)
     return Track(events, tick, whole=position <= len(data))

@@ -16,8 +16,18 @@ _REACH = 12
 _MIDDLE = 59.5
 _HOMES = (50.0, 70.0)
 _BEAM = 6
-_MOVE, _STRETCH, _FAR_SIDE, _THICK, _CROWD, _FOLLOW = 0.2, 1.0, 0.15, 0.3, 0.3, 0.5
-"""The first five weigh the costs in `_play`; the last is how far a hand's place follows its latest notes."""
+_FOLLOW = 0.5
+"""How far a hand's place moves toward its latest notes."""
+
+# What a reading costs, for each semitone:
+_MOVE = 0.1
+_STRETCH = 1.0
+_FAR_SIDE = 0.1
+"""Beyond middle C."""
+_CROWD = 0.15
+"""By which the hands are closer than an octave."""
+_THICK = 0.9
+"""The cost of each further key that a hand has down. It is double where the hand plays two voices."""
 
 
 def stream_hands(streams: Sequence[Stream]) -> list[Hand | None]:
@@ -64,7 +74,8 @@ def split_hands(keys: Sequence[Key]) -> dict[int, Hand]:
                 left_cost, left = _play(reading.left, chord[:split], -1)
                 right_cost, right = _play(reading.right, chord[split:], 1)
                 crowding = _CROWD * max(0.0, left.centre + _REACH - right.centre)
-                readings.append(_Reading(reading.cost + left_cost + right_cost + crowding, left, right, split, reading))
+                cost = reading.cost + left_cost + right_cost + crowding
+                readings.append(_Reading(cost, left, right, split, reading))
         distinct: dict[tuple[int, int], _Reading] = {}
         for reading in sorted(readings, key=attrgetter("cost")):
             distinct.setdefault((round(reading.left.centre / 2), round(reading.right.centre / 2)), reading)

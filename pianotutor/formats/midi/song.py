@@ -119,8 +119,10 @@ def read_song(data: bytes) -> Song:
             Stream(name, channel, keys, own.get(channel, -1)) for channel, keys in sorted(channels.items())
         ]
         origin += track.end if file.sequential else 0
-    for changes in (*programs.values(), *song.pedals.values()):
+    for changes in programs.values():
         changes.sort(key=itemgetter(0))
+    for moves in song.pedals.values():
+        moves.sort(key=itemgetter(0))
     for stream in song.streams:
         if stream.program < 0:
             stream.program = _program_at(programs[stream.channel], stream.keys[0].start)

@@ -1,7 +1,6 @@
 """From the bytes of a MusicXML or MXL file to a partwise element tree. Nothing is fetched and no entity expanded."""
 
 import io
-import lzma
 import math
 import re
 import zipfile
@@ -19,7 +18,9 @@ EXPORT_FROM_MUSESCORE = "It is a MuseScore file. Open it in MuseScore, choose Fi
 _AGAIN = "Export or download it again."
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.:-]{1,40})["']""")
 _FORBIDDEN_CHARACTERS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufeff\ufffe\uffff]")
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, NotImplementedError)
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+"""Bytes that are not UTF-8, read as Windows reads them."""
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplementedError)
 _MOST_MEMBERS = 2_000
 
 
@@ -110,11 +111,13 @@ def _decode(data: bytes) -> tuple[str, list[str]]:
         except (LookupError, ValueError):
             continue
     warning = "The file misstates its text encoding, so accents in names may be wrong. Its notes are not affected."
-    return data.removeprefix(b"\xef\xbb\xbf").decode("cp1252", "replace"), [warning]
+    return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES), [warning]
 
 
 def _parse(text: str) -> Element:
     limits.require_within(text.count("<"), limits.XML_TAGS, "XML tags")
+    most_notes = min(limits.SCORE_NOTES * max(1, text.count("</score-part>")), limits.FILE_NOTES)
+    limits.require_within(text.count("<pitch>"), most_notes, "notes")
     text = _FORBIDDEN_CHARACTERS.sub("", text)
     if "<!ENTITY" in text:
         raise ScoreError("It defines XML entities, which are never expanded, for safety. Export it again as MusicXML.")

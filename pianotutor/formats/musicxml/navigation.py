@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from pianotutor.formats import limits
-from pianotutor.formats.musicxml.signs import Signs
+from pianotutor.formats.musicxml.signs import MOST_PASSES, Signs
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,8 @@ def _find_endings(signs: Sequence[Signs]) -> list[list[_Ending]]:
             # A long ending often has its bracket over its first bar only.
             last = closing
         ending = _Ending(first, last, passes)
-        if groups and groups[-1][-1].last + 1 == first and (1 not in passes or signs[first - 1].closes):
+        adjoins = groups and groups[-1][-1].last + 1 == first and len(groups[-1]) < MOST_PASSES
+        if adjoins and (1 not in passes or signs[first - 1].closes):
             groups[-1].append(ending)
         else:
             groups.append([ending])

@@ -9,14 +9,13 @@ from itertools import groupby, pairwise
 from operator import attrgetter
 from xml.etree.ElementTree import Element
 
-from pianotutor.formats.musicxml.written import Head, key_of
+from pianotutor.formats.musicxml.written import ACCIDENTALS, Head, key_of
 from pianotutor.formats.parts import on_keyboard
 
 _BELOW, _ABOVE = -1, 1
 _SIDES = {"mordent": (_BELOW,), "inverted-mordent": (_ABOVE,)}
 """Every other sign may use both neighbours: a trill often ends with a turn."""
 _NO_NEIGHBOURS = {"accidental-mark", "tremolo", "wavy-line"}
-_ACCIDENTALS = {"flat-flat": -2, "flat": -1, "natural": 0, "sharp": 1, "double-sharp": 2, "sharp-sharp": 2}
 _LONGEST_TRILL_LINE = 200
 """Chords, in all voices together."""
 
@@ -45,7 +44,7 @@ def _read_chord(chord: Chord, following: Chord, accidentals: dict[tuple[int, int
     signs = [sign for ornaments in _marks(chord, "ornaments") for sign in ornaments]
     sides = {side for sign in signs if sign.tag not in _NO_NEIGHBOURS for side in _sides(sign)}
     if sides:
-        stated = [_ACCIDENTALS.get((mark.text or "").strip()) for mark in _marks(chord, "accidental-mark")]
+        stated = [ACCIDENTALS.get((mark.text or "").strip()) for mark in _marks(chord, "accidental-mark")]
         _decorate(chord, tuple(sides), list({alter for alter in stated if alter is not None}), accidentals)
     tremolos = {sign.get("type", "single") for sign in signs if sign.tag == "tremolo"}
     if "start" in tremolos and following and following[0].bar == chord[0].bar and following[0].beat > chord[0].beat:
@@ -70,20 +69,21 @@ def _sides(sign: Element) -> tuple[int, ...]:
     return _SIDES[sign.tag] if is_plain and sign.tag in _SIDES else (_BELOW, _ABOVE)
 
 
-def _under_wavy_lines(chords: list[Chord]) -> Iterator[Chord]:
+def _under_wavy_lines(chords: list[Chord]) -> list[Chord]:
     """The chords that a trill line covers, in the voice where it starts. One that has lost its end covers its first."""
     starts: dict[str, int] = {}
+    covered: set[int] = set()
     for index, chord in enumerate(chords):
         for line in _marks(chord, "wavy-line"):
             name = line.get("number", "1")
             if line.get("type") == "start":
                 starts[name] = index
-                yield chord
+                covered.add(index)
             elif line.get("type") == "stop" and name in starts:
                 start = starts.pop(name)
-                if index - start <= _LONGEST_TRILL_LINE:
-                    voice = chords[start][0].voice
-                    yield from (each for each in chords[start : index + 1] if each[0].voice == voice and each[0].length)
+                span = range(start, index + 1) if index - start <= _LONGEST_TRILL_LINE else ()
+                covered.update(each for each in span if chords[each][0].voice == chords[start][0].voice)
+    return [chords[index] for index in covered]
 
 
 def _decorate(

@@ -12,6 +12,7 @@ from pianotutor.music.score import Hand
 
 STEPS = "CDEFGAB"
 SEMITONES = (0, 2, 4, 5, 7, 9, 11)
+ACCIDENTALS = {"flat-flat": -2, "flat": -1, "natural": 0, "sharp": 1, "double-sharp": 2, "sharp-sharp": 2}
 GRACE_QUARTERS = 0.125
 NOTE_VALUES = {"maxima": 32.0, "long": 16.0, "breve": 8.0, "whole": 4.0, "half": 2.0, "quarter": 1.0, "eighth": 0.5} | {
     f"{2**power}{'nd' if power == 5 else 'th'}": 4 / 2**power for power in range(4, 11)
@@ -181,7 +182,7 @@ class WrittenPart:
             if rest is None and note.find("unpitched") is None:
                 raise self._damaged("a note has no pitch")
             return
-        degree, alter = self._read_pitch(pitch)
+        degree, alter = self._read_pitch(pitch, word(note, "accidental"))
         ties = {tie.get("type") for tag in ("tie", "tied") for tie in note.iter(tag)}
         self.heads.append(
             Head(
@@ -205,9 +206,10 @@ class WrittenPart:
             )
         )
 
-    def _read_pitch(self, pitch: Element) -> tuple[int, int]:
+    def _read_pitch(self, pitch: Element, accidental: str) -> tuple[int, int]:
         step, octave = word(pitch, "step").upper(), number(pitch.findtext("octave"), -9)
-        alter = number(word(pitch, "alter") or "0", 9)
+        # Where a file gives only the printed accidental, that is what the student sees and plays.
+        alter = number(word(pitch, "alter"), 9) if word(pitch, "alter") else ACCIDENTALS.get(accidental, 0)
         if step not in tuple(STEPS) or octave not in range(-1, 11) or abs(alter) > 3:
             raise self._damaged("a note has an impossible pitch")
         if alter != int(alter):
