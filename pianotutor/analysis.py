@@ -6,12 +6,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from pianotutor.align import align
+import numpy as np
+
+from pianotutor.align import GOOD_FIT, align
 from pianotutor.dsp.resample import ANALYSIS_RATE, resample
 from pianotutor.dsp.tuning import estimate_tuning
 from pianotutor.ear import hear
 from pianotutor.engines import choose_engine
-from pianotutor.engines.base import Request
+from pianotutor.engines.base import Hearing, Request
 from pianotutor.formats.score import load_score
 from pianotutor.formats.take import load_take
 from pianotutor.judge import judge
@@ -24,17 +26,21 @@ from pianotutor.music.score import Score
 from pianotutor.music.take import PLAYED, Audio, Note, Performance, Take
 
 FilePath = str | PathLike[str]
+HandChoice = Hands | Literal["auto"]
 
-_LEAST_FIT = 0.5
 _MIDI_ENGINE = "midi"
+_FLATTEST_CENTS, _SHARPEST_CENTS = -130, 70
+_WORTH_A_WORD_CENTS = 70
 
 
 def _open_take(take: Take | FilePath, progress: Progress) -> Take:
-    if isinstance(take, Audio):
-        return replace(take, samples=resample(take.samples, take.rate, ANALYSIS_RATE), rate=ANALYSIS_RATE)
+    if not isinstance(take, Audio | Performance):
+        return load_take(take, progress, rate=ANALYSIS_RATE)
     if isinstance(take, Performance):
         return replace(take, notes=tuple(sorted(take.notes, key=lambda note: note.onset)))
-    return _open_take(load_take(Path(take), progress=progress), progress)
+    if take.samples.ndim != 1 or take.rate <= 0 or not np.isfinite(take.samples).all():
+        raise TakeError("Audio needs one channel of finite samples and a positive rate. load_take makes it so.")
+    return replace(take, samples=resample(take.samples, take.rate, ANALYSIS_RATE), rate=ANALYSIS_RATE)
 
 
 def _open_profile(piano: PianoProfile | FilePath | None) -> PianoProfile | None:
@@ -45,40 +51,55 @@ def _open_profile(piano: PianoProfile | FilePath | None) -> PianoProfile | None:
     return load_profile(Path(piano))
 
 
+def _tuning(audio: Audio, profile: PianoProfile | None) -> float:
+    """The sound tells the tuning only within a semitone. A profile knows which one."""
+    cents = estimate_tuning(audio.samples, audio.rate)
+    return cents if profile is None else cents + 100 * round((profile.cents - cents) / 100)
+
+
 def _played(notes: Sequence[Note]) -> tuple[Note, ...]:
     return tuple(note for note in notes if note.confidence >= PLAYED)
 
 
-def _accept(score: Score, alignment: Alignment, notes: Sequence[Note]) -> Alignment:
+def _require_passages(score: Score, alignment: Alignment, notes: Sequence[Note]) -> None:
     if not _played(notes):
         raise TakeError("No piano notes can be heard in this take. Move the microphone nearer and record again.")
-    if alignment.fit < _LEAST_FIT:
+    if not alignment.timelines:
         raise WrongPieceError(
-            f"This take sounds like some other piece, not {score.title or 'this score'}. "
+            f"This take sounds like some other piece, not {f'“{score.title}”' if score.title else 'this score'}. "
             "Choose the score that was played, or record again."
         )
-    return alignment
-
-
-def prepare(
-    score: Score | FilePath, take: Audio | FilePath, profile: PianoProfile | None = None
-) -> tuple[Request, Alignment]:
-    """What an engine is asked, and the alignment that the judge then needs."""
-    score = score if isinstance(score, Score) else load_score(Path(score))
-    audio = _open_take(take, ignore_progress)
-    assert isinstance(audio, Audio)
-    return _follow(score, Request(audio, profile=profile), "auto", None, ignore_progress)
 
 
 def _follow(
-    score: Score, request: Request, hands: Hands | Literal["auto"], bars: range | None, progress: Progress
+    score: Score, request: Request, hands: HandChoice, bars: range | None, progress: Progress
 ) -> tuple[Request, Alignment]:
-    audio = request.audio
-    cents = estimate_tuning(audio.samples, audio.rate)
+    """The request completed with the aligned score, and the alignment that the judge then needs."""
+    audio, cents = request.audio, request.cents
     strokes = hear(audio.samples, cents, part(progress, 0, 0.85))
     alignment = align(score, strokes.notes, audio.seconds, hands, bars, part(progress, 0.85, 1))
-    _accept(score, alignment, strokes.notes)
+    # A piano far out of tune is heard a key too high or too low, and only the score can tell.
+    step = 1 if cents - 100 >= _FLATTEST_CENTS else -1
+    if alignment.fit < GOOD_FIT and cents - 100 * step <= _SHARPEST_CENTS:
+        stay = part(progress, 1, 1)
+        moved = [replace(note, pitch=note.pitch + step) for note in strokes.notes]
+        if align(score, moved, audio.seconds, hands, bars, stay).fit > max(GOOD_FIT, 2 * alignment.fit):
+            cents -= 100 * step
+            strokes = hear(audio.samples, cents, stay)
+            alignment = align(score, strokes.notes, audio.seconds, hands, bars, stay)
+    _require_passages(score, alignment, strokes.notes)
     return replace(request, cents=cents, strokes=strokes, expected=alignment.expected(), due=alignment.due), alignment
+
+
+def _piano_warnings(request: Request, hearing: Hearing) -> tuple[str, ...]:
+    warnings = []
+    if abs(request.cents) > _WORTH_A_WORD_CENTS:
+        warnings.append("Everything sounds about a semitone low. The review assumes that the piano is tuned so.")
+    if request.profile is not None:
+        from pianotutor.piano.match import profile_warning
+
+        warnings.append(profile_warning(request.profile, request.audio, _played(hearing.notes), request.cents) or "")
+    return tuple(filter(None, warnings))
 
 
 def check(
@@ -87,28 +108,35 @@ def check(
     *,
     piano: PianoProfile | FilePath | None = None,
     engine: str = "auto",
-    hands: Hands | Literal["auto"] = "auto",
+    hands: HandChoice = "auto",
     bars: range | None = None,
     inside: bool = False,
     progress: Progress = ignore_progress,
 ) -> Review:
-    """Review a take against a score."""
+    """Review a take against a score. Each of score, take and piano may be the path of a file.
+
+    ``bars`` holds the indices of the bars that the take is known to lie in; without it, the take may
+    start, jump and stop anywhere. ``inside`` keeps the engine's activations in `Review.inside`.
+    Unusable input raises a `PianoTutorError`, and a take of another piece `WrongPieceError`.
+    """
     if hands not in ("auto", "both", "left", "right"):
-        raise PianoTutorError(f"hands must be auto, both, left or right, not {hands!r}.")
+        raise PianoTutorError(f"Hands must be auto, both, left or right, not {hands!r}.")
+    method = choose_engine(engine, has_score=True, has_profile=piano is not None)
     score = score if isinstance(score, Score) else load_score(Path(score))
     profile = _open_profile(piano)
-    method = choose_engine(engine, has_score=True, has_profile=profile is not None)
     take = _open_take(take, part(progress, 0, 0.05))
     if isinstance(take, Performance):
-        alignment = _accept(score, align(score, take.notes, take.seconds, hands, bars, progress), take.notes)
+        alignment = align(score, take.notes, take.seconds, hands, bars, part(progress, 0.05, 1))
+        _require_passages(score, alignment, take.notes)
         review = judge(score, alignment, take.notes, take.seconds, _MIDI_ENGINE)
     else:
-        aligned = 0.75 if engine == "auto" else 0.2
-        request = Request(take, profile=profile, inside=inside)
+        listen, aligned = method.load(), 0.8 if engine == "auto" else 0.3
+        request = Request(take, _tuning(take, profile), profile=profile, inside=inside)
         request, alignment = _follow(score, request, hands, bars, part(progress, 0.05, aligned))
-        hearing = method.load()(request, part(progress, aligned, 1))
+        hearing = listen(request, part(progress, aligned, 1))
         review = judge(score, alignment, hearing.notes, take.seconds, engine, take.dropouts)
-        review = replace(review, cents=request.cents, inside=hearing.inside)
+        warnings = (*_piano_warnings(request, hearing), *review.warnings)
+        review = replace(review, cents=request.cents, inside=hearing.inside, warnings=warnings)
     progress(1.0)
     return replace(review, warnings=(*score.warnings, *take.warnings, *review.warnings))
 
@@ -121,13 +149,21 @@ def transcribe(
     inside: bool = False,
     progress: Progress = ignore_progress,
 ) -> Transcription:
-    """The notes of a take, with no score."""
+    """The notes of a take, with no score. The arguments are those of `check`."""
+    method = choose_engine(engine, has_score=False, has_profile=piano is not None)
     profile = _open_profile(piano)
-    method = choose_engine(engine, has_score=False, has_profile=profile is not None)
     take = _open_take(take, part(progress, 0, 0.05))
     if isinstance(take, Performance):
+        progress(1.0)
         return Transcription(take.notes, take.seconds, _MIDI_ENGINE, warnings=take.warnings)
-    cents = estimate_tuning(take.samples, take.rate)
-    hearing = method.load()(Request(take, cents, profile=profile, inside=inside), part(progress, 0.05, 1))
+    request = Request(take, _tuning(take, profile), profile=profile, inside=inside)
+    hearing = method.load()(request, part(progress, 0.05, 1))
     progress(1.0)
-    return Transcription(_played(hearing.notes), take.seconds, engine, cents, take.warnings, hearing.inside)
+    warnings = (*take.warnings, *_piano_warnings(request, hearing))
+    return Transcription(_played(hearing.notes), take.seconds, engine, request.cents, warnings, hearing.inside)
+
+
+def prepare(score, take, profile=None):  # type: ignore
+    score = score if isinstance(score, Score) else load_score(Path(score))
+    take = _open_take(take, ignore_progress)
+    return _follow(score, Request(take, _tuning(take, profile), profile=profile), "auto", None, ignore_progress)

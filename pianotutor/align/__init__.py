@@ -5,7 +5,7 @@ from typing import Literal
 
 from pianotutor.align.chords import chord_graph
 from pianotutor.align.evidence import gather_evidence
-from pianotutor.align.path import find_path
+from pianotutor.align.path import JUMP, Anchor, find_path
 from pianotutor.align.timeline import lay_out
 from pianotutor.music.alignment import Alignment
 from pianotutor.music.errors import ScoreError
@@ -13,6 +13,24 @@ from pianotutor.music.progress import Progress, ignore_progress
 from pianotutor.music.review import Hands
 from pianotutor.music.score import Score
 from pianotutor.music.take import PLAYED, Note
+
+GOOD_FIT = 1.3
+"""Clean playing fits at about 3 nats a note, half wrong playing at 0.7, and another piece at 0.2."""
+_LEAST_FIT = 0.6
+_BEYOND_CHANCE_NATS, _BEYOND_DOUBT_NATS = 30.0, 100.0
+
+
+def _credible(path: list[Anchor], fit: float) -> list[Anchor]:
+    """The path without what may be chance: any two pieces share a few notes in a row."""
+    if fit >= GOOD_FIT or not path:
+        return path
+    cuts = [index for index, anchor in enumerate(path) if anchor.step == JUMP]
+    stretches = [path[first:last] for first, last in zip(cuts, [*cuts[1:], len(path)], strict=True)]
+    gains = [stretch[-1].score - stretch[0].score for stretch in stretches]
+    if fit < _LEAST_FIT and max(gains) < _BEYOND_DOUBT_NATS:
+        return []
+    least = min(_BEYOND_CHANCE_NATS, max(gains) / 3, max(gains))
+    return [anchor for stretch, gain in zip(stretches, gains, strict=True) if gain >= least for anchor in stretch]
 
 
 def align(
@@ -25,7 +43,7 @@ def align(
 ) -> Alignment:
     """Follow the notes of a take that lasts ``seconds`` through the score, or through some of its bars.
 
-    ``notes`` are sorted by onset and may include faint ones. If nothing fits, there are no passages.
+    ``notes`` are sorted by onset and may include faint ones. For another piece, there are no passages.
     """
     settings: tuple[Hands, ...] = ("both", "left", "right") if hands == "auto" else (hands,)
     graph = chord_graph(score, settings, range(len(score.bars)) if bars is None else bars)
@@ -34,6 +52,7 @@ def align(
         which = f" for the {hands} hand" if hands in ("left", "right") else ""
         raise ScoreError(f"{where} no notes{which}. Choose other bars, hands or music.")
     evidence = gather_evidence(notes)
-    path, gain = find_path(graph, evidence, progress)
-    timelines, due = lay_out(score, graph, evidence, path, seconds)
-    return Alignment(timelines, due, gain / max(sum(note.confidence >= PLAYED for note in notes), 1))
+    path = find_path(graph, evidence, progress)
+    fit = path[-1].score / max(sum(note.confidence >= PLAYED for note in notes), 1) if path else 0.0
+    timelines, due = lay_out(score, graph, evidence, _credible(path, fit), seconds)
+    return Alignment(timelines, due, fit)

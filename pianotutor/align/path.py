@@ -39,6 +39,8 @@ class Anchor:
     chord: int
     step: int
     """Index into `ChordGraph.steps` of the way here, or `JUMP`."""
+    score: float
+    """Nats, from the start of the take to here."""
 
 
 class _Search:
@@ -56,6 +58,7 @@ class _Search:
         self.beam = np.zeros(0, _HYPOTHESIS)
         self.anchors: list[np.ndarray] = []
         """For each moment, rows of (chord, step, the anchor before). An anchor is moment << 16 | row."""
+        self.scores: list[np.ndarray] = []
 
     def _note_gains(self, moment: int) -> tuple[np.ndarray, np.ndarray]:
         """The chords that this moment can be, and the gain of each of their notes, shape (chords, notes)."""
@@ -66,6 +69,13 @@ class _Search:
         slipped = (slips[keys] != NO_KEY) & ~graph.holds[chords[:, None], slips[keys]]
         gains = evidence.gains[moment][keys]
         return chords, np.where(slipped, np.maximum(gains, NEARLY), gains)
+
+    def _fresh_gain(self, moment: int, chords: np.ndarray, gains: np.ndarray, before: np.ndarray) -> np.ndarray:
+        """The gain of each chord, less the strokes that the hypothesis before it has used already."""
+        keys, strokes = self.graph.keys[chords], self.evidence.strokes
+        now = strokes[moment][keys]
+        used = (strokes[before["moment"][:, None], keys] == now) & self.graph.holds[before["chord"][:, None], keys]
+        return np.where(used & (now >= 0), MISSED, gains).sum(axis=1)
 
     def _play_on(self, moment: int, chords: np.ndarray, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Every hypothesis taken one step further, to one of the chords; and the steps."""
@@ -78,12 +88,7 @@ class _Search:
         possible = chords[rows] == self.step_chords[steps]
         steps, rows, new = steps[possible], rows[possible], self.beam.take(sources[possible])
 
-        # A stroke that the chord before has used cannot count again.
-        keys = graph.keys[chords[rows]]
-        same_stroke = evidence.strokes[new["moment"][:, None], keys] == evidence.strokes[moment][keys]
-        used = same_stroke & graph.holds[new["chord"][:, None], keys] & (evidence.strokes[moment][keys] >= 0)
-        gain = np.where(used, MISSED, gains[rows]).sum(axis=1)
-
+        gain = self._fresh_gain(moment, chords[rows], gains[rows], new)
         elapsed = evidence.seconds[moment] - evidence.seconds[new["moment"]]
         expected = self.step_seconds[steps] * np.exp(new["log_pace"])
         lag = np.log((elapsed + _RHYTHM_SLACK_SECONDS) / (expected + _RHYTHM_SLACK_SECONDS))
@@ -98,26 +103,32 @@ class _Search:
 
     def _start_afresh(self, moment: int, chords: np.ndarray, gains: np.ndarray) -> np.ndarray:
         """The best hypothesis so far, or none at all, followed by a jump to the likeliest of the chords."""
-        best = self.beam[0] if len(self.beam) else np.array((0, 0, 0, 0, 0, -1), _HYPOTHESIS)[()]
-        distances = self.bars[chords] - self.bars[best["chord"]]
-        jump = _JUMP_COST + _HURRIED_JUMP_COST * np.exp(-self.evidence.pauses[moment] / _PAUSE_SECONDS)
-        travel = _DISTANCE_COST * np.log1p(np.abs(distances)) + _FORWARD_COST * (distances > 0)
-        hand_change = _HAND_CHANGE_COST * (jump - _JUMP_COST) * (self.hands[chords] != self.hands[best["chord"]])
-        after_best = best["score"] - jump - hand_change - travel * ~self.openings[chords]
-        from_silence = -(_FORWARD_COST + _DISTANCE_COST * np.log1p(self.bars[chords])) * ~self.openings[chords]
-        scores = np.maximum(after_best, from_silence) + gains.sum(axis=1) - self.entry_costs[chords]
-        chosen = np.argsort(-scores, kind="stable")[:_JUMPS_TRIED]
-        new = np.zeros(len(chosen), _HYPOTHESIS)
-        continues = (after_best > from_silence)[chosen]
-        new["score"], new["chord"] = scores[chosen], chords[chosen]
-        new["log_pace"] = best["log_pace"] * continues
-        new["anchor"] = np.where(continues, best["anchor"], -1)
-        return new
+        opening_cost = _FORWARD_COST + _DISTANCE_COST * np.log1p(self.bars[chords])
+        new = np.zeros(len(chords), _HYPOTHESIS)
+        new["score"], new["chord"], new["anchor"] = (
+            gains.sum(axis=1) - opening_cost * ~self.openings[chords],
+            chords,
+            -1,
+        )
+        if len(self.beam):
+            best = self.beam[0]
+            distances = self.bars[chords] - self.bars[best["chord"]]
+            hurry = _HURRIED_JUMP_COST * np.exp(-self.evidence.pauses[moment] / _PAUSE_SECONDS)
+            travel = _DISTANCE_COST * np.log1p(np.abs(distances)) + _FORWARD_COST * (distances > 0)
+            hand_change = _HAND_CHANGE_COST * hurry * (self.hands[chords] != self.hands[best["chord"]])
+            cost = _JUMP_COST + hurry + hand_change + travel * ~self.openings[chords]
+            scores = best["score"] - cost + self._fresh_gain(moment, chords, gains, self.beam[:1])
+            better = scores > new["score"]
+            new["score"][better] = scores[better]
+            new["log_pace"][better], new["anchor"][better] = best["log_pace"], best["anchor"]
+        new["score"] -= self.entry_costs[chords]
+        return new.take(np.argsort(-new["score"], kind="stable")[:_JUMPS_TRIED])
 
     def advance(self, moment: int) -> None:
         chords, gains = self._note_gains(moment)
         if not len(chords):
             self.anchors.append(np.zeros((0, 3), np.int64))
+            self.scores.append(np.zeros(0))
             return
         played_on, steps = self._play_on(moment, chords, gains)
         jumped = self._start_afresh(moment, chords, gains)
@@ -129,22 +140,21 @@ class _Search:
         kept = kept[everyone["score"][kept] > everyone["score"][kept[0]] - _BEAM_NATS]
         self.beam, new = everyone.take(kept), kept >= old
         self.anchors.append(np.column_stack([self.beam["chord"], steps[kept], self.beam["anchor"]])[new])
+        self.scores.append(self.beam["score"][new].astype(np.float32))
         self.beam["moment"][new] = moment
         self.beam["anchor"][new] = moment << 16 | np.arange(np.count_nonzero(new))
 
-    def best_path(self) -> tuple[list[Anchor], float]:
-        if not len(self.beam) or self.beam[0]["score"] <= 0:
-            return [], 0.0
-        path, anchor = [], int(self.beam[0]["anchor"])
+    def best_path(self) -> list[Anchor]:
+        path, anchor = [], int(self.beam[0]["anchor"]) if len(self.beam) else -1
         while anchor >= 0:
-            moment = anchor >> 16
-            chord, step, anchor = self.anchors[moment][anchor & 0xFFFF].tolist()
-            path.append(Anchor(moment, chord, step))
-        return path[::-1], float(self.beam[0]["score"])
+            moment, row = divmod(anchor, 1 << 16)
+            chord, step, anchor = self.anchors[moment][row].tolist()
+            path.append(Anchor(moment, chord, step, float(self.scores[moment][row])))
+        return path[::-1]
 
 
-def find_path(graph: ChordGraph, evidence: Evidence, progress: Progress) -> tuple[list[Anchor], float]:
-    """The best chain of anchors and its score in nats; an empty chain if nothing fits."""
+def find_path(graph: ChordGraph, evidence: Evidence, progress: Progress) -> list[Anchor]:
+    """The best chain of anchors, however poor."""
     search = _Search(graph, evidence)
     for moment in range(len(evidence.seconds)):
         if moment % 64 == 0:

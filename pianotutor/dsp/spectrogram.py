@@ -44,6 +44,22 @@ def log_filterbank(rate: int, fft_size: int, cents: float = 0.0) -> np.ndarray:
     return np.maximum(0, 1 - distances / widths).astype(np.float32)
 
 
+def _excerpt(samples: np.ndarray, start: int, length: int) -> np.ndarray:
+    piece = np.zeros(length, np.float32)
+    inside = samples[max(start, 0) : max(start + length, 0)]
+    piece[max(-start, 0) :][: len(inside)] = inside
+    return piece
+
+
+@lru_cache(maxsize=16)
+def _taper(window: int) -> np.ndarray:
+    return (np.hanning(window + 1)[:-1] * 4 / window).astype(np.float32)
+
+
+def _spectra(frames: np.ndarray, fft_size: int) -> np.ndarray:
+    return np.abs(fft.rfft(frames * _taper(frames.shape[1]), fft_size))
+
+
 def magnitudes(
     samples: np.ndarray, window: int, hop: int, first: int, last: int, fft_size: int | None = None
 ) -> np.ndarray:
@@ -53,11 +69,8 @@ def magnitudes(
     A full-scale sine peaks at 1.
     """
     start = first * hop - window // 2
-    piece = np.zeros((last - first - 1) * hop + window, np.float32)
-    inside = samples[max(start, 0) : max(start + len(piece), 0)]
-    piece[max(-start, 0) :][: len(inside)] = inside
-    taper = np.hanning(window + 1)[:-1].astype(np.float32) * np.float32(4 / window)
-    return np.abs(fft.rfft(sliding_window_view(piece, window)[::hop] * taper, fft_size or window))
+    piece = _excerpt(samples, start, (last - first - 1) * hop + window)
+    return _spectra(sliding_window_view(piece, window)[::hop], fft_size or window)
 
 
 def log_spectrogram(
@@ -80,4 +93,16 @@ def log_spectrogram(
     for start in range(first, last, _FRAMES_PER_BLOCK):
         stop = min(start + _FRAMES_PER_BLOCK, last)
         result[start - first : stop - first] = magnitudes(samples, window, hop, start, stop, fft_size) @ bank
+    return result
+
+
+def log_spectra_at(samples: np.ndarray, rate: int, window: int, seconds: np.ndarray, cents: float = 0.0) -> np.ndarray:
+    """Frames as `log_spectrogram` makes them, centred on any times, shape (times, bins)."""
+    fft_size = 1 << (window - 1).bit_length()
+    bank = log_filterbank(rate, fft_size, cents)
+    starts = (np.round(seconds * rate).astype(int) - window // 2).tolist()
+    result = np.empty((len(starts), bank.shape[1]), np.float32)
+    for first in range(0, len(starts), _FRAMES_PER_BLOCK):
+        frames = np.stack([_excerpt(samples, start, window) for start in starts[first : first + _FRAMES_PER_BLOCK]])
+        result[first : first + len(frames)] = _spectra(frames, fft_size) @ bank
     return result
