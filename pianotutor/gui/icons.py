@@ -31,19 +31,22 @@ _DRAWINGS = {
     "zoom-in": '<circle cx="10.5" cy="10.5" r="6.5"/><path d="M15.5 15.5L20 20M8 10.5h5M10.5 8v5"/>',
     "zoom-out": '<circle cx="10.5" cy="10.5" r="6.5"/><path d="M15.5 15.5L20 20M8 10.5h5"/>',
 }
+SPACED_WIDTH = 22 / 18
 _PIXELS = (18, 36, 72, 144)
 
 
 @cache
-def icon(name: str, colour: str) -> QIcon:
+def icon(name: str, colour: str, spaced: bool = False) -> QIcon:
+    """A ``spaced`` icon has a gap on its right, for text to follow."""
+    width = SPACED_WIDTH if spaced else 1
     svg = (
-        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24"><g fill="none" stroke="COLOUR" stroke-width="2" '
-        f'stroke-linecap="round" stroke-linejoin="round">{_DRAWINGS[name]}</g></svg>'
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {24 * width} 24"><g fill="none" stroke="COLOUR" '
+        f'stroke-width="2" stroke-linecap="round" stroke-linejoin="round">{_DRAWINGS[name]}</g></svg>'
     )
     renderer = QSvgRenderer(svg.replace("COLOUR", colour).encode())
     result = QIcon()
     for side in _PIXELS:
-        pixmap = QPixmap(side, side)
+        pixmap = QPixmap(round(side * width), side)
         pixmap.fill(Qt.GlobalColor.transparent)
         with QPainter(pixmap) as painter:
             renderer.render(painter)

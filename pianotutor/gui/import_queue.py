@@ -99,6 +99,10 @@ class ImportQueue(QFrame):
 
     def _stop_or_close(self) -> None:
         self.setVisible(self.busy)
+        self.stop()
+
+    def stop(self) -> None:
+        """The files that are done stay in the library."""
         self._job.cancel()
         self._waiting.clear()
         self._show_state()

@@ -165,8 +165,8 @@ class Menus(QObject):
             review.side_tabs.choose(MISTAKES)
             review.focus.step_mistake(direction)
 
-        self._add(menu, self.tr("Start or &stop"), self._window.press_space, "Space", lambda: True)
-        self._add(menu, self.tr("Play it a&gain"), review.record_again, "R", reviewing)
+        self._add(menu, self.tr("Start or &stop"), self._window.press_space, "Space", lambda: True).setAutoRepeat(False)
+        self._add(menu, self.tr("Record a&gain"), review.record_again, "R", reviewing)
         practise = self._add(menu, self.tr("Practise the selected &bars"), review.practise_selection, "B", reviewing)
         menu.addSeparator()
         self._add(menu, self.tr("&Next mistake"), partial(step, 1), "N", reviewing)

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,6 +15,7 @@ from pianotutor.engines import ENGINES
 from pianotutor.gui.playback import Playback
 from pianotutor.gui.settings import Settings
 from pianotutor.gui.widgets import Banner
+from pianotutor.gui.worker import InOrder
 from pianotutor.library import Library, Student
 from pianotutor.music.errors import PianoTutorError
 from pianotutor.music.profile import PianoProfile
@@ -87,6 +88,7 @@ class Session(QObject):
         self.hands: Hands | Literal["auto"] = "auto"
         """Not remembered between runs: a forgotten "left hand alone" would spoil every verdict."""
         self.banner = Banner()
+        self.writes = InOrder(self, self.banner.warn)
         self.undo_stack = QUndoStack(self)
         self.playback = Playback(self, self.banner.warn)
 
@@ -121,15 +123,25 @@ class Session(QObject):
             self.banner.warn(str(error))
         self.changed.emit()
 
-    def allow_undo(self, name: str, undo: Callable[[], object], redo: Callable[[], object]) -> None:
-        """For a change that has just been made."""
-        self.undo_stack.push(_Step(name, self.changing()(undo), self.changing()(redo)))
+    def change(
+        self,
+        name: str,
+        make: Callable[[], Any],
+        undo: Callable[[Any], object],
+        redo: Callable[[Any], object] | None = None,
+    ) -> None:
+        """Make a change in a job, and let it be undone. ``undo`` and ``redo`` are given what ``make`` returned."""
+
+        def made(result: object) -> None:
+            again = partial(redo, result) if redo else make
+            self.undo_stack.push(_Step(name, partial(self._write, partial(undo, result)), partial(self._write, again)))
+            self.changed.emit()
+
+        self.writes.add(make, made)
 
     def add_mark(self, name: str, add: Callable[[], str]) -> None:
-        """Make a correction or a comment that can be undone."""
-        with self.changing():
-            mark, trash = add(), self.library.trash
-            self.allow_undo(name, lambda: trash.remove(mark), lambda: trash.restore(mark))
+        """Make a correction or a comment."""
+        self.change(name, add, self.library.trash.remove, self.library.trash.restore)
 
     def delete(self, ids: list[str], announcement: str = "") -> None:
         trash = self.library.trash
@@ -138,12 +150,13 @@ class Session(QObject):
             for each in ids:
                 trash.remove(each)
 
-        def restore() -> None:
+        def restore(*_: object) -> None:
             for each in ids:
                 trash.restore(each)
 
-        with self.changing():
-            remove()
-            self.allow_undo(self.tr("Delete"), restore, remove)
-            if announcement:
-                self.banner.inform(announcement, self.tr("Undo"), self.changing()(restore))
+        if announcement:
+            self.banner.inform(announcement, self.tr("Undo"), partial(self._write, restore))
+        self.change(self.tr("Delete"), remove, restore)
+
+    def _write(self, work: Callable[[], object]) -> None:
+        self.writes.add(work, lambda _: self.changed.emit())

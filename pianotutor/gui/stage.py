@@ -78,9 +78,9 @@ class Stage(QStackedWidget):
         self.back()
         self.session.banner.inform(message)
 
-    def give_up(self, message: str) -> None:
+    def give_up(self, message: str, action_name: str = "", action: Callable[[], object] | None = None) -> None:
         self.back()
-        self.session.banner.warn(message)
+        self.session.banner.warn(message, action_name, action)
 
     def wait(
         self,
@@ -89,10 +89,11 @@ class Stage(QStackedWidget):
         work: Callable[[Progress], Any],
         done: Callable[[Any], object],
         cancelled: Callable[[], object] | None = None,
+        cancellable: bool = True,
     ) -> None:
         """Show progress and Cancel. ``done`` must lead on to some page; a failure leads back."""
         self.go(self.waiting)
-        self.waiting.run(heading, detail, work, done, cancelled)
+        self.waiting.run(heading, detail, work, done, cancelled, cancellable)
 
     def _refresh(self) -> None:
         self.page.refresh()

@@ -47,7 +47,8 @@ class Colours:
 
 def accuracy_colour(accuracy: float) -> str:
     """The name of a field of `Colours`."""
-    return "correct" if accuracy >= 0.9 else "warning" if accuracy >= 0.7 else "missing"
+    shown = round(accuracy, 2)
+    return "correct" if shown >= 0.9 else "warning" if shown >= 0.7 else "missing"
 
 
 LIGHT = Colours(

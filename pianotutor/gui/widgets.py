@@ -6,8 +6,11 @@ from collections.abc import Callable, Sequence
 from PySide6.QtCore import QCoreApplication, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
     QBoxLayout,
     QButtonGroup,
+    QComboBox,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -19,7 +22,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from pianotutor.gui.icons import icon
+from pianotutor.gui.icons import SPACED_WIDTH, icon
 from pianotutor.gui.theme import colours, on_theme_change
 
 ZOOM_STEP = 1.15
@@ -128,7 +131,8 @@ class Button(QPushButton):
         self.setProperty("role", role)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.setIconSize(QSize(24, 24) if role == "record" else QSize(18, 18))
+        side = 24 if role == "record" else 18
+        self.setIconSize(QSize(round(side * (SPACED_WIDTH if text else 1)), side))
         self.setToolTip(tip)
         if not text:
             self.setAccessibleName(tip)
@@ -144,7 +148,7 @@ class Button(QPushButton):
     def _draw_symbol(self) -> None:
         if self._symbol:
             filled = self.property("role") in ("primary", "record")
-            self.setIcon(icon(self._symbol, "#ffffff" if filled else colours().text))
+            self.setIcon(icon(self._symbol, "#ffffff" if filled else colours().text, bool(self.text())))
 
 
 def zoom_buttons(zoom: Callable[[float], object]) -> tuple[Button, Button]:
@@ -167,7 +171,7 @@ class Tabs(QWidget):
             button.setCheckable(True)
             self._group.addButton(button, index)
         self.buttons[0].setChecked(True)
-        self._group.idClicked.connect(self.chosen)
+        self._group.idClicked.connect(self._announce)
         self.setLayout(row(*self.buttons, spacing=2))
 
     @property
@@ -176,6 +180,14 @@ class Tabs(QWidget):
 
     def choose(self, index: int) -> None:
         self.buttons[index].click()
+
+    def _announce(self, index: int) -> None:
+        before = QApplication.focusWidget()
+        self.chosen.emit(index)
+        after = QApplication.focusWidget()
+        # Hiding the focused view passes the focus on to some control, which would then take the space bar.
+        if after is not before and isinstance(after, QAbstractButton | QComboBox):
+            after.clearFocus()
 
 
 class Banner(QFrame):

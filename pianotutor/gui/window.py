@@ -110,4 +110,5 @@ class MainWindow(QMainWindow):
         self.session.settings.geometry = self.saveGeometry()
         self.stage.recording.abandon()
         self.session.playback.stop()
+        self.session.writes.finish()
         self.session.settings.store.sync()

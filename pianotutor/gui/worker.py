@@ -2,7 +2,10 @@
 
 import logging
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Generator
+from contextlib import closing, suppress
+from functools import partial
+from itertools import takewhile
 from typing import Any
 
 import shiboken6
@@ -33,7 +36,7 @@ class Job(QThread):
     """Starts ``work(progress)`` at once on a thread of its own.
 
     ``done(result)``, ``failed(message)`` and ``progress(share)`` are called on the window's thread.
-    With ``each``, the work returns an iterable, whose items go to ``each`` as they come.
+    With ``each``, the work returns a generator, whose items go to ``each`` as they come.
     None of them is called after `cancel`, or once ``owner`` is destroyed, which also cancels.
     """
 
@@ -71,17 +74,20 @@ class Job(QThread):
     def run(self) -> None:
         try:
             result = self._work(self._report)
-            for item in result if self._each else ():
-                if not self._wanted():
-                    break
-                self._items.append(item)
-                self._yielded.emit()
+            if self._each:
+                self._pass_on(result)
             self._outcome = lambda: self._done(result)
         except Cancelled:
             pass
         except Exception as error:
             message = explain(error)
             self._outcome = lambda: self._failed(message)
+
+    def _pass_on(self, items: Generator[Any, None, None]) -> None:
+        with closing(items):
+            for item in takewhile(lambda _: self._wanted(), items):
+                self._items.append(item)
+                self._yielded.emit()
 
     def _wanted(self) -> bool:
         return self.active and shiboken6.isValid(self._owner)
@@ -140,6 +146,38 @@ class Latest:
         if self._job:
             self._job.cancel()
         self._job = None
+
+
+class InOrder:
+    """Runs short jobs one after another. None is skipped, even if the one before has failed."""
+
+    def __init__(self, owner: QObject, failed: Callable[[str], object]) -> None:
+        self._owner, self._failed = owner, failed
+        self._waiting: deque[tuple[Callable[[], Any], Callable[[Any], object]]] = deque()
+        self._job: Job | None = None
+
+    def add(self, work: Callable[[], Any], done: Callable[[Any], object]) -> None:
+        self._waiting.append((work, done))
+        if self._job is None:
+            self._next()
+
+    def finish(self) -> None:
+        """Do what is left at once, on this thread: for when the window closes."""
+        if self._job:
+            self._job.wait()
+        while self._waiting:
+            with suppress(PianoTutorError):
+                self._waiting.popleft()[0]()
+
+    def _next(self) -> None:
+        self._job = None
+        if self._waiting:
+            work, done = self._waiting.popleft()
+            self._job = Job(self._owner, lambda _: work(), partial(self._end, done), partial(self._end, self._failed))
+
+    def _end(self, tell: Callable[[Any], object], outcome: object) -> None:
+        self._next()
+        tell(outcome)
 
 
 def running_jobs() -> int:

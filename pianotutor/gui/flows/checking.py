@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject
 
 from pianotutor import pieces
 from pianotutor.devices import recording_file
 from pianotutor.gui import wording
+from pianotutor.gui.dialogs import ask_choice
 from pianotutor.gui.model.taking import Assignment, without_start
 from pianotutor.gui.pages.recording import Recording
 from pianotutor.gui.pages.review import OpenTake, read_take
@@ -16,7 +18,7 @@ from pianotutor.gui.session import one_analysis_at_a_time
 from pianotutor.gui.stage import Stage
 from pianotutor.gui.worker import Job, Latest
 from pianotutor.library import Library, StoredTake, analyse_take, compare_takes
-from pianotutor.music.errors import StorageError, TakeError
+from pianotutor.music.errors import StorageError, TakeError, WrongPieceError
 from pianotutor.music.progress import Progress, part
 from pianotutor.music.review import Transcription
 from pianotutor.music.take import Audio, Take
@@ -46,6 +48,7 @@ class Checking(QObject):
         super().__init__(stage)
         self._stage, self._session, self._library = stage, stage.session, stage.session.library
         self._banner = stage.session.banner
+        self._listening = self.tr("Listening to every note…")
         self._opening = Latest(self, self._banner.warn)
         stage.turned.connect(self._opening.cancel)
 
@@ -54,67 +57,97 @@ class Checking(QObject):
         self._stage.recording.start(assignment)
 
     def finish_recording(self, recording: Recording) -> None:
+        """Cancel is offered only once the take is safe."""
         recorder, assignment, path = recording.recorder, recording.assignment, recording.recorder.path
         assert path
         too_short = self.tr("That was too short to be a take. Press Record, play, and then press Stop.")
 
-        def stop(progress: Progress) -> Audio:
+        def stop(progress: Progress) -> StoredTake | Audio:
             audio = without_start(recorder.stop(), recording.count_in_seconds)
             if audio.seconds < _SHORTEST_SECONDS:
                 recorder.discard()
                 raise TakeError(recorder.problem or too_short)
-            return audio
+            return _keep(self._library, assignment, audio, path) if assignment else audio
 
-        if assignment is None:
-            self._transcribe_recording(path, stop)
-            return
-        method, library, settings = self._session.method(), self._library, self._session.settings
-        kept = self.tr("The take is kept under “My takes”.")
+        def safe(take: StoredTake | Audio) -> None:
+            self._session.settings.forget_recording(path)
+            if isinstance(take, Audio):
+                self._replace_free_play(path)
+                self._transcribe(self.tr("Free play"), lambda _: take)
+            else:
+                self.check_again(take.id, recorder.problem or "")
 
-        def work(progress: Progress) -> OpenTake:
-            # No progress is reported, and so Cancel cannot strike, until the take is safe.
-            take = _keep(library, assignment, stop(progress), path)
-            try:
-                with one_analysis_at_a_time(progress):
-                    marked = analyse_take(library, take.id, progress=progress, **method.options())
-            except TakeError as error:
-                raise TakeError(" ".join(filter(None, (recorder.problem, str(error), kept)))) from error
-            return read_take(library, take.id, marked.review.inside)
-
-        def done(opened: OpenTake) -> None:
-            settings.forget_recording(path)
-            self.show(opened)
-
-        self._listen(self._stage.recording.title.text(), work, done, partial(self._banner.inform, kept))
+        self._stage.wait(self._listening, "", stop, safe, cancellable=False)
 
     def check_file(self, path: Path, assignment: Assignment) -> None:
         """A file that is refused adds nothing to the library."""
-        method, library = self._session.method(), self._library
+        library, who = self._library, (assignment.student_id, assignment.piece_id)
 
-        def work(progress: Progress) -> OpenTake:
+        def analyse(progress: Progress, **options: Any) -> OpenTake:
             from pianotutor.analysis import check
 
             take, score = _read_file(path, part(progress, 0, _READING_SHARE)), library.pieces.score(assignment.piece_id)
-            with one_analysis_at_a_time(progress):
-                review = check(score, take, progress=part(progress, _READING_SHARE, 1), **method.options())
-            who = (assignment.student_id, assignment.piece_id)
+            review = check(score, take, progress=part(progress, _READING_SHARE, 1), **options)
             if stored := library.takes.find(*who, take):
                 library.takes.set_review(stored.id, review)
             else:
                 stored = library.takes.add(*who, take, name=path.stem, review=review)
             return read_take(library, stored.id, review.inside)
 
-        self._listen(path.name, work, self.show)
+        self._check(path.name, analyse, lambda piece: self.check_file(path, Assignment(assignment.student_id, piece)))
 
-    def check_again(self, take_id: str) -> None:
-        method, library = self._session.method(), self._library
+    def check_again(self, take_id: str, device_problem: str = "") -> None:
+        library = self._library
+        take = library.takes.get(take_id)
 
-        def work(progress: Progress) -> OpenTake:
+        def analyse(progress: Progress, **options: Any) -> OpenTake:
+            return read_take(
+                library, take_id, analyse_take(library, take_id, progress=progress, **options).review.inside
+            )
+
+        kept = "" if take.figures else self.tr("The take is kept, unchecked, in the list of takes.")
+        self._check(take.title, analyse, partial(self._move, take), f"{device_problem} {kept}".strip())
+
+    def _check(
+        self, name: str, analyse: Callable[..., OpenTake], other_piece: Callable[[str], None], note: str = ""
+    ) -> None:
+        """``note`` is said if no review comes of it. ``other_piece`` tries again with the id of another piece."""
+        method = self._session.method()
+
+        def work(progress: Progress) -> OpenTake | TakeError:
             with one_analysis_at_a_time(progress):
-                marked = analyse_take(library, take_id, progress=progress, **method.options())
-            return read_take(library, take_id, marked.review.inside)
+                try:
+                    return analyse(progress, **method.options())
+                except TakeError as refusal:
+                    return refusal
 
-        self._listen("", work, self.show)
+        def done(outcome: OpenTake | TakeError) -> None:
+            if isinstance(outcome, OpenTake):
+                self.show(outcome)
+            elif isinstance(outcome, WrongPieceError):
+                self._stage.give_up(
+                    f"{outcome} {note}", self.tr("Choose the piece…"), partial(self._ask_piece, other_piece)
+                )
+            else:
+                self._stage.give_up(f"{outcome} {note}")
+
+        self._stage.wait(self._listening, name, work, done, partial(self._banner.inform, note))
+
+    def _ask_piece(self, then: Callable[[str], None]) -> None:
+        known = self._library.pieces.all()
+        title, text = self.tr("Choose the piece"), self.tr("Which piece was played?")
+        if (place := ask_choice(self._stage, title, text, [piece.title for piece in known])) is not None:
+            then(known[place].id)
+
+    def _move(self, take: StoredTake, piece_id: str) -> None:
+        takes, trash = self._library.takes, self._library.trash
+
+        def work(progress: Progress) -> str:
+            moved = takes.add(take.student_id, piece_id, takes.sound(take.id), take.name, take.recorded)
+            trash.remove(take.id)
+            return moved.id
+
+        self._stage.wait(self._listening, "", work, self.check_again, cancellable=False)
 
     def demo(self) -> None:
         """Under a student of its own, so that nobody's progress holds it."""
@@ -167,7 +200,8 @@ class Checking(QObject):
         self._transcribe(path.name, partial(_read_file, path))
 
     def show_free_play(self, path: Path) -> None:
-        self._transcribe_recording(path, lambda _: recording_file.recover(path))
+        self._replace_free_play(path)
+        self._transcribe(self.tr("Free play"), lambda _: recording_file.recover(path))
 
     def recover(self) -> None:
         """Find the recordings that a crash, a power cut or a closed window left behind."""
@@ -198,18 +232,12 @@ class Checking(QObject):
         if notes:
             Job(self, lambda _: [rescue(*each) for each in notes.items()], announce, self._banner.warn)
 
-    def _transcribe_recording(self, path: Path, read: Callable[[Progress], Take]) -> None:
-        """Only the latest free play is kept, and the one before goes when this one has been read."""
+    def _replace_free_play(self, path: Path) -> None:
+        """Only the latest is kept."""
         settings = self._session.settings
-        before, settings.last_free_play = settings.last_free_play, path.name
-
-        def read_and_replace(progress: Progress) -> Take:
-            take = read(progress)
-            if before and before != path.name:
-                recording_file.discard(path.with_name(Path(before).name))
-            return take
-
-        self._transcribe(self.tr("Free play"), read_and_replace)
+        before, settings.last_free_play = Path(settings.last_free_play).name, path.name
+        if before not in ("", path.name):
+            self._session.writes.add(partial(recording_file.discard, path.with_name(before)), lambda _: None)
 
     def _transcribe(self, name: str, read: Callable[[Progress], Take]) -> None:
         method = self._session.method()
@@ -228,7 +256,4 @@ class Checking(QObject):
             silent = self.tr("No piano notes were heard. Move the microphone nearer and try again.")
             self._banner.warn(" ".join((*found[1].warnings, *([] if found[1].notes else [silent]))))
 
-        self._listen(name, work, done)
-
-    def _listen(self, name: str, work: Callable, done: Callable, cancelled: Callable[[], object] | None = None) -> None:
-        self._stage.wait(self.tr("Listening to every note…"), name, work, done, cancelled)
+        self._stage.wait(self._listening, name, work, done)

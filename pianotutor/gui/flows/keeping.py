@@ -104,7 +104,10 @@ class Keeping(QObject):
 
     def restore(self, path: Path) -> None:
         def done(added: int) -> None:
-            self._settings.welcomed = True
+            students = self._library.students.all()
+            if students and not self._settings.welcomed:
+                self._settings.welcomed, self._settings.teaching = True, len(students) > 1
+                self._settings.student = students[0].id if len(students) == 1 else ""
             self._stage.finish(self.tr("The backup is restored. Takes added: {count}.").format(count=added))
 
         text = self.tr("What is in {file} will be added to the library. Nothing that is here now is lost.")

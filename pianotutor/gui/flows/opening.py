@@ -204,7 +204,7 @@ class Opening(QObject):
             Job(self, gather, lambda found: self._queue(*found), self._banner.warn)
         elif shared:
             work = partial(import_take, self._library, shared[0])
-            stage.wait(self.tr("Opening the take…"), shared[0].name, lambda _: work(), self._show_shared)
+            stage.wait(self.tr("Opening the take…"), shared[0].name, lambda _: work(), self._show_shared, None, False)
         elif takes and stage.page is not stage.free_play and (piece := piece or self._current_piece()):
             self._checking.check_file(takes[0], Assignment(self._session.student().id, piece.id))
         elif takes:

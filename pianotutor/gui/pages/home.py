@@ -24,6 +24,7 @@ from pianotutor.music.score import Score
 from pianotutor.music.summary import percent
 
 _LIST_WIDTH = 330
+_SHEET_SIZE = 0.9
 
 
 @dataclass(frozen=True)
@@ -60,14 +61,17 @@ class HomePage(Page):
         shelf = panel(column(heading, self.pieces, self.add_button, margin=8, spacing=4), "card")
         shelf.setFixedWidth(_LIST_WIDTH)
         self._stack = QStackedWidget()
-        self._empty = EmptyState()
+        self._empty = EmptyState(self.tr("Fetching your pieces…"))
         self._stack.addWidget(self._empty)
         self._stack.addWidget(panel(self._build_piece()))
         self.fill(row(shelf, self._stack, grow=self._stack))
         self.focus.listen("selection", self._word_record_button)
 
     def _build_piece(self) -> QGridLayout:
-        self.sheet, self.transport = SheetView(self.session, self.focus), Transport(self.session, self.focus)
+        self.sheet, self.transport = (
+            SheetView(self.session, self.focus, _SHEET_SIZE),
+            Transport(self.session, self.focus),
+        )
         self.sheet.written_note_chosen.connect(self.transport.play_key)
         self.progress = ProgressView()
         no_takes = EmptyState(self.tr("No takes yet"), self.tr("Press Record and play. Every take is kept here."))
@@ -90,7 +94,8 @@ class HomePage(Page):
         card = panel(column(row(self.tabs, STRETCH, self.transport), views, margin=10, grow=views), "card")
 
         self.record_button = Button(self.tr("Record"), self.press_space, "record", "record", self.tr("Record (Space)"))
-        self.count_in = QCheckBox(self.tr("Count me in"), focusPolicy=Qt.FocusPolicy.TabFocus)
+        self.count_in = QCheckBox(self.tr("Count me in"))
+        self.count_in.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.count_in.toggled.connect(lambda checked: setattr(self.session.settings, "count_in", checked))
         self.file_button = Button(self.tr("Open a recording…"), self.take_file_requested.emit, "quiet", "folder")
         grid = QGridLayout()

@@ -46,6 +46,9 @@ class RecordingPage(Page):
         super().__init__(session)
         self.recorder: Recorder | None = None
         self._assignment: Assignment | None = None
+        self._problem: str | None = None
+        self._cut = 0.0
+        self._count_due = self._counting = False
         self._loading = Latest(self, self._give_up)
         self._timer = QTimer(self, interval=_POLL_MILLISECONDS)
         self._timer.timeout.connect(self._poll)
@@ -86,9 +89,10 @@ class RecordingPage(Page):
         self.title.setText("" if assignment else self.tr("Free play"))
         self.subtitle.setText("")
         self.meter.reset()
-        self._poll()
+        self._say(self.tr("Get ready…"), self.tr("The microphone is starting."))
+        self.time.setText(clock(0))
         self._timer.start()
-        if assignment and self.recorder and self.recorder.path:
+        if assignment and self.recorder.path:
             settings.note_recording(self.recorder.path, assignment)
             self._loading.start(lambda _: library.pieces.score(assignment.piece_id), self._show_score)
 
@@ -149,7 +153,8 @@ class RecordingPage(Page):
         recorder = self.recorder
         assert recorder
         if recorder.ended and (self._counting or not recorder.started):
-            self._give_up(recorder.problem or self.tr("The microphone gave no sound."))
+            instead = self.tr("Meanwhile you can open a recording made with a phone.")
+            self._give_up(f"{recorder.problem or self.tr('The microphone gave no sound.')} {instead}")
             return
         if recorder.ended:
             self.press_space()
@@ -159,14 +164,17 @@ class RecordingPage(Page):
         if recorder.problem != self._problem:
             self._problem = recorder.problem
             self.session.banner.warn(recorder.problem or "")
-        if not recorder.started:
-            self._say(self.tr("Get ready…"), self.tr("The microphone is starting."))
-        elif self._count_due and self.focus.score:
+        if recorder.started and self._count_due and self.focus.score:
             self._count(self.focus.score)
-        elif not self._counting:
+        elif recorder.started and not self._counting:
             loud = self.tr("Very loud. Move the microphone further away.")
-            advice = loud if recorder.clipped else self.tr("Press Space when you have finished.")
+            advice = loud if recorder.clipped else self._usual_advice()
             self._say(self.tr("Play now"), advice, "warning" if recorder.clipped else "muted")
+
+    def _usual_advice(self) -> str:
+        if self.sheet.verticalScrollBar().maximum() and not self.focus.selection:
+            return self.tr("Page Down turns the page. Space stops.")
+        return self.tr("Press Space when you have finished.")
 
     def _say(self, status: str, advice: str, role: str = "muted") -> None:
         self.status.setText(status)

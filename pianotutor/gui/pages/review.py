@@ -62,7 +62,7 @@ class ReviewPage(Page):
         self.attempts = chooser(self.tr("Which attempt the music shows"), letters=19)
         self.attempts.activated.connect(self._choose_attempt)
         self.focus.listen("attempt", self._show_attempt)
-        self.again_button = Button(self.tr("Play again"), self.record_again, symbol="microphone")
+        self.again_button = Button(self.tr("Record again"), self.record_again, symbol="microphone")
         self.share_button = Button("", self._share, symbol="share", tip=self.tr("Save this take as one file"))
         self.more_button = Button("", None, "quiet", "more", self.tr("More for this take"))
         self.more_button.setMenu(QMenu(self.more_button))
@@ -169,7 +169,10 @@ class ReviewPage(Page):
 
     def _revise(self, opened: OpenTake) -> None:
         """After a correction, with the selection kept where it can be: notes have new ids."""
-        before, commented = self.focus.selection, self.opened.marked.comments if self.opened else ()
+        assert self.opened
+        if opened.marked == self.opened.marked:
+            return
+        before, commented = self.focus.selection, self.opened.marked.comments
         self.focus.revise(opened.marked.review)
         self._show_marks(opened)
         for old in before.notes[:1]:

@@ -48,8 +48,8 @@ class TeacherPage(Page):
         header = self.header(self.open_button, self.folder_button, self._more, back=False)
         self.queue = ImportQueue(session)
         takes = panel(column(self.takes, margin=10), "card")
-        self._habits = panel(column(Label(self.tr("Mistakes that keep coming back"), "strong"), margin=12), "card")
-        self._habits.layout().addWidget(self._build_recurring())  # type: ignore[union-attr]
+        habits = Label(self.tr("Mistakes that keep coming back"), "strong")
+        self._habits = panel(column(habits, self._build_recurring(), margin=12), "card")
         main = column(header, self.queue, takes, self._habits, spacing=10)
         main.setStretch(2, 3)
         main.setStretch(3, 2)
@@ -57,7 +57,8 @@ class TeacherPage(Page):
 
     def _build_recurring(self) -> QStackedWidget:
         self.recurring = RowList(self.tr("Mistakes that keep coming back"))
-        self.recurring.entered_on.connect(lambda each: self.mistake_requested.emit(each.take_ids[0], each.bar_index))
+        self.recurring.entered_on.connect(self._show_mistake)
+        self.recurring.clicked.connect(lambda: self._show_mistake(self.recurring.current))
         self._recurring_stack = QStackedWidget()
         advice = self.tr("None so far. A mistake made in two takes of a piece is listed here.")
         self._recurring_stack.addWidget(Label(advice, "muted", wrap=True, centred=True))
@@ -122,6 +123,10 @@ class TeacherPage(Page):
         )
         self._recurring_stack.setCurrentIndex(1 if recurring else 0)
         self._habits.setVisible(bool(takes))
+
+    def _show_mistake(self, mistake: RecurringMistake | None) -> None:
+        if mistake:
+            self.mistake_requested.emit(mistake.take_ids[0], mistake.bar_index)
 
     def _add(self) -> None:
         if name := ask_text(self, self.tr("The student's name")):

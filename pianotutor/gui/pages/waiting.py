@@ -41,7 +41,9 @@ class WaitingPage(Page):
         work: Callable[[Progress], Any],
         done: Callable[[Any], object],
         cancelled: Callable[[], object] | None = None,
+        cancellable: bool = True,
     ) -> None:
+        self.cancel_button.setEnabled(cancellable)
         self.heading.setText(heading)
         self.detail.setText(detail)
         self.bar.setValue(0)
@@ -50,6 +52,8 @@ class WaitingPage(Page):
         self._job.start(work, done, lambda share: self.bar.setValue(round(share * _STEPS)))
 
     def press_escape(self) -> None:
+        if not self.cancel_button.isEnabled():
+            return
         self._job.cancel()
         self.back_requested.emit()
         if self._cancelled:

@@ -78,11 +78,7 @@ class CommentPanel(QWidget):
         text = self._ask(self._where(comment.bar_index, self._focus.notes.get(comment.note_id or "")), comment.text)
         if text and text != comment.text:
             rewrite = partial(self._session.library.marks.edit_comment, comment.id)
-            with self._session.changing():
-                rewrite(text)
-                self._session.allow_undo(
-                    self.tr("Edit comment"), partial(rewrite, comment.text), partial(rewrite, text)
-                )
+            self._session.change(self.tr("Edit comment"), partial(rewrite, text), lambda _: rewrite(comment.text))
 
     def _delete(self) -> None:
         self._session.delete([self.list.current.id], self.tr("The comment was deleted."))

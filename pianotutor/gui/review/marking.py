@@ -1,5 +1,6 @@
 """The list of mistakes, and a teacher's tools to confirm, dismiss and add them."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -88,6 +89,7 @@ class MistakePanel(QWidget):
         super().__init__()
         self._session, self._focus = session, focus
         self._take_id = ""
+        self._verdicts: Mapping[str, str] = {}
         self.list = RowList(self.tr("Mistakes"))
         self.list.chosen.connect(self._choose)
         self.list.entered_on.connect(self._choose)
@@ -106,7 +108,7 @@ class MistakePanel(QWidget):
         grid = QGridLayout()
         for place, button in enumerate((self.confirm_button, self.dismiss_button, self.add_button, self.undo_button)):
             grid.addWidget(button, *divmod(place, 2))
-        keys = Label(self.tr("Keys: N next, P previous, C confirm, D dismiss, A add, M comment"), "muted", wrap=True)
+        keys = Label(self.tr("N next · P previous · C confirm\nD dismiss · A add · M comment"), "muted", centred=True)
         self.tools = panel(column(grid, keys))
         self.setLayout(column(self._stack, self.tools, grow=self._stack))
         focus.listen("selection", self._follow_selection)
@@ -175,7 +177,7 @@ class MistakePanel(QWidget):
         question = AddMistake(self, note)
         if not question.ask():
             return
-        kind, pitch = question.kinds.currentData(), question.pitch
+        kind, pitch = question.kinds.currentData(), question.pitch or 0
         if note and kind == "missing":
             add = partial(marks.add_missing, self._take_id, note)
         elif note and kind == "wrong":

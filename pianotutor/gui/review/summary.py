@@ -62,7 +62,7 @@ class SummaryPanel(QScrollArea):
 
     @property
     def text(self) -> str:
-        return "\n".join(label.text() for label in self.widget().findChildren(Label))
+        return "\n".join(label.text() for label in self.findChildren(Label))
 
     def show_review(self, score: Score, review: Review, practised: range | None, change: Comparison | None) -> None:
         summary = summarise(review)

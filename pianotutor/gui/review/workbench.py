@@ -25,6 +25,10 @@ from pianotutor.music.review_text import clock
 from pianotutor.music.take import Audio, Take
 
 Result = Review | Transcription
+_Tab = tuple[str, str, dict[QWidget, int]]
+"""Its key in the settings, its name, and the views that it shows with their first heights."""
+
+_SHEET_SIZE = 0.8
 
 
 class Workbench(QFrame):
@@ -42,17 +46,16 @@ class Workbench(QFrame):
         self.transport = Transport(session, focus)
         self.roll.note_clicked.connect(self._play_note)
         self._looking = Latest(self, self.inside.say)
-        self.inside.cancel_button.clicked.connect(lambda: self.tabs.choose(0))
         self._splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=8)
         self._splitter.splitterMoved.connect(self._remember_sizes)
-        self._tabs = self._score_tabs() if with_score else [("free", self.tr("Piano roll"), {self.roll: 1})]
+        self._views: list[QWidget] = [self.roll, self.inside]
+        self._tabs: list[_Tab] = self._score_tabs() if with_score else [("free", self.tr("Piano roll"), {self.roll: 1})]
         self._tabs.append(("inside", self.tr("Inside"), {self.inside: 1}))
-        self._views = [self._splitter.widget(place) for place in range(self._splitter.count())] or [self.roll]
-        self._views.append(self.inside)
         for view in self._views:
             self._splitter.addWidget(view)
         self.tabs = Tabs(*(name for _, name, _ in self._tabs))
         self.tabs.chosen.connect(self._show_tab)
+        self.inside.cancel_button.clicked.connect(lambda: self.tabs.choose(0))
         self.words = ElidedLabel()
         self.words.setAccessibleName(self.tr("The selection"))
         self.legend = Legend()
@@ -65,16 +68,15 @@ class Workbench(QFrame):
         self._offer_inside()
         self._show_tab(0)
 
-    def _score_tabs(self) -> list[tuple[str, str, dict[QWidget, int]]]:
-        self.sheet = SheetView(self._session, self._focus)
+    def _score_tabs(self) -> list[_Tab]:
+        self.sheet = SheetView(self._session, self._focus, _SHEET_SIZE)
         self.sheet.written_note_chosen.connect(self.transport.play_key)
         self.tempo, self.timing, self.loudness = TempoCurve(self.axis), TimingLane(self.axis), LoudnessLane(self.axis)
-        for view in (self.sheet, self.roll, self.tempo, self.timing, self.loudness):
-            self._splitter.addWidget(view)
+        self._views = [self.sheet, self.roll, self.tempo, self.timing, self.loudness, self.inside]
         return [
-            ("music", self.tr("Music"), {self.sheet: 370, self.roll: 140}),
+            ("music", self.tr("Music"), {self.sheet: 395, self.roll: 120}),
             ("roll", self.tr("Piano roll"), {self.roll: 410, self.loudness: 100}),
-            ("timing", self.tr("Timing"), {self.sheet: 250, self.tempo: 160, self.timing: 100}),
+            ("timing", self.tr("Timing"), {self.sheet: 210, self.tempo: 185, self.timing: 110}),
         ]
 
     def show_result(
@@ -115,7 +117,7 @@ class Workbench(QFrame):
             view.setVisible(view in shown)
         self._splitter.setSizes(self._session.settings.sizes(key, [shown.get(view, 0) for view in self._views]))
         self.legend.setVisible(self._with_score and not self._on_inside)
-        self.inside_shown.emit(self._on_inside)
+        self.inside_shown.emit(self._on_inside and self.inside.inside is not None)
         if not self._on_inside:
             self._looking.cancel()
         elif self.inside.inside is None and not self._looking.busy and self._result:
@@ -131,6 +133,7 @@ class Workbench(QFrame):
             self.inside.say(self.tr("This engine kept no activations for this take."))
         elif self._result:
             self.inside.show_inside(take, inside, self._result.engine, [note.pitch for note in self._result.notes])
+            self.inside_shown.emit(True)
 
     def _remember_sizes(self) -> None:
         self._session.settings.remember_sizes(self._tabs[self.tabs.index][0], self._splitter.sizes())

@@ -67,8 +67,8 @@ class InsideView(QStackedWidget):
         self.progress.setFixedWidth(260)
         self.progress.setAccessibleName(self.tr("Progress"))
         self.cancel_button = Button(self.tr("Cancel"))
-        self._message = EmptyState("", "", self.progress, self.cancel_button)
-        self.addWidget(self._message)
+        self.message = EmptyState("", "", self.progress, self.cancel_button)
+        self.addWidget(self.message)
         self._build_plots()
         self._build_side()
         self.say("")
@@ -107,7 +107,7 @@ class InsideView(QStackedWidget):
         """Show words, and a progress bar while ``working``, in place of the plots."""
         self._drawing.cancel()
         self._audio = self.inside = None
-        self._message.say(self.tr("Looking inside…") if working else self.tr("Nothing to see inside"), text)
+        self.message.say(self.tr("Looking inside…") if working else self.tr("Nothing to see inside"), text)
         self.progress.setValue(0)
         self.progress.setVisible(working)
         self.cancel_button.setVisible(working)

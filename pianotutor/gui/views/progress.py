@@ -90,7 +90,7 @@ class HeatMap(Plot):
         if self.heat.size:
             ramp = np.array([QColor(each).getRgb() for each in (_DARK_HEAT if colours() is DARK else _LIGHT_HEAT)])
             image = np.stack([np.interp(self.heat, _HEAT_STOPS, channel) for channel in ramp.T], axis=-1)
-            image[np.isnan(self.heat)] = QColor(colours().hover).getRgb()
+            image[np.isnan(self.heat)] = np.array(QColor(colours().hover).getRgb())
             self._image.setImage(image.astype(np.uint8), levels=(0, 255))
 
     def _draw_gaps(self, painter: QPainter, rect: QRectF) -> None:

@@ -52,7 +52,7 @@ class PianoRoll(TimePlot):
         self.add_keyboard()
         self.add_layer(self._draw_lanes, -1000)
         self.add_layer(self._draw_notes)
-        self.view.setLimits(yMin=LOWEST_KEY - 2, yMax=HIGHEST_KEY + 2, minYRange=12)
+        self.view.setLimits(yMin=LOWEST_KEY - 6, yMax=HIGHEST_KEY + 6, minYRange=12)
         self.show_notes(())
         self.focus.listen("review", lambda: self.show_notes(self.focus.review.notes if self.focus.review else ()))
 
@@ -63,7 +63,7 @@ class PianoRoll(TimePlot):
         self._plain = np.array([getattr(note, "label", "correct") == "correct" for note in notes], bool)
         self._doubtful = {note.id for mistake in self.focus.mistakes if mistake.doubtful for note in mistake.notes}
         low, high = (self._pitches.min() - 2, self._pitches.max() + 2) if len(notes) else (48, 84)
-        spare = max(_FEWEST_KEYS - (high - low), 0) / 2
+        spare = max((_FEWEST_KEYS - (high - low)) / 2, 0.05 * (high - low))
         self.view.setYRange(low - spare, high + spare, padding=0)
         self.viewport().update()
 
@@ -126,7 +126,7 @@ class PianoRoll(TimePlot):
                 painter.drawRoundedRect(box, 2.5, 2.5)
         elif boxes:
             painter.drawRects(boxes)
-        for index in np.flatnonzero(visible & ~self._plain):
+        for index in np.flatnonzero(visible & ~self._plain).tolist():
             note = self.notes[index]
             assert isinstance(note, ReviewedNote)
             draw_mistake(painter, note.label, self.box_of(note), note.id in self._doubtful)

@@ -18,11 +18,14 @@ from pianotutor.gui.plots import pen
 from pianotutor.gui.session import Session
 from pianotutor.gui.theme import DARK, colours, on_theme_change, tint
 from pianotutor.gui.worker import Latest
+from pianotutor.music.progress import Progress
+from pianotutor.music.score import Score
 
 _PAGE_HEIGHT, _WIDTH_STEP = 600, 50
 _SETTLE_MILLISECONDS = 150
 _PICTURES_KEPT = 6
 _SMALLEST_PERCENT, _LARGEST_PERCENT = 50, 200
+_FITTING_ZOOMS, _MOST_BARS_FITTED = (1.0, 0.8, 0.66), 48
 _BADGE = 20
 
 
@@ -43,8 +46,23 @@ class _Leaf:
         return self.top + round(self.page.height * self.scale)
 
 
+def _fitted(score: Score, options: dict[str, Any], room: int | None, progress: Progress) -> dict[str, Any]:
+    """Smaller, if that brings the whole piece into this many pixels: hands that play cannot scroll."""
+    if room is None or len(score.bars) > _MOST_BARS_FITTED:
+        return options
+    stretch = 1 + _WIDTH_STEP / options["width"]
+    for zoom in _FITTING_ZOOMS:
+        smaller: dict[str, Any] = options | {"zoom": zoom}
+        if sum(page.height for page in engraving.engrave(score, progress=progress, **smaller)) * stretch <= room:
+            return smaller
+    return options | {"zoom": _FITTING_ZOOMS[1]}
+
+
 class SheetView(QAbstractScrollArea):
-    """Left and Right step through notes, with Ctrl through bars. Shift and a click selects several bars."""
+    """Left and Right step through notes, with Ctrl through bars. Shift and a click selects several bars.
+
+    A view that is not ``interactive`` is one to play from.
+    """
 
     engraved = Signal()
     written_note_chosen = Signal(int)
@@ -131,12 +149,15 @@ class SheetView(QAbstractScrollArea):
             "zoom": self._size * percent / 100,
             "theme": engraving.DARK if colours() is DARK else engraving.LIGHT,
         }
-        if (notes, options) == self._shown:
+        room = None if self._interactive or self._focus.selection or percent != 100 else self.viewport().height()
+        if (notes, options, room) == self._shown:
             self.viewport().update()
             return
-        self._shown, self._message, places = (notes, options), "", count()
+        self._shown, self._message, places = (notes, options, room), "", count()
         self._engraving.start(
-            lambda progress: engraving.engrave(score, notes, progress=progress, **options),
+            lambda progress: engraving.engrave(
+                score, notes, progress=progress, **_fitted(score, options, room, progress)
+            ),
             lambda _: self._finish(next(places)),
             each=lambda page: self._place(next(places), page),
         )

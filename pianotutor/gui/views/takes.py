@@ -56,7 +56,7 @@ class _Takes(QAbstractTableModel):
         if place == _WHAT:
             partly = take.bars is not None or (figures is not None and figures.coverage < 1)
             if self._for_teacher:
-                return self.tr("{title} (part)").format(title=take.title) if partly else take.title
+                return self.tr("{title} · some bars").format(title=take.title) if partly else take.title
             return self.tr("Some bars") if partly else self.tr("The whole piece")
         if figures is None:
             return self.tr("not checked") if place == len(self.headings) - 1 else ""
@@ -113,7 +113,7 @@ class TakeBrowser(QStackedWidget):
         return [self.takes[place] for place in sorted({place for span in spans for place in span})]
 
     def show_takes(self, takes: Sequence[StoredTake]) -> None:
-        current = {take.id for take in self.selected[:1]}
+        current = {take.id for take in self.selected[:1] if take is not self.takes[0]}
         self._model.beginResetModel()
         self._model.takes = takes
         self._model.endResetModel()
@@ -129,8 +129,9 @@ class TakeBrowser(QStackedWidget):
         pair = self.selected
         if len(pair) == 1:
             others = [take for take in self.takes if take.piece_id == pair[0].piece_id and take.figures]
-            earlier = [take for take in others if take.recorded < pair[0].recorded]
-            pair += [max(earlier, key=lambda take: take.recorded)] if earlier else []
+            others = [take for take in others if take is not pair[0]]
+            when = pair[0].recorded
+            pair += sorted(others, key=lambda take: (take.recorded > when, abs(take.recorded - when)))[:1]
         fits = len(pair) == 2 and pair[0].piece_id == pair[1].piece_id and all(take.figures for take in pair)
         return sorted(pair, key=lambda take: take.recorded) if fits else []
 
