@@ -38,17 +38,6 @@ def write_report(
     when: str = "",
     progress: Progress = ignore_progress,
 ) -> None:
-    write_text(path, report_html(score, review, comments, student, when, progress))
-
-
-def report_html(
-    score: Score,
-    review: Review,
-    comments: Sequence[Comment] = (),
-    student: str = "",
-    when: str = "",
-    progress: Progress = ignore_progress,
-) -> str:
     """``when`` is the date of the take, as it should be shown."""
     summary, title = summarise(review), review.title or score.title or "Review"
     about = " · ".join(filter(None, (score.composer, student, when, clock(review.seconds))))
@@ -81,7 +70,8 @@ def report_html(
         """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">""",
         f"<title>{literal(title)}</title><style>\n{_STYLE.read_text('utf-8')}</style>",
     ]
-    return "\n".join(['<!DOCTYPE html>\n<html lang="en"><head>', *head, "</head><body>", *body, "</body></html>\n"])
+    lines = ['<!DOCTYPE html>\n<html lang="en"><head>', *head, "</head><body>", *body, "</body></html>\n"]
+    write_text(path, "\n".join(lines))
 
 
 def _section(heading: str, markup: str) -> str:

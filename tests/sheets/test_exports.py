@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from pianotutor.formats.engraving import press
 from pianotutor.formats.midi_export import write_review_midi, write_transcription_midi
-from pianotutor.formats.report import Comment, report_html, write_report
+from pianotutor.formats.report import Comment, write_report
 from pianotutor.formats.table import write_table
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Pattern, Transcription
@@ -34,6 +34,11 @@ class Document(HTMLParser):
         self.texts.append(data.strip())
 
 
+def report(folder, *arguments):
+    write_report(folder / "a.html", *arguments)
+    return (folder / "a.html").read_text("utf-8")
+
+
 def rows(path, delimiter=","):
     with path.open(encoding="utf-8-sig", newline="") as file:
         return list(csv.reader(file, delimiter=delimiter))
@@ -55,15 +60,14 @@ def strokes(track):
 
 def test_the_report_holds_the_whole_review_and_refers_to_nothing_outside(tmp_path):
     review = replace(REVIEW, patterns=(Pattern("key-signature", "Mind the key.", ()),), warnings=("It is noisy.",))
-    write_report(tmp_path / "a.html", SCORE, review, [Comment("Lovely tone", "2", "Ms Ré")], "Ana", "3 May")
-    page = Document((tmp_path / "a.html").read_text("utf-8"))
+    page = Document(report(tmp_path, SCORE, review, [Comment("Lovely tone", "2", "Ms Ré")], "Ana", "3 May"))
     wanted = {"Study", "95%", "Bar 3, right hand: F instead of F sharp", "Mind the key.", "It is noisy.", "Lovely tone"}
     assert wanted | {"(Ms Ré)", "Ana · 3 May · 0:08", "80%", "120"} <= set(page.texts)
     links = {value for name, value in page.attributes if name.endswith(("href", "src"))}
     assert links and links <= {f"#{value}" for name, value in page.attributes if name == "id"}
 
 
-def test_peoples_text_stays_text_in_the_report():
+def test_peoples_text_stays_text_in_the_report(tmp_path):
     text = '</title><script>x()</script><img src=x onerror="x()">'
     review = replace(
         REVIEW,
@@ -73,14 +77,14 @@ def test_peoples_text_stays_text_in_the_report():
         notes=tuple(replace(note, bar=text) for note in REVIEW.notes),
         bars=tuple(replace(bar, bar=text) for bar in REVIEW.bars),
     )
-    page = Document(report_html(replace(SCORE, composer=text), review, [Comment(text, text, text)], text, text))
+    page = Document(report(tmp_path, replace(SCORE, composer=text), review, [Comment(text, text, text)], text, text))
     assert not {"script", "img"} & set(page.tags)
     assert text in page.texts
 
 
-def test_the_report_survives_a_score_that_cannot_be_drawn(monkeypatch):
+def test_the_report_survives_a_score_that_cannot_be_drawn(monkeypatch, tmp_path):
     monkeypatch.setattr(press, "command", lambda: ["no-such-program"])
-    html = report_html(replace(SCORE, title="Never engraved"), REVIEW)
+    html = report(tmp_path, replace(SCORE, title="Never engraved"), REVIEW)
     assert "cannot be drawn" in html and "F instead of F sharp" in html
 
 

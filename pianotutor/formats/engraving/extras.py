@@ -88,7 +88,8 @@ def _height(step: int, x: float, staff: LaidStaff, written: Sequence[tuple[LaidH
     """Measured from the last written note before ``x``, which follows changes of clef and octave lines too."""
     known = sorted((head.x, spelling.step, head.glyph.y) for head, spelling in written if head.staff == staff.number)
     earlier = [entry for entry in known if entry[0] <= x + SPACE] or known[:1]
-    known_step, y = earlier[-1][1:] if earlier else staff.clef
+    chord = [entry[1:] for entry in earlier if entry[0] >= earlier[-1][0] - 2 * SPACE]
+    known_step, y = min(chord, key=lambda entry: abs(entry[0] - step), default=staff.clef)
     return y - (step - known_step) * SPACE / 2
 
 
