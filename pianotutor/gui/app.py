@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QLibraryInfo, QLocale, QObject, QTimer, QTranslator
+from PySide6.QtCore import QEvent, QLibraryInfo, QLocale, QObject, Qt, QTimer, QTranslator
 from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -41,8 +41,12 @@ class Collector(QTimer):
 
     def _collect(self) -> None:
         due = [count > limit for count, limit in zip(gc.get_count(), gc.get_threshold(), strict=True)]
-        if due[0]:
-            gc.collect(2 if due[2] else 1 if due[1] else 0)
+        # A full collection can take a tenth of a second, so it waits until the user is looking elsewhere.
+        unwatched = QApplication.applicationState() != Qt.ApplicationState.ApplicationActive
+        if due[2] and unwatched:
+            gc.collect()
+        elif due[0]:
+            gc.collect(1 if due[1] else 0)
 
 
 class Application(QApplication):

@@ -1,5 +1,6 @@
 """The menu bar, which also holds every shortcut."""
 
+import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -49,9 +50,10 @@ class Menus(QObject):
         """Unless ``when`` says otherwise, it is offered while nothing is being recorded or waited for."""
         action = QAction(name, self)
         action.triggered.connect(lambda: act())
-        action.setShortcuts(
-            QKeySequence.keyBindings(keys) if isinstance(keys, Keys) else QKeySequence.listFromString(keys)
-        )
+        if isinstance(keys, Keys):
+            action.setShortcuts(keys)
+        elif keys:
+            action.setShortcuts(QKeySequence.listFromString(keys))
         action.setMenuRole(QAction.MenuRole.NoRole)
         menu.addAction(action)
         self._conditions.append((action, when or self._idle))
@@ -136,7 +138,8 @@ class Menus(QObject):
         menu.addSeparator()
         self._add(menu, self.tr("Zoom &in"), lambda: stage.page.zoom(ZOOM_STEP), "Ctrl++; Ctrl+=", lambda: True)
         self._add(menu, self.tr("Zoom &out"), lambda: stage.page.zoom(1 / ZOOM_STEP), Keys.ZoomOut, lambda: True)
-        self._add(menu, self.tr("Full &screen"), self._flip_full_screen, Keys.FullScreen, lambda: True)
+        full_screen = Keys.FullScreen if sys.platform == "darwin" else "F11"
+        self._add(menu, self.tr("Full &screen"), self._flip_full_screen, full_screen, lambda: True)
         menu.addSeparator()
         self._filled_on_showing(menu, self.tr("T&heme"), self._fill_themes)
         advanced = self.tr("&Advanced tools: engines and the Inside view")
@@ -148,7 +151,7 @@ class Menus(QObject):
     def _fill_themes(self, menu: QMenu) -> None:
         def choose(theme: str) -> None:
             self._settings.theme = theme
-            apply_theme(theme)
+            apply_theme(theme, self._window)
 
         for theme, name in (
             ("system", self.tr("As the system")),
@@ -242,10 +245,10 @@ class Menus(QObject):
             ("Ctrl+← →", self.tr("Bar by bar")),
             ("Shift+← →", self.tr("Select more bars")),
         ]
-        forms = [QFormLayout(), QFormLayout()]
+        forms = [QFormLayout(horizontalSpacing=12) for _ in range(2)]
         for place, (keys, name) in enumerate(entries):
             forms[2 * place >= len(entries)].addRow(Label(keys, "strong"), Label(name))
-        Question(self._window, self.tr("Keyboard shortcuts"), row(*forms, spacing=12)).ask()
+        Question(self._window, self.tr("Keyboard shortcuts"), row(*forms, spacing=28)).ask()
 
     def _about(self) -> None:
         text = self.tr(

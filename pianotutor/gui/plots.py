@@ -14,6 +14,9 @@ AXIS_WIDTH = 52
 
 
 def pen(colour: str | QColor, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    """As wide at any zoom. Up to a width of 1 it is a hairline, which is much quicker to draw."""
+    if width > 1:
+        width *= QApplication.primaryScreen().devicePixelRatio()  # Qt measures such pens in the screen's own dots.
     result = QPen(QColor(colour), width, style, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
     result.setCosmetic(True)
     return result

@@ -87,6 +87,8 @@ class Session(QObject):
         self.settings = Settings(library.folder)
         self.hands: Hands | Literal["auto"] = "auto"
         """Not remembered between runs: a forgotten "left hand alone" would spoil every verdict."""
+        self.nameless = self.tr("Me")
+        """A student who gave no name."""
         self.banner = Banner()
         self.writes = InOrder(self, self.banner.warn)
         self.undo_stack = QUndoStack(self)
@@ -96,8 +98,8 @@ class Session(QObject):
         """Who is practising. There is always somebody: failing the one chosen, it is "Me"."""
         known = self.library.students.all()
         chosen = [each for each in known if each.id == self.settings.student]
-        student = next(iter(chosen or [each for each in known if each.name == self.tr("Me")]), None)
-        student = student or self.library.students.add(self.tr("Me"))
+        student = next(iter(chosen or [each for each in known if each.name == self.nameless]), None)
+        student = student or self.library.students.add(self.nameless)
         self.settings.student = student.id
         return student
 

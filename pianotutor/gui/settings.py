@@ -23,6 +23,8 @@ class _Setting(Generic[Value]):
     def __get__(self, settings: "Settings", owner: Any = None) -> Value:
         kind = type(self._default)
         stored = settings.store.value(self._name, self._default, kind)
+        if kind is int and not stored:  # Qt reads a word as 0, which no number here can be.
+            return self._default
         return stored if isinstance(stored, kind) else self._default
 
     def __set__(self, settings: "Settings", value: Value) -> None:

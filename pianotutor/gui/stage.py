@@ -32,7 +32,7 @@ class Stage(QStackedWidget):
         self.recording, self.waiting = RecordingPage(session), WaitingPage(session)
         self.review, self.compare = ReviewPage(session), ComparePage(session)
         self.sections = (self.home, self.free_play, self.teacher)
-        self._before_work: Page | None = None
+        self._before_work: Page = self.welcome
         for page in (self.waiting, self.welcome, *self.sections, self.recording, self.review, self.compare):
             self.addWidget(page)
             page.back_requested.connect(self.back)
@@ -67,7 +67,7 @@ class Stage(QStackedWidget):
 
     def back(self) -> None:
         settings = self.session.settings
-        if self.busy and self._before_work:
+        if self.busy and self._before_work is not self.welcome:
             self.go(self._before_work)
         elif not settings.welcomed:
             self.go(self.welcome)

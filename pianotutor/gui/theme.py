@@ -8,7 +8,7 @@ from string import Template
 
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QPalette
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 from pianotutor import resources
 
@@ -113,15 +113,15 @@ def on_theme_change(method: Callable[[], None]) -> None:
     _theme().changed.connect(method)
 
 
-def apply_theme(name: str = "system") -> None:
-    """Dress the whole application in ``light``, ``dark`` or the ``system``'s choice of the two."""
+def apply_theme(name: str = "system", window: QWidget | None = None) -> None:
+    """Dress the application in ``light``, ``dark`` or the ``system``'s choice of the two.
+
+    To change it later, give the ``window`` that holds everything: Qt restyles that several times faster.
+    """
     app = QApplication.instance()
     assert isinstance(app, QApplication)
     dark = name == "dark" or (name != "light" and app.styleHints().colorScheme() == Qt.ColorScheme.Dark)
-    chosen = DARK if dark else LIGHT
-    if app.styleSheet() and chosen is colours():
-        return
-    font = app.font()
+    chosen, font = DARK if dark else LIGHT, app.font()
     if not app.styleSheet():
         app.setStyle("Fusion")
         font.setPointSizeF(max(font.pointSizeF(), _SMALLEST_POINTS))
@@ -129,8 +129,10 @@ def apply_theme(name: str = "system") -> None:
     _theme().colours = chosen
     app.setPalette(_palette(chosen))
     sizes = {"title_points": round(font.pointSizeF() * 1.65), "heading_points": round(font.pointSizeF() * 1.25)}
-    sheet = Template((_FOLDER / "style.qss").read_text(encoding="utf-8"))
-    app.setStyleSheet(sheet.substitute(asdict(chosen), folder=_FOLDER.as_posix(), **sizes))
+    template = Template((_FOLDER / "style.qss").read_text(encoding="utf-8"))
+    sheet, wearer = template.substitute(asdict(chosen), folder=_FOLDER.as_posix(), **sizes), window or app
+    if wearer.styleSheet() != sheet:
+        wearer.setStyleSheet(sheet)
     _theme().changed.emit()
 
 

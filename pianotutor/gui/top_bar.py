@@ -36,7 +36,7 @@ class TopBar(QFrame):
         self.setVisible(page in self._stage.sections)
         if page not in self._stage.sections:
             return
-        self.tabs.buttons[self._stage.sections.index(page)].setChecked(True)
+        self.tabs.mark(self._stage.sections.index(page))
         piano = self._session.piano_path()
         self._name(self.piano_button, piano.stem if piano else self.tr("Any piano"))
         self.student_button.setVisible(page is self._stage.home)

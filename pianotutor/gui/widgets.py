@@ -2,14 +2,14 @@
 
 import html
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from PySide6.QtCore import QCoreApplication, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QPainter, QPaintEvent
+from PySide6.QtGui import QAction, QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QAbstractButton,
     QApplication,
     QBoxLayout,
-    QButtonGroup,
     QComboBox,
     QFrame,
     QHBoxLayout,
@@ -25,6 +25,7 @@ from PySide6.QtWidgets import (
 from pianotutor.gui.icons import SPACED_WIDTH, icon
 from pianotutor.gui.theme import colours, on_theme_change
 
+_LONGEST_MESSAGE = 600
 ZOOM_STEP = 1.15
 STRETCH = None
 """In `row` or `column`, the gap that takes up spare room."""
@@ -141,6 +142,12 @@ class Button(QPushButton):
         self.set_symbol(symbol)
         on_theme_change(self._draw_symbol)
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.click()
+        else:
+            super().keyPressEvent(event)
+
     def set_symbol(self, symbol: str) -> None:
         self._symbol = symbol
         self._draw_symbol()
@@ -165,23 +172,20 @@ class Tabs(QWidget):
 
     def __init__(self, *names: str) -> None:
         super().__init__()
-        self.buttons = [Button(name, role="tab") for name in names]
-        self._group = QButtonGroup(self)
-        for index, button in enumerate(self.buttons):
+        self.buttons = [Button(name, partial(self.choose, index), "tab") for index, name in enumerate(names)]
+        for button in self.buttons:
             button.setCheckable(True)
-            self._group.addButton(button, index)
-        self.buttons[0].setChecked(True)
-        self._group.idClicked.connect(self._announce)
+        self.mark(0)
         self.setLayout(row(*self.buttons, spacing=2))
 
-    @property
-    def index(self) -> int:
-        return self._group.checkedId()
+    def mark(self, index: int) -> None:
+        """Show one as chosen, without a signal."""
+        self.index = index
+        for place, button in enumerate(self.buttons):
+            button.setChecked(place == index)
 
     def choose(self, index: int) -> None:
-        self.buttons[index].click()
-
-    def _announce(self, index: int) -> None:
+        self.mark(index)
         before = QApplication.focusWidget()
         self.chosen.emit(index)
         after = QApplication.focusWidget()
@@ -218,7 +222,8 @@ class Banner(QFrame):
 
     def _show(self, role: str, text: str, action_name: str, action: Callable[[], object] | None) -> None:
         set_role(self, role)
-        self._message.setText(text)
+        self._message.setText(text if len(text) <= _LONGEST_MESSAGE else f"{text[:_LONGEST_MESSAGE]}…")
+        self.setToolTip("" if len(text) <= _LONGEST_MESSAGE else plain_tip(text))
         self._action = action
         self.action_button.setText(action_name)
         self.action_button.setVisible(action is not None)

@@ -89,7 +89,7 @@ class MainWindow(QMainWindow):
             self.stage.page.press_space()
 
     def _follow_system_theme(self) -> None:
-        apply_theme(self.session.settings.theme)
+        apply_theme(self.session.settings.theme, self)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if not self.stage.busy and any(url.isLocalFile() for url in event.mimeData().urls()):

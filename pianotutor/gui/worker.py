@@ -117,8 +117,11 @@ class Job(QThread):
         self.active = False
         _running.discard(self)
         self.deleteLater()
-        if outcome:
-            outcome()
+        try:
+            if outcome:
+                outcome()
+        finally:
+            del self._work, self._done  # They may hold a whole take, and a finished job may be kept for long.
 
 
 class Latest:

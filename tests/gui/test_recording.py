@@ -35,7 +35,7 @@ def sure_mistakes(user):
 
 
 def test_a_student_from_first_start_to_a_second_better_take(start_app, virtual_microphone, tmp_path):
-    user = start_app()
+    user = start_app(built_in_pieces=True)
     assert user.stage.page is user.stage.welcome
     user.introduce("Robin")
     assert len(user.home.pieces.rows) >= 8
@@ -142,7 +142,8 @@ def test_free_play_shows_the_notes_and_saves_them(user, start_app, virtual_micro
     assert len(again.stage.free_play.transcription.notes) == len(notes)
 
 
-def test_cancel_keeps_nothing(user, virtual_microphone):
+def test_cancel_keeps_nothing(user, virtual_microphone, tmp_path):
+    user.drop(tunes.score_file(tmp_path))
     user.click("Record")
     wait_for_the_cue(user)
     user.press("Esc")
@@ -158,8 +159,9 @@ def test_without_portaudio_the_window_says_what_to_install_and_still_checks_file
 
     monkeypatch.delitem(sys.modules, "sounddevice", raising=False)
     monkeypatch.setattr(sys, "meta_path", [NoPortAudio(), *sys.meta_path])
+    user.drop(tunes.score_file(tmp_path))
     user.click("Record")
     wait_for_the_end(user)
     assert "install" in user.banner and "PortAudio" in user.banner
-    user.drop(tunes.score_file(tmp_path), tunes.midi_file(tmp_path / "take.mid", tunes.played()))
+    user.drop(tunes.sound_file(tmp_path / "take.wav", tunes.played()))
     assert user.stage.page is user.review

@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QComboBox
 
 from pianotutor.engines import ENGINES
 from pianotutor.formats.engraving import LIGHT as INK
 from pianotutor.gui.theme import LIGHT
 from pianotutor.music.take import Note
+from pianotutor.pieces import pieces
 from tests.gui import tunes
 from tests.gui.user import LEFT, pixels_of, wait_for
 
@@ -23,10 +24,6 @@ def reviewed(user, tmp_path):
     user.drop(tunes.score_file(tmp_path), tunes.midi_file(tmp_path / "take.mid", tunes.played(faulty=True)))
     assert user.stage.page is user.review
     return user
-
-
-def strongest_hertz(samples, rate):
-    return np.abs(np.fft.rfft(samples, 4 * rate)).argmax() / 4
 
 
 def test_from_opening_a_score_to_coloured_notes(user, tmp_path):
@@ -93,11 +90,11 @@ def test_a_bar_can_be_looped_slowed_and_heard_as_written(user, tmp_path):
     user.press("S")
     slow, _, _ = user.sounds[-1]
     assert len(slow) == pytest.approx(2 * len(as_played), rel=0.02)
-    assert strongest_hertz(slow[round(1.75 * rate) : round(2.3 * rate)], rate) == pytest.approx(349, abs=4)
+    assert tunes.strongest_hertz(slow[round(1.75 * rate) : round(2.3 * rate)], rate) == pytest.approx(349, abs=4)
 
     user.press("W")
     written, rate, _ = user.sounds[-1]
-    assert strongest_hertz(written[round(1.65 * rate) : round(2.3 * rate)], rate) == pytest.approx(370, abs=4)
+    assert tunes.strongest_hertz(written[round(1.65 * rate) : round(2.3 * rate)], rate) == pytest.approx(370, abs=4)
     user.press("Space")
     assert not user.session.playback.player.playing
 
@@ -169,12 +166,12 @@ def test_cancel_stops_the_analysis_and_adds_nothing(user, tmp_path):
 
 def test_a_take_of_another_piece_can_be_given_to_the_right_one(user, tmp_path):
     user.drop(tunes.score_file(tmp_path))
-    user.click_row(user.home.pieces, "Elise")
+    user.drop(next(piece.path for piece in pieces() if piece.name == "fur-elise"))
     user.drop(tunes.sound_file(tmp_path / "take.wav", tunes.played((0, 1, 2, 3) * 2)))
     assert "some other piece" in user.banner
     assert not user.library.takes.all()
 
-    user.will_answer("OK", lambda dialog: dialog.focusWidget().setCurrentText("Little tune"))
+    user.will_answer("OK", lambda dialog: dialog.findChild(QComboBox).setCurrentText("Little tune"))
     user.click("Choose the piece…")
     assert user.review.title.text() == "Little tune"
 

@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox, QPlainTextEdit
 
+from pianotutor.gui.views.progress import ProgressView
 from tests.gui import tunes
 from tests.gui.user import LEFT, wait_for
 
@@ -116,6 +117,13 @@ def test_two_takes_side_by_side(imported):
     imported.click_row(page.lists[0], "is missing")
     assert page.earlier.focus.selection.bars == page.later.focus.selection.bars == range(2, 3)
     assert page.earlier.transport.playing
+
+
+def test_a_student_s_progress_opens_from_any_take(imported):
+    shown = []
+    imported.will_answer("Close", lambda dialog: shown.extend(dialog.findChild(ProgressView).accuracy.points))
+    imported.click("Progress")
+    assert [round(accuracy) for _, accuracy, _ in shown] == [90, 90, 100]
 
 
 def test_deleting_can_be_undone_at_once_or_later(imported):

@@ -65,6 +65,10 @@ def sound(notes):
     return samples + np.random.default_rng(0).normal(0, 1e-4, len(samples)).astype(np.float32)
 
 
+def strongest_hertz(samples, rate):
+    return np.abs(np.fft.rfft(samples, 4 * rate)).argmax() / 4
+
+
 def sound_file(path, notes):
     soundfile.write(path, sound(notes), RATE)
     return path

@@ -49,12 +49,13 @@ def pixels_of(widget, colour):
 
 
 class User:
-    def __init__(self, qtbot, monkeypatch, folder=None, files=(), demo=False):
+    def __init__(self, qtbot, monkeypatch, folder=None, files=(), demo=False, built_in_pieces=False):
         self._qtbot, self._monkeypatch = qtbot, monkeypatch
         self.library = Library(folder)
         self.window = MainWindow(self.library)
         self.stage, self.session = self.window.stage, self.window.session
         self.home, self.review, self.teacher = self.stage.home, self.stage.review, self.stage.teacher
+        self.session.settings.stocked |= not built_in_pieces  # Reading them all would slow every test.
         self.window.resize(1366, 700)
         self.window.start(files, demo)
         self.settle()
@@ -140,7 +141,7 @@ class User:
         self._monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(path))
 
     def will_answer(self, button, fill=lambda dialog: None):
-        """When the next dialog opens, fill it in and press this button."""
+        """When the next dialog opens, fill it in and press this button, or with None just close it."""
         timer = QTimer(self.window, interval=5)
 
         def answer():
@@ -148,7 +149,8 @@ class User:
                 timer.stop()
                 try:
                     fill(dialog)
-                    QTest.mouseClick(self.button(button, dialog), LEFT)
+                    if button:
+                        QTest.mouseClick(self.button(button, dialog), LEFT)
                 finally:
                     if dialog.isVisible():
                         dialog.reject()

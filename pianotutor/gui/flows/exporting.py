@@ -8,7 +8,7 @@ from PySide6.QtCore import QDateTime, QLocale, QObject
 
 from pianotutor.formats.report import Comment, write_report
 from pianotutor.formats.table import write_table
-from pianotutor.gui.dialogs import save_as
+from pianotutor.gui.dialogs import ask_text, save_as
 from pianotutor.gui.pages.review import OpenTake
 from pianotutor.gui.pdf import write_pdf
 from pianotutor.gui.stage import Stage
@@ -30,7 +30,14 @@ class Exporting(QObject):
         self._stage, self._library = stage, stage.session.library
 
     def share(self, take_id: str) -> None:
-        if self._stage.session.settings.teaching:
+        session, take = self._stage.session, self._library.takes.get(take_id)
+        if take.student == session.nameless and not session.settings.teaching:
+            name = ask_text(self._stage, self.tr("What is your name? Your teacher will see it."))
+            if name is None:
+                return
+            with session.changing():
+                self._library.students.rename(take.student_id, name)
+        if session.settings.teaching:
             advice = self.tr("Send this file back. When the student opens it, your marks join their take.")
         else:
             advice = self.tr("Send this file to your teacher, by e-mail or any way you like.")

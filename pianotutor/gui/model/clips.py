@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pianotutor.dsp.stretch import stretch
 from pianotutor.gui.model.focus import Span
 from pianotutor.gui.model.timeline import Cursor, Timeline
 from pianotutor.music.profile import PianoProfile
@@ -38,6 +37,8 @@ def take_clip(
         rate = take.rate
         samples = _audible(take.samples[round(start * rate) : round(end * rate)], take)
         if speed != 1 and len(samples):
+            from pianotutor.dsp.stretch import stretch  # SciPy's FFT would hold up the start of the window.
+
             samples = stretch(samples, rate, speed, progress=progress)
     else:
         rate = SYNTH_RATE

@@ -37,6 +37,10 @@ class Page(QWidget):
         self.setFocus()
         self.refresh()
 
+    def focus_on(self, widget: QWidget) -> None:
+        """On the page itself if the widget is hidden. Qt would pick some button, which would take the space bar."""
+        (widget if widget.isVisible() else self).setFocus()
+
     def refresh(self) -> None:
         """The library has changed while the page is on screen."""
 

@@ -89,15 +89,13 @@ class RecordingPage(Page):
         self.title.setText("" if assignment else self.tr("Free play"))
         self.subtitle.setText("")
         self.meter.reset()
+        self.focus_on(self.sheet)
         self._say(self.tr("Get ready…"), self.tr("The microphone is starting."))
         self.time.setText(clock(0))
         self._timer.start()
         if assignment and self.recorder.path:
             settings.note_recording(self.recorder.path, assignment)
             self._loading.start(lambda _: library.pieces.score(assignment.piece_id), self._show_score)
-
-    def enter(self) -> None:
-        self.sheet.setFocus()
 
     def press_space(self) -> None:
         if self.recorder and (self._counting or not self.recorder.started):
@@ -154,7 +152,8 @@ class RecordingPage(Page):
         assert recorder
         if recorder.ended and (self._counting or not recorder.started):
             instead = self.tr("Meanwhile you can open a recording made with a phone.")
-            self._give_up(f"{recorder.problem or self.tr('The microphone gave no sound.')} {instead}")
+            problem = recorder.problem or self.tr("The microphone gave no sound.")
+            self._give_up(f"{problem} {instead}")
             return
         if recorder.ended:
             self.press_space()

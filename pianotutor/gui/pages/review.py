@@ -109,14 +109,15 @@ class ReviewPage(Page):
         self.mistakes.tools.setVisible(teaching)
         self.side_tabs.choose(MISTAKES if teaching else COMMENTS if opened.marked.comments else SUMMARY)
         if review.bars:
-            self.bench.sheet.reveal_bar(review.bars[0].bar_index)
+            self.bench.sheet.reveal_bar(review.bars[0].bar_index, at_top=True)
 
     @property
     def warnings(self) -> str:
         assert self.opened
         review = self.opened.marked.review
         lost = self.tr("The microphone lost some sound. Those moments are hatched in the piano roll, and not graded.")
-        return " ".join((*review.warnings, *([lost] if review.dropouts else [])))
+        of_take = [warning for warning in review.warnings if warning not in self.opened.score.warnings]
+        return " ".join((*of_take, *([lost] if review.dropouts else [])))
 
     def _looking_inside(self, opened: OpenTake, load: Callable[[], Take]) -> Callable[[Progress], Inside | None]:
         method = replace(self.session.method(), engine=opened.marked.review.engine, inside=True)
@@ -129,7 +130,7 @@ class ReviewPage(Page):
         return look
 
     def enter(self) -> None:
-        (self.mistakes.list if self.session.settings.teaching else self.bench.sheet).setFocus()
+        self.focus_on(self.mistakes.list if self.session.settings.teaching else self.bench.sheet)
 
     def refresh(self) -> None:
         if self.opened:

@@ -1,21 +1,25 @@
 """Students, their takes with the new ones first, and the mistakes that keep coming back."""
 
+from functools import partial
+
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu, QStackedWidget
 
 from pianotutor.gui import wording
-from pianotutor.gui.dialogs import ask_text
+from pianotutor.gui.dialogs import Question, ask_text
 from pianotutor.gui.import_queue import ImportQueue
 from pianotutor.gui.pages.page import Page
 from pianotutor.gui.session import Session
+from pianotutor.gui.views.progress import ProgressView
 from pianotutor.gui.views.rows import Row, RowList
 from pianotutor.gui.views.takes import TakeBrowser
 from pianotutor.gui.widgets import Button, EmptyState, Label, column, panel, row
-from pianotutor.gui.worker import Latest
-from pianotutor.library import RecurringMistake, StoredTake, Student, recurring_mistakes
+from pianotutor.gui.worker import Job, Latest
+from pianotutor.library import History, RecurringMistake, StoredTake, Student, piece_history, recurring_mistakes
 
 _LIST_WIDTH = 290
 _MOST_RECURRING = 30
+_PROGRESS_SHARE = 0.7
 
 
 class TeacherPage(Page):
@@ -38,6 +42,7 @@ class TeacherPage(Page):
 
         self._empty = EmptyState()
         self.takes = TakeBrowser(session, self._empty, for_teacher=True)
+        self.takes.progress_requested.connect(self._read_progress)
         self.students.entered_on.connect(lambda _: self.takes.table.setFocus())
         self.open_button = Button(self.tr("Open takes…"), self.files_requested.emit, symbol="music")
         self.folder_button = Button(self.tr("Import a folder…"), self.folder_requested.emit, symbol="folder")
@@ -66,7 +71,9 @@ class TeacherPage(Page):
         return self._recurring_stack
 
     def enter(self) -> None:
-        (self.takes.table if self.takes.takes else self.students).setFocus()
+        self.students.setFocus()
+        if self.takes.takes:
+            self.focus_on(self.takes.table)
         self.refresh()
 
     def refresh(self) -> None:
@@ -123,6 +130,19 @@ class TeacherPage(Page):
         )
         self._recurring_stack.setCurrentIndex(1 if recurring else 0)
         self._habits.setVisible(bool(takes))
+
+    def _read_progress(self, take: StoredTake) -> None:
+        read = partial(piece_history, self.session.library, take.student_id, take.piece_id)
+        Job(self, lambda _: read(), partial(self._show_progress, take), self.session.banner.warn)
+
+    def _show_progress(self, take: StoredTake, history: History) -> None:
+        view = ProgressView()
+        view.setMinimumSize(self.size() * _PROGRESS_SHARE)
+        view.show_history(history)
+        question = Question(self, f"{take.student} · {take.title}", panel(column(view, margin=10), "card"))
+        view.take_chosen.connect(question.reject)
+        view.take_chosen.connect(self.takes.open_requested)
+        question.ask()
 
     def _show_mistake(self, mistake: RecurringMistake | None) -> None:
         if mistake:

@@ -52,6 +52,6 @@ class WelcomePage(Page):
         settings, name = self.session.settings, self.name.text().strip()
         with self.session.changing():
             if not teaching:
-                settings.student = self.session.library.students.add(name or self.tr("Me")).id
+                settings.student = self.session.library.students.add(name or self.session.nameless).id
             settings.author, settings.teaching, settings.welcomed = name, teaching, True
             self.finished.emit()

@@ -13,7 +13,7 @@ from pianotutor.gui.dialogs import Question, chooser
 from pianotutor.gui.keyboard import Keyboard
 from pianotutor.gui.model.focus import Focus
 from pianotutor.gui.session import Session
-from pianotutor.gui.views.roll import draw_mistake
+from pianotutor.gui.views.roll import draw_mistakes
 from pianotutor.gui.views.rows import Row, RowList
 from pianotutor.gui.widgets import Button, EmptyState, Label, column, panel
 from pianotutor.library import MarkedReview
@@ -26,7 +26,7 @@ def _draw_marks(mistake: Mistake, faint: bool, painter: QPainter, area: QRectF) 
     for place, note in enumerate(mistake.notes):
         y = area.center().y() + 15 * (place - (len(mistake.notes) - 1) / 2)
         inset = 6 * (note.label == "extra")
-        draw_mistake(painter, note.label, QRectF(area.left() + inset, y - 4.5, 19 - inset, 9), faint)
+        draw_mistakes(painter, note.label, [QRectF(area.left() + inset, y - 4.5, 19 - inset, 9)], faint)
 
 
 def mistake_row(item: object, mistake: Mistake, tag: str = "") -> Row:

@@ -35,9 +35,7 @@ class Ring(QWidget):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for colour, share in ((theme.line, 1.0), (theme.correct, self._share)):
-                stroke = pen(colour, 7)
-                stroke.setCosmetic(False)
-                painter.setPen(stroke)
+                painter.setPen(pen(colour, 7))
                 painter.drawArc(circle, 90 * 16, -round(share * 360 * 16))
             font = painter.font()
             font.setBold(True)
@@ -78,6 +76,11 @@ class SummaryPanel(QScrollArea):
             items.append(Label(self.tr("Habits to watch"), "strong"))
             items += [Label(pattern.text, wrap=True) for pattern in review.patterns[:_MOST_LISTED]]
         items += self._what_was_played(score, review, practised)
+        if score.warnings:
+            items += [
+                Label(self.tr("About this score"), "strong"),
+                Label("\n".join(score.warnings), "muted", wrap=True),
+            ]
         content = panel(column(*items, STRETCH, spacing=9, margin=4))
         self.setWidget(content)
         content.setAutoFillBackground(False)

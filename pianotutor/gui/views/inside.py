@@ -28,6 +28,7 @@ from pianotutor.music.progress import Progress
 from pianotutor.music.take import Audio
 
 _SETTLE_MILLISECONDS = 60
+_SLICE_ROWS = 32
 _LIGHT_RAMP = ("#e3dcfb", "#a58bea", "#7a2fa8", "#1d0b3f")
 _DARK_RAMP = ("#352a63", "#8a46b8", "#f0885a", "#fdf3b8")
 
@@ -59,6 +60,7 @@ class InsideView(QStackedWidget):
         self._axis = axis
         self._audio: Audio | None = None
         self.inside: Inside | None = None
+        self._shown_keys = range(0)
         self._drawing = Latest(self, self.say)
         self._settle = QTimer(self, singleShot=True, interval=_SETTLE_MILLISECONDS)
         self._settle.timeout.connect(self._redraw)
@@ -81,14 +83,14 @@ class InsideView(QStackedWidget):
             TimePlot(name, axis, ruler=not index, caption=name) for index, name in enumerate(names)
         )
         self._spectrum.add_keyboard()
-        self._spectrum.view.setYRange(33, 112, padding=0)
+        self._spectrum.view.setYRange(33, 116, padding=0)
         self._tensor.add_keyboard()
         self._tensor.add_layer(self._outline_key, 950)
         self._tensor.clicked.connect(lambda _, pitch: self.choose_key(round(pitch)))
-        self._slice.add_axis("left")
+        self._frame_axis = self._slice.add_axis("left")
         self.spectrogram, self.tensor, self.key_tensor = Image(self._spectrum), Image(self._tensor), Image(self._slice)
         plots = column(spacing=4)
-        for plot, share in ((self._spectrum, 4), (self._tensor, 5), (self._slice, 2)):
+        for plot, share in ((self._spectrum, 3), (self._tensor, 5), (self._slice, 2)):
             plots.addWidget(plot, share)
         self.addWidget(panel(plots))
 
@@ -121,9 +123,11 @@ class InsideView(QStackedWidget):
         """``played`` holds the pitch of every note: the commonest is shown first."""
         self.keys.clear()
         self._audio, self.inside = audio, inside
-        keys, depth = live_keys(inside), pattern_frames(inside)
+        self._shown_keys = range(min(played) - 1, max(played) + 2) if played else live_keys(inside)
+        keys, depth = self._shown_keys, pattern_frames(inside)
         self._tensor.view.setYRange(keys.start - 1, keys.stop + 0.12 * len(keys), padding=0)
-        self._slice.view.setYRange(0, depth, padding=0)
+        self._slice.view.setYRange(-0.1 * depth, 1.35 * depth, padding=0)
+        self._frame_axis.setTicks([[(frame - 0.5, str(frame)) for frame in {1, depth}]])
         about = self.tr("Engine {engine}. Above: how this key sounds, frame by frame, with its partials upward.")
         diagonals = self.tr("In the activations a note runs through the frames of its pattern, and so is a diagonal.")
         self._about.setText(" ".join((about.format(engine=engine), diagonals if depth > 2 else "")))
@@ -152,7 +156,7 @@ class InsideView(QStackedWidget):
         if picture:
             self._pattern_plot.view.setRange(xRange=(0, picture.right), yRange=(pitch - 8, picture.top), padding=0)
             step = -(-int(picture.right) // 6)
-            self._pattern_axis.setTicks([[(at + 0.5, str(at + 1)) for at in range(0, int(picture.right), step)]])
+            self._pattern_axis.setTicks([[(at - 0.5, str(at)) for at in range(step, int(picture.right) + 1, step)]])
         self._slice.caption = self.tr("Activation of {key}, by frame of its pattern").format(key=spell(pitch))
         self._tensor.viewport().update()
         self._redraw_soon()
@@ -177,12 +181,12 @@ class InsideView(QStackedWidget):
         if self._drawing.busy:
             self._redraw_soon()
             return
-        start, end, keys = self._axis.start, self._axis.end, live_keys(inside)
+        start, end, keys = self._axis.start, self._axis.end, self._shown_keys
         rows = max(int(self._tensor.view.height() * self.devicePixelRatioF() * 0.85 / len(keys)), 1)
 
         def draw(progress: Progress) -> tuple[Picture, Picture, Picture]:
             depth, key = pattern_frames(inside), pitch or keys.start
-            one = tensor_picture(inside, range(key, key + 1), depth, start, end)
+            one = tensor_picture(inside, range(key, key + 1), _SLICE_ROWS, start, end)
             return (
                 spectrogram_picture(audio, start, end),
                 tensor_picture(inside, keys, rows, start, end),

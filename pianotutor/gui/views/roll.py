@@ -1,6 +1,7 @@
 """The piano roll. Correct notes are solid bars, missing ones hollow with a cross, extra ones diamonds."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt, Signal
@@ -18,26 +19,29 @@ DOUBTFUL_OPACITY = 0.42
 _FEWEST_KEYS = 18
 _MOST_DRAWN_FINELY = 350
 _SMALLEST_MARK, _LARGEST_MARK = 8.0, 14.0
-_REACH_PIXELS = 7
+_REACH_PIXELS, _SPECK_PIXELS = 7, 3
 
 
-def draw_mistake(painter: QPainter, label: str, box: QRectF, doubtful: bool) -> None:
-    """The shape of a missing or an extra note."""
-    colour = tint(colours().of_label(label), DOUBTFUL_OPACITY if doubtful else 1.0)
-    half = min(max(box.height(), _SMALLEST_MARK), _LARGEST_MARK) / 2
-    x, y = box.left(), box.center().y()
+def draw_mistakes(painter: QPainter, label: str, boxes: Sequence[QRectF], doubtful: bool, size: float = 9.0) -> None:
+    """The shapes of missing or of extra notes, ``size`` pixels high."""
+    colour, half = tint(colours().of_label(label), DOUBTFUL_OPACITY if doubtful else 1.0), size / 2
+    places = [(box.left(), box.center().y(), box.right()) for box in boxes]
     if label == "extra":
         painter.setPen(pen(colour, 2))
-        painter.drawLine(QLineF(x + half, y, max(box.right(), x + half), y))
+        painter.drawLines([QLineF(x + half, y, end, y) for x, y, end in places if end > x + half])
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(colour)
         half += 1.5
-        painter.drawPolygon([QPointF(x - half, y), QPointF(x, y - half), QPointF(x + half, y), QPointF(x, y + half)])
+        for x, y, _ in places:
+            painter.drawPolygon(
+                [QPointF(x - half, y), QPointF(x, y - half), QPointF(x + half, y), QPointF(x, y + half)]
+            )
     else:
-        painter.setPen(pen(colour, 1.4))
+        # Hairlines are many times quicker, and a crowded roll is drawn without smoothing anyway.
+        painter.setPen(pen(colour, 1.4 if painter.testRenderHint(QPainter.RenderHint.Antialiasing) else 1))
         painter.setBrush(Qt.BrushStyle.NoBrush)
-        painter.drawRect(QRectF(x, y - half, max(box.width(), 2 * half), 2 * half))
-        painter.drawLines([QLineF(x, y - half, x + 2 * half, y + half), QLineF(x, y + half, x + 2 * half, y - half)])
+        painter.drawRects([QRectF(x, y - half, max(end - x, size), size) for x, y, end in places])
+        painter.drawLines([QLineF(x, y - up, x + size, y + up) for x, y, _ in places for up in (half, -half)])
 
 
 class PianoRoll(TimePlot):
@@ -60,8 +64,14 @@ class PianoRoll(TimePlot):
         self.notes = notes
         spans = np.array([(note.onset, note.offset, note.pitch) for note in notes]).reshape(-1, 3)
         self._onsets, self._offsets, self._pitches = spans.T
-        self._plain = np.array([getattr(note, "label", "correct") == "correct" for note in notes], bool)
-        self._doubtful = {note.id for mistake in self.focus.mistakes if mistake.doubtful for note in mistake.notes}
+        faint = {note.id for mistake in self.focus.mistakes if mistake.doubtful for note in mistake.notes}
+        labels = np.array([getattr(note, "label", "correct") for note in notes], str)
+        doubts = np.array([getattr(note, "id", None) in faint for note in notes], bool)
+        self._plain = labels == "correct"
+        self._mistakes = {
+            (label, doubtful): (labels == label) & (doubts == doubtful)
+            for label, doubtful in product(("missing", "extra"), (True, False))
+        }
         low, high = (self._pitches.min() - 2, self._pitches.max() + 2) if len(notes) else (48, 84)
         spare = max((_FEWEST_KEYS - (high - low)) / 2, 0.05 * (high - low))
         self.view.setYRange(low - spare, high + spare, padding=0)
@@ -107,30 +117,36 @@ class PianoRoll(TimePlot):
         for key in filter(is_black, self.visible_keys()):
             painter.fillRect(QRectF(0, self.y_of(key + 0.5), rect.width(), height), shade)
 
+    def _boxes(self, chosen: np.ndarray, height: float) -> list[QRectF]:
+        lefts, tops = self.x_of(self._onsets[chosen]), self.y_of(self._pitches[chosen]) - height / 2
+        widths = np.maximum(self.x_of(self._offsets[chosen]) - lefts - 1, 2)
+        return [QRectF(*each, height) for each in zip(lefts.tolist(), tops.tolist(), widths.tolist(), strict=True)]
+
     def _draw_notes(self, painter: QPainter, rect: QRectF) -> None:
-        theme = colours()
         visible = (self._offsets >= self.axis.start) & (self._onsets <= self.axis.end)
-        fine = visible.sum() <= _MOST_DRAWN_FINELY
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, bool(fine))
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(theme.correct if self.focus.review else theme.accent))
-        plain = visible & self._plain
-        lefts, rights = self.x_of(self._onsets[plain]), self.x_of(self._offsets[plain])
+        fine = bool(visible.sum() <= _MOST_DRAWN_FINELY)
         height = min(max(self.y_of(0) - self.y_of(1) - 1, 2.5), _LARGEST_MARK)
-        tops, widths = self.y_of(self._pitches[plain]) - height / 2, np.maximum(rights - lefts - 1, 2)
-        boxes = [
-            QRectF(x, y, w, height) for x, y, w in zip(lefts.tolist(), tops.tolist(), widths.tolist(), strict=True)
-        ]
-        if fine:
-            for box in boxes:
-                painter.drawRoundedRect(box, 2.5, 2.5)
-        elif boxes:
-            painter.drawRects(boxes)
-        for index in np.flatnonzero(visible & ~self._plain).tolist():
-            note = self.notes[index]
-            assert isinstance(note, ReviewedNote)
-            draw_mistake(painter, note.label, self.box_of(note), note.id in self._doubtful)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, fine)
+        self._draw_plain(painter, visible & self._plain, height, fine)
+        for (label, doubtful), members in self._mistakes.items():
+            if boxes := self._boxes(visible & members, height):
+                draw_mistakes(painter, label, boxes, doubtful, max(height, _SMALLEST_MARK))
         self._draw_selection(painter)
+
+    def _draw_plain(self, painter: QPainter, chosen: np.ndarray, height: float, fine: bool) -> None:
+        colour = QColor(colours().correct if self.focus.review else colours().accent)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(colour)
+        if fine:
+            for box in self._boxes(chosen, height):
+                painter.drawRoundedRect(box, 2.5, 2.5)
+            return
+        specks = chosen & (self.x_of(self._offsets) - self.x_of(self._onsets) < _SPECK_PIXELS)
+        painter.drawRects(self._boxes(chosen & ~specks, height))
+        painter.setPen(pen(colour))
+        xs, ys = self.x_of(self._onsets[specks]), self.y_of(self._pitches[specks])
+        for right, down in product(range(2), range(-1, 2)):
+            painter.drawPointsNp(xs + right, ys + down)
 
     def _draw_selection(self, painter: QPainter) -> None:
         around = QRectF()
@@ -171,7 +187,7 @@ class Legend(QWidget):
                     painter.setBrush(QColor(colours().correct))
                     painter.drawRoundedRect(box, 2.5, 2.5)
                 else:
-                    draw_mistake(painter, label, box.adjusted(6 * (label == "extra"), 0, 0, 0), False)
+                    draw_mistakes(painter, label, [box.adjusted(6 * (label == "extra"), 0, 0, 0)], False)
                 painter.setPen(QColor(colours().muted))
                 painter.drawText(QRectF(x + self._MARK, 0, 200, self.height()), Qt.AlignmentFlag.AlignVCenter, name)
                 x += self._MARK + self.fontMetrics().horizontalAdvance(name) + self._GAP

@@ -26,7 +26,7 @@ _SETTLE_MILLISECONDS = 150
 _PICTURES_KEPT = 6
 _SMALLEST_PERCENT, _LARGEST_PERCENT = 50, 200
 _FITTING_ZOOMS, _MOST_BARS_FITTED = (1.0, 0.8, 0.66), 48
-_BADGE = 20
+_BADGE, _ROOM_ABOVE = 20, 40
 
 
 @dataclass
@@ -64,7 +64,6 @@ class SheetView(QAbstractScrollArea):
     A view that is not ``interactive`` is one to play from.
     """
 
-    engraved = Signal()
     written_note_chosen = Signal(int)
     """The pitch of a note that has no part in the take."""
     comment_chosen = Signal()
@@ -77,12 +76,13 @@ class SheetView(QAbstractScrollArea):
         """The bars that were asked for. No others are tagged as not played."""
         self._commented: set[int] = set()
         self._shown: object = None
-        self._wanted_bar: int | None = None
+        self._wanted_bar: tuple[int, bool] | None = None
         self._cursor_bar: int | None = None
         self._message = ""
         self._engraving = Latest(self, self._refuse)
         self._soon = QTimer(self, singleShot=True)
         self._soon.timeout.connect(self._engrave)
+        self.verticalScrollBar().actionTriggered.connect(self._let_scroll)
         self.setAccessibleName(self.tr("Sheet music"))
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setMinimumSize(320, 140)
@@ -116,6 +116,7 @@ class SheetView(QAbstractScrollArea):
         percent = round(self._session.settings.sheet_percent * factor)
         self._session.settings.sheet_percent = min(max(percent, _SMALLEST_PERCENT), _LARGEST_PERCENT)
         self._soon.start(0)
+        self._follow_selection()
 
     def mark_comments(self, bars: Iterable[int]) -> None:
         self._commented = set(bars)
@@ -129,13 +130,16 @@ class SheetView(QAbstractScrollArea):
         for leaf in self.leaves if leaves is None else leaves:
             yield from ((head, leaf.rect(head.box)) for head in leaf.page.heads)
 
-    def reveal_bar(self, index: int) -> None:
+    def reveal_bar(self, index: int, at_top: bool = False) -> None:
         """Scroll to a bar, now or as soon as it is engraved."""
         rect = next((rect for bar, rect in self.bar_rects() if bar == index), None)
-        self._wanted_bar = None if rect and self.ready else index
+        self._wanted_bar = None if rect and self.ready else (index, at_top)
         scroll = self.verticalScrollBar()
-        if rect and not scroll.value() <= rect.top() <= scroll.value() + self.viewport().height() - rect.height():
-            scroll.setValue(round(rect.top() - min(28, max(self.viewport().height() - rect.height(), 0) / 2)))
+        if rect and (at_top or not 0 <= rect.top() - scroll.value() <= self.viewport().height() - rect.height()):
+            scroll.setValue(round(rect.top() - min(_ROOM_ABOVE, max(self.viewport().height() - rect.height(), 0) / 2)))
+
+    def _let_scroll(self) -> None:
+        self._wanted_bar = None
 
     def _engrave(self) -> None:
         score, review = self._focus.score, self._focus.review
@@ -167,13 +171,12 @@ class SheetView(QAbstractScrollArea):
         self.leaves[index : index + 1] = [_Leaf(page)]
         self._arrange()
         if self._wanted_bar is not None:
-            self.reveal_bar(self._wanted_bar)
+            self.reveal_bar(*self._wanted_bar)
 
     def _finish(self, pages: int) -> None:
         del self.leaves[pages:]
         self._arrange()
         self._wanted_bar = None
-        self.engraved.emit()
 
     def _refuse(self, message: str) -> None:
         self.leaves, self._message = [], message

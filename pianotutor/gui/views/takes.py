@@ -69,6 +69,8 @@ class _Takes(QAbstractTableModel):
 class TakeBrowser(QStackedWidget):
     open_requested = Signal(str)
     share_requested = Signal(str)
+    progress_requested = Signal(object)
+    """A `StoredTake` of the student and the piece."""
     compare_requested = Signal(str, str)
     """The earlier take and the later."""
 
@@ -90,9 +92,15 @@ class TakeBrowser(QStackedWidget):
         send = self.tr("Send back…") if for_teacher else self.tr("Send to my teacher…")
         self.share_button = Button(send, lambda: self.share_requested.emit(self.selected[0].id), symbol="share")
         self.delete_button = Button(self.tr("Delete"), self._delete, "quiet", "delete")
-        buttons = row(self.open_button, self.compare_button, self.share_button, STRETCH, self.delete_button)
+        tip = self.tr("How this piece has grown from take to take")
+        self.progress_button = Button(
+            self.tr("Progress"), lambda: self.progress_requested.emit(self.selected[0]), tip=tip
+        )
+        first = (self.open_button, self.compare_button, self.progress_button, self.share_button)
+        buttons = row(*first, STRETCH, self.delete_button)
         self.addWidget(empty)
         self.addWidget(panel(column(self.table, buttons)))
+        self.progress_button.setVisible(for_teacher)
 
     def _size_columns(self) -> None:
         """By sample text: measuring thousands of rows would stall."""
@@ -137,8 +145,8 @@ class TakeBrowser(QStackedWidget):
 
     def _enable(self) -> None:
         count = len(self.selected)
-        self.open_button.setEnabled(count == 1)
-        self.share_button.setEnabled(count == 1)
+        for button in (self.open_button, self.progress_button, self.share_button):
+            button.setEnabled(count == 1)
         self.compare_button.setEnabled(bool(self._pair()))
         self.delete_button.setEnabled(count > 0)
 

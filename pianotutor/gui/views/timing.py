@@ -14,6 +14,7 @@ from pianotutor.gui.wording import translate
 from pianotutor.music.review import ReviewedNote
 
 _REACH_PIXELS = 9
+_MOST_PINS = 400
 
 
 class TempoCurve(TimePlot):
@@ -92,14 +93,15 @@ class NoteLane(TimePlot):
     def _draw(self, painter: QPainter, rect: QRectF) -> None:
         theme, base = colours(), self.y_of(self._base)
         visible = (self._onsets >= self.axis.start) & (self._onsets <= self.axis.end)
-        xs, ys = self.x_of(self._onsets[visible]).tolist(), self.y_of(self._values[visible]).tolist()
+        xs, ys = self.x_of(self._onsets[visible]), self.y_of(self._values[visible])
+        fine = len(xs) <= _MOST_PINS
         painter.setPen(pen(theme.outline))
-        painter.drawLines(
-            [QLineF(0, base, rect.width(), base), *(QLineF(x, base, x, y) for x, y in zip(xs, ys, strict=True))]
-        )
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(xs) < 500)
-        painter.setPen(pen(theme.accent, 5 if len(xs) < 500 else 1))
-        painter.drawPoints([QPointF(x, y) for x, y in zip(xs, ys, strict=True)])
+        painter.drawLine(QLineF(0, base, rect.width(), base))
+        if fine:
+            painter.drawLines([QLineF(x, base, x, y) for x, y in zip(xs.tolist(), ys.tolist(), strict=True)])
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, fine)
+        painter.setPen(pen(theme.accent, 5 if fine else 1))
+        painter.drawPointsNp(xs, ys)
         painter.setPen(pen(theme.text, 1.5))
         for note in self.focus.selection.notes:
             if (value := self._value_of(note)) is not None:
