@@ -1,3 +1,6 @@
+import contextlib
+import errno
+import io
 import struct
 import subprocess
 import sys
@@ -7,7 +10,7 @@ import numpy as np
 import pytest
 
 from pianotutor.dsp.resample import resample
-from pianotutor.formats import limits
+from pianotutor.formats import limits, take
 from pianotutor.formats.audio import quality, recording
 from pianotutor.formats.take import load_take
 from pianotutor.music.errors import Cancelled, TakeError
@@ -175,6 +178,29 @@ def test_poor_sound_is_read_with_a_warning(path, samples, rate, warning):
 def test_silence_has_its_own_message(path, samples):
     with pytest.raises(TakeError, match="is silent"):
         load_take(write(path, samples))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_header_that_points_outside_the_file_prints_no_traceback(path, capfd):
+    data = bytearray(write(path, CLEAN, format="RF64").read_bytes())
+    struct.pack_into("<q", data, data.index(b"ds64") + 16, -(2**40))
+    path.write_bytes(data)
+    with contextlib.suppress(TakeError):
+        load_take(path)
+    assert capfd.readouterr().err == ""
+
+
+def test_a_disk_that_fails_midway_is_not_taken_for_a_short_take(path, monkeypatch):
+    class Unplugged(io.BytesIO):
+        def read(self, size):
+            if 100_000 < self.tell() < 200_000:
+                raise OSError(errno.EIO, "Input/output error")
+            return super().read(size)
+
+    data = write(path, np.tile(CLEAN, 4)).read_bytes()
+    monkeypatch.setattr(take, "open_input", lambda *_: Unplugged(data))
+    with pytest.raises(TakeError, match="Reading it failed"):
+        load_take(path)
 
 
 def test_files_with_no_sound_in_them(path):

@@ -39,6 +39,42 @@ class Decoder(Protocol):
         """Float32 samples from the start, each block a new array of shape (frames, channels)."""
 
 
+class Source(io.RawIOBase):
+    """A file for the decoders. They call it from C, where an exception would only be printed as a traceback."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self.failure: OSError | None = None
+        """Why a read failed, which to the decoder looked like the end of the file."""
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def tell(self) -> int:
+        return self._file.tell()
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        try:
+            return self._file.seek(offset, whence)
+        except (OSError, ValueError, OverflowError):
+            return -1
+
+    def read(self, size: int = -1) -> bytes:
+        try:
+            return self._file.read(size)
+        except OSError as problem:
+            self.failure = problem
+            return b""
+
+    def readinto(self, buffer: Any) -> int:
+        data = self.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
 class _Stream(soundfile.SoundFile):
     def seekable(self) -> bool:
         """Keeps soundfile from seeking after every read, which makes an MP3 decoder lose its state and click."""
@@ -46,7 +82,7 @@ class _Stream(soundfile.SoundFile):
 
 
 class SndfileDecoder:
-    def __init__(self, file: BinaryIO) -> None:
+    def __init__(self, file: Source) -> None:
         self._file = file
         self.gaps: list[tuple[float, float]] = []
         self.damaged = False
@@ -73,7 +109,7 @@ class SndfileDecoder:
 
 
 class FfmpegDecoder:
-    def __init__(self, file: BinaryIO) -> None:
+    def __init__(self, file: Source) -> None:
         import av
 
         self._av = av
@@ -164,7 +200,7 @@ class FfmpegDecoder:
                 delay = max(0, delay - piece.samples)
 
 
-def _has_unfinished_header(file: BinaryIO) -> bool:
+def _has_unfinished_header(file: Source) -> bool:
     """Whether a WAV's sound goes on past the length in its header, as when the recorder was stopped abruptly."""
     size = file.seek(0, io.SEEK_END)
     file.seek(0)
@@ -184,7 +220,7 @@ def _has_unfinished_header(file: BinaryIO) -> bool:
     return False
 
 
-def _first_mpeg_frame(file: BinaryIO) -> int | None:
+def _first_mpeg_frame(file: Source) -> int | None:
     """Where the sound of an MP3 or a bare AAC stream starts, past its tag and any padding. None for other files."""
     file.seek(0)
     head = file.read(10)
@@ -194,7 +230,7 @@ def _first_mpeg_frame(file: BinaryIO) -> int | None:
     return start + len(sync[1]) if sync else None
 
 
-def _is_mpeg_without_length(file: BinaryIO) -> bool:
+def _is_mpeg_without_length(file: Source) -> bool:
     """libsndfile guesses the length of an MP3 that does not state it, and stops reading at its guess."""
     if (start := _first_mpeg_frame(file)) is None:
         return False

@@ -8,7 +8,7 @@ import numpy as np
 import soxr
 
 from pianotutor.formats import limits
-from pianotutor.formats.audio.decoders import Decoder, FfmpegDecoder, SndfileDecoder, Undecodable
+from pianotutor.formats.audio.decoders import Decoder, FfmpegDecoder, SndfileDecoder, Source, Undecodable
 from pianotutor.formats.audio.quality import is_silent, quality_warnings
 from pianotutor.formats.audio.survey import Mix, Survey, mend
 from pianotutor.music.errors import TakeError
@@ -30,10 +30,14 @@ _KEPT_SAMPLES = 24_000_000
 
 def read_recording(file: BinaryIO, rate: int | None, progress: Progress) -> Audio:
     """Raises `Undecodable` if no decoder knows the file, and `TakeError` if it is of no use."""
+    source = Source(file)
     try:
-        return _read(SndfileDecoder(file), rate, progress)
+        return _read(SndfileDecoder(source), rate, progress)
     except Undecodable:
-        return _read(FfmpegDecoder(file), rate, progress)
+        return _read(FfmpegDecoder(source), rate, progress)
+    finally:
+        if source.failure:
+            raise source.failure
 
 
 def _read(decoder: Decoder, rate: int | None, progress: Progress) -> Audio:
