@@ -68,6 +68,8 @@ class TakeEntry:
     new: bool
     analysed: float | None
     marks: tuple[Mark, ...]
+    sound_lost: bool = False
+    """The library had already lost the sound when it was backed up."""
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,7 @@ def _restore_take(
         raise ValueError("a take lacks its student or its piece")
     with library.takes.new_sound(take_id, facts.kind), library.database.write() as connection:
         added, _ = transfer.merge_take(connection, arrival, take_id, students[entry.student])
-        if archive.has(transfer.sound_member(facts)):
+        if not entry.sound_lost:
             transfer.unpack_sound(library, archive, facts, take_id)
         if added:
             connection.execute("UPDATE takes SET new = ? WHERE id = ?", (entry.new, take_id))

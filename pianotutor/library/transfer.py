@@ -59,14 +59,15 @@ def pack_take(library: Library, take_id: str, archive: ArchiveWriter) -> bool:
         review = None if packed is None else zlib.decompress(packed)
     except zlib.error:
         review = None  # The sound is what cannot be made again.
-    entry = TakeEntry(take_facts(row), row["student"], row["piece"], row["new"], analysed if review else None, sent)
+    sound = library.takes.sound_path(take_id, row["kind"])
+    owners, lost = (row["student"], row["piece"]), not sound.is_file()
+    entry = TakeEntry(take_facts(row), *owners, row["new"], analysed if review else None, sent, lost)
     archive.put_record(f"takes/{take_id}.json", entry)
     if review:
         archive.put(f"reviews/{take_id}.json", review)
-    sound = library.takes.sound_path(take_id, row["kind"])
-    if sound.is_file():
+    if not lost:
         archive.put_file(f"sounds/{sound.name}", sound)
-    return sound.is_file()
+    return not lost
 
 
 def unpack_piece(archive: ArchiveReader, entry: PieceEntry) -> tuple[Piece, bytes]:
@@ -86,10 +87,6 @@ def unpack_take(archive: ArchiveReader, take_id: str) -> Arrival:
         raise ValueError(f"its review is not usable ({error.__cause__ or error})") from error
 
 
-def sound_member(facts: TakeFacts) -> str:
-    return f"sounds/{sound_name(facts.id, facts.kind)}"
-
-
 def unpack_sound(library: Library, archive: ArchiveReader, facts: TakeFacts, take_id: str) -> None:
     """Gives the library's take its sound, unless it has a good one."""
     path = library.takes.sound_path(take_id, facts.kind)
@@ -99,7 +96,8 @@ def unpack_sound(library: Library, archive: ArchiveReader, facts: TakeFacts, tak
         except ValueError:
             pass
     with atomic_path(path) as temporary:
-        archive.copy(sound_member(facts), LARGEST_SOUND if facts.kind == "audio" else LARGEST_JSON, temporary)
+        limit = LARGEST_SOUND if facts.kind == "audio" else LARGEST_JSON
+        archive.copy(f"sounds/{sound_name(facts.id, facts.kind)}", limit, temporary)
         check_sound(temporary, facts.kind)
 
 

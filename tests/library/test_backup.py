@@ -57,7 +57,7 @@ def test_a_damaged_library_is_set_aside_and_restored(library, backup):
 
 
 def test_one_damaged_take_does_not_cost_the_others(other, backup):
-    repack(backup, lambda name, data: (name, b"" if name.endswith(".flac") else data))
+    repack(backup, lambda name, data: (name.replace(".flac", ".flak"), data))
     with pytest.raises(StorageError, match="1 of its items"):
         restore_backup(other, backup)
     assert ([take.student for take in other.takes.all()], len(other.pianos.all())) == (["Ben"], 1)
