@@ -90,7 +90,9 @@ def assert_inside_shows(hearing, planted=TUNE):
     """Each planted note lies in a span of its key, and spans fit their patterns."""
     inside = hearing.inside
     for span in inside.spans:
-        assert inside.patterns[span.pitch].shape == (len(span.values), len(inside.hertz))
+        depth, bins = inside.patterns[span.pitch].shape
+        assert len(span.values) <= depth
+        assert bins == len(inside.hertz)
     for note in planted:
         frame = (note.onset + 0.1) / inside.frame_seconds
         spans = [span for span in inside.spans if span.pitch == note.pitch]

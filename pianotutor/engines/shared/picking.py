@@ -9,11 +9,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pianotutor.engines.shared.spectra import KEYS, weighted_median
-from pianotutor.music.take import Note
+from pianotutor.music.take import PLAYED, Note
+
+RELEASE_SECONDS = 0.08
+"""A string, and the room, are heard for about this long after the key comes up."""
 
 _FAINTEST_CONFIDENCE = 0.02
 _NEIGHBOURHOOD_SECONDS = 1.0
 _SCORE_TOLERANCE_SECONDS = 0.2
+_SHORTEST_SECONDS = 0.08
 _USUAL_VELOCITY = 64
 _VELOCITY_EXPONENT = 0.4
 """A piano's amplitude grows a little faster than the square of the velocity."""
@@ -86,7 +90,7 @@ def _first_below(row: np.ndarray, start: int, stop: int, level: float) -> int:
 def pick_notes(
     candidates: Iterable[Candidate], expected: Sequence[Note], picking: Picking, floor: float = 0.0
 ) -> tuple[Note, ...]:
-    """Notes and near misses, sorted by onset.
+    """Notes and near misses, sorted by onset. Each ends at the latest where its key is played again.
 
     ``expected`` is the aligned score: each of its notes lowers the line for the strongest candidate near it.
     The line for unwritten notes never lies below the strength ``floor``, so that a silent room has no notes.
@@ -103,11 +107,16 @@ def pick_notes(
     margins = 20 * np.log10(strengths / line) - picking.written_db * _priors(ordered, expected)
     confidences = 0.5 + 0.5 * np.tanh(margins / picking.softness_db / 2)
     velocities = _USUAL_VELOCITY * (strengths / usual) ** _VELOCITY_EXPONENT
-    return tuple(
-        Note(c.pitch, max(c.onset, 0.0), max(c.offset, 0.0), float(confidence), int(np.clip(round(velocity), 1, 127)))
-        for c, confidence, velocity in zip(ordered, confidences, velocities, strict=True)
-        if confidence >= _FAINTEST_CONFIDENCE
-    )
+    notes = []
+    struck_again: dict[int, float] = {}
+    for index in np.flatnonzero(confidences >= _FAINTEST_CONFIDENCE)[::-1]:
+        candidate, velocity = ordered[index], int(np.clip(round(velocities[index]), 1, 127))
+        onset = max(float(candidate.onset), 0.0)
+        offset = min(max(float(candidate.offset), onset + _SHORTEST_SECONDS), struck_again.get(candidate.pitch, np.inf))
+        notes.append(Note(candidate.pitch, onset, offset, float(confidences[index]), velocity))
+        if confidences[index] >= PLAYED:
+            struck_again[candidate.pitch] = onset
+    return tuple(reversed(notes))
 
 
 def _usual_around(onsets: np.ndarray, strengths: np.ndarray) -> np.ndarray:
