@@ -82,7 +82,8 @@ def _choose(strokes: Sequence[Stroke]) -> tuple[dict[int, Stroke], list[str]]:
     """A stroke for each key that was played, and warnings about the keys that had no sound one."""
     faults = {stroke: find_fault(stroke) for stroke in strokes}
     singles = [stroke for stroke in strokes if faults[stroke] is not Fault.TWO_KEYS]
-    if len(singles) <= len(strokes) / 2:
+    left_out = len(strokes) - len(singles)
+    if left_out >= min(len(strokes) / 2, max(len(strokes) / 6, 10)):
         raise ProfileError(f"This sounds like chords or a piece, not like single notes. {_ADVICE}")
     by_key = defaultdict(list)
     for key, stroke in zip(name_keys([stroke.tone.pitch for stroke in singles]), singles, strict=True):
@@ -90,9 +91,11 @@ def _choose(strokes: Sequence[Stroke]) -> tuple[dict[int, Stroke], list[str]]:
     chosen = {}
     for key, candidates in sorted(by_key.items()):
         usable = [stroke for stroke in candidates if faults[stroke] is None] or candidates
+        clearest = max(stroke.tone.clarity for stroke in usable)
+        usable = [stroke for stroke in usable if stroke.tone.clarity >= 0.75 * clearest]
         chosen[key] = sorted(usable, key=lambda stroke: stroke.level)[len(usable) // 2]
     warnings = []
-    if left_out := len(strokes) - len(singles):
+    if left_out:
         warnings.append(f"Strokes left out because more than one key sounded: {left_out}.")
     for fault, words in ((Fault.CLIPPED, "too loud for the microphone"), (Fault.TOO_SHORT, "let go very early")):
         if keys := [spell(key) for key, stroke in chosen.items() if faults[stroke] is fault]:

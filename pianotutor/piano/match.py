@@ -16,7 +16,7 @@ from pianotutor.piano.strings import partial_hertz, usual_inharmonicity
 from pianotutor.piano.tone import struck_spectrum
 
 _RETUNED_CENTS, _FEWEST_NOTES = 12, 8
-_LEAST_LIKENESS = 0.45
+_LEAST_LIKENESS = 0.5
 _FEWEST_PARTIALS = 40
 _KEYS = range(36, 85)
 _MOST_KEYS, _MOST_STROKES = 24, 4

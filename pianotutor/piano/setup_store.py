@@ -79,4 +79,4 @@ class SetupStore:
             return None
         whole = sound.ndim == 1 and len(sound) > rate / 4
         tone = tone_near(sound, rate, key + float(usual_stretch(key)) / 100) if whole else None
-        return tone and Stroke(0.0, tone, sound, rate, clipped=False)
+        return Stroke(0.0, tone, sound, rate, clipped=False) if tone else None

@@ -22,7 +22,7 @@ def rows(view):
 def test_a_piano_is_chosen_removed_and_brought_back(show, pianos, profile, qtbot):
     first, second = pianos.add(profile), pianos.add(profile)
     manager = show(PianoManager(pianos, first))
-    assert rows(manager.list) == ["No profile", "Hall (in use)", "Hall (2)"]
+    assert rows(manager.list) == ["Any piano", "Hall (in use)", "Hall (2)"]
     qtbot.waitUntil(lambda: "Keys played: 7" in manager.details.text(), timeout=PATIENCE)
     manager.list.setCurrentRow(2)
     manager.use_button.click()
@@ -43,7 +43,7 @@ def test_import_and_export(show, pianos, profile, qtbot, tmp_path, monkeypatch):
     manager = show(PianoManager(pianos))
     manager.import_button.click()
     qtbot.waitUntil(lambda: bool(manager.selected) and "not a piano profile" in manager.banner.text, timeout=PATIENCE)
-    assert rows(manager.list) == ["No profile (in use)", "From a friend"]
+    assert rows(manager.list) == ["Any piano (in use)", "From a friend"]
     manager.export_button.click()
     qtbot.waitUntil(lambda: "Saved as" in manager.banner.text, timeout=PATIENCE)
     assert copy.read_bytes() == good.read_bytes()

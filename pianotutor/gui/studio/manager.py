@@ -67,7 +67,7 @@ class PianoManager(QDialog):
         self._paths = [None, *self._pianos.all()]
         self.chosen = self.chosen if self.chosen in self._paths else None
         for path in self._paths:
-            name = path.stem if path else self.tr("No profile")
+            name = path.stem if path else self.tr("Any piano")
             item = QListWidgetItem(self.tr("{name} (in use)").format(name=name) if path == self.chosen else name)
             font = item.font()
             font.setBold(path == self.chosen)
@@ -82,7 +82,9 @@ class PianoManager(QDialog):
         for button in (self.report_button, self.export_button, self.remove_button):
             button.setEnabled(path is not None)
         self._reading.cancel()
-        self.details.setText("" if path else self.tr("Piano Tutor adapts to the piano from each take alone."))
+        self.details.setText(
+            "" if path else self.tr("With no profile, Piano Tutor adapts to the piano from each take.")
+        )
         if path:
             self._reading.start(lambda _: load_profile(path), self._show_details)
 
