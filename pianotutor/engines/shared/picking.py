@@ -76,13 +76,14 @@ def find_candidates(
             top = min(onset + half, len(row) - 1)
             # A ripple on a sounding note is no new stroke, and must not end it.
             restrikes = (later for later in onsets[index + 1 :] if rise[later] > 0.5 * rise[onset])
-            end = _first_below(row, top, next(restrikes, len(row)), release * row[top])
+            end = first_below(row, top, next(restrikes, len(row)), release * row[top])
             offset = max(end, onset + 1) * frame_seconds
             candidates.append(Candidate(pitch, float(onset * frame_seconds), float(offset), float(rise[onset])))
     return candidates
 
 
-def _first_below(row: np.ndarray, start: int, stop: int, level: float) -> int:
+def first_below(row: np.ndarray, start: int, stop: int, level: float) -> int:
+    """The first frame from ``start`` in which ``row`` is below ``level``, or else ``stop``."""
     below = row[start:stop] < level
     return start + int(below.argmax()) if below.any() else stop
 
@@ -90,7 +91,7 @@ def _first_below(row: np.ndarray, start: int, stop: int, level: float) -> int:
 def pick_notes(
     candidates: Iterable[Candidate], expected: Sequence[Note], picking: Picking, floor: float = 0.0
 ) -> tuple[Note, ...]:
-    """Notes and near misses, sorted by onset. Each ends at the latest where its key is played again.
+    """Notes and near misses, sorted by onset.
 
     ``expected`` is the aligned score: each of its notes lowers the line for the strongest candidate near it.
     The line for unwritten notes never lies below the strength ``floor``, so that a silent room has no notes.
@@ -105,8 +106,17 @@ def pick_notes(
     reference = usual * np.maximum(around / usual, 0.25) ** picking.local
     line = np.maximum(reference * 10 ** (picking.threshold_db / 20), floor)
     margins = 20 * np.log10(strengths / line) - picking.written_db * _priors(ordered, expected)
-    confidences = 0.5 + 0.5 * np.tanh(margins / picking.softness_db / 2)
-    velocities = _USUAL_VELOCITY * (strengths / usual) ** _VELOCITY_EXPONENT
+    return make_notes(ordered, margins, picking.softness_db)
+
+
+def make_notes(ordered: Sequence[Candidate], margins_db: np.ndarray, softness_db: float = 2.0) -> tuple[Note, ...]:
+    """Notes from candidates that are sorted by onset, given how far each stands above its line.
+
+    Each ends at the latest where its key is played again.
+    """
+    strengths = np.array([candidate.strength for candidate in ordered])
+    confidences = 0.5 + 0.5 * np.tanh(margins_db / softness_db / 2)
+    velocities = _USUAL_VELOCITY * (strengths / (weighted_median(strengths) or 1)) ** _VELOCITY_EXPONENT
     notes = []
     struck_again: dict[int, float] = {}
     for index in np.flatnonzero(confidences >= _FAINTEST_CONFIDENCE)[::-1]:
