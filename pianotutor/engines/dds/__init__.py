@@ -1,0 +1,96 @@
+"""Differentiable dictionary search: Marták, Kelz and Widmer, "Balancing bias and performance in polyphonic piano
+transcription systems" (2022).
+
+A flow ``F`` has learned what the keys of any piano sound like. Over activations ``H >= 0`` and nuisance codes ``Z``
+this minimises
+
+    D_KL(V, H F^-1([key, Z])) + prior * sum over entries of (the entry's total activation) |Z|^2 / 2
+"""
+
+from dataclasses import dataclass
+from importlib.util import find_spec
+
+import numpy as np
+
+from pianotutor.engines.base import Hearing, Request
+from pianotutor.engines.dds.mixing import Mix
+from pianotutor.engines.shared.blocks import Block, map_blocks, split
+from pianotutor.engines.shared.picking import Picking, find_candidates
+from pianotutor.engines.shared.solver import solve
+from pianotutor.engines.shared.spans import make_inside, spans_of
+from pianotutor.engines.shared.spectra import Framing, playing_level
+from pianotutor.engines.shared.survey import Evidence, Findings, join_blocks
+from pianotutor.music.errors import EngineError
+from pianotutor.music.pitch import KEY_COUNT
+from pianotutor.music.progress import Progress, part
+
+FRAMING = Framing(2048, 512)
+PICKING = Picking(-9)
+
+_BLOCK_SECONDS = (24, 0.5, 3)
+"""Kept, and context before and after."""
+_SEARCHED_FRAMES = 1000
+_BACKGROUND = 2e-3
+_FAINTEST = 0.05
+"""Both are in units of the take's RMS level; a usual frame adds up to about 20."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    components: int = 4
+    """Dictionary entries for each key."""
+    search_steps: int = 25
+    step_size: float = 0.08
+    prior: float = 1e-3
+    mixing_steps: int = 30
+
+
+def listen(request: Request, progress: Progress) -> Hearing:
+    dictionary = search_dictionary(request, part(progress, 0, 0.6), Settings())
+    return decompose(request, dictionary, part(progress, 0.6, 1), Settings()).hearing(request.expected, PICKING)
+
+
+def _spectrogram(request: Request, framing: Framing, level: float, first: int, last: int) -> np.ndarray:
+    magnitudes = framing.spectrogram(request.audio.samples, request.cents, first, last)
+    return magnitudes / np.float32(level) + np.float32(_BACKGROUND)
+
+
+def search_dictionary(request: Request, progress: Progress, settings: Settings) -> np.ndarray:
+    """Spectra for this take's piano, shape (keys, components, bins), from frames spread evenly over the take."""
+    if find_spec("torch") is None:
+        raise EngineError(
+            'The engine dds needs PyTorch. In Piano Tutor\'s folder, install it with: pip install ".[dds]". '
+            "Or use the engine auto, which needs nothing more."
+        )
+    from pianotutor.engines.dds.flow import load_flow
+    from pianotutor.engines.dds.search import Search
+
+    samples = request.audio.samples
+    sparse = Framing(FRAMING.window, max(2 * FRAMING.hop, len(samples) // _SEARCHED_FRAMES))
+    spectrogram = _spectrogram(request, sparse, playing_level(samples), 0, sparse.count(samples))
+    mix = Mix(spectrogram, KEY_COUNT * settings.components, _BACKGROUND)
+    search = Search(load_flow(), mix, settings.prior, settings.step_size)
+    start = search.dictionary()
+    solve(lambda _: mix.step(start), settings.mixing_steps // 3, part(progress, 0, 0.1))
+    solve(search.step, settings.search_steps, part(progress, 0.1, 1))
+    return search.dictionary().reshape(KEY_COUNT, settings.components, -1)
+
+
+def decompose(request: Request, dictionary: np.ndarray, progress: Progress, settings: Settings) -> Evidence:
+    """The whole take under a fixed dictionary of shape (keys, components, bins), whose entries add up to 1."""
+    entries = dictionary.reshape(-1, dictionary.shape[2])
+    level, seconds = playing_level(request.audio.samples), FRAMING.frame_seconds
+
+    def work(block: Block, report: Progress) -> Findings:
+        mix = Mix(_spectrogram(request, FRAMING, level, block.first, block.last), len(entries), _BACKGROUND)
+        solve(lambda _: mix.step(entries), settings.mixing_steps, report)
+        activations = mix.activations.T.reshape(*dictionary.shape[:2], -1)
+        spans = spans_of(activations[:, :, block.kept], block.start) if request.inside else []
+        return Findings(find_candidates(activations.sum(axis=1), seconds), spans)
+
+    blocks = split(FRAMING.count(request.audio.samples), *map(FRAMING.frames, _BLOCK_SECONDS))
+    findings = map_blocks(work, blocks, progress)
+    candidates = join_blocks(blocks, [found.candidates for found in findings], seconds)
+    spans = (span for found in findings for span in found.spans)
+    inside = make_inside(spans, dictionary, seconds, FRAMING.hertz(request.cents)) if request.inside else None
+    return Evidence(tuple(candidates), _FAINTEST, inside)

@@ -1,0 +1,55 @@
+"""Score-informed dictionary learning: Wang, Ewert and Dixon, "Identifying missing and extra notes in piano
+recordings using score-informed dictionary learning" (2017).
+
+Over patterns ``P >= 0`` (key x pattern frame x bin) and activations ``A >= 0`` (key x pattern frame x time)
+it minimises
+
+    D_KL(V, PA + noise) + off_score |A outside the score| + continuity (A along its diagonals) + sparsity |A|
+    + attack_smoothness (P across bins) + off_partials |P between partials| + decay (P from frame to frame)
+    + loyalty D_KL(start, P)
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pianotutor.dsp.kernels import in_parallel
+from pianotutor.engines.base import Hearing, Request
+from pianotutor.engines.dictionary.learning import finish, learn
+from pianotutor.engines.dictionary.patterns import Dictionary, nearest_written
+from pianotutor.engines.dictionary.reading import Decomposition, Reading, diagonal_strokes, read_block
+from pianotutor.engines.dictionary.settings import LEAD, Settings
+from pianotutor.engines.dictionary.sound import Sound
+from pianotutor.engines.dictionary.tensor import Activations
+from pianotutor.engines.dictionary.thresholds import Lines
+from pianotutor.engines.shared.blocks import Block, map_blocks
+from pianotutor.music.pitch import KEY_COUNT
+from pianotutor.music.progress import Progress, part
+
+LINES = Lines()
+UNSCORED_LINES = replace(LINES, unwritten_db=-15)
+
+
+def listen(request: Request, progress: Progress) -> Hearing:
+    return decompose(request, progress, Settings()).hearing(LINES if request.expected else UNSCORED_LINES)
+
+
+def decompose(request: Request, progress: Progress, settings: Settings) -> Decomposition:
+    sound = Sound(request)
+    started = in_parallel(lambda block: Activations(sound.excerpt(block), settings), sound.learning)
+    written = {key for activations in started for key, *_ in activations.excerpt.written}
+    # A profile knows every key, so none needs a neighbour.
+    anchors = nearest_written(written) if written and request.profile is None else np.arange(KEY_COUNT)
+    dictionary = Dictionary(sound.first_patterns(settings.length, LEAD), anchors, settings)
+    learned = 0.9 * len(sound.learning) / len(sound.blocks)
+    learn(dictionary, started, part(progress, 0, learned))
+    waiting = dict(zip(sound.learning, started, strict=True))
+
+    def work(block: Block, report: Progress) -> Reading:
+        activations = waiting.get(block) or Activations(sound.excerpt(block), settings)
+        finish(dictionary, activations, settings, report)
+        tensor = activations.dense()
+        sounding = np.einsum("kln,kl->kn", tensor, dictionary.masses)
+        return read_block(sound, block, tensor, diagonal_strokes(tensor), sounding)
+
+    return Decomposition(sound, dictionary.patterns, map_blocks(work, sound.blocks, part(progress, learned, 1)))
