@@ -175,7 +175,7 @@ def main() -> None:
             name, widget = (stop, window) if isinstance(stop, str) else stop
             wanted = [README_SCREENS[name]] if name in README_SCREENS else []
             for theme in ("light", "dark") if arguments.every_screen else wanted:
-                apply_theme(theme)
+                apply_theme(theme, window)
                 settle() if isinstance(stop, str) else pause(0.05)
                 image = widget.grab().toImage()
                 image.save(

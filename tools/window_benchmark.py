@@ -160,6 +160,9 @@ def main() -> int:
                 parser.error(f"{folder} is not empty")
             furnish(Library(folder))
         environment, runs = os.environ | {"PIANOTUTOR_HOME": str(folder)}, []
+        # An installed package has its bytecode, so this checkout is given some.
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)
+        subprocess.check_call([sys.executable, "-c", "import tools.window_benchmark, pianotutor.cli"], env=environment)
         for _ in range(arguments.runs):
             command = [sys.executable, "-m", "tools.window_benchmark", "--launched", str(time.time())]
             runs.append(json.loads(subprocess.check_output(command, env=environment)))

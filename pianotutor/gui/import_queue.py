@@ -1,13 +1,16 @@
 """Many files, checked one after another while the window stays in use."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from PySide6.QtWidgets import QFrame, QPlainTextEdit, QProgressBar
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QPlainTextEdit, QProgressBar, QWidget
 
+from pianotutor.gui.dialogs import Question, chooser
 from pianotutor.gui.session import Method, Session, one_analysis_at_a_time
-from pianotutor.gui.widgets import Button, ElidedLabel, column, row
+from pianotutor.gui.widgets import Button, ElidedLabel, Label, column, row
+from pianotutor.gui.wording import translate
 from pianotutor.gui.worker import Latest
 from pianotutor.library import Imported, import_files
 from pianotutor.music.progress import Progress
@@ -21,6 +24,48 @@ class _Waiting:
     student_id: str | None
     piece_id: str | None
     method: Method
+
+
+def ask_whose(parent: QWidget, session: Session, count: int) -> tuple[str, str, Path | None] | None:
+    """The student, the piece and the piano of some recordings. A name that is new makes a new student."""
+    library, settings = session.library, session.settings
+    students, pieces = chooser(translate("ImportQueue", "Student")), chooser(translate("ImportQueue", "Piece"))
+    students.setEditable(True)
+    students.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    for student in library.students.all():
+        students.addItem(student.name, student.id)
+    for piece in library.pieces.all():
+        pieces.addItem(piece.title, piece.id)
+    students.setCurrentIndex(max(students.findData(session.taught if settings.teaching else settings.student), 0))
+    pieces.setCurrentIndex(max(pieces.findData(settings.piece), 0))
+    who = Label(translate("ImportQueue", "Who played? Choose a student, or type a new name."))
+    content = [who, students, Label(translate("ImportQueue", "Which piece?")), pieces]
+    # A teacher's own piano is seldom the one that the students recorded on.
+    paths = [None, *library.pianos.all()]
+    names = [path.stem if path else translate("ImportQueue", "Any piano") for path in paths]
+    pianos = chooser(translate("ImportQueue", "Piano"), names) if paths[1:] else None
+    if pianos:
+        pianos.setCurrentIndex(0 if settings.teaching else paths.index(session.piano_path()))
+        content += [Label(translate("ImportQueue", "On which piano?")), pianos]
+    note = Label(
+        translate("ImportQueue", "Files: {count}. You can go on working meanwhile.").format(count=count), "muted"
+    )
+    title, accept = translate("ImportQueue", "Import takes"), translate("ImportQueue", "Import")
+    question = Question(parent, title, *content, note, accept=accept)
+
+    def enable() -> None:
+        question.accept_button.setEnabled(bool(students.currentText().strip() and pieces.count()))
+
+    students.currentTextChanged.connect(enable)
+    enable()
+    if not question.ask():
+        return None
+    name, settings.piece = students.currentText(), pieces.currentData()
+    place = students.currentIndex() if students.itemText(students.currentIndex()) == name else students.findText(name)
+    with session.changing():
+        student_id = students.itemData(place) or library.students.add(name).id
+        return student_id, settings.piece, paths[pianos.currentIndex() if pianos else 0]
+    return None
 
 
 class ImportQueue(QFrame):
@@ -49,8 +94,8 @@ class ImportQueue(QFrame):
     def busy(self) -> bool:
         return bool(self._waiting)
 
-    def add(self, paths: list[Path], student_id: str | None, piece_id: str | None) -> None:
-        idle, method = not self.busy, self._session.method()
+    def add(self, paths: list[Path], student_id: str | None, piece_id: str | None, piano: Path | None) -> None:
+        idle, method = not self.busy, replace(self._session.method(), piano_path=piano)
         if idle:
             self.results = []
             self.refusals.clear()

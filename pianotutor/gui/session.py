@@ -89,6 +89,8 @@ class Session(QObject):
         """Not remembered between runs: a forgotten "left hand alone" would spoil every verdict."""
         self.nameless = self.tr("Me")
         """A student who gave no name."""
+        self.taught = ""
+        """The id of the student whom the teacher's page shows."""
         self.banner = Banner()
         self.writes = InOrder(self, self.banner.warn)
         self.undo_stack = QUndoStack(self)

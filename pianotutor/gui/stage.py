@@ -1,7 +1,6 @@
 """The pages, and the way from one to the next."""
 
 from collections.abc import Callable
-from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QStackedWidget
@@ -16,7 +15,6 @@ from pianotutor.gui.pages.teacher import TeacherPage
 from pianotutor.gui.pages.waiting import WaitingPage
 from pianotutor.gui.pages.welcome import WelcomePage
 from pianotutor.gui.session import Session
-from pianotutor.music.progress import Progress
 
 
 class Stage(QStackedWidget):
@@ -37,6 +35,8 @@ class Stage(QStackedWidget):
             self.addWidget(page)
             page.back_requested.connect(self.back)
         self.welcome.finished.connect(self.back)
+        self.wait = self.waiting.run
+        self.waiting.started.connect(lambda: self.go(self.waiting))
         self.waiting.failed.connect(self.give_up)
         self.recording.failed.connect(self.give_up)
         session.changed.connect(self._refresh)
@@ -81,19 +81,6 @@ class Stage(QStackedWidget):
     def give_up(self, message: str, action_name: str = "", action: Callable[[], object] | None = None) -> None:
         self.back()
         self.session.banner.warn(message, action_name, action)
-
-    def wait(
-        self,
-        heading: str,
-        detail: str,
-        work: Callable[[Progress], Any],
-        done: Callable[[Any], object],
-        cancelled: Callable[[], object] | None = None,
-        cancellable: bool = True,
-    ) -> None:
-        """Show progress and Cancel. ``done`` must lead on to some page; a failure leads back."""
-        self.go(self.waiting)
-        self.waiting.run(heading, detail, work, done, cancelled, cancellable)
 
     def _refresh(self) -> None:
         self.page.refresh()

@@ -63,6 +63,7 @@ class MainWindow(QMainWindow):
             wanted.connect(opening.ask_for_takes)
         stage.home.score_file_requested.connect(opening.ask_for_scores)
         stage.home.part_requested.connect(opening.choose_part)
+        stage.review.open_requested.connect(checking.open_take)
         stage.review.share_requested.connect(self.exporting.share)
         stage.free_play.last_requested.connect(checking.show_free_play)
         stage.teacher.folder_requested.connect(opening.ask_for_folder)

@@ -55,6 +55,9 @@ def test_a_student_from_first_start_to_a_second_better_take(start_app, virtual_m
     assert sure_mistakes(user) == []
     assert "Better than last time" in user.review.summary.text
 
+    user.click("Back to the whole take")
+    assert len(sure_mistakes(user)) == 2
+
     user.click("Back")
     assert (user.home.pieces.rows[0].text, user.home.pieces.rows[0].tag) == ("Little tune", "100%")
     user.click("Progress")

@@ -11,9 +11,10 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from pianotutor.formats.profile import PROFILE_SUFFIX
 from pianotutor.formats.sniff import HEAD_BYTES, Kind, open_input, sniff
-from pianotutor.gui.dialogs import Question, ask_choice, choose_files, choose_folder, chooser
+from pianotutor.gui.dialogs import Question, ask_choice, choose_files, choose_folder
 from pianotutor.gui.flows.checking import Checking
 from pianotutor.gui.flows.keeping import Keeping
+from pianotutor.gui.import_queue import ask_whose
 from pianotutor.gui.model.taking import Assignment
 from pianotutor.gui.stage import Stage
 from pianotutor.gui.widgets import Label
@@ -215,7 +216,7 @@ class Opening(QObject):
         settings = self._session.settings
         if merged.added and merged.take.student_id != settings.student:
             settings.teaching = settings.welcomed = True
-        self._stage.teacher.wanted_student = merged.take.student_id
+        self._session.taught = merged.take.student_id
         self._stage.back()
         if merged.added:
             notice = ""
@@ -229,44 +230,8 @@ class Opening(QObject):
         if not paths:
             self._banner.warn(self.tr("There are no recordings or shared takes in that folder."))
             return
-        who = self._ask_whose(len(paths)) if has_recordings else (None, None)
+        who = ask_whose(self._stage, self._session, len(paths)) if has_recordings else (None, None, None)
         if who:
-            self._stage.teacher.wanted_student = who[0] or ""
+            self._session.taught = who[0] or ""
             self._stage.go(self._stage.teacher)
             self._stage.teacher.queue.add(paths, *who)
-
-    def _ask_whose(self, count: int) -> tuple[str, str] | None:
-        students, pieces = chooser(self.tr("Student")), chooser(self.tr("Piece"))
-        students.setEditable(True)
-        students.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        for student in self._library.students.all():
-            students.addItem(student.name, student.id)
-        for piece in self._library.pieces.all():
-            pieces.addItem(piece.title, piece.id)
-        settings = self._session.settings
-        wanted = self._stage.teacher.wanted_student if settings.teaching else settings.student
-        students.setCurrentIndex(max(students.findData(wanted), 0))
-        pieces.setCurrentIndex(max(pieces.findData(settings.piece), 0))
-        content = (
-            Label(self.tr("Who played? Choose a student, or type a new name.")),
-            students,
-            Label(self.tr("Which piece?")),
-            pieces,
-            Label(self.tr("Files to import: {count}. You can go on working meanwhile.").format(count=count), "muted"),
-        )
-        question = Question(self._stage, self.tr("Import takes"), *content, accept=self.tr("Import"))
-
-        def enable() -> None:
-            question.accept_button.setEnabled(bool(students.currentText().strip() and pieces.count()))
-
-        students.currentTextChanged.connect(enable)
-        enable()
-        if not question.ask():
-            return None
-        name, settings.piece = students.currentText(), pieces.currentData()
-        place = (
-            students.currentIndex() if students.itemText(students.currentIndex()) == name else students.findText(name)
-        )
-        with self._session.changing():
-            return students.itemData(place) or self._library.students.add(name).id, settings.piece
-        return None

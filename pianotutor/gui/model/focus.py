@@ -10,8 +10,9 @@ from pianotutor.music.review import Review, ReviewedNote
 from pianotutor.music.score import Score
 
 Span = tuple[float, float]
-Change = Literal["review", "attempt", "selection", "cursor", "chosen"]
-"""``chosen`` follows ``selection`` when the user picked something and wants to hear it."""
+Change = Literal["review", "attempt", "selection", "cursor", "chosen", "sought"]
+"""``chosen`` follows ``selection`` when the user picked something and wants to hear it.
+``sought`` follows ``cursor`` when the user put it somewhere."""
 
 _AROUND_MISTAKE_SECONDS = 1.2
 _LEAD_SECONDS = 0.06
@@ -105,6 +106,7 @@ class Focus:
         else:
             self.clear()
             self.move_cursor(Cursor(max(seconds, 0.0)))
+            self._tell("sought")
 
     def clear(self) -> None:
         self._select(Selection(), hear=False)

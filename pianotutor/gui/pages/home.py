@@ -121,8 +121,7 @@ class HomePage(Page):
         library, settings = self.session.library, self.session.settings
         student = self._student = self.session.student().id
         self.count_in.setChecked(settings.count_in)
-        if settings.stocked:
-            self._listing.start(lambda _: library.pieces.all(student), self._show_pieces)
+        self._listing.start(lambda _: library.pieces.all(student), self._show_pieces)
 
     def press_space(self) -> None:
         if self.piece:
@@ -146,7 +145,8 @@ class HomePage(Page):
     def _show_pieces(self, pieces: list[Piece]) -> None:
         self.pieces.set_rows([self._row(piece) for piece in pieces])
         self._stack.setCurrentIndex(1 if pieces else 0)
-        self._empty.say(self.tr("No pieces"), self.tr("Choose “Add a piece”, or drop a MusicXML or MIDI file here."))
+        if self.session.settings.stocked:
+            self._empty.say(self.tr("No pieces"), self.tr("Press “Add a piece”, or drop a MusicXML or MIDI file here."))
         if pieces:
             self._choose(next((piece for piece in pieces if piece.id == self.session.settings.piece), pieces[0]))
         else:

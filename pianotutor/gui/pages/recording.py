@@ -119,8 +119,9 @@ class RecordingPage(Page):
 
     def abandon(self) -> None:
         """For closing the window. The file stays, and the next start recovers it."""
+        played = self.recorder and not self._counting and self.recorder.seconds > self._cut + 1
         if recorder := self._release():
-            recorder.stop()
+            (recorder.stop if played else recorder.discard)()
 
     def _release(self) -> Recorder | None:
         self._timer.stop()

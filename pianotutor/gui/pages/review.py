@@ -38,6 +38,8 @@ class OpenTake:
     score: Score
     marked: MarkedReview
     change: Comparison | None
+    whole_take_id: str | None
+    """For a take of some bars, the last one before it that was not."""
 
 
 def read_take(library: Library, take_id: str, inside: Inside | None = None) -> OpenTake:
@@ -45,13 +47,16 @@ def read_take(library: Library, take_id: str, inside: Inside | None = None) -> O
     if marked is None:
         raise StorageError(wording.translate("ReviewPage", "This take has not been checked yet."))
     marked = replace(marked, review=replace(marked.review, inside=inside))
-    return OpenTake(take, library.pieces.score(take.piece_id), marked, compare_with_previous(library, take_id))
+    others = library.takes.all(take.student_id, take.piece_id) if take.bars else []
+    whole = next((each.id for each in others if not each.bars and each.figures and each.recorded < take.recorded), None)
+    return OpenTake(take, library.pieces.score(take.piece_id), marked, compare_with_previous(library, take_id), whole)
 
 
 class ReviewPage(Page):
     record_requested = Signal(object)
     """An `Assignment`."""
     share_requested = Signal(str)
+    open_requested = Signal(str)
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -73,10 +78,11 @@ class ReviewPage(Page):
 
     def _build_side(self) -> QStackedWidget:
         self.summary = SummaryPanel(self.focus)
+        self._whole_button = Button(self.tr("Back to the whole take"), self._open_whole_take, "primary")
         self.summary.practise.connect(self._record)
         self.mistakes, self.comments = MistakePanel(self.session, self.focus), CommentPanel(self.session, self.focus)
         self.side_tabs, panels = Tabs(self.tr("Summary"), self.tr("Mistakes"), self.tr("Comments")), QStackedWidget()
-        for each in (self.summary, self.mistakes, self.comments):
+        for each in (panel(column(self.summary, self._whole_button)), self.mistakes, self.comments):
             panels.addWidget(each)
         self.side_tabs.chosen.connect(panels.setCurrentIndex)
         side = QStackedWidget()
@@ -106,6 +112,7 @@ class ReviewPage(Page):
         self.subtitle.setText(" · ".join(filter(None, about)))
         self.share_button.setText(self.tr("Send back…") if teaching else self.tr("Send to my teacher…"))
         self.again_button.setVisible(not teaching)
+        self._whole_button.setVisible(opened.whole_take_id is not None)
         self.mistakes.tools.setVisible(teaching)
         self.side_tabs.choose(MISTAKES if teaching else COMMENTS if opened.marked.comments else SUMMARY)
         if review.bars:
@@ -163,6 +170,10 @@ class ReviewPage(Page):
     def _record(self, bars: range | None) -> None:
         assert self.opened
         self.record_requested.emit(Assignment(self.opened.take.student_id, self.opened.take.piece_id, bars))
+
+    def _open_whole_take(self) -> None:
+        assert self.opened
+        self.open_requested.emit(self.opened.whole_take_id)
 
     def _share(self) -> None:
         assert self.opened

@@ -31,7 +31,6 @@ class TeacherPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.student: Student | None = None
-        self.wanted_student = ""
         self._listing, self._loading = Latest(self, session.banner.warn), Latest(self, session.banner.warn)
         self.students = RowList(self.tr("Students"))
         self.students.chosen.connect(self._choose)
@@ -86,7 +85,7 @@ class TeacherPage(Page):
         self.students.set_rows([self._row(student) for student in students])
         self._more.setVisible(bool(students))
         if students:
-            self._choose(next((student for student in students if student.id == self.wanted_student), students[0]))
+            self._choose(next((student for student in students if student.id == self.session.taught), students[0]))
             return
         self.student = None
         self.title.setText(self.tr("Your students"))
@@ -103,7 +102,7 @@ class TeacherPage(Page):
         return Row(student, student.name, " · ".join([*last, wording.take_count(student.takes)]), new)
 
     def _choose(self, student: Student) -> None:
-        self.student, self.wanted_student, library = student, student.id, self.session.library
+        self.student, self.session.taught, library = student, student.id, self.session.library
         self.students.highlight(lambda other: other.id == student.id)
         self.title.setText(student.name)
         self.subtitle.setText(wording.take_count(student.takes))
@@ -151,7 +150,7 @@ class TeacherPage(Page):
     def _add(self) -> None:
         if name := ask_text(self, self.tr("The student's name")):
             with self.session.changing():
-                self.wanted_student = self.session.library.students.add(name).id
+                self.session.taught = self.session.library.students.add(name).id
 
     def _rename(self) -> None:
         if self.student and (name := ask_text(self, self.tr("The student's name"), self.student.name)):

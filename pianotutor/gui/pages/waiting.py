@@ -17,6 +17,7 @@ _STEPS = 1000
 
 
 class WaitingPage(Page):
+    started = Signal()
     failed = Signal(str)
     _preparing = Signal()
 
@@ -43,6 +44,8 @@ class WaitingPage(Page):
         cancelled: Callable[[], object] | None = None,
         cancellable: bool = True,
     ) -> None:
+        """Show progress and Cancel. ``done`` must lead on to some page; a failure leads back."""
+        self.started.emit()
         self.cancel_button.setEnabled(cancellable)
         self.heading.setText(heading)
         self.detail.setText(detail)

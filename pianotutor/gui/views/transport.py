@@ -42,6 +42,7 @@ class Transport(QWidget):
         focus.listen("chosen", self.play_selection)
         focus.listen("selection", self._follow_selection)
         focus.listen("cursor", self._follow_cursor)
+        focus.listen("sought", self._seek)
         self.set_take(None)
 
     @property
@@ -156,6 +157,10 @@ class Transport(QWidget):
             self._play_on(self._focus.cursor)
         elif self.playing or (self._focus.selection and self.isVisible()):
             self.play_selection()
+
+    def _seek(self) -> None:
+        if self.playing:
+            self._play_on(self._focus.cursor)
 
     def _follow_selection(self) -> None:
         selection = self._focus.selection
