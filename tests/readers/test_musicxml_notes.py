@@ -230,6 +230,12 @@ def test_notes_off_the_keyboard_and_microtones_are_reported():
     assert ["microtones" in score.warnings[0], "88 keys" in score.warnings[1]] == [True, True]
 
 
+def test_a_repeat_bar_sign_with_no_notes_under_it_is_reported():
+    sign = '<attributes><measure-style><measure-repeat type="start">1</measure-repeat></measure-style></attributes>'
+    assert "repeat-bar sign" in piece(note("C"), sign + rest()).warnings[0]
+    assert not piece(note("C"), sign + note("C")).warnings
+
+
 def test_an_impossible_pitch_is_refused_with_its_bar():
     with pytest.raises(ScoreError, match="In bar 2, a note has an impossible pitch"):
         read(document(note("C"), note("B")).replace("<step>B", "<step>H"))

@@ -22,6 +22,7 @@ _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byt
 """Bytes that are not UTF-8, read as Windows reads them."""
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplementedError)
 _MOST_MEMBERS = 2_000
+_SLICE_CHARACTERS = 131_072
 
 
 def open_document(data: bytes) -> tuple[Element, list[str]]:
@@ -122,7 +123,7 @@ def _parse(text: str) -> Element:
     if "<!ENTITY" in text:
         raise ScoreError("It defines XML entities, which are never expanded, for safety. Export it again as MusicXML.")
     try:
-        root = ElementTree.fromstring(_without_prolog(text))
+        root = _build_tree(_without_prolog(text))
     except ElementTree.ParseError as problem:
         reason = expat.ErrorString(problem.code)
         if not re.search(r"</(\w+:)?score-(part|time)wise\s*>", text[-HEAD_BYTES:]) and "score-" in text[:HEAD_BYTES]:
@@ -136,6 +137,14 @@ def _parse(text: str) -> Element:
         level = [child for element in level for child in element]
     limits.require_within(limits.XML_DEPTH + len(level), limits.XML_DEPTH, "levels of nested XML")
     return root
+
+
+def _build_tree(text: str) -> Element:
+    """Parses in slices, since the parser keeps other threads, the window's among them, waiting for a whole one."""
+    parser = ElementTree.XMLParser()
+    for start in range(0, len(text), _SLICE_CHARACTERS):
+        parser.feed(text[start : start + _SLICE_CHARACTERS])
+    return parser.close()
 
 
 def _without_prolog(text: str) -> str:

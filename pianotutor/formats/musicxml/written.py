@@ -96,6 +96,7 @@ class WrittenPart:
     def _read_measure(self, element: Element) -> None:
         measure = Measure(element, fifths=self._fifths)
         self.measures.append(measure)
+        first_head = len(self.heads)
         self._cursor = self._chord_beat = 0.0
         self._run += 1
         for child in element:
@@ -114,7 +115,17 @@ class WrittenPart:
             elif child.tag in ("direction", "sound", "barline"):
                 measure.directions.append((self._cursor, child))
         measure.metre = self._metre
+        self._check_repeat_sign(element, self.heads[first_head:])
         limits.require_within(max(measure.quarters, measure.bar_rest), limits.BAR_QUARTERS, "quarter notes in one bar")
+
+    def _check_repeat_sign(self, measure: Element, heads: list[Head]) -> None:
+        """MusicXML wants the notes written out under a repeat-bar sign. Some programs leave them out."""
+        for style in measure.iter("measure-style"):
+            staff = int(number(style.get("number")))
+            starts = any(sign.get("type") == "start" for sign in style.iter("measure-repeat"))
+            if starts and not any(staff in (0, head.staff) for head in heads):
+                warning = "Bars with a repeat-bar sign (%) have no notes in this file. Write them out and export again."
+                self.warnings[warning] = None
 
     def _move(self, quarters: float) -> None:
         self._cursor = max(0.0, self._cursor + quarters)
