@@ -5,6 +5,7 @@ from typing import Literal
 
 from pianotutor.align.chords import chord_graph
 from pianotutor.align.evidence import gather_evidence
+from pianotutor.align.hands import hands_heard, with_hands
 from pianotutor.align.path import JUMP, Anchor, find_path
 from pianotutor.align.timeline import lay_out
 from pianotutor.music.alignment import Alignment
@@ -29,7 +30,7 @@ def _credible(path: list[Anchor], fit: float) -> list[Anchor]:
     gains = [stretch[-1].score - stretch[0].score for stretch in stretches]
     if fit < _LEAST_FIT and max(gains) < _BEYOND_DOUBT_NATS:
         return []
-    least = min(_BEYOND_CHANCE_NATS, max(gains) / 3, max(gains))
+    least = min(_BEYOND_CHANCE_NATS, max(gains) / 3)
     return [anchor for stretch, gain in zip(stretches, gains, strict=True) if gain >= least for anchor in stretch]
 
 
@@ -45,14 +46,15 @@ def align(
 
     ``notes`` are sorted by onset and may include faint ones. For another piece, there are no passages.
     """
-    settings: tuple[Hands, ...] = ("both", "left", "right") if hands == "auto" else (hands,)
-    graph = chord_graph(score, settings, range(len(score.bars)) if bars is None else bars)
-    if not graph.chords:
+    graph = chord_graph(score, range(len(score.bars)) if bars is None else bars)
+    if not any(hands in ("auto", chord.hands) for chord in graph.chords):
         where = "The score has" if bars is None else "These bars have"
         which = f" for the {hands} hand" if hands in ("left", "right") else ""
         raise ScoreError(f"{where} no notes{which}. Choose other bars, hands or music.")
     evidence = gather_evidence(notes)
     path = find_path(graph, evidence, progress)
-    fit = path[-1].score / max(sum(note.confidence >= PLAYED for note in notes), 1) if path else 0.0
+    played = [note for note in notes if note.confidence >= PLAYED]
+    fit = path[-1].score / max(len(played), 1) if path else 0.0
     timelines, due = lay_out(score, graph, evidence, _credible(path, fit), seconds)
-    return Alignment(timelines, due, fit)
+    alignment = Alignment(timelines, due, fit)
+    return with_hands(alignment, hands_heard(alignment, played) if hands == "auto" else [hands] * len(timelines))

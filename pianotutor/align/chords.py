@@ -11,10 +11,11 @@ from pianotutor.music.pitch import HIGHEST_KEY, KEY_COUNT, LOWEST_KEY
 from pianotutor.music.review import Hands
 from pianotutor.music.score import Score
 
+SETTINGS: tuple[Hands, ...] = ("both", "left", "right")
 NO_KEY = KEY_COUNT
 """Pads the rows of `ChordGraph.keys`."""
 
-_SAME_CHORD_SECONDS = 0.04
+_SAME_CHORD_SECONDS, _SAME_CHORD_QUARTERS = 0.04, 0.11
 """A MIDI score that was played in has the notes of one chord this far apart."""
 _MOST_KEYS = 8
 _MOST_SKIPPED = 4
@@ -64,7 +65,7 @@ def _chords(score: Score, hands: Hands, bars: range) -> list[Chord]:
             continue
         quarter = starts[note.bar] + note.beat
         reach = _SAME_CHORD_SECONDS * score.bars[note.bar].tempo / 60
-        if not groups or groups[-1][0] != note.bar or quarter - groups[-1][1][0] > min(reach, 0.11):
+        if not groups or groups[-1][0] != note.bar or quarter - groups[-1][1][0] > min(reach, _SAME_CHORD_QUARTERS):
             groups.append((note.bar, [], set()))
         groups[-1][1].append(quarter)
         groups[-1][2].add(note.pitch)
@@ -109,11 +110,11 @@ def _single_steps(score: Score, chords: Sequence[Chord], offset: int) -> list[li
     return steps
 
 
-def chord_graph(score: Score, settings: Sequence[Hands], bars: range) -> ChordGraph:
-    """The graph of the given bars for each of the hand settings."""
+def chord_graph(score: Score, bars: range) -> ChordGraph:
+    """The graph of the given bars for each of `SETTINGS`."""
     chords: list[Chord] = []
     singles: list[list[Step]] = []
-    for hands in settings:
+    for hands in SETTINGS:
         own = _chords(score, hands, bars)
         singles += _single_steps(score, own, len(chords))
         chords += own

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pianotutor.align.chords import NO_KEY, ChordGraph
+from pianotutor.align.chords import NO_KEY, SETTINGS, ChordGraph
 from pianotutor.align.evidence import MISSED, NEARLY, Evidence
 from pianotutor.music.progress import Progress
 
@@ -20,6 +20,8 @@ _BEAM_SIZE, _JUMPS_TRIED = 160, 60
 _BEAM_NATS = 45.0
 
 _JUMP_COST, _HURRIED_JUMP_COST, _PAUSE_SECONDS = 7.0, 11.0, 0.9
+_LOOP_SHARE = 0.3
+"""Going round whole bars again is often done without a breath."""
 _MID_BAR_COST, _FORWARD_COST, _DISTANCE_COST = 1.5, 1.5, 0.6
 _ONE_HAND_COST, _HAND_CHANGE_COST = 3.0, 1.5
 """A change of hands costs this many more jumps, or a left hand that falters would go unreported."""
@@ -50,11 +52,11 @@ class _Search:
         self.step_seconds = np.array([step.seconds[-1] for step in graph.steps])
         self.step_costs = np.array([step.cost for step in graph.steps])
         self.bars = np.array([chord.bar for chord in graph.chords])
-        self.hands = np.array([("both", "left", "right").index(chord.hands) for chord in graph.chords])
+        self.hands = np.array([SETTINGS.index(chord.hands) for chord in graph.chords])
         new_setting = np.diff(self.hands, prepend=-1) != 0
         self.openings = new_setting
-        opens_bar = new_setting | (np.diff(self.bars, prepend=-1) != 0)
-        self.entry_costs = _MID_BAR_COST * ~opens_bar + _ONE_HAND_COST * (self.hands > 0)
+        self.opens_bar = new_setting | (np.diff(self.bars, prepend=-1) != 0)
+        self.entry_costs = _MID_BAR_COST * ~self.opens_bar + _ONE_HAND_COST * (self.hands > 0)
         self.beam = np.zeros(0, _HYPOTHESIS)
         self.anchors: list[np.ndarray] = []
         """For each moment, rows of (chord, step, the anchor before). An anchor is moment << 16 | row."""
@@ -116,7 +118,11 @@ class _Search:
             hurry = _HURRIED_JUMP_COST * np.exp(-self.evidence.pauses[moment] / _PAUSE_SECONDS)
             travel = _DISTANCE_COST * np.log1p(np.abs(distances)) + _FORWARD_COST * (distances > 0)
             hand_change = _HAND_CHANGE_COST * hurry * (self.hands[chords] != self.hands[best["chord"]])
-            cost = _JUMP_COST + hurry + hand_change + travel * ~self.openings[chords]
+            closes_bar = self.opens_bar[(best["chord"] + 1) % len(self.bars)]
+            looping = closes_bar & self.opens_bar[chords] & (distances <= 0)
+            cost = (
+                _JUMP_COST + hurry * np.where(looping, _LOOP_SHARE, 1) + hand_change + travel * ~self.openings[chords]
+            )
             scores = best["score"] - cost + self._fresh_gain(moment, chords, gains, self.beam[:1])
             better = scores > new["score"]
             new["score"][better] = scores[better]

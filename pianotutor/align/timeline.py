@@ -18,6 +18,8 @@ _LEEWAY_SECONDS = 0.25
 """A stroke this near its time is the written note, however fast the music."""
 _MOST_EARLY_SECONDS, _MOST_LATE_SECONDS = 0.6, 3.0
 _ORNAMENT_SECONDS = 0.7
+_SAME_CHORD_SECONDS = 0.06
+_FEWEST_CHORDS_LEFT_OUT = 3
 
 
 @dataclass(frozen=True)
@@ -27,13 +29,21 @@ class _Visit:
     heard: bool
 
 
+def _leaves_out_a_bar(graph: ChordGraph, evidence: Evidence, anchor: Anchor, before: _Visit) -> bool:
+    """Whether the step passes a whole bar without a sound. That bar is not played, rather than all wrong."""
+    *passed, reached = (graph.chords[chord].bar for chord in graph.steps[anchor.step].route)
+    whole = [bar for bar in passed if bar not in (before.chord.bar, reached)]
+    last_sound = evidence.seconds[anchor.moment] - evidence.pauses[anchor.moment]
+    return len(whole) >= _FEWEST_CHORDS_LEFT_OUT and last_sound < before.seconds + _LEEWAY_SECONDS
+
+
 def _runs(graph: ChordGraph, evidence: Evidence, path: Sequence[Anchor]) -> list[list[_Visit]]:
     """The chords passed, cut wherever the player leaves the printed order."""
     runs: list[list[_Visit]] = []
     previous = 0
     for anchor in path:
         now = float(evidence.seconds[anchor.moment])
-        if anchor.step == JUMP:
+        if anchor.step == JUMP or _leaves_out_a_bar(graph, evidence, anchor, runs[-1][-1]):
             runs.append([_Visit(graph.chords[anchor.chord], now, True)])
         else:
             step, before = graph.steps[anchor.step], runs[-1][-1].seconds
@@ -49,7 +59,7 @@ def _runs(graph: ChordGraph, evidence: Evidence, path: Sequence[Anchor]) -> list
 
 def _timeline(score: Score, run: Sequence[_Visit], limit: float) -> Timeline:
     first, last = run[0], run[-1]
-    quarters = np.array([visit.chord.quarter for visit in run])
+    quarters = np.array([visit.chord.quarter for visit in run], float)
     seconds = np.array([visit.seconds for visit in run])
     paces = np.diff(seconds) / np.maximum(np.diff(quarters), 1e-6)
     pace = max(float(np.median(paces)), 0.01) if len(paces) else 60 / score.bars[first.chord.bar].tempo
@@ -67,16 +77,23 @@ def _due_notes(score: Score, timeline: Timeline, index: int, last_quarter: float
     due = []
     for note in score.notes[first:last]:
         quarter = starts[note.bar] + note.beat
-        if not (timeline.quarters[0] <= quarter <= last_quarter and LOWEST_KEY <= note.pitch <= HIGHEST_KEY):
+        onset, own_hand = timeline.seconds_at(quarter), passage.hands in ("both", note.hand)
+        reached = quarter <= last_quarter or (not own_hand and onset < passage.end)
+        if not (timeline.quarters[0] <= quarter and reached and LOWEST_KEY <= note.pitch <= HIGHEST_KEY):
             continue
-        onset = timeline.seconds_at(quarter)
         offset = max(min(timeline.seconds_at(quarter + note.length), passage.end + timeline.pace), onset + 0.05)
         # A slow or hesitant player may bring a note in at any time between the chords on either side.
-        before, after = bisect_left(heard, onset - 0.06) - 1, bisect_right(heard, onset + 0.06)
-        early = min(onset - heard[before] - 0.06 if before >= 0 else 0, _MOST_EARLY_SECONDS)
-        late = min((heard[after] if after < len(heard) else passage.end) - onset - 0.06, _MOST_LATE_SECONDS)
+        before, after = (
+            bisect_left(heard, onset - _SAME_CHORD_SECONDS) - 1,
+            bisect_right(heard, onset + _SAME_CHORD_SECONDS),
+        )
+        early = min(onset - heard[before] - _SAME_CHORD_SECONDS if before >= 0 else np.inf, _MOST_EARLY_SECONDS)
+        late = min(
+            (heard[after] if after < len(heard) else passage.end + _LEEWAY_SECONDS) - onset - _SAME_CHORD_SECONDS,
+            _MOST_LATE_SECONDS,
+        )
         leeway = _ORNAMENT_SECONDS if note.optional or note.rolled or note.ornament else _LEEWAY_SECONDS
-        required = not note.optional and passage.hands in ("both", note.hand)
+        required = own_hand and not note.optional
         due.append(DueNote(note, index, onset, offset, onset - max(early, leeway), onset + max(late, leeway), required))
     return due
 

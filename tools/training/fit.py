@@ -92,10 +92,9 @@ def fit(work: Path, steps: int, seconds: float) -> None:
 
 
 def export(work: Path, out: Path) -> None:
-    """Write the averaged weights as plain arrays, with matrices shaped (inputs, outputs)."""
+    """Write the averaged weights as plain arrays."""
     average = AveragedModel(Network())
     average.load_state_dict(torch.load(work / "network.pt")[1][1])
     network = average.module
     assert isinstance(network, Network)
-    arrays = {name: p.detach().numpy().T for name, p in network.named_parameters() if name != "register"}
-    np.savez(out, key_bias=network.key_bias().detach().numpy(), **arrays)
+    np.savez(out, **network.arrays())

@@ -1,5 +1,6 @@
 """The network in PyTorch. `pianotutor.ear.network` runs the same layers in NumPy."""
 
+import numpy as np
 import torch
 from torch import nn
 from torch.nn import functional
@@ -66,6 +67,11 @@ class Network(nn.Module):
     def key_bias(self) -> torch.Tensor:
         """A bias that changes smoothly along the keyboard, shape (88, 2 * WIDTH)."""
         return self.blend @ self.register
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The weights as `pianotutor.ear.network` takes them, with matrices shaped (inputs, outputs)."""
+        arrays = {name: p.detach().numpy().T for name, p in self.named_parameters() if name != "register"}
+        return arrays | {"key_bias": self.key_bias().detach().numpy()}
 
     def forward(self, inputs: torch.Tensor) -> torch.Tensor:
         x = self.second(functional.relu(self.first(inputs) + self.key_bias()))

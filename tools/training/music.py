@@ -1,6 +1,6 @@
 """Random music. No real piece is used, so the network has no taste for notes that are usually right."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,8 @@ class Stroke:
     velocity: float
     damped: float = 0.0
     """When the sound is stopped: by the key, the pedal or the next stroke of the same key."""
+    origin: int = -1
+    """In a lesson, shared by the repeats of one written note; -1 for a slip, which no score holds."""
 
 
 def _chord(rng: np.random.Generator, root: int) -> list[int]:
@@ -99,7 +101,7 @@ def _playable(strokes: list[Stroke], pedals: list[tuple[float, float]], seconds:
     return kept
 
 
-def improvise(rng: np.random.Generator, seconds: float) -> list[Stroke]:
+def improvise(rng: np.random.Generator, seconds: float, slips: bool = True) -> list[Stroke]:
     """Phrases from a beginner's single line to dense pedalled chords, with rests between them."""
     strokes: list[Stroke] = []
     pedals: list[tuple[float, float]] = []
@@ -120,4 +122,36 @@ def improvise(rng: np.random.Generator, seconds: float) -> list[Stroke]:
             changes = times[:: max(1, int(rng.uniform(0.5, 2.5) / pulse))]
             pedals += [(down + 0.12, up + 0.03) for down, up in zip(changes, changes[1:], strict=False)]
         start = times[-1] + (rng.uniform(0.5, 4) if rng.random() < 0.2 else 0)
-    return _playable(strokes + _slips(rng, strokes), pedals, seconds)
+    return _playable(strokes + (_slips(rng, strokes) if slips else []), pedals, seconds)
+
+
+def _lesson_slips(rng: np.random.Generator, stroke: Stroke, chance: float) -> list[Stroke]:
+    if rng.random() >= chance:
+        return []
+    step = int(rng.choice((-2, -1, 1, 2, 12, 12, 12, -12, 19, 0)))
+    onset = stroke.onset + (rng.normal(0, 0.02) if step else rng.uniform(0.1, 0.4))
+    length = rng.choice((0.01, 0.05, 0.15, stroke.release - stroke.onset))
+    return [Stroke(stroke.pitch + step, onset, onset + length, stroke.velocity + rng.normal(-6, 9))]
+
+
+def rehearse(rng: np.random.Generator, seconds: float) -> list[Stroke]:
+    """Music that comes back to its phrases as real pieces do, with slips that are habits and slips that are not."""
+    span = float(np.exp(rng.uniform(np.log(7), np.log(seconds))))
+    theme = [replace(stroke, origin=index) for index, stroke in enumerate(improvise(rng, span, slips=False))]
+    slipping = rng.choice((0.0, 0.01, 0.03, 0.07))
+    chances = np.where(rng.random(len(theme)) < slipping / 2, 0.7, slipping / 2)
+    stretch = rng.choice((1.0, 1.0, 1.5))
+    strokes: list[Stroke] = []
+    start = 0.0
+    while start < seconds:
+        first = rng.uniform(0, span - 5) if start else 0.0
+        last, shade = rng.uniform(first + 3, span) if start else span, rng.normal(0, 4)
+        for stroke in theme:
+            if first <= stroke.onset < last:
+                shift = start + (stroke.onset - first) * stretch + rng.normal(0, 0.008) - stroke.onset
+                length = (stroke.damped - stroke.onset) * stretch * rng.uniform(0.85, 1.05)
+                onset, velocity = stroke.onset + shift, stroke.velocity + shade + rng.normal(0, 4)
+                strokes.append(Stroke(stroke.pitch, onset, onset + length, velocity, origin=stroke.origin))
+                strokes += _lesson_slips(rng, strokes[-1], chances[stroke.origin])
+        start += (last - first) * stretch + rng.uniform(0.1, 0.6)
+    return _playable(strokes, [], seconds)

@@ -1,0 +1,231 @@
+"""Score-informed dictionary learning, at the moments where a key may have been struck.
+
+For the spectrum V[u] just after moment u, and the part C[u] of it that was sounding before, we minimise
+
+    sum_u KL(V[u] | C[u] + sum_n O[u, n] g[n] P[key(n)]) + sum_n w[n] g[n] + sum_k KL(m[k] P0[k] | m[k] P[k])
+
+over gains g >= 0 and patterns P >= 0 by multiplicative updates. O[u, n] is how much of stroke n the window
+at u sees. The penalty w is the soft score mask of Wang, Ewert and Dixon (2017): it is zero for a stroke
+that the score and the network agree on, so a partial that always comes with a key goes into that key's
+pattern, and cannot be taken for an octave. P0 is a plain string, or the profile's sound of the key.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from pianotutor.dsp.resample import ANALYSIS_RATE, resample
+from pianotutor.dsp.spectrogram import bin_pitches, log_spectra_at
+from pianotutor.engines.auto.candidates import Candidates
+from pianotutor.music.pitch import KEY_COUNT, LOWEST_KEY, frequency
+from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
+from pianotutor.piano.strings import usual_inharmonicity
+
+_MOMENT_SECONDS = 0.03
+_ITERATIONS = 14
+_CARRIED = 0.8
+_NOISE = 1e-3
+_MASK = 0.6
+_STRING_STROKES, _DERIVED_STROKES, _RECORDED_STROKES = 0.3, 0.6, 2.0
+"""How many strokes of the take a starting pattern is worth."""
+_PROFILE_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class View:
+    """One look at a stroke: a window of so many samples, centred so many seconds after it."""
+
+    window: int
+    age: float
+
+    @property
+    def seconds(self) -> float:
+        return self.window / ANALYSIS_RATE
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """What is known of the keys before the take is heard."""
+
+    patterns: np.ndarray
+    """Each sums to 1, shape (88, bins)."""
+    strokes: np.ndarray
+    """The weight of each pattern, shape (88,)."""
+    gains: np.ndarray | None = None
+    """The gain of each key's sound in the profile, shape (88,)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Spectra have shape (candidates, bins), and are taken at each candidate's moment."""
+
+    patterns: np.ndarray
+    """Shape (88, bins)."""
+    gains: np.ndarray
+    usual_gains: np.ndarray
+    """The gain of an ordinary stroke of each candidate's key."""
+    heard: np.ndarray
+    carried: np.ndarray
+    others: np.ndarray
+    """What the past and the other likely strokes account for."""
+    own: np.ndarray
+    """The key's pattern as learned from all strokes but this one."""
+    support: np.ndarray
+    """How many strokes' worth of evidence ``own`` rests on, shape (candidates,)."""
+    others_support: np.ndarray
+    """The same for the patterns behind ``others``, where they meet this key's partials."""
+
+
+def partial_pitches(count: int) -> np.ndarray:
+    """Where the first partials of a usual piano lie, as MIDI pitches, shape (88, count)."""
+    pitches, numbers = np.arange(KEY_COUNT) + LOWEST_KEY, np.arange(1, count + 1)
+    stiffness = np.array([usual_inharmonicity(pitch) for pitch in pitches])[:, None]
+    return pitches[:, None] + 12 * np.log2(numbers * np.sqrt(1 + stiffness * (numbers**2 - 1)))
+
+
+@lru_cache(maxsize=8)
+def _strings(window: int) -> np.ndarray:
+    """Harmonic combs whose teeth widen with the doubt about each partial's place, shape (88, bins)."""
+    bins = frequency(bin_pitches(ANALYSIS_RATE)).astype(np.float32)
+    partials = frequency(partial_pitches(20)).astype(np.float32)[:, :, None]
+    numbers = np.arange(1, 21, dtype=np.float32)[:, None]
+    widths = np.hypot(ANALYSIS_RATE / window, partials * (0.013 + 0.0006 * numbers))
+    heights = 1 / numbers / (1 + (partials / 2500) ** 2) / (1 + (110 / partials) ** 2)
+    combs = (heights * np.exp(-np.minimum(0.5 * ((bins - partials) / widths) ** 2, 30))).sum(axis=1)
+    combs = combs / combs.sum(axis=1, keepdims=True) + 0.1 / len(bins)
+    return np.asarray(combs / combs.sum(axis=1, keepdims=True), np.float32)
+
+
+def profile_sounds(profile: PianoProfile) -> dict[int, np.ndarray]:
+    """The start of each key's sound at the analysis rate."""
+    length = int(_PROFILE_SECONDS * profile.rate)
+    return {pitch: resample(sound[:length], profile.rate, ANALYSIS_RATE) for pitch, sound in profile.sounds.items()}
+
+
+def start_from(view: View, profile: PianoProfile | None, sounds: dict[int, np.ndarray]) -> Start:
+    """Plain strings, or for the keys of a profile their ``sounds`` as `profile_sounds` gives them."""
+    patterns, strokes = _strings(view.window), np.full(KEY_COUNT, _STRING_STROKES)
+    if profile is None:
+        return Start(patterns, strokes)
+    patterns, gains = patterns.copy(), np.zeros(KEY_COUNT)
+    for pitch, sound in sounds.items():
+        key = pitch - LOWEST_KEY
+        spectrum = log_spectra_at(
+            sound, ANALYSIS_RATE, view.window, np.array([ATTACK_SECONDS + view.age]), profile.cents
+        )
+        gains[key] = spectrum.sum() + 1e-12
+        patterns[key] = 0.95 * spectrum[0] / gains[key] + 0.05 * patterns[key]
+        strokes[key] = _RECORDED_STROKES if pitch in profile.recorded else _DERIVED_STROKES
+    return Start(patterns, strokes, gains)
+
+
+def _moments(candidates: Candidates) -> tuple[np.ndarray, np.ndarray]:
+    """The times of the moments, and the moment of each candidate."""
+    members = np.empty(len(candidates.onsets), int)
+    moment, opened = -1, -np.inf
+    for index, onset in enumerate(candidates.onsets.tolist()):
+        if onset - opened > _MOMENT_SECONDS:
+            moment, opened = moment + 1, onset
+        members[index] = moment
+    weights = candidates.beliefs + 1e-3
+    return np.bincount(members, candidates.onsets * weights) / np.bincount(members, weights), members
+
+
+def _seen(seconds: np.ndarray, view: View) -> np.ndarray:
+    """The share of a Hann window that lies after a stroke ``seconds`` before its centre."""
+    position = np.clip(seconds / view.seconds + 0.5, 0, 1)
+    return np.asarray(position - np.sin(2 * np.pi * position) / (2 * np.pi))
+
+
+class _Overlap:
+    """The sparse matrix O, as a list of the (moment, candidate) pairs that overlap."""
+
+    def __init__(self, times: np.ndarray, candidates: Candidates, view: View) -> None:
+        firsts, lasts = np.searchsorted(
+            candidates.onsets, [times - 0.8 * view.seconds, times + view.age + 0.4 * view.seconds]
+        )
+        counts = lasts - firsts
+        self.moments = np.repeat(np.arange(len(times)), counts)
+        self.members = np.arange(counts.sum()) + np.repeat(firsts - np.cumsum(counts) + counts, counts)
+        ages = times[self.moments] - candidates.onsets[self.members]
+        shares = _seen(ages + view.age, view) - _CARRIED * _seen(ages - view.seconds / 2, view)
+        self.shares = np.maximum(shares, 0) / _seen(np.array(view.age), view)
+        self.cells = self.moments * KEY_COUNT + candidates.keys[self.members]
+        self.shape = len(times), len(candidates.onsets)
+
+    def by_key(self, gains: np.ndarray) -> np.ndarray:
+        """The gain of each key at each moment, shape (moments, 88)."""
+        sums = np.bincount(self.cells, self.shares * gains[self.members], self.shape[0] * KEY_COUNT)
+        return sums.reshape(-1, KEY_COUNT).astype(np.float32)
+
+    def by_candidate(self, values: np.ndarray) -> np.ndarray:
+        """The transpose of `by_key`."""
+        return np.bincount(self.members, self.shares * values.ravel()[self.cells], self.shape[1])
+
+    def spread(self, rows: np.ndarray) -> np.ndarray:
+        """O @ rows, from shape (candidates, bins) to (moments, bins)."""
+        matrix = np.zeros(self.shape, np.float32)
+        matrix[self.moments, self.members] = self.shares
+        return np.asarray(matrix @ rows)
+
+
+def _usual_gains(candidates: Candidates, gains: np.ndarray) -> np.ndarray:
+    """For each key, the geometric mean gain of its likely strokes, leaning on the keys around; shape (88,)."""
+    distances = np.abs(np.arange(KEY_COUNT)[:, None] - np.arange(KEY_COUNT))
+    nearness = np.where(distances, 0.15 * np.exp(-distances / 5), 1)
+    weights = candidates.beliefs**2 + 1e-6
+    logs = np.log(gains + 0.05 * np.average(gains, weights=weights) + 1e-12)
+    totals, counts = (np.bincount(candidates.keys, values, KEY_COUNT) for values in (weights * logs, weights))
+    return np.asarray(np.exp(nearness @ totals / (nearness @ counts)))
+
+
+def learn(samples: np.ndarray, level: float, cents: float, candidates: Candidates, view: View, start: Start) -> Fit:
+    """Fit patterns and gains to the candidates, of which there must be some. Spectra are in units of ``level``."""
+    times, moment_of = _moments(candidates)
+    heard, before = (
+        log_spectra_at(samples, ANALYSIS_RATE, view.window, times + shift, cents) / np.float32(level)
+        + np.float32(_NOISE)
+        for shift in (view.age, -view.seconds / 2)
+    )
+    carried = np.float32(_CARRIED) * np.minimum(heard, before)
+    overlap, keys, beliefs = _Overlap(times, candidates, view), candidates.keys, candidates.beliefs
+    exposure = overlap.by_candidate(np.ones((len(times), KEY_COUNT))) + 1e-9
+    patterns = start.patterns
+    gains = (
+        (heard - carried).sum(axis=1)[moment_of] * (beliefs + 0.02) / (np.bincount(moment_of, beliefs) + 0.5)[moment_of]
+    )
+
+    def ratio() -> np.ndarray:
+        model = overlap.by_key(gains) @ patterns
+        model += carried
+        return np.divide(heard, model, out=model)
+
+    def better_gains(ratios: np.ndarray, penalty: np.ndarray | float) -> np.ndarray:
+        return np.asarray(gains * overlap.by_candidate(ratios @ patterns.T) / (exposure * (1 + penalty)))
+
+    for _ in range(_ITERATIONS):
+        gains = better_gains(ratio(), _MASK * (1 - beliefs))
+        usual = _usual_gains(candidates, gains)
+        prior = (start.strokes * usual)[:, None].astype(np.float32) * start.patterns
+        masses = patterns * (overlap.by_key(gains * beliefs).T @ ratio()) + prior
+        patterns = masses / masses.sum(axis=1, keepdims=True)
+
+    # Judge each stroke by patterns that it had no part in, or a key struck once would explain anything.
+    share = np.minimum(gains * beliefs * exposure, 0.99 * masses.sum(axis=1)[keys])[:, None].astype(np.float32)
+    own = np.maximum(masses[keys] - share * patterns[keys] * ratio()[moment_of], prior[keys])
+    support = own.sum(axis=1) / usual[keys]
+    own /= own.sum(axis=1, keepdims=True)
+    likely = own * (gains * np.minimum(2 * beliefs, 1))[:, None].astype(np.float32)
+    self_share = _seen(times[moment_of] - candidates.onsets + view.age, view) / _seen(np.array(view.age), view)
+    itself = likely * self_share[:, None].astype(np.float32)
+    struck = np.maximum(overlap.spread(likely)[moment_of] - itself, 0)
+    trust = np.log1p(support)[:, None].astype(np.float32)
+    trusted = np.maximum(overlap.spread(likely * trust)[moment_of] - itself * trust, 0)
+    others = struck + carried[moment_of]
+    others_support = (own * trusted / others).sum(axis=1)
+
+    gains = gains + 0.05 * usual[keys]
+    for _ in range(_ITERATIONS // 2):
+        gains = better_gains(ratio(), 0.0)
+    return Fit(patterns, gains, usual[keys], heard[moment_of], carried[moment_of], others, own, support, others_support)

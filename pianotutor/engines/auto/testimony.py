@@ -1,0 +1,164 @@
+"""What the network, the score and the dictionary say about each candidate, as rows of numbers."""
+
+import numpy as np
+
+from pianotutor.dsp.spectrogram import BINS_PER_SEMITONE, LOWEST_BIN_PITCH
+from pianotutor.engines.auto.candidates import Candidates
+from pianotutor.engines.auto.dictionary import Fit, View, partial_pitches
+from pianotutor.music.pitch import KEY_COUNT
+
+VIEWS = (View(1024, 0.03), View(2560, 0.075))
+"""A short window tells quick notes apart, and a long one close partials."""
+
+_PARTIALS = 8
+_RELATIVES = (-31, -28, -24, -19, -12, -7, -5, -2, -1, 1, 2, 7, 12, 19, 24)
+_PARENTS = (-24, -19, -12, 12)
+"""Semitones to the keys whose partials are most often taken for a note."""
+_TOGETHER_SECONDS = 0.06
+_LOGIT_SCALE = 4.0
+_SILENT_LOGIT = -6.0
+
+
+def _squash(ratios: np.ndarray) -> np.ndarray:
+    """A logarithm that keeps small departures from 1 visible."""
+    return np.asarray(np.arcsinh(2 * np.log(ratios + 1e-4)) / 2)
+
+
+def _partial_columns(fit: Fit, keys: np.ndarray) -> list[np.ndarray]:
+    bins = fit.heard.shape[1]
+    centres = np.round((partial_pitches(_PARTIALS) - LOWEST_BIN_PITCH) * BINS_PER_SEMITONE).astype(int)[keys]
+    inside = centres < bins - 1
+    around = np.minimum(centres, bins - 2)[:, :, None] + np.arange(-1, 2)
+    rows = np.arange(len(keys))[:, None, None]
+    shape = fit.own[rows, around]
+    shape = shape / shape.sum(axis=2, keepdims=True)
+    heard, carried, others, own = (
+        (spectra[rows, around] * shape).sum(axis=2) for spectra in (fit.heard, fit.carried, fit.others, fit.own)
+    )
+    usual = own * fit.usual_gains[:, None]
+    columns = (
+        _squash(heard / others),
+        _squash(usual / heard),
+        carried / heard,
+        np.log(heard / heard.max(axis=1, keepdims=True)) / 3,
+    )
+    return [column * inside for column in columns]
+
+
+def _fit_columns(fit: Fit, candidates: Candidates) -> list[np.ndarray]:
+    """How loud the stroke is, and how much better the spectrum is explained with it than without."""
+    usual = fit.usual_gains[:, None].astype(np.float32) * fit.own
+    ratios = fit.heard / fit.others
+    misfit = np.log(ratios)
+    columns = [
+        np.log(fit.gains / fit.usual_gains + 0.01) / 2,
+        np.log1p(fit.support) / 2,
+        fit.others_support / 2,
+        np.log(fit.usual_gains / fit.heard.sum(axis=1)) / 2,
+        (fit.own * misfit).sum(axis=1),
+        (fit.own * np.abs(misfit)).sum(axis=1),
+        (fit.heard * np.abs(misfit)).sum(axis=1) / fit.heard.sum(axis=1),
+    ]
+    for loudness in (0.25, 0.8):
+        gain = (fit.heard * np.log1p(loudness * usual / fit.others)).sum(axis=1) / fit.usual_gains - loudness
+        columns.append(np.arcsinh(4 * gain) / 2)
+    return [*_partial_columns(fit, candidates.keys), *columns]
+
+
+def _together(candidates: Candidates) -> np.ndarray:
+    """For each candidate and key, the likeliest candidate of that key at the same time or -1; shape (n, 88)."""
+    order = np.argsort(candidates.beliefs)
+    table = np.full((len(order), KEY_COUNT), -1)
+    firsts, lasts = np.searchsorted(
+        candidates.onsets, [candidates.onsets - _TOGETHER_SECONDS, candidates.onsets + _TOGETHER_SECONDS]
+    )
+    for index in order.tolist():
+        table[firsts[index] : lasts[index], candidates.keys[index]] = index
+    return table
+
+
+def _at(table: np.ndarray, keys: np.ndarray) -> np.ndarray:
+    on_keyboard = (keys >= 0) & (keys < KEY_COUNT)
+    return np.where(on_keyboard, table[np.arange(len(keys)), np.clip(keys, 0, KEY_COUNT - 1)], -1)
+
+
+def _habit_columns(candidates: Candidates, together: np.ndarray) -> list[np.ndarray]:
+    """What the network says of this key at the other strokes of a parent key. A ghost comes every time."""
+    keys, logits = candidates.keys, np.append(candidates.logits, _SILENT_LOGIT)
+    written, beliefs = np.append(candidates.written, 0), np.append(candidates.beliefs, 0)
+    columns = []
+    for step in _PARENTS:
+        child, parent = _at(together, keys - step), _at(together, keys + step)
+        weights = np.append(candidates.beliefs * (written[child] == 0), 0)
+        ghosts = np.maximum(np.append(logits[child], 0), _SILENT_LOGIT)
+        parent_keys = np.clip(keys + step, 0, KEY_COUNT - 1)
+        count, total, squares = (
+            np.bincount(keys, (weights * ghosts**power)[:-1], KEY_COUNT)[parent_keys]
+            - (weights * ghosts**power)[parent]
+            for power in (0, 1, 2)
+        )
+        count = np.maximum(count, 0)
+        mean = total / (count + 0.3)
+        spread = np.sqrt(np.maximum(squares / (count + 0.3) - mean**2, 0))
+        columns += [beliefs[parent] * column for column in (np.log1p(count) / 2, mean / _LOGIT_SCALE, spread / 2)]
+    return columns
+
+
+def _same_key_columns(candidates: Candidates) -> list[np.ndarray]:
+    """The candidates before and after on the same key, and how the network usually rates that key."""
+    keys, beliefs = candidates.keys, candidates.beliefs
+    order = np.argsort(keys, kind="stable")
+    columns = []
+    for shift in (1, -1):
+        neighbour = np.empty_like(order)
+        neighbour[order] = np.roll(order, shift)
+        apart = shift * (candidates.onsets - candidates.onsets[neighbour])
+        nearness = np.where((keys[neighbour] == keys) & (apart > 0), 1 / (1 + np.abs(apart) / 0.15), 0)
+        columns += [nearness, nearness * beliefs[neighbour], nearness * candidates.written[neighbour]]
+    count, total = (
+        np.bincount(keys, values, KEY_COUNT)[keys] - values for values in (beliefs, beliefs * candidates.logits)
+    )
+    return [*columns, total / (count + 0.5) / _LOGIT_SCALE]
+
+
+def _context_columns(candidates: Candidates) -> list[np.ndarray]:
+    keys, beliefs, written = candidates.keys, candidates.beliefs, candidates.written
+    together = _together(candidates)
+    velocities = np.array([note.velocity for note in candidates.notes])
+    lengths = np.array([note.offset - note.onset for note in candidates.notes])
+    padded_beliefs, padded_written = np.append(beliefs, 0), np.append(written, 0)
+    heard = 1 / (1 + np.exp(-candidates.logits))
+    required, unwritten = written == 1, written == 0
+    whole_take = (
+        float(candidates.has_score),
+        np.log((((1 - beliefs) * required).sum() + 1) / (required.sum() + 30)) / 2 + 1.5,
+        np.log((((heard > 0.95) * unwritten).sum() + 1) / (beliefs.sum() + 30)) / 2 + 1.5,
+        np.average(candidates.logits, weights=beliefs + 1e-9) / _LOGIT_SCALE,
+    )
+    relatives = [_at(together, keys + step) for step in _RELATIVES]
+    return [
+        candidates.logits / _LOGIT_SCALE,
+        required,
+        unwritten,
+        np.log1p((candidates.lateness / 0.04) ** 2) / 2,
+        (keys - 44) / 22,
+        (velocities - 64) / 16,
+        np.log(lengths + 0.02) / 2,
+        np.log1p(padded_beliefs[together].sum(axis=1) - beliefs),
+        np.log1p(padded_written[together].sum(axis=1) - written),
+        np.minimum(((padded_written == 1) * (1 - padded_beliefs))[together].sum(axis=1) - required * (1 - beliefs), 2),
+        np.minimum(((padded_written == 0) * padded_beliefs)[together].sum(axis=1) - unwritten * beliefs, 2),
+        *(np.full(len(keys), value) for value in whole_take),
+        *(np.append(heard, 0)[relative] for relative in relatives),
+        *(padded_written[relative] for relative in relatives),
+        *_habit_columns(candidates, together),
+        *_same_key_columns(candidates),
+    ]
+
+
+def testimony(candidates: Candidates, fits: list[Fit], has_profile: bool) -> np.ndarray:
+    """Shape (candidates, inputs), each number of about unit size. ``fits`` has one entry for each of `VIEWS`."""
+    columns = [*_context_columns(candidates), np.full(len(candidates.keys), has_profile)]
+    for fit in fits:
+        columns += _fit_columns(fit, candidates)
+    return np.column_stack(columns).astype(np.float32)

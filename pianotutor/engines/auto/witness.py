@@ -1,0 +1,24 @@
+"""Runs the dictionary over one take."""
+
+import numpy as np
+
+from pianotutor.engines.auto.candidates import Candidates
+from pianotutor.engines.auto.dictionary import Fit, View, learn, profile_sounds, start_from
+from pianotutor.engines.auto.testimony import VIEWS, testimony
+from pianotutor.music.profile import PianoProfile
+
+
+class Witness:
+    def __init__(self, samples: np.ndarray, level: float, cents: float, profile: PianoProfile | None) -> None:
+        self.samples, self.level, self.cents, self.profile = samples, level, cents, profile
+        self._sounds = {} if profile is None else profile_sounds(profile)
+        self.starts = {view: start_from(view, profile, self._sounds) for view in VIEWS}
+
+    def fit(self, candidates: Candidates, view: View) -> Fit:
+        start = self.starts.get(view) or start_from(view, self.profile, self._sounds)
+        return learn(self.samples, self.level, self.cents, candidates, view, start)
+
+    def examine(self, candidates: Candidates) -> tuple[np.ndarray, list[Fit]]:
+        """The referee's inputs, shape (candidates, inputs), and the fit of each view."""
+        fits = [self.fit(candidates, view) for view in VIEWS]
+        return testimony(candidates, fits, self.profile is not None), fits
