@@ -14,7 +14,6 @@ import numpy as np
 
 from pianotutor.dsp.kernels import in_parallel
 from pianotutor.engines.base import Hearing, Request
-from pianotutor.engines.dds.mixing import Mix
 from pianotutor.engines.dictionary.patterns import nearest_written, pool
 from pianotutor.engines.dictionary.reading import Decomposition, Reading, read_block
 from pianotutor.engines.dictionary.settings import FRAMING
@@ -22,6 +21,7 @@ from pianotutor.engines.dictionary.sound import Excerpt, Sound
 from pianotutor.engines.dictionary.thresholds import Lines
 from pianotutor.engines.dictionary.tones import partial_mask
 from pianotutor.engines.shared.blocks import Block, map_blocks
+from pianotutor.engines.shared.mixing import Mix
 from pianotutor.engines.shared.solver import TINY, Callback, solve
 from pianotutor.music.pitch import KEY_COUNT
 from pianotutor.music.progress import Progress, part

@@ -13,8 +13,8 @@ from importlib.util import find_spec
 import numpy as np
 
 from pianotutor.engines.base import Hearing, Request
-from pianotutor.engines.dds.mixing import Mix
 from pianotutor.engines.shared.blocks import Block, map_blocks, split
+from pianotutor.engines.shared.mixing import Mix
 from pianotutor.engines.shared.picking import Picking, find_candidates
 from pianotutor.engines.shared.solver import solve
 from pianotutor.engines.shared.spans import make_inside, spans_of

@@ -4,7 +4,7 @@ import numpy as np
 import torch
 
 from pianotutor.engines.dds.flow import Flow
-from pianotutor.engines.dds.mixing import Mix
+from pianotutor.engines.shared.mixing import Mix
 from pianotutor.music.pitch import KEY_COUNT
 
 _SPREAD = 0.3
