@@ -17,20 +17,23 @@ from pianotutor.music.take import PLAYED, Note
 
 GOOD_FIT = 1.3
 """Clean playing fits at about 3 nats a note, half wrong playing at 0.7, and another piece at 0.2."""
-_LEAST_FIT = 0.6
-_BEYOND_CHANCE_NATS, _BEYOND_DOUBT_NATS = 30.0, 100.0
+_LEAST_FIT = 0.45
+_BEYOND_CHANCE_NATS, _BEYOND_DOUBT_NATS = 36.0, 100.0
+"""What one unbroken stretch must gain. Any two pieces share a few notes in a row, but no more."""
+_SHORT_TAKE_FIT = 0.75
 
 
-def _credible(path: list[Anchor], fit: float) -> list[Anchor]:
-    """The path without what may be chance: any two pieces share a few notes in a row."""
+def _credible(path: list[Anchor], fit: float, notes: int) -> list[Anchor]:
+    """The path without the stretches that may be chance, given the number of notes played."""
     if fit >= GOOD_FIT or not path:
         return path
     cuts = [index for index, anchor in enumerate(path) if anchor.step == JUMP]
     stretches = [path[first:last] for first, last in zip(cuts, [*cuts[1:], len(path)], strict=True)]
     gains = [stretch[-1].score - stretch[0].score for stretch in stretches]
-    if fit < _LEAST_FIT and max(gains) < _BEYOND_DOUBT_NATS:
+    needed = min(_BEYOND_CHANCE_NATS, _SHORT_TAKE_FIT * notes) if fit >= _LEAST_FIT else _BEYOND_DOUBT_NATS
+    if max(gains) < needed:
         return []
-    least = min(_BEYOND_CHANCE_NATS, max(gains) / 3)
+    least = needed / 3
     return [anchor for stretch, gain in zip(stretches, gains, strict=True) if gain >= least for anchor in stretch]
 
 
@@ -55,6 +58,8 @@ def align(
     path = find_path(graph, evidence, progress)
     played = [note for note in notes if note.confidence >= PLAYED]
     fit = path[-1].score / max(len(played), 1) if path else 0.0
-    timelines, due = lay_out(score, graph, evidence, _credible(path, fit), seconds)
+    if bars is None or fit < _LEAST_FIT:
+        path = _credible(path, fit, len(played))
+    timelines, due = lay_out(score, graph, evidence, path, seconds)
     alignment = Alignment(timelines, due, fit)
     return with_hands(alignment, hands_heard(alignment, played) if hands == "auto" else [hands] * len(timelines))

@@ -17,11 +17,12 @@ JUMP = -1
 """In place of a step: the player started afresh at this chord."""
 
 _BEAM_SIZE, _JUMPS_TRIED = 160, 60
-_BEAM_NATS = 45.0
+_BEAM_NATS = 70.0
 
 _JUMP_COST, _HURRIED_JUMP_COST, _PAUSE_SECONDS = 7.0, 11.0, 0.9
-_LOOP_SHARE = 0.3
-"""Going round whole bars again is often done without a breath."""
+_LOOP_BARS, _LOOP_SHARE, _FAR_SHARE = 3, 0.3, 4.0
+"""Players go round a few whole bars without a breath, but hardly ever leap far without one. If that came
+cheap, mistakes in a theme would be explained away as a leap to its return."""
 _MID_BAR_COST, _FORWARD_COST, _DISTANCE_COST = 1.5, 1.5, 0.6
 _ONE_HAND_COST, _HAND_CHANGE_COST = 3.0, 1.5
 """A change of hands costs this many more jumps, or a left hand that falters would go unreported."""
@@ -119,10 +120,9 @@ class _Search:
             travel = _DISTANCE_COST * np.log1p(np.abs(distances)) + _FORWARD_COST * (distances > 0)
             hand_change = _HAND_CHANGE_COST * hurry * (self.hands[chords] != self.hands[best["chord"]])
             closes_bar = self.opens_bar[(best["chord"] + 1) % len(self.bars)]
-            looping = closes_bar & self.opens_bar[chords] & (distances <= 0)
-            cost = (
-                _JUMP_COST + hurry * np.where(looping, _LOOP_SHARE, 1) + hand_change + travel * ~self.openings[chords]
-            )
+            looping = closes_bar & self.opens_bar[chords] & (distances <= 0) & (distances > -_LOOP_BARS)
+            share = np.where(looping, _LOOP_SHARE, np.minimum(1 + np.abs(distances) / _LOOP_BARS, _FAR_SHARE))
+            cost = _JUMP_COST + hurry * share + hand_change + travel * ~self.openings[chords]
             scores = best["score"] - cost + self._fresh_gain(moment, chords, gains, self.beam[:1])
             better = scores > new["score"]
             new["score"][better] = scores[better]
