@@ -131,6 +131,11 @@ def test_a_faint_stroke_counts_only_where_it_is_written():
     assert confidence(40, candidates, [Note(40, 3.0, 3.4)]) < PLAYED
 
 
+def test_an_unwritten_stroke_needs_more_evidence_when_there_is_a_score():
+    candidates = [*SCALE, Candidate(40, 2.0, 2.3, 0.3)]
+    assert confidence(40, candidates) > PLAYED > confidence(40, candidates, [Note(60, 0.0, 0.4)])
+
+
 def test_one_written_note_vouches_for_one_stroke():
     candidates = [*SCALE, Candidate(40, 1.9, 2.0, 0.15), Candidate(40, 2.1, 2.3, 0.16)]
     notes = pick_notes(candidates, [Note(40, 2.0, 2.4)], PICKING)
@@ -160,6 +165,11 @@ def test_a_stronger_stroke_has_a_higher_velocity():
 def test_a_pedalled_arpeggio_is_cut_to_the_keys():
     notes = lift_pedalled_keys([Note(48 + 3 * step, step / 10, 3.0) for step in range(25)])
     assert all(note.offset - note.onset < 0.25 for note in notes[:20])
+
+
+def test_a_bass_far_below_a_pedalled_run_keeps_its_length():
+    run = [Note(72 + step, step / 10, 2.0) for step in range(20)]
+    assert lift_pedalled_keys([Note(36, 0.0, 2.0), *run])[0].offset == 2
 
 
 def test_a_chord_held_under_a_melody_keeps_its_length():

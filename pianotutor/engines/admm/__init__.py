@@ -15,7 +15,7 @@ from pianotutor.engines.shared.picking import Picking
 from pianotutor.engines.shared.survey import Blocking, Findings, survey
 from pianotutor.music.progress import Progress, part
 
-PICKING = Picking(threshold_db=-11.5, written_db=-12, softness_db=2, local=0.5)
+PICKING = Picking(threshold_db=-12, written_db=-12, softness_db=2, local=0.5)
 
 _BLOCKING = Blocking(kept=24, before=1, after=4)
 

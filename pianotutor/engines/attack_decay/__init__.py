@@ -31,6 +31,8 @@ _ITERATIONS = 35
 _FAINTEST_ATTACK = 0.008
 _FAINTEST_DECAY = 0.001
 _CLOSEST_SECONDS = 0.1
+_LATENESS_SECONDS = 0.025
+"""The model's decay starts at full height, so it fits best a little after the stroke."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,7 @@ def examine(request: Request, progress: Progress, settings: Settings) -> Evidenc
 
 def _candidates(search: Search, activations: np.ndarray, keyboard: Keyboard, progress: Progress) -> list[Candidate]:
     seconds = _FRAMING.frame_seconds
+    delay = search.model.delay * seconds + _LATENESS_SECONDS
     whole = search.reconstruction()
     with_key = misfits(search.spectrogram, whole)
     candidates = []
@@ -79,6 +82,6 @@ def _candidates(search: Search, activations: np.ndarray, keyboard: Keyboard, pro
         without_key[alive] = misfits(search.spectrogram[alive], rest)
         costs = state_costs(without_key, with_key)
         for peak, height in onsets:
-            onset, end = ((frame - search.model.delay) * seconds for frame in (peak, note_end(costs, round(peak))))
+            onset, end = (frame * seconds - delay for frame in (peak, note_end(costs, round(peak))))
             candidates.append(Candidate(pitch, onset, end - RELEASE_SECONDS, height / keyboard.evenness[key]))
     return candidates

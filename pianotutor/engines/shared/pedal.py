@@ -9,9 +9,10 @@ from pianotutor.music.take import PLAYED, Note
 
 _TOGETHER_SECONDS = 0.05
 _AROUND_SECONDS = 1.0
-_PEDALLED_SHARE = 0.35
-_HELD_STROKES = 12
-"""Under the pedal, a key stays down through this many later strokes, divided by the strokes around it."""
+_PEDALLED_SHARE = 0.3
+_HAND_SEMITONES = 12
+_HELD_STROKES = 8
+"""Under the pedal, a key stays down through this many later strokes of its hand, divided by the strokes around."""
 
 
 def lift_pedalled_keys(notes: Sequence[Note]) -> tuple[Note, ...]:
@@ -20,20 +21,22 @@ def lift_pedalled_keys(notes: Sequence[Note]) -> tuple[Note, ...]:
     No sound tells when a key comes up under the pedal, so this is a guess from how hands move. The pedal is taken
     to be down where many strokes each ring through two later ones. A held bass under a melody is left alone.
     """
-    played = np.array([(note.onset, note.offset) for note in notes if note.confidence >= PLAYED]).reshape(-1, 2)
+    played = np.array([(note.pitch, note.onset, note.offset) for note in notes if note.confidence >= PLAYED])
     if not len(played):
         return tuple(notes)
-    firsts = np.flatnonzero(np.diff(played[:, 0], prepend=-np.inf) > _TOGETHER_SECONDS)
-    strokes = played[firsts, 0]
-    endless = np.append(strokes, [np.inf, np.inf])
-    ringing = np.concatenate([[0], np.cumsum(np.maximum.reduceat(played[:, 1], firsts) > endless[2:])])
+    pitches, onsets, offsets = played.T
+    opens_stroke = np.diff(onsets, prepend=-np.inf) > _TOGETHER_SECONDS
+    strokes = onsets[opens_stroke]
+    stroke_times = strokes[np.cumsum(opens_stroke) - 1]
+    rings = np.maximum.reduceat(offsets, np.flatnonzero(opens_stroke)) > np.append(strokes, [np.inf, np.inf])[2:]
 
-    onsets = np.array([note.onset for note in notes])
-    before, after = (np.searchsorted(strokes, onsets + side * _AROUND_SECONDS) for side in (-1, 1))
-    around = np.maximum(after - before, 1)
-    pedalled = (ringing[after] - ringing[before]) / around > _PEDALLED_SHARE
-    following = np.searchsorted(strokes, onsets + _TOGETHER_SECONDS)
-    limits = np.where(pedalled, endless[np.minimum(following + _HELD_STROKES // around, len(strokes))], np.inf)
-    return tuple(
-        replace(note, offset=min(note.offset, float(limit))) for note, limit in zip(notes, limits, strict=True)
-    )
+    def lifted(note: Note) -> Note:
+        around = rings[slice(*np.searchsorted(strokes, [note.onset - _AROUND_SECONDS, note.onset + _AROUND_SECONDS]))]
+        if around.sum() <= _PEDALLED_SHARE * len(around):
+            return note
+        during = slice(*np.searchsorted(stroke_times, [note.onset + _TOGETHER_SECONDS, note.offset]))
+        same_hand = np.unique(stroke_times[during][np.abs(pitches[during] - note.pitch) <= _HAND_SEMITONES])
+        held = _HELD_STROKES // len(around)
+        return replace(note, offset=float(same_hand[held])) if held < len(same_hand) else note
+
+    return tuple(map(lifted, notes))

@@ -46,6 +46,8 @@ class Picking:
     """A step of this size multiplies the odds by e."""
     local: float = 0.5
     """How far the usual stroke is that of the surrounding seconds (1) and not that of the whole take (0)."""
+    unwritten_db: float = 4.5
+    """How much higher the line lies where a score is known and does not expect the note."""
 
 
 def peak_frames(curve: np.ndarray, radius: int, floor: float = 0.0) -> np.ndarray:
@@ -94,7 +96,7 @@ def pick_notes(
     """Notes and near misses, sorted by onset.
 
     ``expected`` is the aligned score: each of its notes lowers the line for the strongest candidate near it.
-    The line for unwritten notes never lies below the strength ``floor``, so that a silent room has no notes.
+    Before that, the line never lies below the strength ``floor``, so that a silent room has no notes.
     """
     ordered = sorted((c for c in candidates if c.strength > 0), key=lambda c: (c.onset, c.pitch))
     if not ordered:
@@ -105,7 +107,10 @@ def pick_notes(
     # In a pause the surroundings are noise, which must not pass for very soft playing.
     reference = usual * np.maximum(around / usual, 0.25) ** picking.local
     line = np.maximum(reference * 10 ** (picking.threshold_db / 20), floor)
-    margins = 20 * np.log10(strengths / line) - picking.written_db * _priors(ordered, expected)
+    margins = 20 * np.log10(strengths / line)
+    if expected:
+        priors = _priors(ordered, expected)
+        margins -= priors * picking.written_db + (1 - priors) * picking.unwritten_db
     return make_notes(ordered, margins, picking.softness_db)
 
 

@@ -25,7 +25,7 @@ from pianotutor.engines.sparse_coding.coding import Coder, Windows
 from pianotutor.music.inside import ActivationSpan
 from pianotutor.music.progress import Progress, part
 
-PICKING = Picking(threshold_db=-11, written_db=-12, softness_db=2.5, local=0.3)
+PICKING = Picking(threshold_db=-11, written_db=-18, softness_db=2.5, local=0.3)
 
 _FRAMING = Framing(window=2560, hop=320)
 _BLOCKING = Blocking(kept=4, before=0.4, after=1)
