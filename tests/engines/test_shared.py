@@ -139,7 +139,7 @@ def test_an_unwritten_stroke_needs_more_evidence_when_there_is_a_score():
 def test_one_written_note_vouches_for_one_stroke():
     candidates = [*SCALE, Candidate(40, 1.9, 2.0, 0.15), Candidate(40, 2.1, 2.3, 0.16)]
     notes = pick_notes(candidates, [Note(40, 2.0, 2.4)], PICKING)
-    assert [note.confidence >= PLAYED for note in notes if note.pitch == 40] == [False, True]
+    assert [note.onset for note in notes if note.pitch == 40 and note.confidence >= PLAYED] == [2.1]
 
 
 def test_nothing_below_the_floor_is_played():
