@@ -1,6 +1,6 @@
 """Photograph the real window for the README.
 
-    xvfb-run -s "-screen 0 1366x768x24" python -m tools.screenshots [--every-screen FOLDER]
+    xvfb-run -s "-screen 0 1366x768x24" python -m tools.screenshots [--font Inter] [--every-screen FOLDER]
 
 The library is a temporary one. Its takes are the demo's recording and performances that this script makes up,
 and each is checked for real. With ``--every-screen``, all screens go to FOLDER in both themes instead.
@@ -15,7 +15,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QTimer
-from PySide6.QtGui import QFont
+from PySide6.QtGui import QCursor, QFont
 from PySide6.QtWidgets import QWidget
 
 from pianotutor import pieces
@@ -171,6 +171,7 @@ def main() -> None:
         assignment = furnish(library)
         window = app.open_window(library)
         window.setGeometry(0, 0, WIDTH, HEIGHT)
+        QCursor.setPos(WIDTH - 2, HEIGHT + 20)
         for stop in tour(window, assignment):
             name, widget = (stop, window) if isinstance(stop, str) else stop
             wanted = [README_SCREENS[name]] if name in README_SCREENS else []
@@ -181,6 +182,8 @@ def main() -> None:
                 image.save(
                     str(folder / (f"{name}-{theme}.png" if arguments.every_screen else f"{name}.png")), quality=0
                 )
+            if name == "teacher" and not arguments.every_screen:  # The README shows nothing after it.
+                break
         window.close()
         stop_jobs()
 

@@ -183,7 +183,6 @@ def test_engines_and_the_inside_view_appear_only_when_asked_for(user, tmp_path):
     user.menu("Advanced tools: engines and the Inside view")
     user.click("Inside")
     inside = user.review.bench.inside
-    wait_for(lambda: inside.tensor.image is not None or "Nothing" in inside.message.heading.text())
     assert inside.inside is not None
 
     user.menu("Engine", "nmf")

@@ -2,13 +2,18 @@
 
 import csv
 import os
+import re
+import zlib
+from collections import Counter
 
 import mido
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox, QPlainTextEdit
 
+from pianotutor.formats.engraving import LIGHT as INK
 from pianotutor.gui.views.progress import ProgressView
 from tests.gui import tunes
 from tests.gui.user import LEFT, wait_for
@@ -24,6 +29,14 @@ def strike(pitch):
     return lambda dialog: QTest.mouseClick(
         dialog.keyboard, LEFT, pos=dialog.keyboard.key_rect(pitch).center().toPoint()
     )
+
+
+def pdf_fills(path):
+    """How often the pages take up each colour to fill with."""
+    streams = re.findall(rb"/FlateDecode\s*>>\s*stream\n(.*?)endstream", path.read_bytes(), re.DOTALL)
+    drawing = b"".join(zlib.decompressobj().decompress(stream) for stream in streams)
+    fills = re.findall(rb"([\d.]+) ([\d.]+) ([\d.]+) scn", drawing)
+    return Counter(QColor.fromRgbF(*map(float, fill)).name() for fill in fills)
 
 
 @pytest.fixture
@@ -175,7 +188,8 @@ def test_every_export_holds_the_review(imported, tmp_path):
     with (tmp_path / "report.csv").open(encoding="utf-8-sig") as table:
         assert [row["label"] for row in csv.DictReader(table)].count("missing") == 2
     assert len(mido.MidiFile(tmp_path / "report.mid").tracks) >= 3
-    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
+    fills = pdf_fills(tmp_path / "report.pdf")
+    assert fills[INK.correct] > fills[INK.missing] > 1  # Each is once in the key to the marks.
 
     imported.will_choose(tmp_path / "nowhere" / "report.pdf")
     imported.menu("Export a PDF…")

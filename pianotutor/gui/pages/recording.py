@@ -147,6 +147,7 @@ class RecordingPage(Page):
         self.subtitle.setText(wording.bar_span(score, bars) if bars else score.composer)
         if bars:
             self.focus.select_bars(bars, hear=False)
+            self.sheet.reveal_bar(bars[0], at_top=True)
 
     def _poll(self) -> None:
         recorder = self.recorder

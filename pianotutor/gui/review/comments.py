@@ -12,6 +12,7 @@ from pianotutor.gui.session import Session
 from pianotutor.gui.views.rows import Row, RowList
 from pianotutor.gui.widgets import Button, EmptyState, Label, column, row
 from pianotutor.library import Comment, MarkedReview
+from pianotutor.library.marks import LONGEST_COMMENT
 from pianotutor.music.pitch import spoken
 from pianotutor.music.review import ReviewedNote
 
@@ -70,7 +71,13 @@ class CommentPanel(QWidget):
         editor.setAccessibleName(self.tr("Comment"))
         editor.setMaximumHeight(130)
         question = Question(self, self.tr("Comment"), Label(where, "muted"), editor, *more, accept=self.tr("Save"))
-        QShortcut(QKeySequence("Ctrl+Return"), question, question.accept)
+        QShortcut(QKeySequence("Ctrl+Return"), question, question.accept_button.click)
+
+        def enable() -> None:
+            question.accept_button.setEnabled(0 < len(editor.toPlainText().strip()) <= LONGEST_COMMENT)
+
+        editor.textChanged.connect(enable)
+        enable()
         editor.setFocus()
         return editor.toPlainText().strip() if question.ask() else ""
 

@@ -111,7 +111,7 @@ class SummaryPanel(QScrollArea):
 
     def _what_was_played(self, score: Score, review: Review, practised: range | None) -> list[Item]:
         lines = []
-        if len(review.passages) > 1 or review.hands != "both":
+        if len(review.passages) > 1 or review.hands != "both" or review.not_played:
             lines += [wording.passage_words(score, passage) for passage in review.passages[:_MOST_LISTED]]
             if (more := len(review.passages) - _MOST_LISTED) > 0:
                 lines.append(self.tr("and {count} more").format(count=more))

@@ -28,7 +28,7 @@ Result = Review | Transcription
 _Tab = tuple[str, str, dict[QWidget, int]]
 """Its key in the settings, its name, and the views that it shows with their first heights."""
 
-_SHEET_SIZE = 0.8
+_SHEET_SIZE = 0.75
 
 
 class Workbench(QFrame):

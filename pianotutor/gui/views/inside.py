@@ -29,6 +29,7 @@ from pianotutor.music.take import Audio
 
 _SETTLE_MILLISECONDS = 60
 _SLICE_ROWS = 32
+_FRAME_BY_FRAME = ("auto", "dictionary", "admm")
 _LIGHT_RAMP = ("#e3dcfb", "#a58bea", "#7a2fa8", "#1d0b3f")
 _DARK_RAMP = ("#352a63", "#8a46b8", "#f0885a", "#fdf3b8")
 
@@ -128,9 +129,14 @@ class InsideView(QStackedWidget):
         self._tensor.view.setYRange(keys.start - 1, keys.stop + 0.12 * len(keys), padding=0)
         self._slice.view.setYRange(-0.1 * depth, 1.35 * depth, padding=0)
         self._frame_axis.setTicks([[(frame - 0.5, str(frame)) for frame in {1, depth}]])
-        about = self.tr("Engine {engine}. Above: how this key sounds, frame by frame, with its partials upward.")
-        diagonals = self.tr("In the activations a note runs through the frames of its pattern, and so is a diagonal.")
-        self._about.setText(" ".join((about.format(engine=engine), diagonals if depth > 2 else "")))
+        if engine in _FRAME_BY_FRAME:
+            about = self.tr(
+                "How this key sounds to the engine {engine}, frame by frame. "
+                "A note runs through these frames in turn, so its activation is a diagonal."
+            )
+        else:
+            about = self.tr("How this key sounds to the engine {engine}: a column for each of its templates.")
+        self._about.setText(about.format(engine=engine))
         for pitch in sorted({*inside.patterns, *(span.pitch for span in inside.spans)}):
             self.keys.addItem(spell(pitch), pitch)
         if played:
@@ -157,7 +163,7 @@ class InsideView(QStackedWidget):
             self._pattern_plot.view.setRange(xRange=(0, picture.right), yRange=(pitch - 8, picture.top), padding=0)
             step = -(-int(picture.right) // 6)
             self._pattern_axis.setTicks([[(at - 0.5, str(at)) for at in range(step, int(picture.right) + 1, step)]])
-        self._slice.caption = self.tr("Activation of {key}, by frame of its pattern").format(key=spell(pitch))
+        self._slice.caption = self.tr("Activation of {key}, by column of its pattern").format(key=spell(pitch))
         self._tensor.viewport().update()
         self._redraw_soon()
 

@@ -18,14 +18,14 @@ _MOST_PINS = 400
 
 
 class TempoCurve(TimePlot):
-    """A dot for each bar, coloured by its accuracy. The written tempo is dashed and hesitations are amber."""
+    """A dot for each bar, coloured by its accuracy. The written tempo is dashed and hesitations are shaded."""
 
     def __init__(self, axis: TimeAxis) -> None:
         super().__init__("", axis)
         self.setAccessibleName(self.tr("Tempo of each bar"))
-        self.caption = self.tr("Tempo in quarter notes a minute · dashed: as written · amber: a hesitation")
+        self.caption = self.tr("Tempo in quarter notes a minute · dashed: as written · shaded: a hesitation")
         self.add_axis("left")
-        self.add_layer(self._draw)
+        self.add_layer(self._draw, 800)
         self.focus.listen("review", self._fit)
 
     def _fit(self) -> None:
