@@ -58,6 +58,8 @@ class ChordGraph:
 
 def _chords(score: Score, hands: Hands, bars: range) -> list[Chord]:
     starts = score.bar_starts()
+    # Where no bar line is a turning point, a played-in chord may lie across one.
+    straight = score.order == tuple(range(len(score.bars)))
     groups: list[tuple[int, list[float], set[int]]] = []
     for note in score.notes:
         playable = LOWEST_KEY <= note.pitch <= HIGHEST_KEY
@@ -65,7 +67,8 @@ def _chords(score: Score, hands: Hands, bars: range) -> list[Chord]:
             continue
         quarter = starts[note.bar] + note.beat
         reach = _SAME_CHORD_SECONDS * score.bars[note.bar].tempo / 60
-        if not groups or groups[-1][0] != note.bar or quarter - groups[-1][1][0] > min(reach, _SAME_CHORD_QUARTERS):
+        together = groups and quarter - groups[-1][1][0] <= min(reach, _SAME_CHORD_QUARTERS)
+        if not (together and (straight or groups[-1][0] == note.bar)):
             groups.append((note.bar, [], set()))
         groups[-1][1].append(quarter)
         groups[-1][2].add(note.pitch)

@@ -24,6 +24,7 @@ _LOOP_BARS, _LOOP_SHARE, _FAR_SHARE = 3, 0.3, 4.0
 """Players go round a few whole bars without a breath, but hardly ever leap far without one. If that came
 cheap, mistakes in a theme would be explained away as a leap to its return."""
 _MID_BAR_COST, _FORWARD_COST, _DISTANCE_COST = 1.5, 1.5, 0.6
+_UNFINISHED_COST = 4.0
 _ONE_HAND_COST, _HAND_CHANGE_COST = 3.0, 1.5
 """A change of hands costs this many more jumps, or a left hand that falters would go unreported."""
 
@@ -54,9 +55,8 @@ class _Search:
         self.step_costs = np.array([step.cost for step in graph.steps])
         self.bars = np.array([chord.bar for chord in graph.chords])
         self.hands = np.array([SETTINGS.index(chord.hands) for chord in graph.chords])
-        new_setting = np.diff(self.hands, prepend=-1) != 0
-        self.openings = new_setting
-        self.opens_bar = new_setting | (np.diff(self.bars, prepend=-1) != 0)
+        self.openings = np.diff(self.hands, prepend=-1) != 0
+        self.opens_bar = self.openings | (np.diff(self.bars, prepend=-1) != 0)
         self.entry_costs = _MID_BAR_COST * ~self.opens_bar + _ONE_HAND_COST * (self.hands > 0)
         self.beam = np.zeros(0, _HYPOTHESIS)
         self.anchors: list[np.ndarray] = []
@@ -151,7 +151,10 @@ class _Search:
         self.beam["anchor"][new] = moment << 16 | np.arange(np.count_nonzero(new))
 
     def best_path(self) -> list[Anchor]:
-        path, anchor = [], int(self.beam[0]["anchor"]) if len(self.beam) else -1
+        if not len(self.beam):
+            return []
+        finished = np.roll(self.openings, -1)[self.beam["chord"]]
+        path, anchor = [], int(self.beam["anchor"][np.argmax(self.beam["score"] + _UNFINISHED_COST * finished)])
         while anchor >= 0:
             moment, row = divmod(anchor, 1 << 16)
             chord, step, anchor = self.anchors[moment][row].tolist()

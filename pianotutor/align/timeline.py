@@ -63,9 +63,10 @@ def _timeline(score: Score, run: Sequence[_Visit], limit: float) -> Timeline:
     seconds = np.array([visit.seconds for visit in run])
     paces = np.diff(seconds) / np.maximum(np.diff(quarters), 1e-6)
     pace = max(float(np.median(paces)), 0.01) if len(paces) else 60 / score.bars[first.chord.bar].tempo
-    bar_end = score.bar_starts()[last.chord.bar + 1]
-    end = min(last.seconds + (bar_end - last.chord.quarter) * pace, limit)
-    passage = Passage(first.chord.bar, last.chord.bar, first.seconds, max(end, last.seconds), first.chord.hands)
+    starts = score.bar_starts()
+    last_bar = min(max(bisect_right(starts, last.chord.last_quarter) - 1, last.chord.bar), len(score.bars) - 1)
+    end = min(last.seconds + (starts[last_bar + 1] - last.chord.quarter) * pace, limit)
+    passage = Passage(first.chord.bar, last_bar, first.seconds, max(end, last.seconds), first.chord.hands)
     return Timeline(passage, quarters, seconds, np.array([visit.heard for visit in run]), pace)
 
 
