@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pianotutor.engines import attack_decay, sparse_coding, spectral_width
+from pianotutor.engines import attack_decay, plca, sparse_coding, spectral_width
 from pianotutor.music.progress import ignore_progress
 from tools.engines.suite import COLUMNS, best_score, excerpts, parser, print_row
 
@@ -33,6 +33,7 @@ VARIANTS: dict[str, tuple[Any, dict[str, dict[str, Any]]]] = {
             "Nine lengths, l1 and inhibition (the engine)": {},
         },
     ),
+    "plca": (plca, {"Plain EM": {"temperatures": (1.0, 1.0, 1.0)}, "Annealed EM (the engine)": {}}),
 }
 
 
