@@ -13,6 +13,7 @@ _CLOSEST_FRAMES = 3
 _FAINTEST_GAIN = 0.003
 _FADED_SHARE = 0.4
 _ECHO_SHARE = 0.3
+_SHOWN_SHARE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,7 @@ def read_strikes(cells: Diagonals, values: np.ndarray, masses: np.ndarray, attac
 
 def diagonal_spans(cells: Diagonals, values: np.ndarray, kept: slice, origin: int) -> list[ActivationSpan]:
     """A span for each run of neighbouring diagonals that starts in the frames ``kept``; frame 0 is ``origin``."""
-    living, chosen = cells.living(values, _FAINTEST_GAIN)
+    living, chosen = cells.living(values, _SHOWN_SHARE * values.max(initial=0))
     breaks = np.flatnonzero((np.diff(living.keys, prepend=-1) != 0) | (np.diff(living.onsets, prepend=0) > 1))
     values, spans = values[chosen], []
     for first, last in zip(breaks, [*breaks[1:], len(living.keys)], strict=False):
