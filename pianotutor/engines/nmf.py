@@ -26,7 +26,7 @@ from pianotutor.engines.shared.solver import TINY, Callback, solve
 from pianotutor.music.pitch import KEY_COUNT
 from pianotutor.music.progress import Progress, part
 
-LINES = Lines()
+LINES = Lines(written_db=-17, unwritten_db=-5)
 UNSCORED_LINES = Lines(unwritten_db=-12)
 ATTACK, SUSTAIN = 0, 1
 SMOOTHNESS = 300.0

@@ -66,8 +66,11 @@ def test_every_f_sharp_played_as_f(sharp):
 def test_a_note_is_a_diagonal():
     inside = dictionary.listen(request_for(profile=None, expected=TUNE, inside=True), ignore_progress).inside
     span = max((span for span in inside.spans if span.pitch == 48), key=lambda span: span.values.sum())
-    seconds = (span.first_frame + span.values[1:7].argmax(axis=1)) * inside.frame_seconds
-    np.testing.assert_allclose(seconds, 1.0 + np.arange(6) * inside.frame_seconds, atol=0.04)
+    before_sustain = span.values[:-1]
+    phases, frames = np.indices(before_sustain.shape)
+    lateness = span.first_frame + frames - phases + dictionary.settings.LEAD - 1.0 / inside.frame_seconds
+    assert before_sustain[np.abs(lateness) <= 2.5].sum() > 0.9 * before_sustain.sum()
+    assert np.diff(span.values[:5].argmax(axis=1)).tolist() == [1, 1, 1, 1]
 
 
 @both

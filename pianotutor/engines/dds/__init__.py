@@ -5,16 +5,19 @@ A flow ``F`` has learned what the keys of any piano sound like. Over activations
 this minimises
 
     D_KL(V, H F^-1([key, Z])) + prior * sum over entries of (the entry's total activation) |Z|^2 / 2
+    + sparsity * sum over keys and frames of 2 sqrt(the key's activation * the frame's magnitude)
 """
 
 from dataclasses import dataclass
 from importlib.util import find_spec
 
 import numpy as np
+from scipy.ndimage import median_filter
+from threadpoolctl import threadpool_limits
 
 from pianotutor.engines.base import Hearing, Request
+from pianotutor.engines.dds.sparse_mix import SparseMix
 from pianotutor.engines.shared.blocks import Block, map_blocks, split
-from pianotutor.engines.shared.mixing import Mix
 from pianotutor.engines.shared.picking import Picking, find_candidates
 from pianotutor.engines.shared.solver import solve
 from pianotutor.engines.shared.spans import make_inside, spans_of
@@ -25,11 +28,13 @@ from pianotutor.music.pitch import KEY_COUNT
 from pianotutor.music.progress import Progress, part
 
 FRAMING = Framing(2048, 512)
-PICKING = Picking(-9)
+PICKING = Picking(-11)
 
 _BLOCK_SECONDS = (24, 0.5, 3)
 """Kept, and context before and after."""
 _SEARCHED_FRAMES = 1000
+_RELEASE = 0.05
+_BASS_KEYS, _BASS_SHARE = 24, 0.4
 _BACKGROUND = 2e-3
 _FAINTEST = 0.05
 """Both are in units of the take's RMS level; a usual frame adds up to about 20."""
@@ -37,11 +42,12 @@ _FAINTEST = 0.05
 
 @dataclass(frozen=True)
 class Settings:
-    components: int = 4
+    components: int = 2
     """Dictionary entries for each key."""
-    search_steps: int = 25
+    search_steps: int = 15
     step_size: float = 0.08
-    prior: float = 1e-3
+    prior: float = 2e-3
+    sparsity: float = 0.1
     mixing_steps: int = 30
 
 
@@ -68,12 +74,25 @@ def search_dictionary(request: Request, progress: Progress, settings: Settings) 
     samples = request.audio.samples
     sparse = Framing(FRAMING.window, max(2 * FRAMING.hop, len(samples) // _SEARCHED_FRAMES))
     spectrogram = _spectrogram(request, sparse, playing_level(samples), 0, sparse.count(samples))
-    mix = Mix(spectrogram, KEY_COUNT * settings.components, _BACKGROUND)
+    mix = SparseMix(spectrogram, settings.components, _BACKGROUND, settings.sparsity)
     search = Search(load_flow(), mix, settings.prior, settings.step_size)
     start = search.dictionary()
-    solve(lambda _: mix.step(start), settings.mixing_steps // 3, part(progress, 0, 0.1))
-    solve(search.step, settings.search_steps, part(progress, 0.1, 1))
+    solve(lambda _: mix.step(start), settings.mixing_steps // 2, part(progress, 0, 0.1))
+    # NumPy and PyTorch take turns, and the idle threads of one would spin on the cores of the other.
+    with threadpool_limits(1):
+        solve(search.step, settings.search_steps, part(progress, 0.1, 1))
     return search.dictionary().reshape(KEY_COUNT, settings.components, -1)
+
+
+def tonal_shares(dictionary: np.ndarray) -> np.ndarray:
+    """How much of each entry stands out as partials, shape (keys, components).
+
+    The top keys are mostly knock, and would otherwise be heard at every attack. The lowest keys' partials lie too
+    close together to stand out.
+    """
+    shares = np.maximum(dictionary - 2 * median_filter(dictionary, 19, axes=2), 0).sum(axis=2)
+    shares[:_BASS_KEYS] = np.maximum(shares[:_BASS_KEYS], _BASS_SHARE)
+    return shares
 
 
 def decompose(request: Request, dictionary: np.ndarray, progress: Progress, settings: Settings) -> Evidence:
@@ -81,12 +100,15 @@ def decompose(request: Request, dictionary: np.ndarray, progress: Progress, sett
     entries = dictionary.reshape(-1, dictionary.shape[2])
     level, seconds = playing_level(request.audio.samples), FRAMING.frame_seconds
 
+    weights = tonal_shares(dictionary)[:, :, None]
+
     def work(block: Block, report: Progress) -> Findings:
-        mix = Mix(_spectrogram(request, FRAMING, level, block.first, block.last), len(entries), _BACKGROUND)
+        spectrogram = _spectrogram(request, FRAMING, level, block.first, block.last)
+        mix = SparseMix(spectrogram, dictionary.shape[1], _BACKGROUND, settings.sparsity)
         solve(lambda _: mix.step(entries), settings.mixing_steps, report)
-        activations = mix.activations.T.reshape(*dictionary.shape[:2], -1)
+        activations = mix.activations.T.reshape(*dictionary.shape[:2], -1) * weights
         spans = spans_of(activations[:, :, block.kept], block.start) if request.inside else []
-        return Findings(find_candidates(activations.sum(axis=1), seconds), spans)
+        return Findings(find_candidates(activations.sum(axis=1), seconds, release=_RELEASE), spans)
 
     blocks = split(FRAMING.count(request.audio.samples), *map(FRAMING.frames, _BLOCK_SECONDS))
     findings = map_blocks(work, blocks, progress)

@@ -4,7 +4,7 @@ import numpy as np
 import torch
 
 from pianotutor.engines.dds.flow import Flow
-from pianotutor.engines.shared.mixing import Mix
+from pianotutor.engines.dds.sparse_mix import SparseMix
 from pianotutor.music.pitch import KEY_COUNT
 
 _SPREAD = 0.3
@@ -15,7 +15,7 @@ _MIXING_STEPS = 2
 class Search:
     """Alternates multiplicative updates of the activations with a step of Adam on the nuisance codes."""
 
-    def __init__(self, flow: Flow, mix: Mix, prior: float, step_size: float) -> None:
+    def __init__(self, flow: Flow, mix: SparseMix, prior: float, step_size: float) -> None:
         entries = mix.activations.shape[1]
         self.flow, self.mix, self.prior = flow, mix, prior
         self.keys = torch.arange(KEY_COUNT).repeat_interleave(entries // KEY_COUNT)
@@ -34,7 +34,7 @@ class Search:
         return self.prior * usage @ self.nuisance.square().sum(dim=1) / 2
 
     def objective(self) -> float:
-        return self.mix.divergence(self.dictionary()) + self._penalty().item()
+        return self.mix.cost(self.dictionary()) + self._penalty().item()
 
     def gradient(self, mixing_steps: int = 0) -> torch.Tensor:
         """Of the objective in the nuisance codes, after so many updates of the activations."""

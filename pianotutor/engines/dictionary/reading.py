@@ -10,6 +10,7 @@ from pianotutor.engines.dictionary.settings import FRAMING, LEAD
 from pianotutor.engines.dictionary.sound import EMPHASIS, Sound
 from pianotutor.engines.dictionary.thresholds import Lines, read_notes
 from pianotutor.engines.shared.blocks import Block
+from pianotutor.engines.shared.pedal import lift_pedalled_keys
 from pianotutor.engines.shared.spans import make_inside, spans_of
 from pianotutor.music.inside import ActivationSpan
 
@@ -58,4 +59,5 @@ class Decomposition:
         sounding = np.concatenate([reading.sounding for reading in self.readings], axis=1)
         spans = (span for reading in self.readings for span in reading.spans)
         inside = make_inside(spans, self.patterns / EMPHASIS, FRAMING.frame_seconds, FRAMING.hertz(self.sound.cents))
-        return Hearing(read_notes(strokes, sounding, request.expected, lines), inside if request.inside else None)
+        notes = lift_pedalled_keys(read_notes(strokes, sounding, request.expected, lines))
+        return Hearing(notes, inside if request.inside else None)

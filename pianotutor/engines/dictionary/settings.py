@@ -14,22 +14,22 @@ SUSTAIN = LEAD + 2
 
 @dataclass(frozen=True)
 class Settings:
-    length: int = 12
+    length: int = 9
     """Frames in a pattern. The last one repeats for as long as the note lasts."""
     off_score: float = 0.05
     """The paper's alpha 1: the price of activation where the score has no note."""
     continuity: float = 0.5
     """Alpha 2: of activation that leaves its diagonal."""
-    sparsity: float = 0.02
+    sparsity: float = 0.08
     """Alpha 3: of all activation."""
     attack_smoothness: float = 10.0
     """Beta 1: of peaks in a pattern's first frame."""
-    off_partials: float = 0.5
+    off_partials: float = 3.0
     """Beta 2: of sound between a pattern's partials."""
     decay: float = 0.5
     """Beta 3: of a pattern that swells."""
-    loyalty: float = 1.0
+    loyalty: float = 3.0
     """Of a pattern that leaves its start, which counts as about this many notes."""
     momentum: float = 0.6
-    rounds: tuple[int, int, int] = (2, 3, 9)
+    rounds: tuple[int, int, int] = (2, 4, 8)
     """Updates of the microphone's colour, then of the timbre that near keys share, then of each key's pattern."""

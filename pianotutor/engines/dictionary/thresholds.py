@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from pianotutor.engines.dictionary.settings import FRAMING
-from pianotutor.engines.shared.picking import Candidate, first_below, make_notes, peak_frames
+from pianotutor.engines.shared.picking import RELEASE_SECONDS, Candidate, first_below, make_notes, peak_frames
 from pianotutor.engines.shared.spectra import weighted_median
 from pianotutor.music.pitch import KEY_COUNT, LOWEST_KEY
 from pianotutor.music.take import Note
@@ -16,7 +16,7 @@ _FAINTEST = 0.004
 _TOLERANCE_SECONDS = 0.2
 _TOGETHER_SECONDS = 0.07
 _BEFORE_FRAMES = 3
-_RELEASE = 0.1
+_RELEASE = 0.05
 _NEIGHBOURS = (-2, -1, 1, 2)
 _OVERTONES = (12, 19, 24, 28, 31)
 _KIN_KEYS = 3
@@ -29,13 +29,13 @@ _WIDEST_DB = 10
 class Lines:
     """Where a stroke starts to count, in decibels from the usual written stroke of its key."""
 
-    written_db: float = -16
+    written_db: float = -15.5
     unwritten_db: float = -8
     sweep: float = 0.3
     """How far both lines follow the threshold that best reproduces the score."""
     local: float = 0.3
     """How far they follow the loudness of the surrounding second."""
-    rival: float = 0.6
+    rival: float = 0.5
     """A written stroke loses this share of an unwritten one on a neighbouring key: it may be its shadow."""
     leakage: float = 0.25
     """An unwritten stroke loses this share of what it may be an overtone of, and of what its key already sounded."""
@@ -154,6 +154,6 @@ def read_notes(strokes: np.ndarray, sounding: np.ndarray, expected: Sequence[Not
     ):
         stop = min(frame + FRAMING.frames(20), sounding.shape[1])
         end = first_below(sounding[key], min(frame + 2, stop), stop, _RELEASE * height)
-        onset, offset = frame * FRAMING.frame_seconds, end * FRAMING.frame_seconds
+        onset, offset = frame * FRAMING.frame_seconds, end * FRAMING.frame_seconds - RELEASE_SECONDS
         candidates.append(Candidate(int(key) + LOWEST_KEY, onset, offset, float(strength)))
     return make_notes(candidates, passes[kept])
