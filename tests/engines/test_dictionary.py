@@ -98,6 +98,12 @@ def test_silence_has_no_notes(engine, samples):
 
 
 @both
+def test_written_notes_beyond_the_keyboard_are_passed_over(engine):
+    expected = (Note(12, 0.3, 0.9), Note(110, 0.3, 0.9), *TUNE)
+    assert_recovers(engine.listen(request_for(profile=None, expected=expected), ignore_progress))
+
+
+@both
 def test_can_be_cancelled(engine):
     assert_cancels(engine.listen, request_for(expected=TUNE))
 

@@ -54,10 +54,9 @@ class Decomposition:
     readings: Sequence[Reading]
 
     def hearing(self, lines: Lines) -> Hearing:
-        request = self.sound.request
         strokes = np.concatenate([reading.strokes for reading in self.readings], axis=1)
         sounding = np.concatenate([reading.sounding for reading in self.readings], axis=1)
         spans = (span for reading in self.readings for span in reading.spans)
         inside = make_inside(spans, self.patterns / EMPHASIS, FRAMING.frame_seconds, FRAMING.hertz(self.sound.cents))
-        notes = lift_pedalled_keys(read_notes(strokes, sounding, request.expected, lines))
-        return Hearing(notes, inside if request.inside else None)
+        notes = lift_pedalled_keys(read_notes(strokes, sounding, self.sound.expected, lines))
+        return Hearing(notes, inside if self.sound.request.inside else None)

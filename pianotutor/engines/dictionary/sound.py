@@ -11,7 +11,7 @@ from pianotutor.engines.dictionary.tones import plain_patterns
 from pianotutor.engines.shared.blocks import Block, split
 from pianotutor.engines.shared.keyboard import held_patterns
 from pianotutor.engines.shared.solver import TINY
-from pianotutor.engines.shared.spectra import tuning_of, weighted_median
+from pianotutor.engines.shared.spectra import KEYS, tuning_of, weighted_median
 from pianotutor.music.pitch import LOWEST_KEY
 from pianotutor.music.take import Note
 
@@ -39,6 +39,7 @@ class Sound:
 
     def __init__(self, request: Request) -> None:
         self.request, self.cents = request, tuning_of(request)
+        self.expected = [note for note in request.expected if note.pitch in KEYS]
         self.blocks = split(FRAMING.count(request.audio.samples), _BLOCK_FRAMES, _CONTEXT_FRAMES, _CONTEXT_FRAMES)
         # The score shows where the playing is, however long the pauses are.
         busy = [block for block in self.blocks if self._notes(block)] or self.blocks
@@ -53,7 +54,7 @@ class Sound:
 
     def _notes(self, block: Block) -> list[Note]:
         start, end = block.first * FRAMING.frame_seconds, block.last * FRAMING.frame_seconds
-        return [note for note in self.request.expected if note.onset < end and note.offset > start]
+        return [note for note in self.expected if note.onset < end and note.offset > start]
 
     def excerpt(self, block: Block) -> Excerpt:
         spectrogram = (self._kept[block] if block in self._kept else self._magnitudes(block)) / self._level
