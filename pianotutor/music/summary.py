@@ -91,7 +91,7 @@ def _praise(review: Review, found: Sequence[Mistake]) -> Iterator[str]:
         which = f"Bar {mended[0].bar} was" if len(mended) == 1 else f"{len(mended)} bars were"
         yield f"{which} right when you played {'it' if len(mended) == 1 else 'them'} again."
     tempos = [bar.tempo for bar in review.bars if bar.tempo]
-    if len(tempos) >= _NOTABLE_BARS and sum(len(bar.hesitations) for bar in review.bars) <= len(tempos) // 16:
+    if len(tempos) >= _NOTABLE_BARS and not any(bar.hesitations for bar in review.bars):
         usual = median(tempos)
         if sum(abs(tempo / usual - 1) > _STEADY_TEMPO for tempo in tempos) <= len(tempos) // 5:
             yield "You kept a steady beat."
