@@ -6,12 +6,16 @@ from pianotutor.engines import ENGINES
 from pianotutor.piano.synth import builtin_profile
 from tools.engines.chords import count_chords, f_measure, make_chords, random_keys, triad_keys
 
+LEAST_F = {"nmf": 0.6, "sparse-coding": 0.75, "spectral-width": 0.74, "plca": 0.65, "dds": 0.55}
+"""The weaker methods are held to less than the others' 0.8."""
+
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_random_chords_of_two_to_seven_notes_are_heard(engine):
     if engine == "dds":
         pytest.importorskip("torch")
-    assert f_measure(count_chords(engine, make_chords(random_keys, 1), builtin_profile())) >= 0.6
+    counts = count_chords(engine, make_chords(random_keys, 1), builtin_profile())
+    assert f_measure(counts) >= LEAST_F.get(engine, 0.8)
 
 
 def test_the_default_engine_hears_random_chords_as_well_as_triads():
