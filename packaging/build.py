@@ -48,9 +48,8 @@ def main() -> None:
     if sys.platform == "linux":
         for file in (*(HERE / "linux").iterdir(), ICON):
             shutil.copy(file, folder)
-        if "--no-archive" not in sys.argv:
-            name = folder.with_name(f"pianotutor-{__version__}-linux-{platform.machine()}")
-            print(shutil.make_archive(str(name), "gztar", folder.parent, folder.name))
+        name = folder.with_name(f"pianotutor-{__version__}-linux-{platform.machine()}")
+        print(shutil.make_archive(str(name), "gztar", folder.parent, folder.name))
 
 
 if __name__ == "__main__":

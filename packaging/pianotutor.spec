@@ -1,7 +1,9 @@
 # PyInstaller's recipe, for all three systems. Run it through packaging/build.py.
+import re
 import sys
 from pathlib import Path
 
+from PyInstaller.depend.bindepend import get_imports
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
 from pianotutor import __version__
@@ -19,12 +21,25 @@ analysis = Analysis(
     # numba finds a kernel's cached machine code by the path of its source file.
     module_collection_mode={"pianotutor": "py"},
 )
-# Sound and graphics libraries load the system's plugins and drivers, so they must be the system's own.
-from_system = ("libasound.so", "libstdc++.so", "libgcc_s.so", "libgbm.so", "libdrm.so")
-# These bring in GTK and OpenMP, which the app does not use.
-unused = ("libqgtk3", "omppool", "tbbpool")
+
+# These belong with the user's own C library, drivers, fonts and sound plugins.
+FROM_SYSTEM = ("libmvec.so", "libstdc++.so", "libgcc_s.so", "libgbm.so", "libdrm.so", "libfontconfig.so")
+FROM_SYSTEM += ("libfreetype.so", "libasound.so", "libportaudio.so")
+# Qt's GTK theme and numba's thread pools.
+UNUSED = ("libqgtk3", "omppool", "tbbpool")
+
+
+def pruned(binaries):
+    """Without the libraries above, and the system's libraries that only they needed."""
+    kept = [entry for entry in binaries if not Path(entry[0]).name.startswith(FROM_SYSTEM + UNUSED)]
+    copied = [entry for entry in kept if re.match(r"(/usr)?/lib/[^/]+/lib(?!python)", entry[1])]
+    own = [entry for entry in kept if entry not in copied]
+    needed = {name for _, source, kind in own if kind != "SYMLINK" for name, _ in get_imports(source)}
+    return own + [entry for entry in copied if entry[0] in needed]
+
+
 if sys.platform == "linux":
-    analysis.binaries = [e for e in analysis.binaries if not Path(e[0]).name.startswith(from_system + unused)]
+    analysis.binaries = pruned(analysis.binaries)
 
 archive = PYZ(analysis.pure)
 

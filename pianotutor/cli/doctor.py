@@ -58,7 +58,7 @@ def _libraries() -> Iterator[Finding]:
         except Exception as error:  # A broken install can raise anything, and this is where to see it.
             yield PROBLEM, f"{package}: {library_advice(error) or error}"
         else:
-            yield OK, f"{package} {_version(package) or ''}"
+            yield OK, f"{package} {_version(package) or ''}".rstrip()
     torch = _version("torch")
     yield (OK, f"torch {torch}") if torch else (NOTE, "torch is not installed. Only the engine dds needs it.")
 
