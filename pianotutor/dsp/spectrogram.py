@@ -1,5 +1,6 @@
 """Magnitude spectrograms on a linear or a log-frequency axis."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -12,12 +13,17 @@ BINS_PER_SEMITONE = 3
 LOWEST_BIN_PITCH = 20
 """Bin ``b`` of a log spectrogram is centred on MIDI pitch ``20 + b / 3``."""
 
-_FRAMES_PER_BLOCK = 256
+_FRAMES_PER_BLOCK = 128
 
 
 def frame_count(samples: int, hop: int) -> int:
     """How many centred frames a signal has."""
     return samples // hop + 1
+
+
+def padded_size(window: int) -> int:
+    """The size of the FFT for a window: the next power of two."""
+    return 1 << (window - 1).bit_length()
 
 
 def pitch_bin(pitch: float) -> int:
@@ -87,7 +93,7 @@ def log_spectrogram(
     ``first`` and ``last`` choose a span of frames, which may reach beyond the signal.
     """
     last = frame_count(len(samples), hop) if last is None else last
-    fft_size = 1 << (window - 1).bit_length()
+    fft_size = padded_size(window)
     bank = log_filterbank(rate, fft_size, cents)
     result = np.empty((last - first, bank.shape[1]), np.float32)
     for start in range(first, last, _FRAMES_PER_BLOCK):
@@ -96,13 +102,14 @@ def log_spectrogram(
     return result
 
 
-def log_spectra_at(samples: np.ndarray, rate: int, window: int, seconds: np.ndarray, cents: float = 0.0) -> np.ndarray:
-    """Frames as `log_spectrogram` makes them, centred on any times, shape (times, bins)."""
-    fft_size = 1 << (window - 1).bit_length()
-    bank = log_filterbank(rate, fft_size, cents)
+def spectra_at(
+    samples: np.ndarray, rate: int, window: int, seconds: np.ndarray, reduce: Callable[[np.ndarray], np.ndarray]
+) -> np.ndarray:
+    """Magnitudes centred on any times, shape (times, bins). The window is padded to a power of two.
+
+    ``reduce`` takes each block of frames from the FFT's bins to the wanted ones.
+    """
     starts = (np.round(seconds * rate).astype(int) - window // 2).tolist()
-    result = np.empty((len(starts), bank.shape[1]), np.float32)
-    for first in range(0, len(starts), _FRAMES_PER_BLOCK):
-        frames = np.stack([_excerpt(samples, start, window) for start in starts[first : first + _FRAMES_PER_BLOCK]])
-        result[first : first + len(frames)] = _spectra(frames, fft_size) @ bank
-    return result
+    blocks = (starts[first : first + _FRAMES_PER_BLOCK] for first in range(0, len(starts), _FRAMES_PER_BLOCK))
+    frames = (np.stack([_excerpt(samples, start, window) for start in block]) for block in blocks)
+    return np.vstack([reduce(_spectra(block, padded_size(window))) for block in frames])

@@ -9,26 +9,32 @@ import torch
 from torch.nn import functional
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
-from pianotutor.ear.features import key_columns
+from pianotutor.dsp.spectrogram import frame_count
+from pianotutor.ear.features import HOP, key_columns, planes, take_level
+from pianotutor.ear.network import CONTEXT_FRAMES
 from pianotutor.music.pitch import KEY_COUNT
 from tools.training.clips import CLIP_FRAMES, STEPS_PER_UNIT
 from tools.training.model import OUTPUTS, Network
 
 _CROP_FRAMES = 112
 _EDGE_FRAMES = 4
+_BLOCK_FRAMES = 256
 _CROPS_PER_STEP = 4
 _LEARNING_RATE = 3e-3
 _WARM_UP_STEPS = 100
 _COOLING_SHARE = 0.4
 
 
+def _inputs(spectra: torch.Tensor) -> torch.Tensor:
+    """What each key reads of the spectra, shape (1, frames, 88, inputs)."""
+    return spectra.T.bfloat16().contiguous()[key_columns().ravel()].T.reshape(1, len(spectra), KEY_COUNT, -1)
+
+
 def _crop(rng: np.random.Generator, clips: list[Path]) -> tuple[torch.Tensor, torch.Tensor]:
     start = rng.integers(CLIP_FRAMES - _CROP_FRAMES)
     rows = torch.from_numpy(np.load(clips[rng.integers(len(clips))], "r")[start : start + _CROP_FRAMES].copy())
     split = rows.shape[1] - KEY_COUNT * OUTPUTS
-    spectra = (rows[:, :split].T / STEPS_PER_UNIT).bfloat16().contiguous()
-    inputs = spectra[key_columns().ravel()].T.reshape(1, _CROP_FRAMES, KEY_COUNT, -1)
-    return inputs, rows[:, split:].reshape(1, _CROP_FRAMES, KEY_COUNT, OUTPUTS) / 255
+    return _inputs(rows[:, :split] / STEPS_PER_UNIT), rows[:, split:].reshape(1, _CROP_FRAMES, KEY_COUNT, OUTPUTS) / 255
 
 
 def _losses(outputs: torch.Tensor, wanted: torch.Tensor) -> torch.Tensor:
@@ -91,10 +97,23 @@ def fit(work: Path, steps: int, seconds: float) -> None:
     checkpoint.with_suffix(".part").replace(checkpoint)
 
 
-def export(work: Path, out: Path) -> None:
-    """Write the averaged weights as plain arrays."""
+def load_network(work: Path) -> Network:
+    """The checkpoint's running average of the weights."""
     average = AveragedModel(Network())
     average.load_state_dict(torch.load(work / "network.pt")[1][1])
-    network = average.module
-    assert isinstance(network, Network)
-    np.savez(out, **network.arrays())
+    assert isinstance(average.module, Network)
+    return average.module
+
+
+def export(work: Path, out: Path) -> None:
+    np.savez(out, **load_network(work).arrays())
+
+
+def run_network(network: Network, samples: np.ndarray) -> np.ndarray:
+    """The outputs for a whole take, shape (frames, 88, 4). In half precision this is twice as fast as the app."""
+    torch.set_num_threads(1)
+    frames, margin = frame_count(len(samples), HOP), CONTEXT_FRAMES
+    spectra = torch.from_numpy(planes(samples, take_level(samples), 0.0, -margin, frames + margin))
+    with torch.no_grad(), torch.autocast("cpu", torch.bfloat16):
+        blocks = (spectra[first : first + _BLOCK_FRAMES + 2 * margin] for first in range(0, frames, _BLOCK_FRAMES))
+        return torch.cat([network(_inputs(block))[0, margin:-margin] for block in blocks]).float().numpy()

@@ -7,23 +7,24 @@ from pathlib import Path
 import numpy as np
 
 from pianotutor.dsp.resample import resample
-from pianotutor.ear import hear
 from pianotutor.ear.features import RATE, take_level
+from pianotutor.ear.strokes import pick_strokes
 from pianotutor.engines.auto.candidates import Candidates, gather_candidates
 from pianotutor.engines.auto.witness import Witness
-from pianotutor.music.alignment import DueNote
-from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
+from pianotutor.music.pitch import LOWEST_KEY
 from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
-from pianotutor.music.score import ScoreNote
 from pianotutor.music.take import Note
 from tools.training import room
-from tools.training.music import Stroke, rehearse
+from tools.training.fit import load_network, run_network
+from tools.training.model import Network
+from tools.training.music import Stroke
+from tools.training.practice import rehearse, score_for
 from tools.training.render import render
 from tools.training.studio import Studio, load_studio
 
 _SINGLE_NOTE_SECONDS = 0.7
 _CALIBRATED_SHARE = 0.3
-_SCORES_PER_TAKE = 3
+_SCORES_PER_TAKE = 2
 
 
 @dataclass
@@ -35,8 +36,8 @@ class Lesson:
     """Single notes from the same piano and room, if it was calibrated."""
 
 
-def _record(rng: np.random.Generator, studio: Studio) -> Lesson:
-    seconds = rng.uniform(18, 55)
+def _record(rng: np.random.Generator, studio: Studio, network: Network) -> Lesson:
+    seconds = rng.uniform(16, 50)
     played = rehearse(rng, seconds)
     pitches = sorted({stroke.pitch for stroke in played}) if rng.random() < _CALIBRATED_SHARE else []
     onsets = seconds + 1 + _SINGLE_NOTE_SECONDS * np.arange(len(pitches))
@@ -50,58 +51,15 @@ def _record(rng: np.random.Generator, studio: Studio) -> Lesson:
     sound = sound.astype(np.float32)
     samples = sound[: int(seconds * RATE)]
     sounds = {note.pitch: sound[int((note.onset - ATTACK_SECONDS) * RATE) :][: RATE // 2].copy() for note in singles}
-    return Lesson(samples.astype(np.float16), played, hear(samples).notes, sounds)
+    return Lesson(samples.astype(np.float16), played, pick_strokes(run_network(network, samples)).notes, sounds)
 
 
 def record_lessons(work: Path, seeds: range) -> None:
-    studio = load_studio(work)
+    studio, network = load_studio(work), load_network(work)
     (work / "lessons").mkdir(exist_ok=True)
     for seed in seeds:
-        lesson = _record(np.random.default_rng([1, seed]), studio)
+        lesson = _record(np.random.default_rng([1, seed]), studio, network)
         (work / "lessons" / f"{seed}.pickle").write_bytes(pickle.dumps(lesson))
-
-
-def _due(pitch: int, onset: float, length: float, required: bool = True) -> DueNote:
-    written = ScoreNote("", pitch, 0, 0, 1, "right", "", optional=not required)
-    return DueNote(written, 0, onset, onset + length, onset - 0.25, onset + 0.25, required)
-
-
-def _score_for(rng: np.random.Generator, played: list[Stroke]) -> list[DueNote]:
-    """What the player should have played. Half of the mistakes come back whenever their phrase does."""
-    fault_rate = np.exp(rng.uniform(np.log(0.004), np.log(0.22)))
-    looseness = rng.choice((0.005, 0.012, 0.025))
-    pitches = [stroke.pitch for stroke in played]
-
-    def fault() -> tuple[str, int]:
-        kind = rng.choice(("wrong", "extra", "missing", "optional"), p=(0.36, 0.3, 0.3, 0.04))
-        steps = (
-            (-1, 1, -1, 1, -2, 2, -2, 2, 12, -12) if kind == "wrong" else (-12, 12, -7, 7, -5, 5, -4, 4, -3, 3, 0, 0, 0)
-        )
-        return kind, int(rng.choice(steps))
-
-    habits = {origin: fault() for origin in {stroke.origin for stroke in played} if rng.random() < fault_rate / 2}
-    due: list[DueNote] = []
-    for index, stroke in enumerate(played):
-        if stroke.origin < 0:
-            continue
-        kind, step = "right", 0
-        if stroke.origin in habits and rng.random() < 0.85:
-            kind, step = habits[stroke.origin]
-        elif rng.random() < fault_rate / 2:
-            kind, step = fault()
-        onset, length = stroke.onset + looseness * rng.standard_t(3), stroke.release - stroke.onset
-        if kind in ("right", "missing", "optional"):
-            due.append(_due(stroke.pitch, onset, length, kind != "optional"))
-        if kind != "right" and kind != "extra":
-            # With no step, the unplayed note is one that the piece uses around here, and may still be ringing.
-            pitch = stroke.pitch + step if step else int(rng.choice(pitches[max(index - 8, 0) : index + 4]))
-            struck = any(
-                other.pitch == pitch and abs(other.onset - onset) < 0.09
-                for other in played[max(index - 12, 0) : index + 12]
-            )
-            if LOWEST_KEY <= pitch <= HIGHEST_KEY and not struck:
-                due.append(_due(pitch, onset + rng.normal(0, 0.01), length, kind != "optional"))
-    return sorted(due, key=lambda note: note.onset)
 
 
 def _truth(candidates: Candidates, played: list[Stroke]) -> np.ndarray:
@@ -137,7 +95,7 @@ def write_testimony(work: Path, seeds: range) -> None:
         lesson: Lesson = pickle.loads((work / "lessons" / f"{seed}.pickle").read_bytes())
         samples, rows = lesson.samples.astype(np.float32), []
         for _ in range(_SCORES_PER_TAKE):
-            due = _score_for(rng, lesson.played) if rng.random() < 0.85 else []
+            due = score_for(rng, lesson.played) if rng.random() < 0.85 else []
             profile = _profile(rng, lesson.singles) if lesson.singles and rng.random() < 0.9 else None
             candidates = gather_candidates(lesson.heard, due, len(samples) / RATE)
             if len(candidates.keys):

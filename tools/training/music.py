@@ -1,12 +1,13 @@
 """Random music. No real piece is used, so the network has no taste for notes that are usually right."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
 
-_SCALES = ((0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 11), tuple(range(12)))
+SCALES = ((0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 11), tuple(range(12)))
 _CHORDS = ((0, 4, 7), (0, 3, 7), (0, 4, 7, 10), (0, 3, 6, 9), (0, 7), (0, 5, 7), (0, 3, 8), (0, 4, 9))
 
 
@@ -83,7 +84,7 @@ def _slips(rng: np.random.Generator, strokes: list[Stroke]) -> list[Stroke]:
     return slips
 
 
-def _playable(strokes: list[Stroke], pedals: list[tuple[float, float]], seconds: float) -> list[Stroke]:
+def playable(strokes: list[Stroke], pedals: list[tuple[float, float]], seconds: float) -> list[Stroke]:
     """Drop what a piano cannot do, and work out when each sound stops."""
     kept: list[Stroke] = []
     previous: dict[int, Stroke] = {}
@@ -105,7 +106,7 @@ def improvise(rng: np.random.Generator, seconds: float, slips: bool = True) -> l
     """Phrases from a beginner's single line to dense pedalled chords, with rests between them."""
     strokes: list[Stroke] = []
     pedals: list[tuple[float, float]] = []
-    steps = _SCALES[rng.choice(3, p=(0.5, 0.2, 0.3))]
+    steps = SCALES[rng.choice(3, p=(0.5, 0.2, 0.3))]
     tonic, loudness, pedalled = rng.integers(12), rng.uniform(42, 82), rng.choice((0.0, 0.5, 0.9))
     scale = np.array([p for p in range(LOWEST_KEY, HIGHEST_KEY + 1) if (p - tonic) % 12 in steps])
     centres = np.array([68, 50, 60, 38]) + rng.normal(0, 6, 4)
@@ -120,38 +121,6 @@ def improvise(rng: np.random.Generator, seconds: float, slips: bool = True) -> l
             strokes += _voice(rng, times + lag, centre, scale, velocity + rng.normal(-7 if voice else 5, 5))
         if rng.random() < pedalled:
             changes = times[:: max(1, int(rng.uniform(0.5, 2.5) / pulse))]
-            pedals += [(down + 0.12, up + 0.03) for down, up in zip(changes, changes[1:], strict=False)]
+            pedals += [(down + 0.12, up + 0.03) for down, up in pairwise(changes)]
         start = times[-1] + (rng.uniform(0.5, 4) if rng.random() < 0.2 else 0)
-    return _playable(strokes + (_slips(rng, strokes) if slips else []), pedals, seconds)
-
-
-def _lesson_slips(rng: np.random.Generator, stroke: Stroke, chance: float) -> list[Stroke]:
-    if rng.random() >= chance:
-        return []
-    step = int(rng.choice((-2, -1, 1, 2, 12, 12, 12, -12, 19, 0)))
-    onset = stroke.onset + (rng.normal(0, 0.02) if step else rng.uniform(0.1, 0.4))
-    length = rng.choice((0.01, 0.05, 0.15, stroke.release - stroke.onset))
-    return [Stroke(stroke.pitch + step, onset, onset + length, stroke.velocity + rng.normal(-6, 9))]
-
-
-def rehearse(rng: np.random.Generator, seconds: float) -> list[Stroke]:
-    """Music that comes back to its phrases as real pieces do, with slips that are habits and slips that are not."""
-    span = float(np.exp(rng.uniform(np.log(7), np.log(seconds))))
-    theme = [replace(stroke, origin=index) for index, stroke in enumerate(improvise(rng, span, slips=False))]
-    slipping = rng.choice((0.0, 0.01, 0.03, 0.07))
-    chances = np.where(rng.random(len(theme)) < slipping / 2, 0.7, slipping / 2)
-    stretch = rng.choice((1.0, 1.0, 1.5))
-    strokes: list[Stroke] = []
-    start = 0.0
-    while start < seconds:
-        first = rng.uniform(0, span - 5) if start else 0.0
-        last, shade = rng.uniform(first + 3, span) if start else span, rng.normal(0, 4)
-        for stroke in theme:
-            if first <= stroke.onset < last:
-                shift = start + (stroke.onset - first) * stretch + rng.normal(0, 0.008) - stroke.onset
-                length = (stroke.damped - stroke.onset) * stretch * rng.uniform(0.85, 1.05)
-                onset, velocity = stroke.onset + shift, stroke.velocity + shade + rng.normal(0, 4)
-                strokes.append(Stroke(stroke.pitch, onset, onset + length, velocity, origin=stroke.origin))
-                strokes += _lesson_slips(rng, strokes[-1], chances[stroke.origin])
-        start += (last - first) * stretch + rng.uniform(0.1, 0.6)
-    return _playable(strokes, [], seconds)
+    return playable(strokes + (_slips(rng, strokes) if slips else []), pedals, seconds)

@@ -1,5 +1,6 @@
 """Fits the referee to the testimony of the lessons."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +36,7 @@ def fit_referee(work: Path, out: Path, steps: int) -> None:
     shares = torch.where(easy, _EASY_SHARE, 1.0)
     sizes = (rows.shape[1] - 1, _WIDTH, _WIDTH, 1)
     layers = []
-    for inputs, outputs in zip(sizes, sizes[1:], strict=False):
+    for inputs, outputs in pairwise(sizes):
         layers += [torch.randn(_MEMBERS, inputs, outputs) / inputs**0.5, torch.zeros(_MEMBERS, 1, outputs)]
     optimiser = torch.optim.AdamW([layer.requires_grad_() for layer in layers], weight_decay=0.15)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=steps, pct_start=0.05)

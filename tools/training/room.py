@@ -14,10 +14,47 @@ from pianotutor.ear.features import RATE, take_level
 from tools.training.music import Stroke
 from tools.training.pianos import OVERSAMPLING, play_soundfont
 
-_WORDS = (
-    "now again from the top slowly left hand right bar one two three four and good no wait try that "
-    "once more oh sorry where was I la la hmm okay ready play lovely dinner is on the table"
-).split()
+_WORDS = [
+    "now",
+    "again",
+    "from",
+    "the",
+    "top",
+    "slowly",
+    "left",
+    "hand",
+    "right",
+    "bar",
+    "one",
+    "two",
+    "three",
+    "four",
+    "and",
+    "good",
+    "no",
+    "wait",
+    "try",
+    "that",
+    "once",
+    "more",
+    "oh",
+    "sorry",
+    "where",
+    "was",
+    "I",
+    "la",
+    "la",
+    "hmm",
+    "okay",
+    "ready",
+    "play",
+    "lovely",
+    "dinner",
+    "is",
+    "on",
+    "the",
+    "table",
+]
 _VOICES = ("en", "en-us+f2", "en+f4", "de+m3", "fr+f3", "es+m1", "it+f5", "en+m7")
 
 
@@ -32,7 +69,7 @@ def disturbances(rng: np.random.Generator, soundfont: Path) -> Disturbances:
     speech = []
     for _ in range(80):
         options = ["-v", rng.choice(_VOICES), "-p", str(rng.integers(20, 99)), "-s", str(rng.integers(90, 190))]
-        words = " ".join(rng.choice(_WORDS, rng.integers(2, 10)))
+        words = " ".join(rng.choice(_WORDS.split(), rng.integers(2, 10)))
         wave = subprocess.run(["espeak-ng", "--stdout", *options, words], check=True, capture_output=True).stdout
         samples, rate = soundfile.read(io.BytesIO(wave), dtype="float32")
         speech.append(soxr.resample(samples, rate, RATE))

@@ -11,55 +11,25 @@ pattern, and cannot be taken for an octave. P0 is a plain string, or the profile
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from pianotutor.dsp.resample import ANALYSIS_RATE, resample
-from pianotutor.dsp.spectrogram import bin_pitches, log_spectra_at
 from pianotutor.engines.auto.candidates import Candidates
-from pianotutor.music.pitch import KEY_COUNT, LOWEST_KEY, frequency
-from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
-from pianotutor.piano.strings import usual_inharmonicity
+from pianotutor.engines.auto.views import Start, View
+from pianotutor.music.pitch import KEY_COUNT
 
 _MOMENT_SECONDS = 0.03
-_ITERATIONS = 14
+_ITERATIONS = 12
 _CARRIED = 0.8
 _NOISE = 1e-3
 _MASK = 0.6
-_STRING_STROKES, _DERIVED_STROKES, _RECORDED_STROKES = 0.3, 0.6, 2.0
-"""How many strokes of the take a starting pattern is worth."""
-_PROFILE_SECONDS = 0.5
-
-
-@dataclass(frozen=True)
-class View:
-    """One look at a stroke: a window of so many samples, centred so many seconds after it."""
-
-    window: int
-    age: float
-
-    @property
-    def seconds(self) -> float:
-        return self.window / ANALYSIS_RATE
-
-
-@dataclass(frozen=True, eq=False)
-class Start:
-    """What is known of the keys before the take is heard."""
-
-    patterns: np.ndarray
-    """Each sums to 1, shape (88, bins)."""
-    strokes: np.ndarray
-    """The weight of each pattern, shape (88,)."""
-    gains: np.ndarray | None = None
-    """The gain of each key's sound in the profile, shape (88,)."""
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
     """Spectra have shape (candidates, bins), and are taken at each candidate's moment."""
 
+    view: View
     patterns: np.ndarray
     """Shape (88, bins)."""
     gains: np.ndarray
@@ -75,49 +45,6 @@ class Fit:
     """How many strokes' worth of evidence ``own`` rests on, shape (candidates,)."""
     others_support: np.ndarray
     """The same for the patterns behind ``others``, where they meet this key's partials."""
-
-
-def partial_pitches(count: int) -> np.ndarray:
-    """Where the first partials of a usual piano lie, as MIDI pitches, shape (88, count)."""
-    pitches, numbers = np.arange(KEY_COUNT) + LOWEST_KEY, np.arange(1, count + 1)
-    stiffness = np.array([usual_inharmonicity(pitch) for pitch in pitches])[:, None]
-    return pitches[:, None] + 12 * np.log2(numbers * np.sqrt(1 + stiffness * (numbers**2 - 1)))
-
-
-@lru_cache(maxsize=8)
-def _strings(window: int) -> np.ndarray:
-    """Harmonic combs whose teeth widen with the doubt about each partial's place, shape (88, bins)."""
-    bins = frequency(bin_pitches(ANALYSIS_RATE)).astype(np.float32)
-    partials = frequency(partial_pitches(20)).astype(np.float32)[:, :, None]
-    numbers = np.arange(1, 21, dtype=np.float32)[:, None]
-    widths = np.hypot(ANALYSIS_RATE / window, partials * (0.013 + 0.0006 * numbers))
-    heights = 1 / numbers / (1 + (partials / 2500) ** 2) / (1 + (110 / partials) ** 2)
-    combs = (heights * np.exp(-np.minimum(0.5 * ((bins - partials) / widths) ** 2, 30))).sum(axis=1)
-    combs = combs / combs.sum(axis=1, keepdims=True) + 0.1 / len(bins)
-    return np.asarray(combs / combs.sum(axis=1, keepdims=True), np.float32)
-
-
-def profile_sounds(profile: PianoProfile) -> dict[int, np.ndarray]:
-    """The start of each key's sound at the analysis rate."""
-    length = int(_PROFILE_SECONDS * profile.rate)
-    return {pitch: resample(sound[:length], profile.rate, ANALYSIS_RATE) for pitch, sound in profile.sounds.items()}
-
-
-def start_from(view: View, profile: PianoProfile | None, sounds: dict[int, np.ndarray]) -> Start:
-    """Plain strings, or for the keys of a profile their ``sounds`` as `profile_sounds` gives them."""
-    patterns, strokes = _strings(view.window), np.full(KEY_COUNT, _STRING_STROKES)
-    if profile is None:
-        return Start(patterns, strokes)
-    patterns, gains = patterns.copy(), np.zeros(KEY_COUNT)
-    for pitch, sound in sounds.items():
-        key = pitch - LOWEST_KEY
-        spectrum = log_spectra_at(
-            sound, ANALYSIS_RATE, view.window, np.array([ATTACK_SECONDS + view.age]), profile.cents
-        )
-        gains[key] = spectrum.sum() + 1e-12
-        patterns[key] = 0.95 * spectrum[0] / gains[key] + 0.05 * patterns[key]
-        strokes[key] = _RECORDED_STROKES if pitch in profile.recorded else _DERIVED_STROKES
-    return Start(patterns, strokes, gains)
 
 
 def _moments(candidates: Candidates) -> tuple[np.ndarray, np.ndarray]:
@@ -184,8 +111,7 @@ def learn(samples: np.ndarray, level: float, cents: float, candidates: Candidate
     """Fit patterns and gains to the candidates, of which there must be some. Spectra are in units of ``level``."""
     times, moment_of = _moments(candidates)
     heard, before = (
-        log_spectra_at(samples, ANALYSIS_RATE, view.window, times + shift, cents) / np.float32(level)
-        + np.float32(_NOISE)
+        view.spectra(samples, times + shift, cents) / np.float32(level) + np.float32(_NOISE)
         for shift in (view.age, -view.seconds / 2)
     )
     carried = np.float32(_CARRIED) * np.minimum(heard, before)
@@ -228,4 +154,6 @@ def learn(samples: np.ndarray, level: float, cents: float, candidates: Candidate
     gains = gains + 0.05 * usual[keys]
     for _ in range(_ITERATIONS // 2):
         gains = better_gains(ratio(), 0.0)
-    return Fit(patterns, gains, usual[keys], heard[moment_of], carried[moment_of], others, own, support, others_support)
+    return Fit(
+        view, patterns, gains, usual[keys], heard[moment_of], carried[moment_of], others, own, support, others_support
+    )

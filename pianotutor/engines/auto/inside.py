@@ -5,14 +5,12 @@ from functools import partial
 import numpy as np
 
 from pianotutor.dsp.kernels import in_parallel
-from pianotutor.dsp.resample import ANALYSIS_RATE
-from pianotutor.dsp.spectrogram import bin_pitches
 from pianotutor.engines.auto.candidates import Candidates
-from pianotutor.engines.auto.dictionary import View
+from pianotutor.engines.auto.views import View
 from pianotutor.engines.auto.witness import Witness
 from pianotutor.engines.shared.spans import make_inside
 from pianotutor.music.inside import ActivationSpan, Inside
-from pianotutor.music.pitch import KEY_COUNT, frequency
+from pianotutor.music.pitch import KEY_COUNT
 from pianotutor.music.progress import Progress
 
 _FRAME_SECONDS = 0.03
@@ -24,7 +22,7 @@ _FAINTEST_SHOWN = 0.05
 def look_inside(witness: Witness, candidates: Candidates, part_size: int, progress: Progress) -> Inside:
     """Learn one pattern frame at each age of a stroke. A stroke's gains at those ages are its diagonal."""
     views = [View(_WINDOW, frame * _FRAME_SECONDS) for frame in range(_PATTERN_FRAMES)]
-    hertz = frequency(bin_pitches(ANALYSIS_RATE))
+    hertz = views[0].hertz
     patterns = np.zeros((KEY_COUNT, len(views), len(hertz)), np.float32)
     spans = []
 

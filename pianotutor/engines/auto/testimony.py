@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pianotutor.dsp.spectrogram import BINS_PER_SEMITONE, LOWEST_BIN_PITCH
 from pianotutor.engines.auto.candidates import Candidates
-from pianotutor.engines.auto.dictionary import Fit, View, partial_pitches
+from pianotutor.engines.auto.dictionary import Fit
+from pianotutor.engines.auto.views import View, usual_partials
 from pianotutor.music.pitch import KEY_COUNT
 
-VIEWS = (View(1024, 0.03), View(2560, 0.075))
+VIEWS = (View(1024, 0.03), View(2048, 0.06, fine=True), View(4096, 0.12, fine=True))
 """A short window tells quick notes apart, and a long one close partials."""
 
 _PARTIALS = 8
@@ -25,24 +25,26 @@ def _squash(ratios: np.ndarray) -> np.ndarray:
 
 
 def _partial_columns(fit: Fit, keys: np.ndarray) -> list[np.ndarray]:
-    bins = fit.heard.shape[1]
-    centres = np.round((partial_pitches(_PARTIALS) - LOWEST_BIN_PITCH) * BINS_PER_SEMITONE).astype(int)[keys]
-    inside = centres < bins - 1
-    around = np.minimum(centres, bins - 2)[:, :, None] + np.arange(-1, 2)
-    rows = np.arange(len(keys))[:, None, None]
-    shape = fit.own[rows, around]
-    shape = shape / shape.sum(axis=2, keepdims=True)
-    heard, carried, others, own = (
-        (spectra[rows, around] * shape).sum(axis=2) for spectra in (fit.heard, fit.carried, fit.others, fit.own)
-    )
-    usual = own * fit.usual_gains[:, None]
+    """At each of the key's first partials: what is heard, against what other strokes and this one would give."""
+    hertz, reach = fit.view.hertz, 8 if fit.view.fine else 1
+    centres, widths = (part[keys] for part in usual_partials(fit.view, _PARTIALS))
+    nearest = np.interp(centres, hertz, np.arange(len(hertz))).round().astype(int)
+    around = np.clip(nearest[:, :, None] + np.arange(-reach, reach + 1), 0, len(hertz) - 1)
+    band = 1 / (1 + ((hertz[around] - centres[:, :, None]) / (2 * widths[:, :, None])) ** 4)
+    around += len(hertz) * np.arange(len(keys))[:, None, None]
+    heard, carried, others, own = (spectra.take(around) for spectra in (fit.heard, fit.carried, fit.others, fit.own))
+    unexplained = (band * np.maximum(heard - others, 0)).sum(axis=2) / (band * heard).sum(axis=2)
+    shape = band * own**2
+    shape /= shape.sum(axis=2, keepdims=True)
+    heard, carried, others, own = ((values * shape).sum(axis=2) for values in (heard, carried, others, own))
     columns = (
         _squash(heard / others),
-        _squash(usual / heard),
+        _squash(own * fit.usual_gains[:, None] / heard),
         carried / heard,
         np.log(heard / heard.max(axis=1, keepdims=True)) / 3,
+        2 * unexplained,
     )
-    return [column * inside for column in columns]
+    return [column * (centres < hertz[-1]) for column in columns]
 
 
 def _fit_columns(fit: Fit, candidates: Candidates) -> list[np.ndarray]:

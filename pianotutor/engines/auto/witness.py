@@ -3,8 +3,9 @@
 import numpy as np
 
 from pianotutor.engines.auto.candidates import Candidates
-from pianotutor.engines.auto.dictionary import Fit, View, learn, profile_sounds, start_from
+from pianotutor.engines.auto.dictionary import Fit, learn
 from pianotutor.engines.auto.testimony import VIEWS, testimony
+from pianotutor.engines.auto.views import View, profile_sounds, start_from
 from pianotutor.music.profile import PianoProfile
 
 
@@ -12,10 +13,10 @@ class Witness:
     def __init__(self, samples: np.ndarray, level: float, cents: float, profile: PianoProfile | None) -> None:
         self.samples, self.level, self.cents, self.profile = samples, level, cents, profile
         self._sounds = {} if profile is None else profile_sounds(profile)
-        self.starts = {view: start_from(view, profile, self._sounds) for view in VIEWS}
+        self.starts = {view: start_from(view, cents, profile, self._sounds) for view in VIEWS}
 
     def fit(self, candidates: Candidates, view: View) -> Fit:
-        start = self.starts.get(view) or start_from(view, self.profile, self._sounds)
+        start = self.starts.get(view) or start_from(view, self.cents, self.profile, self._sounds)
         return learn(self.samples, self.level, self.cents, candidates, view, start)
 
     def examine(self, candidates: Candidates) -> tuple[np.ndarray, list[Fit]]:
