@@ -1,3 +1,4 @@
+import weakref
 from copy import deepcopy
 from dataclasses import replace
 from functools import cache
@@ -132,6 +133,15 @@ def test_the_non_convex_stage_leaves_a_diagonal_for_each_note_and_no_other(estim
     bass = max((span for span in spans if span.pitch == 48), key=lambda span: span.values.sum())
     ages = np.arange(LEAD, 40)
     np.testing.assert_allclose(bass.first_frame + bass.values[ages].argmax(axis=1) - ages + LEAD, 50, atol=1)
+
+
+def test_a_finished_block_is_freed_without_the_garbage_collector():
+    estimate = deepcopy(_screened())
+    estimate.relax()
+    estimate.constrain([estimate.markov, estimate.threshold])
+    reference = weakref.ref(estimate)
+    del estimate
+    assert reference() is None
 
 
 def test_coupling_agrees_with_a_plain_search_and_recovers_lengths():

@@ -21,27 +21,27 @@ class Consensus:
 
     def __init__(self, fidelity: Fidelity, values: np.ndarray) -> None:
         self.fidelity = fidelity
-        self.terms: list[Proximal] = []
         self.copies = values[None].copy()
         self.duals = np.zeros_like(self.copies)
         self.penalty = _FIRST_PENALTY
         self.convex = True
 
-    def refine(self, kept: np.ndarray, terms: Sequence[Proximal]) -> None:
-        """Go on with only the ``kept`` cells, and with these further, non-convex terms.
+    def refine(self, kept: np.ndarray, further: int) -> None:
+        """Go on with only the ``kept`` cells, and with copies for ``further`` terms, which are not convex.
 
         The penalty no longer balances the residuals: it rises steadily, which makes such terms settle.
         """
-        self.terms, self.convex = [self.terms[0], *terms], False
-        self.copies = np.tile(self.copies[0, kept], (len(self.terms), 1))
-        self.duals = np.pad(self.duals[:1, kept] * len(self.terms), ((0, len(terms)), (0, 0)))
+        self.convex = False
+        self.copies = np.tile(self.copies[0, kept], (1 + further, 1))
+        self.duals = np.pad(self.duals[:1, kept] * (1 + further), ((0, further), (0, 0)))
 
-    def step(self, _: int) -> Residuals:
+    def step(self, terms: Sequence[Proximal]) -> Residuals:
+        """One iteration, with a term for each copy."""
         weights = self.fidelity.weights
         values = self.fidelity.update((self.copies - self.duals).mean(axis=0), self.penalty)
         targets = RELAXATION * values + (1 - RELAXATION) * self.copies + self.duals
-        shares = weights * np.float32(self.penalty / len(self.terms))
-        previous, self.copies = self.copies, np.stack([f(t, shares) for f, t in zip(self.terms, targets, strict=True)])
+        shares = weights * np.float32(self.penalty / len(terms))
+        previous, self.copies = self.copies, np.stack([f(t, shares) for f, t in zip(terms, targets, strict=True)])
         self.duals = targets - self.copies
 
         def norm(array: np.ndarray) -> float:

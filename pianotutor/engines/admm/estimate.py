@@ -70,8 +70,7 @@ class Estimate:
     ) -> None:
         """The convex stage."""
         self._sparsity, self._variation = sparsity, variation
-        self.solver.terms = [self.smooth]
-        solve(self.solver.step, _CONVEX_ITERATIONS, progress, _TOLERANCE, callback)
+        solve(lambda _: self.solver.step([self.smooth]), _CONVEX_ITERATIONS, progress, _TOLERANCE, callback)
         self.values = self.solver.copies[0]
 
     def constrain(self, terms: Sequence[Proximal], progress: Progress = ignore_progress) -> None:
@@ -83,8 +82,8 @@ class Estimate:
             max(_THRESHOLD_SHARE * usual, self.keyboard.faintest / 2) * self.keyboard.evenness[places % len(KEYS)]
         )
         self.solver.fidelity.choose(self.cells)
-        self.solver.refine(kept, terms)
-        solve(self.solver.step, _CONSTRAINED_ITERATIONS, progress, _TOLERANCE)
+        self.solver.refine(kept, len(terms))
+        solve(lambda _: self.solver.step([self.smooth, *terms]), _CONSTRAINED_ITERATIONS, progress, _TOLERANCE)
         self.values = self.solver.copies[0]
 
     def smooth(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
