@@ -27,7 +27,6 @@ from pianotutor.music.pitch import KEY_COUNT
 from pianotutor.music.progress import Progress, part
 
 LINES = Lines(written_db=-17, unwritten_db=-5)
-UNSCORED_LINES = Lines(unwritten_db=-12)
 ATTACK, SUSTAIN = 0, 1
 SMOOTHNESS = 300.0
 
@@ -38,7 +37,7 @@ _RISE_FRAMES = 2
 
 
 def listen(request: Request, progress: Progress) -> Hearing:
-    return decompose(request, progress).hearing(LINES if request.expected else UNSCORED_LINES)
+    return decompose(request, progress).hearing(LINES)
 
 
 def decompose(request: Request, progress: Progress) -> Decomposition:
