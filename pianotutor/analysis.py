@@ -161,9 +161,3 @@ def transcribe(
     progress(1.0)
     warnings = (*take.warnings, *_piano_warnings(request, hearing))
     return Transcription(_played(hearing.notes), take.seconds, engine, request.cents, warnings, hearing.inside)
-
-
-def prepare(score, take, profile=None):  # type: ignore
-    score = score if isinstance(score, Score) else load_score(Path(score))
-    take = _open_take(take, ignore_progress)
-    return _follow(score, Request(take, _tuning(take, profile), profile=profile), "auto", None, ignore_progress)

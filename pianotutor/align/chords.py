@@ -99,7 +99,8 @@ def _single_steps(score: Score, chords: Sequence[Chord], offset: int) -> list[li
             seconds = written(chord.bar, chords[index + 1].quarter - chord.quarter)
             steps[index].append(Step((offset + index + 1,), (seconds,), 0.0))
             continue
-        ends, seen = [(chord.bar, written(chord.bar, starts[chord.bar + 1] - chord.quarter), 0.0)], set()
+        ends = [(chord.bar, written(chord.bar, starts[chord.bar + 1] - chord.quarter), 0.0)]
+        seen: set[int] = set()
         while ends:
             ended, elapsed, cost = ends.pop()
             for bar in sorted(following[ended].keys() - seen):

@@ -21,7 +21,7 @@ from tools.training.referee import fit_referee
 from tools.training.studio import build_studio
 
 CLIPS, NETWORK_STEPS = 2600, 13000
-LESSONS, REFEREE_STEPS = 900, 12000
+LESSONS, REFEREE_STEPS = 1700, 12000
 SOUNDFONTS = ("/usr/share/sounds/sf2/FluidR3_GM.sf2", "/usr/share/sounds/sf3/MuseScore_General_Full.sf3")
 
 

@@ -1,7 +1,7 @@
 """The referee's training set: takes of generated pieces, and scores that disagree with them in known ways."""
 
 import pickle
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +24,7 @@ from tools.training.studio import Studio, load_studio
 
 _SINGLE_NOTE_SECONDS = 0.7
 _CALIBRATED_SHARE = 0.3
+_RESONANT_SHARE, _HIGHEST_RESONANT_KEY = 0.5, 74
 _SCORES_PER_TAKE = 2
 
 
@@ -34,6 +35,21 @@ class Lesson:
     heard: tuple[Note, ...]
     singles: dict[int, np.ndarray]
     """Single notes from the same piano and room, if it was calibrated."""
+
+
+def _resonances(rng: np.random.Generator, strokes: list[Stroke]) -> list[Stroke]:
+    """On some pianos a few keys always sound like two. The network has not met those, and the referee must."""
+    share = rng.uniform(0.04, 0.2) if rng.random() < _RESONANT_SHARE else 0.0
+    keys = {
+        pitch: (int(rng.choice((12, 12, 12, 19))), rng.uniform(0.4, 0.85))
+        for pitch in range(LOWEST_KEY, _HIGHEST_RESONANT_KEY)
+        if rng.random() < share
+    }
+    return [
+        replace(stroke, pitch=stroke.pitch + keys[stroke.pitch][0], velocity=stroke.velocity * keys[stroke.pitch][1])
+        for stroke in strokes
+        if stroke.pitch in keys
+    ]
 
 
 def _record(rng: np.random.Generator, studio: Studio, network: Network) -> Lesson:
@@ -47,7 +63,8 @@ def _record(rng: np.random.Generator, studio: Studio, network: Network) -> Lesso
         for pitch, onset in zip(rng.permutation(pitches).tolist(), onsets, strict=True)
     ]
     total = seconds + (2 + _SINGLE_NOTE_SECONDS * len(pitches) if pitches else 0)
-    sound = room.record(rng, render(rng, studio.choose_piano(rng), played + singles, total), played, studio.noises)
+    dry = render(rng, studio.choose_piano(rng), played + singles + _resonances(rng, played + singles), total)
+    sound = room.record(rng, dry, played, studio.noises)
     sound = sound.astype(np.float32)
     samples = sound[: int(seconds * RATE)]
     sounds = {note.pitch: sound[int((note.onset - ATTACK_SECONDS) * RATE) :][: RATE // 2].copy() for note in singles}

@@ -14,47 +14,10 @@ from pianotutor.ear.features import RATE, take_level
 from tools.training.music import Stroke
 from tools.training.pianos import OVERSAMPLING, play_soundfont
 
-_WORDS = [
-    "now",
-    "again",
-    "from",
-    "the",
-    "top",
-    "slowly",
-    "left",
-    "hand",
-    "right",
-    "bar",
-    "one",
-    "two",
-    "three",
-    "four",
-    "and",
-    "good",
-    "no",
-    "wait",
-    "try",
-    "that",
-    "once",
-    "more",
-    "oh",
-    "sorry",
-    "where",
-    "was",
-    "I",
-    "la",
-    "la",
-    "hmm",
-    "okay",
-    "ready",
-    "play",
-    "lovely",
-    "dinner",
-    "is",
-    "on",
-    "the",
-    "table",
-]
+_WORDS = (
+    "now again from the top slowly left hand right bar one two three four and good no wait try that "
+    "once more oh sorry where was I la la hmm okay ready play lovely dinner is on the table"
+)
 _VOICES = ("en", "en-us+f2", "en+f4", "de+m3", "fr+f3", "es+m1", "it+f5", "en+m7")
 
 

@@ -12,6 +12,7 @@ from pianotutor.engines.auto.candidates import Candidates, gather_candidates
 from pianotutor.engines.auto.referee import chances
 from pianotutor.engines.auto.witness import Witness
 from pianotutor.engines.base import Hearing, Request
+from pianotutor.engines.shared.pedal import lift_pedalled_keys
 from pianotutor.music.progress import Progress, part
 
 _PART_CANDIDATES = 2500
@@ -56,6 +57,7 @@ def listen(request: Request, progress: Progress) -> Hearing:
     notes = tuple(
         replace(note, confidence=chance) for note, chance in zip(candidates.notes, decided.tolist(), strict=True)
     )
+    notes = lift_pedalled_keys(notes)
     if not request.inside:
         return Hearing(notes)
     from pianotutor.engines.auto.inside import look_inside

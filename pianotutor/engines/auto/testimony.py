@@ -8,7 +8,7 @@ from pianotutor.engines.auto.views import View, usual_partials
 from pianotutor.music.pitch import KEY_COUNT
 
 VIEWS = (View(1024, 0.03), View(2048, 0.06, fine=True), View(4096, 0.12, fine=True))
-"""A short window tells quick notes apart, and a long one close partials."""
+"""A short window tells quick notes apart, and long ones close partials."""
 
 _PARTIALS = 8
 _RELATIVES = (-31, -28, -24, -19, -12, -7, -5, -2, -1, 1, 2, 7, 12, 19, 24)
@@ -84,25 +84,26 @@ def _at(table: np.ndarray, keys: np.ndarray) -> np.ndarray:
     return np.where(on_keyboard, table[np.arange(len(keys)), np.clip(keys, 0, KEY_COUNT - 1)], -1)
 
 
-def _habit_columns(candidates: Candidates, together: np.ndarray) -> list[np.ndarray]:
-    """What the network says of this key at the other strokes of a parent key. A ghost comes every time."""
+def _habit_columns(candidates: Candidates, together: np.ndarray, gains: np.ndarray) -> list[np.ndarray]:
+    """How this key shows at the other strokes of a parent key. A ghost comes every time, and always as strong."""
     keys, logits = candidates.keys, np.append(candidates.logits, _SILENT_LOGIT)
     written, beliefs = np.append(candidates.written, 0), np.append(candidates.beliefs, 0)
     columns = []
     for step in _PARENTS:
         child, parent = _at(together, keys - step), _at(together, keys + step)
-        weights = np.append(candidates.beliefs * (written[child] == 0), 0)
-        ghosts = np.maximum(np.append(logits[child], 0), _SILENT_LOGIT)
-        parent_keys = np.clip(keys + step, 0, KEY_COUNT - 1)
-        count, total, squares = (
-            np.bincount(keys, (weights * ghosts**power)[:-1], KEY_COUNT)[parent_keys]
-            - (weights * ghosts**power)[parent]
-            for power in (0, 1, 2)
-        )
-        count = np.maximum(count, 0)
-        mean = total / (count + 0.3)
-        spread = np.sqrt(np.maximum(squares / (count + 0.3) - mean**2, 0))
-        columns += [beliefs[parent] * column for column in (np.log1p(count) / 2, mean / _LOGIT_SCALE, spread / 2)]
+        parent_keys, weights = np.clip(keys + step, 0, KEY_COUNT - 1), candidates.beliefs * (written[child] == 0)
+        by_network = np.maximum(logits[child], _SILENT_LOGIT) / _LOGIT_SCALE
+        by_dictionary = np.log(np.minimum(np.append(gains, 0)[child] / (gains + 1e-9), 3) + 0.05)
+        for ghosts in (by_network, by_dictionary):
+            count, total, squares = (
+                np.bincount(keys, terms, KEY_COUNT)[parent_keys] - np.append(terms, 0)[parent]
+                for terms in (weights, weights * ghosts, weights * ghosts**2)
+            )
+            count = np.maximum(count, 0)
+            mean, known = total / (count + 1e-3), beliefs[parent] * count / (count + 1)
+            spread = np.sqrt(np.maximum(squares / (count + 1e-3) - mean**2, 0))
+            columns += [known * mean, known * 2 * spread, known * (np.append(ghosts, 0)[parent] - mean)]
+        columns.append(beliefs[parent] * np.log1p(count) / 2)
     return columns
 
 
@@ -123,7 +124,7 @@ def _same_key_columns(candidates: Candidates) -> list[np.ndarray]:
     return [*columns, total / (count + 0.5) / _LOGIT_SCALE]
 
 
-def _context_columns(candidates: Candidates) -> list[np.ndarray]:
+def _context_columns(candidates: Candidates, gains: np.ndarray) -> list[np.ndarray]:
     keys, beliefs, written = candidates.keys, candidates.beliefs, candidates.written
     together = _together(candidates)
     velocities = np.array([note.velocity for note in candidates.notes])
@@ -153,14 +154,14 @@ def _context_columns(candidates: Candidates) -> list[np.ndarray]:
         *(np.full(len(keys), value) for value in whole_take),
         *(np.append(heard, 0)[relative] for relative in relatives),
         *(padded_written[relative] for relative in relatives),
-        *_habit_columns(candidates, together),
+        *_habit_columns(candidates, together, gains),
         *_same_key_columns(candidates),
     ]
 
 
 def testimony(candidates: Candidates, fits: list[Fit], has_profile: bool) -> np.ndarray:
     """Shape (candidates, inputs), each number of about unit size. ``fits`` has one entry for each of `VIEWS`."""
-    columns = [*_context_columns(candidates), np.full(len(candidates.keys), has_profile)]
+    columns = [*_context_columns(candidates, fits[-1].gains), np.full(len(candidates.keys), has_profile)]
     for fit in fits:
         columns += _fit_columns(fit, candidates)
     return np.column_stack(columns).astype(np.float32)

@@ -12,6 +12,7 @@ from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
 from pianotutor.piano.strings import partial_hertz, usual_inharmonicity
 
 _FINE_HERTZ = 3500
+_STRING_PARTIALS = 20
 _STRING_STROKES, _DERIVED_STROKES, _RECORDED_STROKES = 0.3, 0.6, 2.0
 """How many strokes of the take a starting pattern is worth."""
 _PROFILE_SECONDS = 0.5
@@ -72,9 +73,9 @@ def _strings(view: View) -> np.ndarray:
     """Harmonic combs whose teeth widen with the doubt about each partial's place, shape (88, bins)."""
     bins = view.hertz.astype(np.float32)
     combs = np.zeros((KEY_COUNT, len(bins)), np.float32)
-    for number, (hertz, width) in enumerate(
-        zip(*(part.T[:, :, None] for part in usual_partials(view, 20)), strict=True), 1
-    ):
+    partials, widths = usual_partials(view, _STRING_PARTIALS)
+    for number in range(1, _STRING_PARTIALS + 1):
+        hertz, width = partials[:, number - 1, None], widths[:, number - 1, None]
         height = 1 / number / (1 + (hertz / 2500) ** 2) / (1 + (110 / hertz) ** 2) / (width if view.fine else 1)
         combs += height * np.exp(-np.minimum(0.5 * ((bins - hertz) / width) ** 2, 30))
     combs = combs / combs.sum(axis=1, keepdims=True) + 0.1 / len(bins)
