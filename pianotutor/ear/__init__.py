@@ -1,5 +1,7 @@
 """A small network that hears key strokes with no score and no calibration."""
 
+import threading
+
 import numpy as np
 
 from pianotutor.dsp.kernels import in_parallel
@@ -19,12 +21,15 @@ def hear(samples: np.ndarray, cents: float = 0.0, progress: Progress = ignore_pr
     outputs = np.empty((frames, KEY_COUNT, len(weights["head.bias"])), np.float16)
     # An even number of equal blocks keeps both cores busy to the end.
     size = -(-frames // (2 * -(-frames // (2 * _BLOCK_FRAMES))))
+    firsts, in_turn = range(0, frames, size), threading.Lock()
+    shares = (first / frames for first in firsts)
 
     def hear_block(first: int) -> None:
-        progress(first / frames)
+        with in_turn:
+            progress(next(shares))
         last = min(first + size, frames)
         spectra = planes(samples, level, cents, first - CONTEXT_FRAMES, last + CONTEXT_FRAMES)
         outputs[first:last] = forward(spectra, weights)
 
-    in_parallel(hear_block, range(0, frames, size))
+    in_parallel(hear_block, firsts)
     return pick_strokes(outputs)

@@ -126,3 +126,14 @@ def test_an_engine_says_what_it_needs():
         transcribe(audio, engine="admm")
     with pytest.raises(EngineError, match="Choose one of"):
         transcribe(audio, engine="magic")
+
+
+def test_a_long_wait_with_hum_does_not_move_the_tuning():
+    hum = 0.002 * np.sin(2 * np.pi * 150 * np.arange(300 * RATE, dtype=np.float32) / RATE)
+    playing = recording(eight_bars().notes, -30).samples
+    assert estimate_tuning(np.concatenate([hum, playing]), RATE) == pytest.approx(-30, abs=8)
+
+
+def test_a_profile_with_a_soft_note_keeps_real_mistakes():
+    student, profile = eight_bars(forgets_the_sharp), replace(builtin_profile(), softest=0.2)
+    assert student.disagreements(check(minuet(), recording(student.notes), piano=profile)) == ([], [])

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from pianotutor.dsp.kernels import in_parallel
 from pianotutor.ear import hear
 from pianotutor.ear.features import take_level
 from pianotutor.engines.auto.candidates import Candidates, gather_candidates
@@ -53,7 +52,7 @@ def listen(request: Request, progress: Progress) -> Hearing:
         start = max(first - _CONTEXT_CANDIDATES, 0)
         return _decide(witness, candidates.between(start, first + size + _CONTEXT_CANDIDATES))[first - start :][:size]
 
-    decided = np.concatenate(in_parallel(decide_part, range(0, count, size)))
+    decided = np.concatenate([decide_part(first) for first in range(0, count, size)])
     notes = tuple(
         replace(note, confidence=chance) for note, chance in zip(candidates.notes, decided.tolist(), strict=True)
     )

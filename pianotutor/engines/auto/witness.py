@@ -1,7 +1,10 @@
 """Runs the dictionary over one take."""
 
+from functools import partial
+
 import numpy as np
 
+from pianotutor.dsp.kernels import in_parallel
 from pianotutor.engines.auto.candidates import Candidates
 from pianotutor.engines.auto.dictionary import Fit, learn
 from pianotutor.engines.auto.testimony import VIEWS, testimony
@@ -21,5 +24,6 @@ class Witness:
 
     def examine(self, candidates: Candidates) -> tuple[np.ndarray, list[Fit]]:
         """The referee's inputs, shape (candidates, inputs), and the fit of each view."""
-        fits = [self.fit(candidates, view) for view in VIEWS]
+        # The last view takes as long as the others together, so it starts first.
+        fits = in_parallel(partial(self.fit, candidates), VIEWS[::-1])[::-1]
         return testimony(candidates, fits, self.profile is not None), fits
