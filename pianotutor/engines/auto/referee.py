@@ -6,6 +6,9 @@ import numpy as np
 
 from pianotutor.resources import resource_path
 
+_TEMPERATURE = 1.4
+"""The referee is too sure of itself on pianos that it has not met. This softens its odds and changes no label."""
+
 
 @cache
 def _layers() -> list[tuple[np.ndarray, np.ndarray]]:
@@ -22,5 +25,5 @@ def chances(testimony: np.ndarray) -> np.ndarray:
     values = testimony
     for layer_weights, layer_bias in hidden:
         values = np.maximum(values @ layer_weights + layer_bias, 0)
-    logits = (values @ weights + bias).mean(axis=0)[:, 0]
+    logits = (values @ weights + bias).mean(axis=0)[:, 0] / _TEMPERATURE
     return np.asarray(1 / (1 + np.exp(-np.clip(logits, -12, 12))))
