@@ -13,7 +13,7 @@ from pianotutor.music.inside import ActivationSpan, Inside
 from pianotutor.music.pitch import KEY_COUNT
 from pianotutor.music.progress import Progress
 
-_FRAME_SECONDS = 0.03
+_FRAME_SECONDS = 0.02
 _PATTERN_FRAMES = 10
 _WINDOW = 1536
 _FAINTEST_SHOWN = 0.05
