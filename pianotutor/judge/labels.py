@@ -142,10 +142,16 @@ def _linked(written: ReviewedNote, played: ReviewedNote) -> tuple[ReviewedNote, 
 def label_notes(
     score: Score, alignment: Alignment, heard: Sequence[Note], dropouts: Sequence[tuple[float, float]] = ()
 ) -> Labelling:
-    """Label each required note of the alignment, and each played note near a passage, exactly once."""
+    """Label each required note of the alignment, and each played note near a passage, exactly once.
+
+    The written notes of a hand that is left out get no label, played or not.
+    """
 
     def lost(onset: float) -> bool:
         return any(start - _DROPOUT_MARGIN_SECONDS <= onset <= end + _DROPOUT_MARGIN_SECONDS for start, end in dropouts)
+
+    def judged(due: DueNote) -> bool:
+        return alignment.timelines[due.passage].passage.hands in ("both", due.written.hand)
 
     played = [note for note in heard if note.confidence >= PLAYED]
     faint = [note for note in heard if note.confidence < PLAYED]
@@ -159,7 +165,7 @@ def label_notes(
         return numbered
 
     for index, due in enumerate(alignment.due):
-        if index in matches:
+        if index in matches and judged(due):
             add(_as_played(_written(score, due, "correct", 1.0), played[matches[index]]))
         elif due.required and not lost(due.onset):
             traces = near_misses.between(due.written.pitch, due.earliest, due.latest)
@@ -173,7 +179,7 @@ def label_notes(
     )
     extras, ungraded = [], []
     for index, stroke in enumerate(played):
-        if index in matched:
+        if index in matched or (index in ornaments and not judged(alignment.due[ornaments[index]])):
             continue
         if index in ornaments:
             place = _written(score, alignment.due[ornaments[index]], "correct", 1.0)

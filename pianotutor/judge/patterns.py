@@ -54,13 +54,16 @@ def _every_attempt(
     for mistake in found:
         first = mistake.notes[0]
         groups[first.score_id, first.bar_index, round(first.beat * 2), mistake.notes[-1].pitch].append(mistake)
+    # Two such mistakes in one bar read alike, and are named once.
+    named: dict[str, list[Mistake]] = defaultdict(list)
     for group in groups.values():
         first = group[0].notes[0]
         attempts = note_attempts[first.score_id] if first.score_id else bar_attempts[first.bar_index]
         if 1 < attempts == len({mistake.notes[0].passage for mistake in group}):
             words = Mistake(tuple(replace(note, confidence=1.0) for note in group[0].notes)).text
-            text = f"{words}, on {'both' if attempts == 2 else f'all {attempts}'} attempts."
-            yield Pattern("every-attempt", text, _ids(group))
+            named[f"{words}, on {'both' if attempts == 2 else f'all {attempts}'} attempts."] += group
+    for text, group in named.items():
+        yield Pattern("every-attempt", text, _ids(group))
 
 
 def find_patterns(score: Score, notes: Sequence[ReviewedNote], bars: Sequence[BarFigures]) -> tuple[Pattern, ...]:

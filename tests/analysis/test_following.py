@@ -74,6 +74,13 @@ def test_asking_for_both_hands_reports_the_absent_one():
     assert {(note.label, note.hand) for note in review.notes} == {("correct", "right"), ("missing", "left")}
 
 
+def test_asking_for_one_hand_leaves_the_other_out():
+    review = check(minuet(), Student(minuet()).play(WHOLE).take, hands="left")
+    assert [
+        (note.label, note.score_id) for note in sorted(review.notes, key=lambda n: (n.bar_index, n.beat, n.pitch))
+    ] == [("correct", note.id) for note in minuet().notes if note.hand == "left"]
+
+
 def test_a_hand_that_falters_for_two_bars_is_missing_there():
     student = Student(minuet()).play(WHOLE, change=lambda n: None if n.hand == "left" and n.bar in (4, 5) else n.pitch)
     assert faults(review_of(student))
@@ -124,18 +131,14 @@ def test_each_note_of_an_attempted_passage_is_labelled_once(seed, spans, strays)
     for first, count in spans:
         student.play(range(first, first + count), unsteady=0.2, slips=0.1).wait(1)
     student.notes += [Note(pitch, onset, onset + 0.2) for pitch, onset in strays]
-    review = check(minuet(), student.take)
+    review = check(minuet(), student.take, hands="both")
 
     assert len({note.id for note in review.notes}) == len(review.notes)
-    for index, passage in enumerate(review.passages):
+    for index in range(len(review.passages)):
         labelled = [note for note in review.notes if note.passage == index and note.score_id]
         places = [(note.bar_index, note.beat) for note in labelled]
-        written = [
-            note.id
-            for note in minuet().notes
-            if min(places) <= (note.bar, note.beat) <= max(places) and passage.hands in ("both", note.hand)
-        ]
-        assert sorted(note.score_id for note in labelled if note.score_id in written) == sorted(written)
+        written = [note.id for note in minuet().notes if min(places) <= (note.bar, note.beat) <= max(places)]
+        assert sorted(note.score_id for note in labelled) == sorted(written)
     played = sorted((note.pitch, note.onset) for note in student.notes)
     for note in review.notes:
         if note.label != "missing":

@@ -112,3 +112,10 @@ def test_the_same_mistake_on_every_attempt_is_named_and_a_single_one_is_not():
     first, second = line(*UP, 67, 71, 66, 62, *UP), line(60, None, 64, 66, 67, 71, 66, 62, *UP, start=9.0)
     (pattern,) = judged([*first, *second]).patterns
     assert pattern.text == "Bar 2, right hand: B instead of A, on both attempts."
+
+
+def test_two_like_mistakes_in_a_bar_are_named_once():
+    score = tune(UP, (67, 69, 67, 69), UP)
+    attempt = (*UP, 67, 71, 67, 71, *UP)
+    (pattern,) = judged([*line(*attempt), *line(*attempt, start=9.0)], score).patterns
+    assert len(pattern.notes) == 8
