@@ -19,7 +19,6 @@ class Question(QDialog):
     def __init__(self, parent: QWidget | None, title: str, *content: QWidget | QLayout, accept: str = "") -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
-        self.setMinimumWidth(440)
         standard = QDialogButtonBox.StandardButton
         self.buttons = QDialogButtonBox(standard.Ok | standard.Cancel if accept else standard.Close)
         self.accept_button = self.buttons.button(standard.Ok)
@@ -29,6 +28,8 @@ class Question(QDialog):
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         self.setLayout(column(Label(title, "heading", wrap=True), *content, self.buttons, spacing=12, margin=18))
+        # A minimum that is set replaces the layout's own, so wide content has to be counted in.
+        self.setMinimumWidth(max(440, self.minimumSizeHint().width()))
 
     def ask(self) -> bool:
         """Its widgets can be read until control returns to the event loop."""

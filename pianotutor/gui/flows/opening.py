@@ -172,7 +172,7 @@ class Opening(QObject):
         boxes = QListWidget()
         boxes.setAccessibleName(self.tr("Parts"))
         for each in parts:
-            item = QListWidgetItem(self.tr("{name} ({count} notes)").format(name=each.name, count=each.notes), boxes)
+            item = QListWidgetItem(self.tr("{name} (notes: {count})").format(name=each.name, count=each.notes), boxes)
             used = each.piano if piece.part is None else str(each.number) in piece.part.split(",")
             item.setCheckState(Qt.CheckState.Checked if used else Qt.CheckState.Unchecked)
         advice = Label(self.tr("Tick what the pianist plays. Takes made so far stay with the old choice."), wrap=True)
