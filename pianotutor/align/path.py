@@ -11,6 +11,7 @@ import numpy as np
 
 from pianotutor.align.chords import NO_KEY, SETTINGS, ChordGraph
 from pianotutor.align.evidence import MISSED, NEARLY, Evidence
+from pianotutor.dsp.ranges import flatten_ranges
 from pianotutor.music.progress import Progress
 
 JUMP = -1
@@ -83,10 +84,8 @@ class _Search:
     def _play_on(self, moment: int, chords: np.ndarray, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Every hypothesis taken one step further, to one of the chords; and the steps."""
         graph, evidence = self.graph, self.evidence
-        firsts = graph.first_step[self.beam["chord"]]
-        counts = graph.first_step[self.beam["chord"] + 1] - firsts
-        sources = np.repeat(np.arange(len(counts)), counts)
-        steps = np.arange(len(sources)) + np.repeat(firsts - np.cumsum(counts) + counts, counts)
+        at = self.beam["chord"]
+        sources, steps = flatten_ranges(graph.first_step[at], graph.first_step[at + 1])
         rows = np.minimum(np.searchsorted(chords, self.step_chords[steps]), len(chords) - 1)
         possible = chords[rows] == self.step_chords[steps]
         steps, rows, new = steps[possible], rows[possible], self.beam.take(sources[possible])

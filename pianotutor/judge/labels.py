@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pianotutor.music.alignment import Alignment, DueNote
-from pianotutor.music.matching import NotesByKey, match_notes, ornament_strokes
+from pianotutor.music.matching import NotesByKey, cheapest_pairs, match_notes, ornament_strokes
 from pianotutor.music.pitch import spell
 from pianotutor.music.review import Label, ReviewedNote
 from pianotutor.music.score import Score
@@ -107,13 +107,7 @@ def _wrong_keys(missing: dict[str, tuple[ReviewedNote, DueNote]], extras: Sequen
             near_in_time = apart <= _WRONG_KEY_SECONDS or (interval <= 2 and apart <= 3 * _WRONG_KEY_SECONDS)
             if near_in_time and extra.passage == note.passage and (0 < interval <= _WIDEST_SLIP or interval == 12):
                 pairs.append((min(interval, 3.5 if interval == 12 else 12) + 10 * apart, note.id, extra.id))
-    links: dict[str, str] = {}
-    taken: set[str] = set()
-    for _, written, played in sorted(pairs):
-        if written not in links and played not in taken:
-            links[written] = played
-            taken.add(played)
-    return links
+    return cheapest_pairs(pairs)
 
 
 def _linked(written: ReviewedNote, played: ReviewedNote) -> tuple[ReviewedNote, ReviewedNote]:

@@ -3,10 +3,13 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
 
 from pianotutor.music.alignment import DueNote
 from pianotutor.music.take import Note
+
+Id = TypeVar("Id", int, str)
 
 _TOGETHER_SECONDS = 0.05
 _ORNAMENT_LEAD_SECONDS, _ORNAMENT_TAIL_SECONDS = 0.35, 0.1
@@ -33,6 +36,17 @@ class NotesByKey:
         return self._indices[pitch][bisect_left(onsets, start) : bisect_right(onsets, end)]
 
 
+def cheapest_pairs(offers: Iterable[tuple[float, Id, Id]]) -> dict[Id, Id]:
+    """One-to-one pairs from offers of (cost, written, played), the cheapest taken first."""
+    pairs: dict[Id, Id] = {}
+    taken: set[Id] = set()
+    for _, written, played in sorted(offers):
+        if written not in pairs and played not in taken:
+            pairs[written] = played
+            taken.add(played)
+    return pairs
+
+
 def match_notes(due: Sequence[DueNote], notes: Sequence[Note]) -> dict[int, int]:
     """One-to-one pairs, from index in ``due`` to index in ``notes``, the likeliest taken first."""
     by_key = NotesByKey(notes)
@@ -47,13 +61,7 @@ def match_notes(due: Sequence[DueNote], notes: Sequence[Note]) -> dict[int, int]
         for index, wanted in enumerate(due)
         for heard in by_key.between(wanted.written.pitch, wanted.earliest, wanted.latest)
     ]
-    matches: dict[int, int] = {}
-    taken: set[int] = set()
-    for _, index, heard in sorted(pairs):
-        if index not in matches and heard not in taken:
-            matches[index] = heard
-            taken.add(heard)
-    return matches
+    return cheapest_pairs(pairs)
 
 
 def ornament_strokes(due: Sequence[DueNote], notes: Sequence[Note]) -> dict[int, int]:

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pianotutor.dsp.ranges import flatten_ranges
 from pianotutor.engines.auto.candidates import Candidates
 from pianotutor.engines.auto.views import Start, View
 from pianotutor.music.pitch import KEY_COUNT
@@ -72,9 +73,7 @@ class _Overlap:
         firsts, lasts = np.searchsorted(
             candidates.onsets, [times - 0.8 * view.seconds, times + view.age + 0.4 * view.seconds]
         )
-        counts = lasts - firsts
-        self.moments = np.repeat(np.arange(len(times)), counts)
-        self.members = np.arange(counts.sum()) + np.repeat(firsts - np.cumsum(counts) + counts, counts)
+        self.moments, self.members = flatten_ranges(firsts, lasts)
         ages = times[self.moments] - candidates.onsets[self.members]
         shares = _seen(ages + view.age, view) - _CARRIED * _seen(ages - view.seconds / 2, view)
         self.shares = np.maximum(shares, 0) / _seen(np.array(view.age), view)
