@@ -12,7 +12,7 @@ __version__ = "0.1.0"
 
 # Imported at first use, so that the window and `--help` do not wait for the numerical libraries.
 _NAMES_BY_MODULE = {
-    "analysis": "check transcribe",
+    "analysis": "check learn transcribe",
     "formats.midi_export": "write_review_midi write_transcription_midi",
     "formats.profile": "load_profile save_profile",
     "sheets.report": "write_report",
@@ -25,6 +25,7 @@ _NAMES_BY_MODULE = {
         "WrongPieceError"
     ),
     "feedback.mistakes": "Mistake accuracy mistakes",
+    "music.experience": "Experience",
     "music.profile": "PianoProfile",
     "music.review": "BarFigures Grades Passage Pattern Remark Review ReviewedNote Transcription",
     "music.score": "Bar Mark Score ScoreNote",
@@ -36,6 +37,7 @@ _HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in
 
 if TYPE_CHECKING:
     from pianotutor.analysis import check as check
+    from pianotutor.analysis import learn as learn
     from pianotutor.analysis import transcribe as transcribe
     from pianotutor.feedback.mistakes import Mistake as Mistake
     from pianotutor.feedback.mistakes import accuracy as accuracy
@@ -58,6 +60,7 @@ if TYPE_CHECKING:
     from pianotutor.music.errors import StorageError as StorageError
     from pianotutor.music.errors import TakeError as TakeError
     from pianotutor.music.errors import WrongPieceError as WrongPieceError
+    from pianotutor.music.experience import Experience as Experience
     from pianotutor.music.profile import PianoProfile as PianoProfile
     from pianotutor.music.review import BarFigures as BarFigures
     from pianotutor.music.review import Grades as Grades

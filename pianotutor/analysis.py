@@ -17,6 +17,7 @@ from pianotutor.dsp.level import gain_is_automatic
 from pianotutor.dsp.resample import ANALYSIS_RATE, resample
 from pianotutor.dsp.tuning import estimate_tuning
 from pianotutor.ear import hear
+from pianotutor.ear.experience import of_take
 from pianotutor.ear.own_sound import OwnSound
 from pianotutor.ear.strokes import VELOCITY_SCALE
 from pianotutor.engines import choose_engine
@@ -29,9 +30,10 @@ from pianotutor.judge import Source, judge
 from pianotutor.judge.grades import TOLERANCES, notes_only
 from pianotutor.music.alignment import Alignment, within
 from pianotutor.music.errors import PianoTutorError, TakeError, WrongPieceError
+from pianotutor.music.experience import Experience
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.progress import Progress, ignore_progress, part
-from pianotutor.music.review import HandChoice, Review, Strictness, Transcription
+from pianotutor.music.review import HandChoice, Review, ReviewedNote, Strictness, Transcription
 from pianotutor.music.score import Score
 from pianotutor.music.take import PLAYED, Audio, Note, Performance, Take, transpose
 
@@ -40,6 +42,7 @@ FilePath = str | PathLike[str]
 _MIDI_ENGINE = "midi"
 _FLATTEST_CENTS, _SHARPEST_CENTS = -130, 70
 _WORTH_A_WORD_CENTS = 70
+_FAINT = 0.25
 _LEAD_IN_NOTES = 24
 _RUN_THROUGH_ODDS = 2
 
@@ -86,15 +89,15 @@ def _follow(
     """The part that was played, the request completed with it, and the alignment that the judge then needs."""
     audio, cents, own = request.audio, request.cents, OwnSound(request.audio.aids.accompaniment)
     strokes = hear(audio.samples, cents, part(progress, 0, 0.85), audio.workings)
-    notes = own.sifted(strokes.notes, PLAYED)
+    notes = own.sifted(strokes.notes, _FAINT)
     score = played_part(score, notes, audio.seconds, hands, bars, part(progress, 0.85, 0.85))
-    alignment = align(score, notes, audio.seconds, hands, bars, part(progress, 0.85, 1))
+    alignment = align(score, notes, audio.seconds, hands, bars, part(progress, 0.85, 1), audio.workings)
     # Without a profile, nothing tells a piano that has sunk by a semitone from a keyboard that is set one lower.
     tuned = cents + 100 * alignment.transposed
     if request.profile is None and alignment.transposed and _FLATTEST_CENTS <= tuned <= _SHARPEST_CENTS:
         cents, stay = tuned, part(progress, 1, 1)
         strokes = hear(audio.samples, cents, stay)
-        alignment = align(score, own.sifted(strokes.notes, PLAYED), audio.seconds, hands, bars, stay)
+        alignment = align(score, own.sifted(strokes.notes, _FAINT), audio.seconds, hands, bars, stay)
     _require_passages(score, alignment, notes)
     sounding = alignment.as_played()
     request = replace(request, cents=cents, strokes=strokes, expected=sounding.expected(), due=sounding.due)
@@ -186,6 +189,7 @@ def check(
     progress: Progress = ignore_progress,
     strictness: Strictness = "usual",
     aligner: Literal["auto", "dtw"] = "auto",
+    experience: Experience | None = None,
 ) -> Review:
     """Review a take against a score. Each of score, take and piano may be the path of a file.
 
@@ -193,6 +197,7 @@ def check(
     The take may start, jump and stop anywhere. ``inside`` keeps the engine's activations in `Review.inside`.
     ``strictness`` moves the remarks and the grades, and no note's label.
     The ``dtw`` aligner needs no trained weights, and follows only one run from the first note to the last.
+    ``experience`` is what `learn` gave for earlier takes on this piano, added up.
     Unusable input raises a `PianoTutorError`, and a take of another piece `WrongPieceError`.
     """
     if hands not in ("auto", "both", "left", "right"):
@@ -213,7 +218,7 @@ def check(
         review = judge(score, alignment, heard, take.seconds, _MIDI_ENGINE, (), Source(take.pedal), strictness)
     else:
         listen, aligned = method.load(), 0.8 if engine == "auto" else 0.3
-        request = Request(take, _tuning(take, profile), profile=profile, inside=inside)
+        request = Request(take, _tuning(take, profile), profile=profile, inside=inside, experience=experience)
         follow = _warp if aligner == "dtw" else _follow
         score, request, alignment = follow(score, request, hands, bars, part(progress, 0.05, aligned))
         hearing = _students_own(request, listen(request, part(progress, aligned, 1)))
@@ -221,7 +226,8 @@ def check(
         review = judge(score, alignment, heard, take.seconds, engine, take.dropouts, source, strictness)
         warnings = (*_piano_warnings(request, hearing), *review.warnings)
         working = hearing.inside and hearing.inside.transposed(-alignment.transposed)
-        review = replace(review, cents=request.cents, inside=working, warnings=warnings)
+        traces = request.strokes.traces if request.strokes and not take.aids.accompaniment else None
+        review = replace(review, cents=request.cents, inside=working, warnings=warnings, traces=traces)
     if aligner == "dtw":
         _require_run_through(review)
     review = notes_only(review) if take.aids.waited else review
@@ -229,6 +235,16 @@ def check(
     situation = () if aligner == "dtw" else _situation(score, alignment, heard, bars)
     warnings = (*score.warnings, *take.warnings, *situation, *review.warnings)
     return replace(review, transposed=alignment.transposed, warnings=warnings)
+
+
+def learn(review: Review, dismissed: Sequence[ReviewedNote] = ()) -> Experience:
+    """What a review from `check` teaches of its piano. No mistake that it holds is learned as right.
+
+    ``dismissed`` are missing and extra notes that were no mistakes. A MIDI take or a loaded result teaches nothing.
+    """
+    if review.traces is None:
+        return Experience()
+    return of_take(review.traces, review.notes, dismissed, review.transposed)
 
 
 def recognise(take: Take | FilePath, scores: Sequence[Score], progress: Progress = ignore_progress) -> int | None:

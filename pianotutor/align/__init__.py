@@ -17,7 +17,7 @@ from pianotutor.music.errors import ScoreError
 from pianotutor.music.progress import Progress, ignore_progress, part
 from pianotutor.music.review import HandChoice
 from pianotutor.music.score import Hand, Score
-from pianotutor.music.take import PLAYED, Note, transpose
+from pianotutor.music.take import PLAYED, Note, Workings, transpose
 
 _OTHER: dict[Hand, Hand] = {"left": "right", "right": "left"}
 
@@ -36,11 +36,17 @@ def _graph(score: Score) -> ChordGraph:
 
 
 def _read(
-    score: Score, graph: ChordGraph, notes: Sequence[Note], seconds: float, bars: range | None, progress: Progress
+    score: Score,
+    graph: ChordGraph,
+    notes: Sequence[Note],
+    seconds: float,
+    bars: range | None,
+    progress: Progress,
+    workings: Workings | None,
 ) -> tuple[Reading, tuple[Span, ...]]:
     """The likeliest way through the score, however poor, and the spans in which it is mere chance."""
     evidence, played = gather_evidence(notes), [note for note in notes if note.confidence >= PLAYED]
-    path = find_path(graph, evidence, progress, bars)
+    path = find_path(graph, evidence, progress, bars, workings)
     if not path:
         return Reading(score, played, [], [seconds], 0.0), ()
     bridged = bridge_gaps(score, graph, evidence, path)
@@ -55,6 +61,7 @@ def align(
     hands: HandChoice = "auto",
     bars: range | None = None,
     progress: Progress = ignore_progress,
+    workings: Workings | None = None,
 ) -> Alignment:
     """Follow the notes of a take that lasts ``seconds`` through the score, in whatever key it was played.
 
@@ -64,14 +71,14 @@ def align(
     require_notes(score, hands, bars)
     graph, stay = _graph(score), part(progress, 1, 1)
     shift, misplaced = find_transposition(graph, notes, part(progress, 0, 0)), None
-    reading, foreign = _read(score, graph, transpose(notes, -shift), seconds, bars, progress)
+    reading, foreign = _read(score, graph, transpose(notes, -shift), seconds, bars, progress, workings)
     if slip := misplaced_hand(reading.alignment.due, reading.matches, reading.slips):
         # The hand that seems to be off may be the one in its place.
         (hand, step), shift_tried = slip, min(shift, shift + slip[1], key=abs)
         if shift_tried != shift:
             hand, step = _OTHER[hand], -step
         view = moved_score(score, 0, (hand, step))
-        other, other_foreign = _read(view, _graph(view), transpose(notes, -shift_tried), seconds, bars, stay)
+        other, other_foreign = _read(view, _graph(view), transpose(notes, -shift_tried), seconds, bars, stay, workings)
         if other.gain > reading.gain:
             reading, foreign, shift, misplaced = other, other_foreign, shift_tried, (hand, step)
     reading = reading.without(foreign)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pianotutor.align.chords import NO_KEY
-from pianotutor.dsp.ranges import flatten_ranges
+from pianotutor.dsp.ranges import flatten_ranges, openings
 from pianotutor.music.pitch import HIGHEST_KEY, KEY_COUNT, LOWEST_KEY
 from pianotutor.music.take import PLAYED, Note
 
@@ -18,7 +18,7 @@ NEARLY = 0.4
 _STRAY_CHANCE = 0.03
 """How often a given key is struck, at a moment when the score does not ask for it."""
 _FAINTEST = 0.04
-_MOMENT_SECONDS = 0.035
+MOMENT_SECONDS = 0.035
 _TOGETHER_SECONDS = 0.06
 CHORD_SECONDS, REACH_SECONDS = 0.07, 0.3
 _SLIPS = (12, -12, 2, -2, 1, -1)
@@ -42,26 +42,24 @@ class Evidence:
     """A key that was struck at this moment and may have been meant as this one, or `NO_KEY`."""
 
 
+def _groups(notes: Sequence[Note], first: int, faintest: float, seconds: float) -> list[list[int]]:
+    indices = [index for index, note in enumerate(notes[first:], first) if note.confidence >= faintest]
+    groups: list[list[int]] = []
+    for index, opens in zip(indices, openings((notes[index].onset for index in indices), seconds), strict=True):
+        if opens:
+            groups.append([])
+        groups[-1].append(index)
+    return groups
+
+
 def moments(notes: Sequence[Note], first: int = 0) -> list[list[int]]:
     """The indices of the notes that were struck together, from ``notes[first]`` on."""
-    groups: list[list[int]] = []
-    for index, note in enumerate(notes[first:], first):
-        if note.confidence >= _FAINTEST:
-            if not groups or note.onset - notes[groups[-1][0]].onset > _MOMENT_SECONDS:
-                groups.append([])
-            groups[-1].append(index)
-    return groups
+    return _groups(notes, first, _FAINTEST, MOMENT_SECONDS)
 
 
 def played_chords(notes: Sequence[Note]) -> list[list[Note]]:
     """The notes that were surely played, as a listener would group them."""
-    chords: list[list[Note]] = []
-    for note in notes:
-        if note.confidence >= PLAYED:
-            if not chords or note.onset - chords[-1][0].onset > CHORD_SECONDS:
-                chords.append([])
-            chords[-1].append(note)
-    return chords
+    return [[notes[index] for index in group] for group in _groups(notes, 0, PLAYED, CHORD_SECONDS)]
 
 
 def gather_evidence(notes: Sequence[Note], first: int = 0) -> Evidence:

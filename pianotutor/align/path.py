@@ -5,8 +5,9 @@ ratio against "none of this is the piece", so moments that it does not use (talk
 Each hypothesis carries its own tempo, which tells repeated notes apart.
 """
 
+import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -15,12 +16,14 @@ from pianotutor.align.evidence import MISSED, NEARLY, Evidence
 from pianotutor.align.jumps import Jumps
 from pianotutor.dsp.ranges import flatten_ranges
 from pianotutor.music.progress import Progress, ignore_progress
+from pianotutor.music.take import Workings
 
 JUMP = -1
 """In place of a step: the player started afresh at this chord."""
 
 _BEAM_SIZE, _JUMPS_TRIED = 160, 60
 _BEAM_NATS = 70.0
+_KEPT_MOMENTS = 64
 
 _UNFINISHED_COST, _AWAY_COST = 4.0, 0.3
 """For stopping short of the end, and for each chord outside the bars that were chosen."""
@@ -189,12 +192,26 @@ class Search:
 
 
 def find_path(
-    graph: ChordGraph, evidence: Evidence, progress: Progress = ignore_progress, chosen: range | None = None
+    graph: ChordGraph,
+    evidence: Evidence,
+    progress: Progress = ignore_progress,
+    chosen: range | None = None,
+    workings: Workings | None = None,
 ) -> list[Anchor]:
-    """The best chain of anchors, however poor."""
-    search = Search(graph, evidence, chosen)
-    for moment in range(len(evidence.seconds)):
-        if moment % 64 == 0:
-            progress(moment / len(evidence.seconds))
-        search.advance(moment)
+    """The best chain of anchors, however poor. With ``workings``, the search of a growing take resumes."""
+    search, count = Search(graph, evidence, chosen), len(evidence.seconds)
+    so_far = hashlib.sha256(repr((graph.chords, graph.steps, chosen) if workings is not None else ()).encode())
+    for first in range(0, count, _KEPT_MOMENTS):
+        progress(first / count)
+        span = slice(first, first + _KEPT_MOMENTS)
+        if workings is not None:
+            for table in fields(evidence):
+                so_far.update(getattr(evidence, table.name)[span].tobytes())
+        if workings and (kept := workings.get(so_far.digest())):
+            search.beam, search.anchors[first:], search.scores[first:] = kept
+            continue
+        for moment in range(count)[span]:
+            search.advance(moment)
+        if workings is not None:
+            workings[so_far.digest()] = search.beam, search.anchors[span], search.scores[span]
     return search.best_path()

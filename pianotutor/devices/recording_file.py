@@ -25,7 +25,7 @@ SOUND_SUFFIX, MIDI_SUFFIX = ".wav", ".mid"
 
 _PREFIX = "recording-"
 _SAMPLE_BYTES, _HEADER_BYTES = 3, 44
-_FULL_SCALE = 1 << 23
+_FULL_SCALE, _BLOCK_SAMPLES = 1 << 23, 1 << 16
 _MIDI_HEADER = b"MThd" + struct.pack(">IHHH", 6, 0, 1, 500) + b"MTrk"
 """One track, and 500 ticks a quarter: at MIDI's default tempo a tick is a millisecond."""
 _TRACK_END = b"\x00\xff\x2f\x00"
@@ -137,14 +137,17 @@ def recover_sound(path: Path) -> Audio:
     try:
         with path.open("rb") as file:
             rate = wave.Wave_read(file).getframerate()
-        # The header may be a block behind, so the file's size says how much there is.
-        count = (path.stat().st_size - _HEADER_BYTES) // _SAMPLE_BYTES
-        data = np.fromfile(path, np.uint8, count * _SAMPLE_BYTES + 1, offset=_HEADER_BYTES - 1)
+            # The header may be a block behind, so the file's size says how much there is.
+            samples = np.empty((path.stat().st_size - _HEADER_BYTES) // _SAMPLE_BYTES, np.float32)
+            for start in range(0, len(samples), _BLOCK_SAMPLES):
+                # Each sample is read with the byte before it, which the shift then drops.
+                block = samples[start : start + _BLOCK_SAMPLES]
+                file.seek(_HEADER_BYTES + start * _SAMPLE_BYTES - 1)
+                data = file.read(len(block) * _SAMPLE_BYTES + 1)
+                block[:] = np.ndarray(block.shape, "<i4", data, strides=(_SAMPLE_BYTES,)) >> 8
+                block /= _FULL_SCALE
     except (OSError, EOFError, wave.Error) as error:
         raise _unreadable(path) from error
-    # Each sample is read with the byte before it, which the shift then drops.
-    samples = (np.ndarray((count,), "<i4", data, strides=(_SAMPLE_BYTES,)) >> 8).astype(np.float32)
-    samples /= _FULL_SCALE
     return Audio(samples, rate, _read_dropouts(path))
 
 

@@ -1,5 +1,7 @@
 """Many ranges of indices at once."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 
@@ -8,3 +10,12 @@ def flatten_ranges(firsts: np.ndarray, lasts: np.ndarray) -> tuple[np.ndarray, n
     counts = lasts - firsts
     owners = np.arange(len(counts)).repeat(counts)
     return owners, np.arange(len(owners)) + (lasts - counts.cumsum()).repeat(counts)
+
+
+def openings(onsets: Iterable[float], seconds: float) -> list[bool]:
+    """Which of these sorted onsets open a group. A group takes in all that come within so many seconds of its first."""
+    opened, opens = -np.inf, []
+    for onset in onsets:
+        opens.append(onset - opened > seconds)
+        opened = onset if opens[-1] else opened
+    return opens

@@ -5,7 +5,6 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from pianotutor.music.pitch import frequency
 
@@ -62,9 +61,18 @@ def _taper(window: int) -> np.ndarray:
     return (np.hanning(window + 1)[:-1] * 4 / window).astype(np.float32)
 
 
-def windowed(frames: np.ndarray, fft_size: int) -> np.ndarray:
-    """Magnitudes of frames of shape (frames, window) under a Hann window."""
-    return np.abs(fft.rfft(frames * _taper(frames.shape[1]), fft_size))
+def _windowed(frames: np.ndarray, fft_size: int) -> np.ndarray:
+    """The complex spectra of frames of shape (frames, window) under a Hann window."""
+    # NumPy is as quick as SciPy, which is slow to import, only on rows that are padded already and with this norm.
+    padded = np.zeros((len(frames), fft_size), np.float32)
+    np.multiply(frames, _taper(frames.shape[1]) * fft_size, out=padded[:, : frames.shape[1]])
+    return np.fft.rfft(padded, norm="forward")
+
+
+def stft(samples: np.ndarray, window: int, hop: int, start: int, count: int, fft_size: int) -> np.ndarray:
+    """Complex spectra, shape (count, fft_size // 2 + 1). The first window begins at sample ``start``."""
+    piece = _excerpt(samples, start, (count - 1) * hop + window)
+    return _windowed(sliding_window_view(piece, window)[::hop], fft_size)
 
 
 def magnitudes(
@@ -75,9 +83,7 @@ def magnitudes(
     Frame ``n`` is centred on sample ``n * hop``, with silence outside the signal.
     A full-scale sine peaks at 1.
     """
-    start = first * hop - window // 2
-    piece = _excerpt(samples, start, (last - first - 1) * hop + window)
-    return windowed(sliding_window_view(piece, window)[::hop], fft_size or window)
+    return np.abs(stft(samples, window, hop, first * hop - window // 2, last - first, fft_size or window))
 
 
 def log_spectrogram(
@@ -113,4 +119,4 @@ def spectra_at(
     starts = (np.round(seconds * rate).astype(int) - window // 2).tolist()
     blocks = (starts[first : first + _FRAMES_PER_BLOCK] for first in range(0, len(starts), _FRAMES_PER_BLOCK))
     frames = (np.stack([_excerpt(samples, start, window) for start in block]) for block in blocks)
-    return np.vstack([reduce(windowed(block, padded_size(window))) for block in frames])
+    return np.vstack([reduce(np.abs(_windowed(block, padded_size(window)))) for block in frames])

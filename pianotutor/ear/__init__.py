@@ -1,7 +1,6 @@
 """A small network that hears key strokes with no score and no calibration."""
 
 import threading
-from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,19 +8,22 @@ import numpy as np
 from pianotutor.dsp.kernels import in_parallel
 from pianotutor.dsp.level import take_level
 from pianotutor.dsp.spectrogram import frame_count
-from pianotutor.ear.features import HOP, REACH_FRAMES, planes
-from pianotutor.ear.network import CONTEXT_FRAMES, forward, shipped_weights
+from pianotutor.ear.features import HOP, REACH_STEPS, STEP_FRAMES, attack_levels, planes
+from pianotutor.ear.network import CONTEXT_STEPS, OUTPUTS, forward, shipped_weights
 from pianotutor.ear.strokes import Strokes, pick_strokes
 from pianotutor.music.pitch import KEY_COUNT
 from pianotutor.music.progress import Progress, ignore_progress
+from pianotutor.music.take import Workings
 
 KEPT_FRAMES = 100
 """The size of the blocks that are heard while a take is recorded."""
-AHEAD_FRAMES = CONTEXT_FRAMES + REACH_FRAMES
+AHEAD_FRAMES = STEP_FRAMES * (CONTEXT_STEPS + REACH_STEPS)
 """A block is final once the sound reaches this far beyond it."""
 
-_BLOCK_FRAMES = 400
+_BLOCK_FRAMES = 700
 _LEVEL_STEP_DB, _STEP_CENTS = 3.0, 4.0
+_VELOCITY_A_NEPER, _USUAL_ATTACK = 4 / 127.5, 6.2
+"""The network weighs a stroke against its neighbours, and hardly hears a passage swell. The plain level does."""
 
 
 class Setting(NamedTuple):
@@ -38,22 +40,24 @@ class Setting(NamedTuple):
 
 def hear_frames(samples: np.ndarray, setting: Setting, first: int, last: int) -> np.ndarray:
     """The network's outputs, shape (frames, 88, 4)."""
-    spectra = planes(samples, *setting, first - CONTEXT_FRAMES, last + CONTEXT_FRAMES)
-    return forward(spectra, shipped_weights()).astype(np.float16)
+    spectra = planes(samples, *setting, first // STEP_FRAMES - CONTEXT_STEPS, -(-last // STEP_FRAMES) + CONTEXT_STEPS)
+    outputs, attacks = forward(spectra, shipped_weights()), attack_levels(spectra[CONTEXT_STEPS:-CONTEXT_STEPS])
+    outputs[..., 3] += _VELOCITY_A_NEPER * (attacks - _USUAL_ATTACK).repeat(STEP_FRAMES, axis=0)
+    return outputs[first % STEP_FRAMES :][: last - first].astype(np.float16)
 
 
 def hear(
     samples: np.ndarray,
     cents: float = 0.0,
     progress: Progress = ignore_progress,
-    workings: dict[Hashable, np.ndarray] | None = None,
+    workings: Workings | None = None,
 ) -> Strokes:
     """The strokes in mono samples at 16 kHz, from a piano tuned ``cents`` away from A = 440 Hz.
 
     ``workings`` may hold the outputs of blocks, by setting and first frame.
     """
     setting, frames = Setting.of(samples, cents), frame_count(len(samples), HOP)
-    outputs = np.empty((frames, KEY_COUNT, len(shipped_weights()["head.bias"])), np.float16)
+    outputs = np.empty((frames, KEY_COUNT, OUTPUTS), np.float16)
     start = 0
     while workings and (block := workings.get((setting, start))) is not None and start + len(block) < frames:
         outputs[start : start + len(block)] = block

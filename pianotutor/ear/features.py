@@ -1,118 +1,106 @@
-"""What the network sees: compressed spectra, and for each key the bins around its partials."""
+"""What the network sees: compressed spectra, and for each key the bins around its partials.
 
-from collections.abc import Sequence
-from functools import cache, lru_cache
+The network moves in steps of two frames. Step ``s`` speaks of frames ``2 s`` and ``2 s + 1``. Live, it has heard
+the sound up to frame ``2 s``.
+"""
+
+from functools import cache
 
 import numpy as np
 
 from pianotutor.dsp.resample import ANALYSIS_RATE
-from pianotutor.dsp.spectrogram import bin_pitches, log_filterbank, log_spectrogram, padded_size, pitch_bin, windowed
+from pianotutor.dsp.spectrogram import bin_pitches, log_filterbank, padded_size, pitch_bin, stft
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
+from pianotutor.music.strings import partial_hertz, usual_inharmonicity
 
 RATE = ANALYSIS_RATE
 HOP = 320
 FRAME_SECONDS = HOP / RATE
+STEP_FRAMES = 2
+STEP = STEP_FRAMES * HOP
 BINS = len(bin_pitches(RATE))
 
-WINDOWS = (3200, 1280, 512)
-_LAGS = tuple(-(-window // (2 * HOP)) for window in WINDOWS)
-LIVE_HISTORY = 4
-"""Frames over which a rise is taken when there is no looking ahead."""
-
-# A rise compares two windows that meet at the frame, so it is the spectrum of what was just struck.
-_LONG_RISE, _MIDDLE_RISE = 4, 2
-REACH_FRAMES = _LONG_RISE + _LAGS[0]
-"""How far `planes` reads beyond a frame."""
+_LONG, _MIDDLE, _SHORT = 3200, 1280, 512
+# A rise compares two windows that meet at the step, so it is the spectrum of what was just struck.
+_RISE_STEPS = {_LONG: 2, _MIDDLE: 1}
+REACH_STEPS = _RISE_STEPS[_LONG] + -(-_LONG // (2 * STEP))
+"""How far `planes` reads beyond a step."""
+LIVE_STEPS = 2 * _RISE_STEPS[_LONG] + _LONG // STEP
+"""How far it reads back when live."""
 _FLOOR = 3e-3
 _SCALE = 0.25
 
 _MULTIPLES = (1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12)
+_FEW_MULTIPLES = (1 / 2, 1, 2, 3, 4, 5, 6, 7)
 _AROUND, _CENTRE = (-1, 0, 1), (0,)
 _VIEWS = (
     (_MULTIPLES, _AROUND),  # long window
+    (_MULTIPLES, _AROUND),  # its rise
+    (_MULTIPLES, _CENTRE),  # its surprise
     (_MULTIPLES, _CENTRE),  # middle window
-    ((1 / 2, 1, 2, 3, 4, 5, 6, 8), _CENTRE),  # short window
-    (_MULTIPLES, _AROUND),  # rise of the long window
-    ((1 / 2, 1, 2, 3, 4, 5, 6, 7), _AROUND),  # rise of the middle window
+    (_FEW_MULTIPLES, _AROUND),  # its rise
+    (_FEW_MULTIPLES, _CENTRE),  # its surprise
+    (_FEW_MULTIPLES, _CENTRE),  # short window, first frame
+    (_FEW_MULTIPLES, _CENTRE),  # short window, second frame
 )
 PLANES = len(_VIEWS)
 
 
-def spectra(samples: np.ndarray, cents: float, first: int, last: int) -> list[np.ndarray]:
-    """The linear spectra of each of `WINDOWS` for a span of frames, each of shape (frames, BINS)."""
-    return [log_spectrogram(samples, RATE, window, HOP, cents, first, last) for window in WINDOWS]
+def _surprise(spectra: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """How far each complex spectrum from the third on lies from what steady tones would give (Bello and others, 2004).
+
+    A string that is struck again may grow no louder, but it loses its phase.
+    """
+    turn = spectra[1:-1] * spectra[:-2].conj()
+    turn *= 1 / (sizes[1:-1] * sizes[:-2] + np.float32(1e-30))
+    return np.abs(spectra[2:] - spectra[1:-1] * turn)
 
 
-def compress(views: Sequence[np.ndarray], level: float | np.ndarray) -> np.ndarray:
-    """From one array of shape (frames, BINS) for each plane to (frames, PLANES * BINS + 1).
+def _of_window(samples: np.ndarray, window: int, cents: float, first: int, last: int, live: bool) -> list[np.ndarray]:
+    """The spectrum, its rise and its surprise, each of shape (steps, BINS)."""
+    reach, count, size = _RISE_STEPS[window], last - first, padded_size(window)
+    before, after = (2 * reach, 0) if live else (2, reach)
+    start = (first - before) * STEP - (window if live else (window - HOP) // 2)
+    spectra = stft(samples, window, STEP, start, before + count + after, size)
+    sizes, bank = np.abs(spectra), log_filterbank(RATE, size, cents)
+    levels, steps = sizes @ bank, slice(before - 2, before + count)
+    rise = levels[-count:] - levels[-count - 2 * reach : -2 * reach]
+    return [levels[before + (not live) :][:count], np.maximum(rise, 0), _surprise(spectra[steps], sizes[steps]) @ bank]
+
+
+def planes(
+    samples: np.ndarray, level: float | np.ndarray, cents: float, first: int, last: int, live: bool = False
+) -> np.ndarray:
+    """For a span of steps, shape (steps, PLANES * BINS + 1). ``level`` may have shape (steps, 1).
 
     The last column is zero and stands for every frequency that the take does not hold.
     """
-    stacked = np.hstack([*(np.maximum(view, 0) for view in views), np.zeros((len(views[0]), 1), np.float32)])
-    return np.asarray(np.log1p(stacked / np.asarray(level * _FLOOR, np.float32)) * np.float32(_SCALE))
-
-
-def planes(samples: np.ndarray, level: float, cents: float, first: int, last: int) -> np.ndarray:
-    """Compressed spectra and their rises, centred on each of a span of frames."""
-    long, middle, short = spectra(samples, cents, first - _LONG_RISE, last + _LONG_RISE)
-
-    def at(frames: np.ndarray, shift: int = 0) -> np.ndarray:
-        return frames[_LONG_RISE + shift :][: last - first]
-
-    rises = (at(frames, reach) - at(frames, -reach) for frames, reach in ((long, _LONG_RISE), (middle, _MIDDLE_RISE)))
-    return compress([at(long), at(middle), at(short), *rises], level)
-
-
-def latest_spectra(samples: np.ndarray, cents: float, first: int, last: int) -> list[np.ndarray]:
-    """As `spectra`, from windows that end by their frame's time."""
-    return [
-        log_spectrogram(samples, RATE, window, HOP, cents, first - lag, last - lag)
-        for window, lag in zip(WINDOWS, _LAGS, strict=True)
+    start = first * STEP - (HOP + _SHORT if live else _SHORT // 2)
+    short = np.abs(stft(samples, _SHORT, HOP, start, STEP_FRAMES * (last - first), _SHORT))
+    views = [
+        *(plane for window in _RISE_STEPS for plane in _of_window(samples, window, cents, first, last, live)),
+        (short @ log_filterbank(RATE, _SHORT, cents)).reshape(last - first, -1),
+        np.zeros((last - first, 1), np.float32),
     ]
-
-
-@lru_cache(maxsize=12)
-def _sparse_bank(window: int, cents: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    bank = log_filterbank(RATE, padded_size(window), cents)
-    rows, columns = np.nonzero(bank)
-    return rows, columns, bank[rows, columns]
-
-
-def newest_spectra(samples: np.ndarray, cents: float) -> list[np.ndarray]:
-    """The frame of `latest_spectra` at the end of the samples, each of shape (BINS,), at a fraction of its cost."""
-    frames = []
-    for window, lag in zip(WINDOWS, _LAGS, strict=True):
-        rows, columns, weights = _sparse_bank(window, cents)
-        piece = samples[None, -lag * HOP - window // 2 :][:, :window]
-        frames.append(np.bincount(columns, windowed(piece, padded_size(window))[0, rows] * weights, BINS))
-    return frames
-
-
-def live_planes(latest: Sequence[np.ndarray], levels: np.ndarray) -> np.ndarray:
-    """The planes that need no later sound, from `latest_spectra` with `LIVE_HISTORY` more frames before."""
-    long, middle, short = (frames[LIVE_HISTORY:] for frames in latest)
-    rises = (long - latest[0][:-LIVE_HISTORY], middle - latest[1][1 : 1 - LIVE_HISTORY])
-    return compress([long, middle, short, *rises], levels[:, None])
+    return np.asarray(np.log(1 + np.hstack(views) / np.asarray(level * _FLOOR, np.float32)) * np.float32(_SCALE))
 
 
 @cache
 def key_columns() -> np.ndarray:
     """Which columns of `planes` each key reads, shape (88, inputs)."""
+    pitches, columns = np.arange(LOWEST_KEY, HIGHEST_KEY + 1), []
+    for plane, (multiples, offsets) in enumerate(_VIEWS):
+        for multiple in multiples:
+            ratios = partial_hertz(1, usual_inharmonicity(pitches) * (multiple > 1), multiple)
+            bins = (
+                np.array([pitch_bin(pitch) for pitch in (pitches + 12 * np.log2(ratios)).tolist()])[:, None] + offsets
+            )
+            columns.append(np.where((bins >= 0) & (bins < BINS), plane * BINS + bins, PLANES * BINS))
+    return np.hstack(columns)
 
-    def column(plane: int, pitch: int, multiple: float, offset: int) -> int:
-        inharmonicity = max(1.2e-4, 3.2e-4 * 2 ** ((pitch - 60) / 9))
-        stretch = np.sqrt(1 + inharmonicity * max(multiple**2 - 1, 0))
-        index = pitch_bin(pitch + 12 * np.log2(multiple * stretch)) + offset
-        return plane * BINS + index if 0 <= index < BINS else PLANES * BINS
 
-    return np.array(
-        [
-            [
-                column(plane, pitch, multiple, offset)
-                for plane, (multiples, offsets) in enumerate(_VIEWS)
-                for multiple in multiples
-                for offset in offsets
-            ]
-            for pitch in range(LOWEST_KEY, HIGHEST_KEY + 1)
-        ]
-    )
+def attack_levels(spectra: np.ndarray) -> np.ndarray:
+    """From `planes`, the highest rise of each key's first four partials, in nepers over the floor; (steps, 88)."""
+    long_rise = key_columns()[:, len(_MULTIPLES) * len(_AROUND) :]
+    columns = long_rise[:, [len(_AROUND) * _MULTIPLES.index(number) + 1 for number in (1, 2, 3, 4)]]
+    return np.asarray(spectra[:, columns.T].max(axis=1) / np.float32(_SCALE))

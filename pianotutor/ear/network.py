@@ -6,22 +6,23 @@ from functools import cache
 
 import numpy as np
 
-from pianotutor.ear.features import key_columns
+from pianotutor.ear.features import STEP_FRAMES, key_columns
 from pianotutor.music.pitch import KEY_COUNT
 from pianotutor.resources import resource_path
 
-DILATIONS = (1, 2, 4, 8, 1)
+DILATIONS = (1, 1, 2, 4, 1)
 MIX_AFTER = (0, 1, 3)
 """The time blocks after which keys exchange what they found."""
 KEY_OFFSETS = (-31, -28, -24, -19, -12, -7, -5, -2, -1, 1, 2, 7, 12, 19, 24)
 """Semitones to the keys that a key listens to: its neighbours, and those whose partials meet its own."""
-CONTEXT_FRAMES = sum(DILATIONS)
+CONTEXT_STEPS = sum(DILATIONS)
+OUTPUTS = 4
 LIVE_DELAYS = (3, 5, 10)
 """The live network looks only back. It gives its outputs for the frames that lie this far behind the newest."""
 
 Weights = Mapping[str, np.ndarray]
 
-_FRAMES_IN_CACHE = 16
+_STEPS_IN_CACHE = 12
 """Layers run on slices this short so that their temporaries stay in the processor's cache."""
 
 
@@ -43,7 +44,7 @@ def _embed(spectra: np.ndarray, weights: Weights) -> np.ndarray:
 
 
 def _time_block(x: np.ndarray, weights: Weights, name: str, dilation: int) -> np.ndarray:
-    """Rows are (frame, key) pairs. The result is ``dilation`` frames shorter at each end."""
+    """Rows are (step, key) pairs. The result is ``dilation`` steps shorter at each end."""
     step, width = dilation * KEY_COUNT, x.shape[1]
     taps = weights[f"{name}.taps.weight"]
     hidden = x[: -2 * step] @ taps[:width]
@@ -77,15 +78,23 @@ def _key_block(x: np.ndarray, weights: Weights, name: str) -> np.ndarray:
     return result
 
 
+def _head(x: np.ndarray, weights: Weights) -> np.ndarray:
+    """From (step, key) rows to shape (frames, 88, outputs)."""
+    outputs = (x @ weights["head.weight"] + weights["head.bias"]).reshape(
+        len(x) // KEY_COUNT, KEY_COUNT, STEP_FRAMES, -1
+    )
+    return outputs.transpose(0, 2, 1, 3).reshape(-1, KEY_COUNT, outputs.shape[3])
+
+
 def forward(spectra: np.ndarray, weights: Weights) -> np.ndarray:
     """Logits of onset, sounding and key down, and velocity from 0 to 1, shape (frames, 88, 4).
 
-    ``spectra`` comes from `features.planes` and has `CONTEXT_FRAMES` more frames at each end.
+    ``spectra`` comes from `features.planes` and has `CONTEXT_STEPS` more steps at each end.
     """
     x = np.empty((len(spectra) * KEY_COUNT, len(weights["second.bias"])), np.float32)
-    rows = _FRAMES_IN_CACHE * KEY_COUNT
-    for first in range(0, len(spectra), _FRAMES_IN_CACHE):
-        x[first * KEY_COUNT :][:rows] = _embed(spectra[first : first + _FRAMES_IN_CACHE], weights)
+    rows = _STEPS_IN_CACHE * KEY_COUNT
+    for first in range(0, len(spectra), _STEPS_IN_CACHE):
+        x[first * KEY_COUNT :][:rows] = _embed(spectra[first : first + _STEPS_IN_CACHE], weights)
     for index, dilation in enumerate(DILATIONS):
         margin = 2 * dilation * KEY_COUNT
         # In place: a slice reads only rows at or after those it overwrites.
@@ -95,11 +104,11 @@ def forward(spectra: np.ndarray, weights: Weights) -> np.ndarray:
                 piece = _key_block(piece, weights, f"keys.{MIX_AFTER.index(index)}")
             x[first : first + len(piece)] = piece
         x = x[:-margin]
-    return (x @ weights["head.weight"] + weights["head.bias"]).reshape(-1, KEY_COUNT, len(weights["head.bias"]))
+    return _head(x, weights)
 
 
 class Stream:
-    """The same layers one frame at a time, for a network that looks only back."""
+    """The same layers one step at a time, for a network that looks only back."""
 
     def __init__(self, weights: Weights) -> None:
         self._weights = weights
@@ -107,7 +116,7 @@ class Stream:
         self._pasts = [deque([silence] * 2 * dilation, 2 * dilation) for dilation in DILATIONS]
 
     def step(self, spectra: np.ndarray) -> np.ndarray:
-        """From one row of `features.live_planes` to the outputs at each of `LIVE_DELAYS`, shape (88, delays, 4)."""
+        """From one live row of `features.planes` to the outputs at each of `LIVE_DELAYS`, shape (2, 88, delays, 4)."""
         weights = self._weights
         x = _embed(spectra[None], weights)
         for index, (past, dilation) in enumerate(zip(self._pasts, DILATIONS, strict=True)):
@@ -117,4 +126,4 @@ class Stream:
             x = x + _relu(hidden + weights[f"{name}.taps.bias"]) @ weights[f"{name}.out.weight"]
             if index in MIX_AFTER:
                 x = _key_block(x, weights, f"keys.{MIX_AFTER.index(index)}")
-        return (x @ weights["head.weight"] + weights["head.bias"]).reshape(KEY_COUNT, len(LIVE_DELAYS), -1)
+        return _head(x, weights).reshape(STEP_FRAMES, KEY_COUNT, len(LIVE_DELAYS), -1)

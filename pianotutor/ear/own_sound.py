@@ -43,7 +43,7 @@ class OwnSound:
             return strokes
         others = (stroke for stroke in strokes if not self._played(stroke.pitch, stroke.onset))
         return [
-            replace(stroke, confidence=_NEVER_SURE) if ghost else stroke
+            replace(stroke, confidence=min(stroke.confidence, _NEVER_SURE)) if ghost else stroke
             for stroke in others
             if not (ghost := self._may_be_ghost(stroke)) or stroke.confidence >= plain
         ]

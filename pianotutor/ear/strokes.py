@@ -1,11 +1,11 @@
 """From the network's frame-by-frame outputs to key strokes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from pianotutor.ear.features import FRAME_SECONDS
-from pianotutor.music.pitch import KEY_COUNT, LOWEST_KEY
+from pianotutor.music.pitch import LOWEST_KEY
 from pianotutor.music.take import Note
 
 FAINTEST = 0.003
@@ -15,39 +15,55 @@ VELOCITY_SCALE = 2.2
 
 _PEAK_REACH = 3
 _LONGEST_FRAMES = 500
+_TRACE_REACH, _LARGEST_TRACE = 2, 12
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Strokes:
     notes: tuple[Note, ...]
     """Every possible stroke, sorted by onset. Its confidence comes from the sound alone."""
+    traces: np.ndarray = field(repr=False)
+    """The log-odds of an onset, shape (frames, 88)."""
+    sounding: np.ndarray = field(repr=False)
+    """Likewise, that the key sounds."""
 
 
-def _chance(logits: np.ndarray) -> np.ndarray:
-    return 1 / (1 + np.exp(-np.clip(logits.astype(np.float32), -30, 30)))
+def frames_at(table: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    """The indices of the table's rows nearest to these times."""
+    return np.asarray(np.clip(np.round(seconds / FRAME_SECONDS).astype(int), 0, len(table) - 1))
 
 
-def _key_strokes(pitch: int, outputs: np.ndarray) -> list[Note]:
-    """The strokes of one key, from its outputs of shape (frames, 4)."""
-    onset = np.pad(_chance(outputs[:, 0]), _PEAK_REACH)
-    # An onset is a plateau of three frames, so its middle is found on a smoothed curve.
-    smooth = np.convolve(onset, (0.3, 0.4, 0.3), "same")
-    frames = np.flatnonzero(onset >= FAINTEST)
-    for step in range(1, _PEAK_REACH + 1):
-        frames = frames[(smooth[frames] > smooth[frames - step]) & (smooth[frames] >= smooth[frames + step])]
-    around = onset[frames[:, None] + np.arange(-2, 3)]
-    chances = around[:, 1:4].max(axis=1)
-    frames = frames - _PEAK_REACH
-    onsets = np.maximum(frames + around @ np.arange(-2, 3) / around.sum(axis=1), 0) * FRAME_SECONDS
-    stops = np.union1d(np.flatnonzero(outputs[:, 1] < 0), np.append(frames[chances >= 0.5], len(outputs)))
-    ends = stops[np.minimum(np.searchsorted(stops, frames + _PEAK_REACH), len(stops) - 1)]
-    offsets = np.maximum(np.minimum(ends - 0.5, frames + _LONGEST_FRAMES) * FRAME_SECONDS, onsets + FRAME_SECONDS)
-    velocities = np.clip(outputs[frames, 3] * 127.5, 1, 127).round().astype(int)
-    columns = (onsets, offsets, chances, velocities)
-    return [Note(pitch, *values) for values in zip(*(column.tolist() for column in columns), strict=True)]
+def traces_at(traces: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    """The highest of `Strokes.traces` around each time, shape (times, 88)."""
+    around = seconds[:, None] + FRAME_SECONDS * np.arange(-_TRACE_REACH, _TRACE_REACH + 1)
+    highest = traces[frames_at(traces, around)].astype(np.float32).max(axis=1)
+    return np.asarray(np.clip(highest, -_LARGEST_TRACE, _LARGEST_TRACE))
 
 
 def pick_strokes(outputs: np.ndarray) -> Strokes:
     """The peaks of the onset output; ``outputs`` has shape (frames, 88, 4)."""
-    notes = [note for key in range(KEY_COUNT) for note in _key_strokes(LOWEST_KEY + key, outputs[:, key])]
-    return Strokes(tuple(sorted(notes, key=lambda note: note.onset)))
+    # All keys end to end in one row, with silence between them.
+    traces, sounding, row = outputs[:, :, 0].copy(), outputs[:, :, 1].copy(), len(outputs) + 2 * _PEAK_REACH
+    logits = np.pad(traces.T.astype(np.float32), ((0, 0), (_PEAK_REACH, _PEAK_REACH)), constant_values=-30).ravel()
+    cells = np.flatnonzero(logits >= np.log(FAINTEST / (1 - FAINTEST)))
+    around = logits.take(cells[:, None] + np.arange(-_PEAK_REACH - 1, _PEAK_REACH + 2), mode="clip")
+    around = 1 / (1 + np.exp(-np.clip(around, -30, 30)))
+    # An onset is a plateau of three frames, so its middle is found on a smoothed curve.
+    smooth = around[:, 1:-1] + 0.75 * (around[:, :-2] + around[:, 2:])
+    peaks = smooth.argmax(axis=1) == _PEAK_REACH
+    cells, around = cells[peaks], around[peaks, _PEAK_REACH - 1 : _PEAK_REACH + 4]
+    keys, frames = np.divmod(cells - _PEAK_REACH, row)
+    chances = around[:, 1:4].max(axis=1)
+    onsets = np.maximum(frames + around @ np.arange(-2, 3) / around.sum(axis=1), 0) * FRAME_SECONDS
+
+    stops = np.pad(np.signbit(sounding.T), ((0, 0), (_PEAK_REACH, _PEAK_REACH)), constant_values=True).ravel()
+    stops[cells[chances >= 0.5]] = True
+    held = np.flatnonzero(stops[1:] & ~stops[:-1]) + 1
+    earliest = cells + _PEAK_REACH
+    ends = np.where(stops[earliest], earliest, np.append(held, 0)[np.searchsorted(held, earliest)]) - cells + frames
+    lasts = np.minimum(np.minimum(ends, len(outputs)) - 0.5, frames + _LONGEST_FRAMES)
+    offsets = np.maximum(lasts * FRAME_SECONDS, onsets + FRAME_SECONDS)
+    velocities = np.clip(outputs[frames, keys, 3] * 127.5, 1, 127).round().astype(int)
+    order = np.argsort(onsets, kind="stable")
+    columns = (column[order].tolist() for column in (LOWEST_KEY + keys, onsets, offsets, chances, velocities))
+    return Strokes(tuple(map(Note, *columns)), traces, sounding)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from pianotutor.ear.strokes import Strokes
 from pianotutor.music.alignment import DueNote
+from pianotutor.music.experience import Experience
 from pianotutor.music.inside import Inside
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.progress import Progress
@@ -29,6 +30,8 @@ class Request:
     """What the network heard while the take was aligned, so that `auto` need not listen twice."""
     due: tuple[DueNote, ...] = ()
     """The aligned score in full, for an engine that pairs notes as the judge will."""
+    experience: Experience | None = None
+    """From earlier takes on this piano."""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from pianotutor.formats.files import UNFINISHED_PREFIX, PathLike, atomic_path, move_file, writing
 from pianotutor.library.database import Database, gone, one_line
+from pianotutor.library.learned import Learned
 from pianotutor.music.errors import ProfileError
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ class Pianos:
 
     def __init__(self, database: Database, folder: Path) -> None:
         self.folder = folder
+        self.learned = Learned(folder / "learned")
         self._database = database
         self._trash = folder / "removed"
 

@@ -5,6 +5,7 @@ import re
 import zlib
 from contextlib import suppress
 from dataclasses import astuple, replace
+from functools import lru_cache
 from sqlite3 import Connection
 
 from pianotutor.formats.records import Record, compact_json, from_record, parse_json, to_record
@@ -24,7 +25,9 @@ def pack_review(review: Review) -> bytes:
     return zlib.compress(compact_json(result_to_json(review)).encode())
 
 
+@lru_cache(maxsize=1)
 def unpack_review(packed: bytes) -> Review:
+    """The last one is kept, because a review that has just been stored is read at once, and twice."""
     try:
         return review_from(parse_json(zlib.decompress(packed)))
     except (zlib.error, ValueError, TypeError) as error:

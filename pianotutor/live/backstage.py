@@ -4,8 +4,9 @@ They give a second opinion on the strokes that the quick network leaves in doubt
 the review quick. Nothing here has to be on time, so it may run on a thread of its own.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 import soxr
@@ -19,7 +20,7 @@ from pianotutor.engines.auto.candidates import gather_candidates
 from pianotutor.engines.auto.witness import Witness
 from pianotutor.music.alignment import DueNote
 from pianotutor.music.profile import PianoProfile
-from pianotutor.music.take import Audio, Note
+from pianotutor.music.take import Audio, Note, Workings
 
 BLOCK_SECONDS = KEPT_FRAMES * FRAME_SECONDS
 CONTEXT_SECONDS = 20.0
@@ -44,7 +45,7 @@ class Backstage:
     def __init__(self, rate: int, piano: PianoProfile | None = None) -> None:
         self._piano, self._resampler = piano, soxr.ResampleStream(rate, RATE, 1) if rate != RATE else None
         self._buffer, self._length = np.zeros(60 * RATE, np.float32), 0
-        self._workings: dict[Hashable, np.ndarray] = {}
+        self._workings: Workings = {}
         self._latest: list[np.ndarray] = []
         self._frames, self._measured, self._judged = 0, 0, 0.0
         self._setting = self._previous = Setting(1.0, 0.0)
@@ -100,18 +101,19 @@ class Backstage:
             self._previous, self._setting, self._witness = self._setting, setting, None
 
     def _opinion(self, samples: np.ndarray, due: Sequence[DueNote], start: float) -> Opinion:
-        origin = (self._frames - KEPT_FRAMES * len(self._latest)) * FRAME_SECONDS
-        heard = pick_strokes(np.concatenate(self._latest)).notes
-        strokes = [replace(note, onset=note.onset + origin, offset=note.offset + origin) for note in heard]
-        candidates = gather_candidates(strokes, [note for note in due if note.onset > origin], self._judged)
-        asked = (candidates.onsets >= start) & (candidates.onsets < self._judged)
+        # The referee is given the latest blocks as a take of their own.
+        first = self._frames - KEPT_FRAMES * len(self._latest)
+        origin = first * FRAME_SECONDS
+        due = [note.later(-origin) for note in due if note.onset > origin]
+        candidates = gather_candidates(pick_strokes(np.concatenate(self._latest)), due, self._judged - origin)
+        asked = (candidates.onsets >= start - origin) & (candidates.onsets < self._judged - origin)
         chances = np.array([note.confidence for note in candidates.notes])
         if (asked & np.where(candidates.written > 0, chances < _PLAIN, chances > _UNLIKELY)).any():
             self._witness = self._witness or Witness(samples, *self._setting, self._piano)
-            self._witness.samples = samples
+            self._witness.samples = samples[first * HOP :]
             chances = decide(self._witness, candidates)
         notes = (
-            replace(candidates.notes[index], confidence=float(chances[index]))
-            for index in np.flatnonzero(asked).tolist()
+            replace(note, onset=note.onset + origin, offset=note.offset + origin, confidence=chance)
+            for note, chance in compress(zip(candidates.notes, chances.tolist(), strict=True), asked)
         )
         return Opinion(start, self._judged, tuple(notes))

@@ -10,7 +10,7 @@ import numpy as np
 from pianotutor.dsp.level import running_levels
 from pianotutor.dsp.resample import Resampler
 from pianotutor.dsp.tuning import RunningTuning
-from pianotutor.ear.features import BINS, FRAME_SECONDS, HOP, LIVE_HISTORY, RATE, WINDOWS, live_planes, newest_spectra
+from pianotutor.ear.features import FRAME_SECONDS, LIVE_STEPS, RATE, STEP, planes
 from pianotutor.ear.network import LIVE_DELAYS, Stream, shipped_weights
 from pianotutor.ear.own_sound import OwnSound
 from pianotutor.music.key_event import KeyEvent
@@ -19,7 +19,7 @@ from pianotutor.music.take import PLAYED, Note
 
 _FAINTEST = 0.04
 _PEAK_REACH = 3
-_KEPT_SAMPLES = 14 * HOP
+_KEPT_SAMPLES = LIVE_STEPS * STEP
 _TUNING_FRAMES = 6
 _FIRST_SECONDS = 0.1
 """The length that a note is given before its end is known."""
@@ -82,29 +82,26 @@ class HeardSound(Heard):
         """Told of each note that the app plays, before it sounds."""
         self._network = Stream(shipped_weights("live"))
         self._samples, self._frame, self._level = np.zeros(_KEPT_SAMPLES, np.float32), 0, 0.0
-        self._spectra = [np.zeros((LIVE_HISTORY + 1, BINS), np.float32) for _ in WINDOWS]
         # A row for each frame: the open ones, the settled ones that a peak is compared with, and some yet to come.
         rows = LIVE_DELAYS[-1] - LIVE_DELAYS[0] + 3 * _PEAK_REACH + 1
         self._chances, self._velocities = np.zeros((2, rows, KEY_COUNT), np.float32)
 
     def feed(self, samples: np.ndarray) -> Iterator[None]:
-        """Take in mono samples. Yields after each frame of 20 ms, so that blocks of any size give the same result."""
+        """Take in mono samples. Yields after each step of 40 ms, so that blocks of any size give the same result."""
         self._samples = np.concatenate([self._samples, self._resampler.feed(samples)])
-        while len(self._samples) >= _KEPT_SAMPLES + HOP:
-            self._samples = self._samples[HOP:]
-            self._frame += 1
-            self.seconds = self._frame * FRAME_SECONDS
-            self._pick(self._listen(self._samples[:_KEPT_SAMPLES]))
+        while len(self._samples) >= _KEPT_SAMPLES + STEP:
+            self._samples = self._samples[STEP:]
+            for outputs in self._listen(self._samples[:_KEPT_SAMPLES]):
+                self._frame += 1
+                self.seconds = self._frame * FRAME_SECONDS
+                self._pick(outputs)
             yield
 
     def _listen(self, latest: np.ndarray) -> np.ndarray:
         if self._frame % _TUNING_FRAMES == 0:
             self._tuning.hear(latest, RATE)
-        for frames, newest in zip(self._spectra, newest_spectra(latest, self._tuning.cents), strict=True):
-            frames[:-1], frames[-1] = frames[1:], newest
-        levels = running_levels(latest[-HOP:], HOP, self._level)
-        self._level = float(levels[0])
-        return self._network.step(live_planes(self._spectra, levels)[0])
+        self._level = float(running_levels(latest[-STEP:], STEP, self._level)[0])
+        return self._network.step(planes(latest, self._level, self._tuning.cents, LIVE_STEPS, LIVE_STEPS + 1, True)[0])
 
     def _pick(self, outputs: np.ndarray) -> None:
         rows = -1 - _PEAK_REACH - (np.array(LIVE_DELAYS) - LIVE_DELAYS[0])

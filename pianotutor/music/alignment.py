@@ -49,6 +49,11 @@ class DueNote:
     required: bool
     """False for optional notes and for a hand that is left out."""
 
+    def later(self, seconds: float) -> "DueNote":
+        return replace(
+            self, **{name: getattr(self, name) + seconds for name in ("onset", "offset", "earliest", "latest")}
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Timeline:

@@ -7,6 +7,7 @@ import numpy as np
 
 ATTACK_SECONDS = 0.1
 """Every sound of a profile has its attack this long after its first sample."""
+_SAME_TUNING_CENTS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,3 +29,7 @@ class PianoProfile:
     """Amplitude of the softest stroke as a share of that key's sound; None if none was played."""
     warnings: tuple[str, ...] = ()
     """What calibration left out or had to guess."""
+
+    def is_tuned_to(self, cents: float) -> bool:
+        """As nearly as two estimates of one tuning agree."""
+        return abs(cents - self.cents) < _SAME_TUNING_CENTS

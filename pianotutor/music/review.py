@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from pianotutor.music.inside import Inside
 from pianotutor.music.score import Hand
 from pianotutor.music.take import Note
@@ -164,6 +166,8 @@ class Review:
     """Semitones by which the whole take lies above the score. The notes are given as if it did not."""
     waited: bool = False
     """The music waited for the player, so only the notes are judged."""
+    traces: np.ndarray | None = field(default=None, compare=False, repr=False)
+    """What the network heard, for `learn`. A result file does not hold it."""
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from pianotutor.music.aids import UNAIDED, Aids
 
 PLAYED = 0.5
 """The confidence from which a note counts as played."""
+Workings = dict[Hashable, Any]
+"""Results of parts of an analysis, each under a key that holds all that it depends on."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ class Audio:
     dropouts: tuple[tuple[float, float], ...] = ()
     """Spans that the recording lost. They hold silence, and nothing in them is graded."""
     warnings: tuple[str, ...] = ()
-    workings: dict[Hashable, np.ndarray] | None = field(default=None, repr=False)
+    workings: Workings | None = field(default=None, repr=False)
     """What was worked out from the start of this sound while it was recorded. It saves time, and changes no result."""
     aids: Aids = field(default=UNAIDED, repr=False)
 

@@ -9,8 +9,8 @@ from pianotutor.dsp.resample import resample
 from pianotutor.music.errors import ProfileError
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY, spell
 from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
+from pianotutor.music.strings import usual_stretch
 from pianotutor.piano.naming import measured_cents
-from pianotutor.piano.strings import usual_stretch
 from pianotutor.piano.strokes import LONGEST_SECONDS, Stroke, stroke_level
 
 LOUDEST_SOFT_SHARE = 0.7

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
+from pianotutor.music.strings import usual_stretch
 from pianotutor.piano.measure import KeyReport
-from pianotutor.piano.strings import usual_stretch
 
 _NEIGHBOURS, _FEWEST_NEIGHBOURS = 8, 3
 _UNISON_CENTS = 4.0

@@ -11,8 +11,8 @@ import numpy as np
 
 from pianotutor.music.pitch import frequency
 from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
+from pianotutor.music.strings import partial_hertz, usual_inharmonicity
 from pianotutor.music.take import Audio, Note
-from pianotutor.piano.strings import partial_hertz, usual_inharmonicity
 from pianotutor.piano.tone import struck_spectrum
 
 _RETUNED_CENTS, _FEWEST_NOTES = 12, 8

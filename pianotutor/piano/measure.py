@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
+from pianotutor.music.strings import usual_stretch
 from pianotutor.piano.decay import Decay, fit_decay, fit_line, track_partials
-from pianotutor.piano.strings import usual_stretch
 from pianotutor.piano.strokes import tone_near
 
 _MOST_PARTIALS = 30

@@ -6,7 +6,7 @@ import numpy as np
 
 from pianotutor.dsp.tuning import SHARPEST_CENTS
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
-from pianotutor.piano.strings import usual_stretch
+from pianotutor.music.strings import usual_stretch
 
 _NEIGHBOUR_WEIGHT = 4
 """A key is tuned like the keys beside it far more surely than like the average piano."""

@@ -4,7 +4,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from pianotutor.piano.strings import partial_number
+from pianotutor.music.strings import partial_number
 from pianotutor.piano.strokes import Stroke
 from pianotutor.piano.tone import Tone, find_tone
 

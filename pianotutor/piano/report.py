@@ -9,10 +9,10 @@ from pianotutor.music.errors import ProfileError
 from pianotutor.music.pitch import frequency, spell
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.progress import Progress, ignore_progress
+from pianotutor.music.strings import usual_inharmonicity
 from pianotutor.piano.decay import Decay, Fit
 from pianotutor.piano.findings import Finding, find_problems, neighbours
 from pianotutor.piano.measure import KeyReport, PartialReport, measure_key
-from pianotutor.piano.strings import usual_inharmonicity
 
 REPORT_FORMAT = 1
 

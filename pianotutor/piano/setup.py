@@ -8,11 +8,11 @@ import numpy as np
 
 from pianotutor.dsp.tuning import SHARPEST_CENTS
 from pianotutor.music.profile import PianoProfile
+from pianotutor.music.strings import usual_stretch
 from pianotutor.music.take import Note
 from pianotutor.piano.assemble import LOUDEST_SOFT_SHARE, assemble_profile, soft_share
 from pianotutor.piano.quality import Fault, find_fault
 from pianotutor.piano.setup_store import SOFT, Plan, SetupStore
-from pianotutor.piano.strings import usual_stretch
 from pianotutor.piano.strokes import THUMP_RATIO, Stroke
 
 MIDDLE_C = 60

@@ -11,7 +11,7 @@ from pianotutor.formats.files import write_bytes, write_text, writing
 from pianotutor.formats.records import compact_json, from_record, parse_json, to_record
 from pianotutor.music.errors import StorageError
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
-from pianotutor.piano.strings import usual_stretch
+from pianotutor.music.strings import usual_stretch
 from pianotutor.piano.strokes import Stroke, tone_near
 
 SETUP_FORMAT = 1

@@ -11,7 +11,7 @@ from scipy import fft
 
 from pianotutor.dsp.onsets import running_max
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
-from pianotutor.piano.strings import partial_hertz, partial_number, pitch_of, usual_inharmonicity
+from pianotutor.music.strings import partial_hertz, partial_number, pitch_of, usual_inharmonicity
 
 LISTEN_SECONDS = 0.7
 """How much of a note tells its pitch."""

@@ -10,12 +10,14 @@ from typing import Any, Literal
 
 from pianotutor.library import Comparison, Library, MarkedReview, StoredTake, compare_with_previous
 from pianotutor.music.errors import StorageError, TakeError
+from pianotutor.music.experience import Experience
 from pianotutor.music.inside import Inside
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.progress import Progress, ignore_progress, part
 from pianotutor.music.review import Hands, Review, Strictness, Transcription
 from pianotutor.music.score import Score
 from pianotutor.music.take import Take
+from pianotutor.practice.learning import experience, remember
 from pianotutor.practice.taking import Task
 
 _READING_SHARE = 0.1
@@ -42,6 +44,11 @@ class Method:
     engine: str = "auto"
     hands: Hands | Literal["auto"] = "auto"
     inside: bool = False
+    experience: Experience | None = None
+
+    def experienced(self, library: Library, without: str | None = None) -> "Method":
+        """With what earlier takes have taught of this piano. Call it in a job."""
+        return replace(self, experience=experience(library, self.piano_path, without))
 
     def piano(self) -> PianoProfile | None:
         """Slow the first time: call it in a job."""
@@ -49,7 +56,8 @@ class Method:
 
     def options(self) -> dict[str, Any]:
         """For `analysis.check`."""
-        return {"piano": self.piano(), "engine": self.engine, "hands": self.hands, "inside": self.inside}
+        chosen = {"engine": self.engine, "hands": self.hands, "inside": self.inside, "experience": self.experience}
+        return {"piano": self.piano(), **chosen}
 
     def check(self, library: Library, task: Task, take: Take, progress: Progress) -> Review:
         """As strictly as the student's teacher has chosen."""
@@ -85,6 +93,8 @@ def check_take(library: Library, take_id: str, method: Method, progress: Progres
     """Checks a stored take and keeps the review. If that fails, the take and any earlier review stay."""
     take = library.takes.get(take_id)
     task = Task(take.student_id, take.piece_id, take.bars)
+    if take_id in library.pianos.learned.takes(method.piano_path) or method.piano_path:
+        method = method.experienced(library, without=take_id)
     review = method.check(library, task, library.takes.sound(take_id), progress)
     library.takes.set_review(take_id, review)
     return read_take(library, take_id, review.inside)
@@ -93,14 +103,21 @@ def check_take(library: Library, take_id: str, method: Method, progress: Progres
 def check_file(
     library: Library, path: Path, task: Task, method: Method, progress: Progress = ignore_progress
 ) -> OpenTake:
-    """A file that is refused adds nothing to the library, and one that is there already is checked again."""
+    """A file that is refused adds nothing to the library, and one that is there already is checked again.
+
+    Only a profile says which piano a file is of. Without one, it neither teaches nor gains from other takes.
+    """
     who = (task.student_id, task.piece_id)
     take, rest = read_file(path, progress)
+    stored = library.takes.find(*who, take)
+    method = method.experienced(library, stored.id if stored else None) if method.piano_path else method
     review = method.check(library, task, take, rest)
-    if stored := library.takes.find(*who, take):
+    if stored:
         library.takes.set_review(stored.id, review)
     else:
         stored = library.takes.add(*who, take, name=path.stem, bars=task.bars, review=review)
+    if method.piano_path:
+        remember(library, method.piano_path, stored.id, review)
     return read_take(library, stored.id, review.inside)
 
 

@@ -24,6 +24,7 @@ from pianotutor.music.score import Hand, Score
 from pianotutor.music.take import Audio, Take
 from pianotutor.practice.backing import Backing
 from pianotutor.practice.checking import Method, OpenTake, read_take
+from pianotutor.practice.learning import remember
 from pianotutor.practice.recordings import Recording
 from pianotutor.practice.taking import Task
 
@@ -125,6 +126,7 @@ class LiveTake(Recording):
         review = self.result(progress)
         assert isinstance(review, Review)
         self._library.takes.set_review(take_id, review)
+        remember(self._library, self.method.piano_path, take_id, review)
         return read_take(self._library, take_id, review.inside)
 
     def result(self, progress: Progress) -> Review | Transcription:
@@ -223,6 +225,8 @@ class LiveTake(Recording):
             else:
                 guide = Follower(self.score, self.method.hands if task.hands == "both" else task.hands, task.bars)
         piano = self.method.piano()
+        if self.task and self.recorder.by_ear:
+            self.method = self.method.experienced(self._library)
         if self._await(lambda: self.recorder.started):
             self._feed = Feed(self.recorder, guide, piano, helper, self._rehearse)
             self.sight = self._feed.sight()

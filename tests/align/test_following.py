@@ -1,10 +1,14 @@
 """Practice as students do it, played on a digital piano so that only the aligner and the judge are on trial."""
 
+from dataclasses import replace
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pianotutor import check
+from pianotutor.align import align
+from pianotutor.align.path import Search
 from pianotutor.music.errors import PianoTutorError, ScoreError, TakeError, WrongPieceError
 from pianotutor.music.take import Note, Performance
 from tests.playing import Student, bars_of, faults, line, minuet, repertoire, tune
@@ -144,3 +148,16 @@ def test_each_note_of_an_attempted_passage_is_labelled_once(seed, spans, strays)
         if note.label != "missing":
             played.remove((note.pitch, note.onset))
     assert all(onset < review.passages[0].start or onset > review.passages[0].end for _, onset in played)
+
+
+def test_a_take_that_has_grown_is_searched_from_where_it_was_with_the_same_result(monkeypatch):
+    student = Student(minuet()).play(WHOLE).wait(1).play(range(4, 16), slips=0.05).wait(1).play(WHOLE)
+    notes, workings, searched, advance = student.take.notes, {}, [], Search.advance
+    afresh = align(minuet(), notes, student.take.seconds)
+    align(minuet(), notes[:-20], notes[-20].onset, workings=workings)
+    monkeypatch.setattr(Search, "advance", lambda search, moment: searched.append(moment) or advance(search, moment))
+    assert align(minuet(), notes, student.take.seconds, workings=workings).due == afresh.due
+    assert min(searched) >= 128
+    changed = (replace(notes[0], pitch=notes[0].pitch + 1), *notes[1:])
+    align(minuet(), changed, student.take.seconds, workings=workings)
+    assert min(searched) == 0

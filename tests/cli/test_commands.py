@@ -148,7 +148,7 @@ def modules_loaded_by(*words):
 def test_commands_load_only_what_they_need(tutor):
     assert tutor("--version").out == f"pianotutor {pianotutor.__version__}\n"
     assert "numpy" not in modules_loaded_by("--version")
-    unneeded = {"PySide6", "librosa", "torch", "av", "verovio", "sounddevice", "sqlite3", "scipy.signal"}
+    unneeded = {"PySide6", "librosa", "torch", "av", "verovio", "sounddevice", "sqlite3", "scipy"}
     assert not unneeded & modules_loaded_by("check", "score.mid", "take.mid")
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from pianotutor.ear.features import BINS, PLANES, key_columns
-from pianotutor.ear.network import CONTEXT_FRAMES, Stream, forward
+from pianotutor.ear.features import BINS, PLANES, STEP_FRAMES, key_columns
+from pianotutor.ear.network import CONTEXT_STEPS, Stream, forward
 
 torch = pytest.importorskip("torch")
 
@@ -15,13 +15,14 @@ def test_forward_pass_matches_the_trained_model():
     torch.manual_seed(0)
     network = Network()
     torch.nn.init.normal_(network.register)
-    spectra = np.random.default_rng(0).random((2 * CONTEXT_FRAMES + 21, PLANES * BINS + 1), np.float32)
+    spectra = np.random.default_rng(0).random((2 * CONTEXT_STEPS + 21, PLANES * BINS + 1), np.float32)
     with torch.no_grad():
-        wanted = network(torch.from_numpy(spectra[:, key_columns()])[None])[0].numpy()
-    assert forward(spectra, network.arrays()) == pytest.approx(wanted[CONTEXT_FRAMES:-CONTEXT_FRAMES], abs=1e-4)
+        wanted = network(torch.from_numpy(spectra[:, key_columns()])[None])[0, :, :, 0].numpy()
+    edge = STEP_FRAMES * CONTEXT_STEPS
+    assert np.allclose(forward(spectra, network.arrays()), wanted[edge:-edge], atol=1e-4)
 
 
-def test_the_live_network_frame_by_frame_agrees_with_its_training():
+def test_the_live_network_step_by_step_agrees_with_its_training():
     from tools.training.model import Network
 
     torch.manual_seed(0)
@@ -30,4 +31,4 @@ def test_the_live_network_frame_by_frame_agrees_with_its_training():
     with torch.no_grad():
         wanted = network(torch.from_numpy(spectra[:, key_columns()])[None])[0].numpy()
     stream = Stream({name: np.ascontiguousarray(array) for name, array in network.arrays().items()})
-    assert np.allclose([stream.step(frame).reshape(88, -1) for frame in spectra], wanted, atol=1e-4)
+    assert np.allclose(np.concatenate([stream.step(step) for step in spectra]), wanted, atol=1e-4)

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 import pianotutor.ear
 from pianotutor import Audio, check
 from pianotutor.dsp.resample import Resampler, resample
-from pianotutor.ear.features import HOP, latest_spectra, newest_spectra
 from pianotutor.live.follower import Follower
 from pianotutor.live.session import SoundSession, replay
 from pianotutor.live.waiting import Waiter
@@ -80,9 +79,3 @@ def test_the_resampler_agrees_with_soxr_however_the_sound_is_cut(rate, pieces):
     streamed = np.concatenate([resampler.feed(piece) for piece in np.array_split(tones, pieces)])
     assert 3150 < len(streamed) <= 3200
     assert streamed[200:3000] == pytest.approx(resample(tones, rate, 16000)[200:3000], abs=0.02)
-
-
-def test_the_newest_spectra_are_those_that_the_network_was_trained_on():
-    samples = sound()[RATE : RATE + 14 * HOP]
-    for newest, trained in zip(newest_spectra(samples, -12.0), latest_spectra(samples, -12.0, 14, 15), strict=True):
-        assert newest == pytest.approx(trained[0], abs=1e-6)

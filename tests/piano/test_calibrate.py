@@ -8,10 +8,10 @@ from pianotutor.dsp.onsets import find_attacks
 from pianotutor.music.errors import Cancelled, ProfileError
 from pianotutor.music.pitch import frequency
 from pianotutor.music.profile import ATTACK_SECONDS
+from pianotutor.music.strings import usual_inharmonicity, usual_stretch
 from pianotutor.music.take import Note
 from pianotutor.piano.calibrate import calibrate
 from pianotutor.piano.naming import name_keys
-from pianotutor.piano.strings import usual_inharmonicity, usual_stretch
 from pianotutor.piano.strokes import find_strokes, stroke_level, tone_near
 from tests.piano.sounds import RATE, audio, hiss, room, scale, string, struck
 

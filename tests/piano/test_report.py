@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pianotutor.music.errors import ProfileError
+from pianotutor.music.strings import usual_inharmonicity
 from pianotutor.piano.decay import FRAME_SECONDS, fit_decay
 from pianotutor.piano.measure import measure_key
 from pianotutor.piano.report import piano_report, report_text, report_to_json
-from pianotutor.piano.strings import usual_inharmonicity
 from tests.piano.sounds import RATE, hiss, profile_of, string
 
 TIMES = np.arange(200) * FRAME_SECONDS

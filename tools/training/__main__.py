@@ -14,7 +14,6 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from pianotutor.ear.network import shipped_weights
 from pianotutor.resources import resource_path
 from tools.training.clips import write_clips
 from tools.training.fit import fit, load_network
@@ -22,8 +21,8 @@ from tools.training.lessons import record_lessons, write_testimony
 from tools.training.referee import fit_referee
 from tools.training.studio import build_studio
 
-CLIPS, EAR_STEPS, ONWARD_STEPS, LIVE_STEPS = 2600, 13000, 5000, 8000
-LESSONS, REFEREE_STEPS = 1700, 12000
+CLIPS, EAR_STEPS, LIVE_STEPS = 5000, 14000, 3000
+LESSONS, REFEREE_STEPS = 600, 12000
 SOUNDFONTS = ("/usr/share/sounds/sf2/FluidR3_GM.sf2", "/usr/share/sounds/sf3/MuseScore_General_Full.sf3")
 
 
@@ -40,24 +39,19 @@ def main() -> None:
     parser.add_argument("--sounds", type=Path, default=Path("../shared/sounds"), help="holds children/ and noises/")
     parser.add_argument("--soundfonts", type=Path, nargs="+", default=[Path(name) for name in SOUNDFONTS])
     parser.add_argument("--seconds", type=float, default=math.inf, help="stop training the network after so long")
-    parser.add_argument("--onward", action="store_true", help="train the shipped ear further, and not a new one")
     options = parser.parse_args()
     work = options.work
 
-    def network(name: str, steps: int, onward: bool) -> None:
+    def network(name: str, steps: int) -> None:
         with threadpool_limits(1):
-            fit(work, name, steps, options.seconds, onward)
-        weights = load_network(work, name).arrays()
-        if onward and name == "ear":
-            # Halfway back, it keeps the soft octaves that it knew, and much of what it has learned.
-            weights = {key: (array + shipped_weights()[key]) / 2 for key, array in weights.items()}
-        np.savez(resource_path(f"{name}.npz"), **weights)
+            fit(work, name, steps, options.seconds)
+        np.savez(resource_path(f"{name}.npz"), **load_network(work, name).arrays())
 
     stages: dict[str, Callable[[], None]] = {
         "studio": lambda: build_studio(options.pianos, options.sounds, options.soundfonts, work),
         "clips": lambda: _on_two_cores(write_clips, work, CLIPS),
-        "ear": lambda: network("ear", ONWARD_STEPS if options.onward else EAR_STEPS, options.onward),
-        "live": lambda: network("live", LIVE_STEPS, True),
+        "ear": lambda: network("ear", EAR_STEPS),
+        "live": lambda: network("live", LIVE_STEPS),
         "lessons": lambda: _on_two_cores(record_lessons, work, LESSONS),
         "testimony": lambda: _on_two_cores(write_testimony, work, LESSONS),
         "referee": lambda: fit_referee(work, resource_path("referee.npz"), REFEREE_STEPS),

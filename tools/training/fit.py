@@ -1,5 +1,6 @@
 """Fits a network to the clips. A run can stop and resume at any checkpoint."""
 
+import math
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -9,63 +10,71 @@ import torch
 from torch.nn import functional
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
-from pianotutor.dsp.level import running_levels, take_level
-from pianotutor.dsp.spectrogram import frame_count
-from pianotutor.ear.features import HOP, LIVE_HISTORY, key_columns, latest_spectra, live_planes, planes
-from pianotutor.ear.network import CONTEXT_FRAMES, shipped_weights
+from pianotutor.dsp.level import running_levels
+from pianotutor.ear.features import STEP, STEP_FRAMES, key_columns, planes
+from pianotutor.ear.network import shipped_weights
 from pianotutor.music.pitch import KEY_COUNT
 from tools.training.clips import CLIP_FRAMES
 from tools.training.model import Network
 
-_CROP_FRAMES = 112
+_CROP_STEPS = 64
 _EDGE_FRAMES, _LIVE_EDGE_FRAMES = 4, 14
-_BLOCK_FRAMES = 256
 _CROPS_PER_STEP = 4
+_WRITTEN_LOGIT, _WRITTEN_WEIGHT = 3.5, 0.05
 _LEARNING_RATE = 3e-3
 _WARM_UP_STEPS = 100
-_COOLING_SHARE = 0.4
+_COOLING_SHARE = 0.75
+_HALF_PRECISION = torch.cpu._is_avx512_bf16_supported()
+"""Twice as fast on a processor that has it, and far slower on any other."""
 
 
 def _inputs(spectra: torch.Tensor) -> torch.Tensor:
     """What each key reads of the spectra, shape (1, frames, 88, inputs)."""
-    return spectra.T.bfloat16().contiguous()[key_columns().ravel()].T.reshape(1, len(spectra), KEY_COUNT, -1)
+    spectra = spectra.bfloat16() if _HALF_PRECISION else spectra
+    return spectra.T.contiguous()[key_columns().ravel()].T.reshape(1, len(spectra), KEY_COUNT, -1)
 
 
 def _crop(rng: np.random.Generator, clips: list[Path], network: Network) -> tuple[torch.Tensor, torch.Tensor]:
     """Inputs, and targets of shape (1, frames, 88, delays, 4)."""
-    clip, first = clips[rng.integers(len(clips))], int(rng.integers(CLIP_FRAMES - _CROP_FRAMES))
-    last, gain = first + _CROP_FRAMES, 10 ** (rng.normal(0, 4) / 20)
+    clip, first = clips[rng.integers(len(clips))], int(rng.integers(CLIP_FRAMES // STEP_FRAMES - _CROP_STEPS))
+    last, gain = first + _CROP_STEPS, 10 ** (rng.normal(0, 4) / 20)
     sound, targets = (np.load(clip.with_suffix(f".{part}.npy"), "r") for part in ("sound", "targets"))
+    frames, levels = np.arange(first * STEP_FRAMES, last * STEP_FRAMES), np.ones((1, 1))
     if network.live:
-        heard = sound[: last * HOP].astype(np.float32)
-        levels = running_levels(np.pad(heard, (HOP, 0)), HOP)[first:last]
-        spectra = live_planes(latest_spectra(heard, 0.0, first - LIVE_HISTORY, last), gain * levels)
-    else:
-        spectra = planes(sound, gain, 0.0, first, last)
-    wanted = np.stack([targets[np.maximum(np.arange(first, last) - delay, 0)] for delay in network.delays], axis=2)
+        frames -= STEP_FRAMES - 1
+        levels = running_levels(np.pad(sound[: last * STEP].astype(np.float32), (STEP, 0)), STEP)[first:last, None]
+    spectra = planes(sound, gain * levels, 0.0, first, last, network.live)
+    wanted = np.stack([targets[np.maximum(frames - delay, 0)] for delay in network.delays], axis=2)
     return _inputs(torch.from_numpy(spectra)), torch.from_numpy(wanted)[None] / 255
 
 
 def _losses(outputs: torch.Tensor, wanted: torch.Tensor, live: bool) -> torch.Tensor:
-    """Cross-entropy of onset, sounding and key down, and the velocity error at onsets; shape (delays, 4)."""
+    """Cross-entropy of onset, sounding and key down, the velocity error, and the loss on faint onsets; (delays, 5).
+
+    A written note is believed at odds that plain cross-entropy hardly cares about. The last loss is the same
+    cross-entropy for a world with that many more onsets, and has the same best answer.
+    """
     inner = slice(_LIVE_EDGE_FRAMES, None) if live else slice(_EDGE_FRAMES, -_EDGE_FRAMES)
-    outputs, wanted = (part[0, inner].float() for part in (outputs.reshape(wanted.shape), wanted))
-    entropy = functional.binary_cross_entropy_with_logits(outputs[..., :3], wanted[..., :3], reduction="none")
-    velocity = (outputs[..., 3] - wanted[..., 3]).abs() * wanted[..., 0]
-    return torch.cat([entropy, velocity[..., None]], dim=-1).sum(dim=1).mean(dim=0)
+    outputs, wanted = (part[0, inner].permute(3, 2, 0, 1).float().contiguous() for part in (outputs, wanted))
+    entropy = functional.softplus(outputs[:3]) - wanted[:3] * outputs[:3]
+    velocity = (outputs[3] - wanted[3]).abs() * wanted[0]
+    written = outputs[0] + _WRITTEN_LOGIT
+    against = functional.softplus(written)
+    faint = torch.where(wanted[0] == 1, math.exp(_WRITTEN_LOGIT) * (against - written), against * (wanted[0] == 0))
+    return torch.cat([entropy, velocity[None], faint[None]]).sum(dim=3).mean(dim=2).T
 
 
-def fit(work: Path, name: str, steps: int, seconds: float, onward: bool) -> None:
+def fit(work: Path, name: str, steps: int, seconds: float) -> None:
     """Train the network ``ear`` or ``live`` toward ``steps`` for at most ``seconds``, and leave it in ``work``.
 
-    ``onward`` starts from the shipped ``ear``, and not from nothing.
+    ``live`` starts from the shipped ``ear``.
     """
     # One thread for each crop: small layers split badly, and the run survives a busy machine.
     torch.set_num_threads(1)
     torch.manual_seed(0)
     network = Network(live=name == "live")
-    crops, rate = (2, _LEARNING_RATE / (2 if network.live else 4)) if onward else (_CROPS_PER_STEP, _LEARNING_RATE)
-    if onward:
+    crops, rate = _CROPS_PER_STEP, _LEARNING_RATE / (2 if network.live else 1)
+    if network.live:
         network.start_from(shipped_weights())
     average = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(0.998))
     named = dict(network.named_parameters())
@@ -83,11 +92,11 @@ def fit(work: Path, name: str, steps: int, seconds: float, onward: bool) -> None
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
     clips = sorted(path.with_suffix("") for path in (work / "clips").glob("*.sound.npy"))
-    weights = torch.tensor([1.0, 0.12, 0.05, 0.5])
+    weights = torch.tensor([1.0, 0.12, 0.03, 0.5, _WRITTEN_WEIGHT])
 
     def gradients(seed: int) -> tuple[tuple[torch.Tensor, ...], torch.Tensor]:
         inputs, wanted = _crop(np.random.default_rng(seed), clips, network)
-        with torch.autocast("cpu", torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, _HALF_PRECISION):
             outputs = network(inputs)
         losses = _losses(outputs, wanted, network.live)
         return torch.autograd.grad(losses.mean(dim=0) @ weights, list(named.values())), losses.detach()
@@ -123,13 +132,3 @@ def load_network(work: Path, name: str) -> Network:
     average.load_state_dict(torch.load(work / f"{name}.pt")[1][1])
     assert isinstance(average.module, Network)
     return average.module
-
-
-def run_network(network: Network, samples: np.ndarray) -> np.ndarray:
-    """The outputs for a whole take, shape (frames, 88, 4). In half precision this is twice as fast as the app."""
-    torch.set_num_threads(1)
-    frames, margin = frame_count(len(samples), HOP), CONTEXT_FRAMES
-    spectra = torch.from_numpy(planes(samples, take_level(samples), 0.0, -margin, frames + margin))
-    with torch.no_grad(), torch.autocast("cpu", torch.bfloat16):
-        blocks = (spectra[first : first + _BLOCK_FRAMES + 2 * margin] for first in range(0, frames, _BLOCK_FRAMES))
-        return torch.cat([network(_inputs(block))[0, margin:-margin] for block in blocks]).float().numpy()

@@ -2,82 +2,101 @@
 
 import pickle
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
 
 from pianotutor.dsp.level import take_level
 from pianotutor.dsp.resample import resample
+from pianotutor.ear import hear
+from pianotutor.ear.experience import of_take
 from pianotutor.ear.features import RATE
-from pianotutor.ear.strokes import pick_strokes
+from pianotutor.ear.strokes import Strokes
 from pianotutor.engines.auto.candidates import Candidates, gather_candidates
 from pianotutor.engines.auto.witness import Witness
+from pianotutor.music.experience import Experience
 from pianotutor.music.pitch import LOWEST_KEY
 from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
-from pianotutor.music.take import Note
+from pianotutor.music.review import Label, ReviewedNote
+from pianotutor.music.take import PLAYED
 from tools.training import room
-from tools.training.fit import load_network, run_network
-from tools.training.model import Network
 from tools.training.music import Stroke
 from tools.training.practice import rehearse, score_for
 from tools.training.render import render
 from tools.training.studio import Studio, load_studio
 
-_SINGLE_NOTE_SECONDS = 0.7
-_CALIBRATED_SHARE = 0.3
-_RESONANT_SHARE, _HIGHEST_RESONANT_KEY = 0.5, 74
-_SCORES_PER_TAKE = 2
+_TAKES, _SCORES_PER_TAKE = 3, 2
+_SINGLE_NOTE_SECONDS, _PAUSE_SECONDS = 0.7, 1.0
+_CALIBRATED_SHARE, _TAUGHT_SHARE, _MOVED_SHARE = 0.5, 0.3, 0.08
+_HIGHEST_RESONANT_KEY = 74
+_GHOSTS = {12: (0.3, 0.75), 19: (0.3, 0.7), 1: (0.2, 0.5), -1: (0.2, 0.5)}
+"""For each interval, the range of a ghost's share of its parent's velocity."""
+
+
+@dataclass
+class Take:
+    samples: np.ndarray
+    played: list[Stroke]
+    heard: Strokes
 
 
 @dataclass
 class Lesson:
-    samples: np.ndarray
-    played: list[Stroke]
-    heard: tuple[Note, ...]
+    """One piano in one room."""
+
+    takes: list[Take]
     singles: dict[int, np.ndarray]
-    """Single notes from the same piano and room, if it was calibrated."""
+    """If it was calibrated."""
 
 
-def _resonances(rng: np.random.Generator, strokes: list[Stroke]) -> list[Stroke]:
-    """On some pianos a few keys always sound like two. The network has not met those, and the referee must."""
-    share = rng.uniform(0.04, 0.2) if rng.random() < _RESONANT_SHARE else 0.0
-    keys = {
-        pitch: (int(rng.choice((12, 12, 12, 19))), rng.uniform(0.4, 0.85))
-        for pitch in range(LOWEST_KEY, _HIGHEST_RESONANT_KEY)
-        if rng.random() < share
-    }
-    return [
-        replace(stroke, pitch=stroke.pitch + keys[stroke.pitch][0], velocity=stroke.velocity * keys[stroke.pitch][1])
-        for stroke in strokes
-        if stroke.pitch in keys
-    ]
+def _with_quirks(rng: np.random.Generator, strokes: list[Stroke]) -> list[Stroke]:
+    """On some pianos a few keys are dull, or always sound like two. The network has not met those: the referee must."""
+    resonant, dull = rng.choice((0, 0, 0, 0.05, 0.15), 2)
+    steps = rng.choice(list(_GHOSTS), _HIGHEST_RESONANT_KEY, p=(0.6, 0.16, 0.12, 0.12)).tolist()
+    ghosts = {pitch: (step, rng.uniform(*_GHOSTS[step])) for pitch, step in enumerate(steps) if rng.random() < resonant}
+    shares = np.where(rng.random(128) < dull, rng.uniform(0.45, 0.8, 128), 1)
+    sounded = []
+    for stroke in strokes:
+        sounded.append(replace(stroke, velocity=stroke.velocity * shares[stroke.pitch]))
+        if stroke.pitch in ghosts:
+            step, share = ghosts[stroke.pitch]
+            sounded.append(replace(stroke, pitch=stroke.pitch + step, velocity=stroke.velocity * share))
+    return sounded
 
 
-def _record(rng: np.random.Generator, studio: Studio, network: Network) -> Lesson:
-    seconds = rng.uniform(16, 50)
-    played = rehearse(rng, seconds)
+def _later(stroke: Stroke, seconds: float) -> Stroke:
+    return replace(
+        stroke, onset=stroke.onset + seconds, release=stroke.release + seconds, damped=stroke.damped + seconds
+    )
+
+
+def _record(rng: np.random.Generator, studio: Studio) -> Lesson:
+    lengths = rng.uniform(12, 42, _TAKES).tolist()
+    *starts, end = accumulate((seconds + _PAUSE_SECONDS for seconds in lengths), initial=0.0)
+    takes = [rehearse(rng, seconds) for seconds in lengths]
+    played = [_later(stroke, start) for take, start in zip(takes, starts, strict=True) for stroke in take]
     pitches = sorted({stroke.pitch for stroke in played}) if rng.random() < _CALIBRATED_SHARE else []
-    onsets = seconds + 1 + _SINGLE_NOTE_SECONDS * np.arange(len(pitches))
-    touch = rng.uniform(55, 95)
+    onsets, touch = end + 1 + _SINGLE_NOTE_SECONDS * np.arange(len(pitches) + 1), rng.uniform(55, 95)
     singles = [
-        Stroke(pitch, onset, onset + 0.25, touch + rng.normal(0, 8), onset + 0.25)
-        for pitch, onset in zip(rng.permutation(pitches).tolist(), onsets, strict=True)
+        Stroke(pitch, onset, onset + 0.35, touch + rng.normal(0, 8), onset + 0.35)
+        for pitch, onset in zip(rng.permutation(pitches).tolist(), onsets, strict=False)
     ]
-    total = seconds + (2 + _SINGLE_NOTE_SECONDS * len(pitches) if pitches else 0)
-    struck = played + singles
-    dry = render(rng, studio.choose_piano(rng), struck + _resonances(rng, struck), total)
-    sound = room.record(rng, dry, played, studio.noises)
-    sound = sound.astype(np.float32)
-    samples = sound[: int(seconds * RATE)]
-    sounds = {note.pitch: sound[int((note.onset - ATTACK_SECONDS) * RATE) :][: RATE // 2].copy() for note in singles}
-    return Lesson(samples.astype(np.float16), played, pick_strokes(run_network(network, samples)).notes, sounds)
+    piano, strangeness = studio.choose_piano(rng), rng.uniform(1, 2.5)
+    dry = render(rng, piano, _with_quirks(rng, played + singles), onsets[-1], strangeness)
+    sound = room.record(rng, dry, played, studio.noises, end).astype(np.float32)
+    cuts = [sound[int(start * RATE) :][: int(seconds * RATE)] for start, seconds in zip(starts, lengths, strict=True)]
+    return Lesson(
+        [Take(cut.astype(np.float16), take, hear(cut)) for cut, take in zip(cuts, takes, strict=True)],
+        {note.pitch: sound[int((note.onset - ATTACK_SECONDS) * RATE) :][: RATE // 2].copy() for note in singles},
+    )
 
 
 def record_lessons(work: Path, seeds: range) -> None:
-    studio, network = load_studio(work), load_network(work, "ear")
+    studio = load_studio(work)
     (work / "lessons").mkdir(exist_ok=True)
     for seed in seeds:
-        lesson = _record(np.random.default_rng([1, seed]), studio, network)
+        lesson = _record(np.random.default_rng([1, seed]), studio)
         (work / "lessons" / f"{seed}.pickle").write_bytes(pickle.dumps(lesson))
 
 
@@ -106,20 +125,40 @@ def _profile(rng: np.random.Generator, singles: dict[int, np.ndarray]) -> PianoP
     return PianoProfile("lesson", RATE, sounds, frozenset(recorded))
 
 
+def _learned(take: Take, candidates: Candidates, decided: np.ndarray) -> Experience:
+    """From a review that took the ``decided`` candidates for played."""
+    notes, dismissed = [], []
+    for note, written, played in zip(candidates.notes, candidates.written.tolist(), decided.tolist(), strict=True):
+        label: Label = "extra" if not written else "correct" if played else "missing"
+        reviewed = ReviewedNote("", label, note.pitch, note.onset, note.offset, "", 1.0, "", "right", 0, 0.0, 0)
+        (notes if played or written == 1 else dismissed).append(reviewed)
+    return of_take(take.heard.traces, notes, dismissed)
+
+
 def write_testimony(work: Path, seeds: range) -> None:
-    """For each lesson, the testimony on its candidates, and under ``truth`` whether each was played."""
+    """For each lesson, the testimony on its doubtful candidates, and under ``truth`` whether each was played."""
     (work / "testimony").mkdir(exist_ok=True)
+    elsewhere: list[Experience] = []
     for seed in seeds:
         rng = np.random.default_rng([2, seed])
         lesson: Lesson = pickle.loads((work / "lessons" / f"{seed}.pickle").read_bytes())
-        samples, rows = lesson.samples.astype(np.float32), []
-        for _ in range(_SCORES_PER_TAKE):
-            due = score_for(rng, lesson.played) if rng.random() < 0.85 else []
-            profile = _profile(rng, lesson.singles) if lesson.singles and rng.random() < 0.9 else None
-            candidates = gather_candidates(lesson.heard, due, len(samples) / RATE)
-            if len(candidates.keys):
-                said, _ = Witness(samples, take_level(samples), 0.0, profile).examine(candidates)
-                rows.append(said | {"truth": _truth(candidates, lesson.played)})
-        if rows:
-            joined = {name: np.concatenate([each[name] for each in rows]).astype(np.float16) for name in rows[0]}
-            (work / "testimony" / f"{seed}.pickle").write_bytes(pickle.dumps(joined))
+        profile, taught = _profile(rng, lesson.singles) if lesson.singles else None, rng.random() < _TAUGHT_SHARE
+        sittings, learned, rows = [], [], []
+        for take in lesson.takes:
+            for turn in range(_SCORES_PER_TAKE):
+                due = score_for(rng, take.played) if not turn or rng.random() < 0.75 else []
+                candidates = gather_candidates(take.heard, due, len(take.samples) / RATE)
+                sittings.append((take, candidates, truth := _truth(candidates, take.played)))
+                if not turn:
+                    learned.append(_learned(take, candidates, truth > 0 if taught else candidates.beliefs >= PLAYED))
+        for index, (take, candidates, truth) in enumerate(sittings):
+            others = [each for at, each in enumerate(learned) if at != index // _SCORES_PER_TAKE]
+            # Now and then the microphone has been moved, and what was learned misleads.
+            earlier = (elsewhere if rng.random() < _MOVED_SHARE else others)[: rng.choice((0, 0, 1, 2, 2))]
+            samples, known = take.samples.astype(np.float32), profile if rng.random() < 0.7 else None
+            if len(candidates.doubtful):
+                witness = Witness(samples, take_level(samples), 0.0, known, sum(earlier, Experience()))
+                rows.append(witness.examine(candidates)[0] | {"truth": truth[candidates.doubtful]})
+        elsewhere = learned
+        joined = {name: np.concatenate([each[name] for each in rows]).astype(np.float16) for name in rows[0]}
+        (work / "testimony" / f"{seed}.pickle").write_bytes(pickle.dumps(joined))

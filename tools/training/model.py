@@ -5,13 +5,12 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from pianotutor.ear.features import key_columns
-from pianotutor.ear.network import DILATIONS, KEY_OFFSETS, LIVE_DELAYS, MIX_AFTER, Weights
+from pianotutor.ear.features import STEP_FRAMES, key_columns
+from pianotutor.ear.network import DILATIONS, KEY_OFFSETS, LIVE_DELAYS, MIX_AFTER, OUTPUTS, Weights
 from pianotutor.music.pitch import KEY_COUNT
 
-WIDTH = 64
+WIDTH = 80
 _SHARED = 8
-OUTPUTS = 4
 
 
 class TimeBlock(nn.Module):
@@ -51,7 +50,7 @@ class KeyBlock(nn.Module):
 
 
 class Network(nn.Module):
-    """From (clips, frames, 88, inputs) to logits of onset, sounding and key down, and velocity.
+    """From (clips, steps, 88, inputs) to (clips, frames, 88, delays, 4): the outputs of `ear.network.forward`.
 
     A ``live`` one sees no later frame, and gives those outputs once for each of `LIVE_DELAYS`.
     """
@@ -67,8 +66,8 @@ class Network(nn.Module):
         self.second = nn.Linear(2 * WIDTH, WIDTH)
         self.times = nn.ModuleList(TimeBlock(dilation, live) for dilation in DILATIONS)
         self.keys = nn.ModuleList(KeyBlock() for _ in MIX_AFTER)
-        self.head = nn.Linear(WIDTH, OUTPUTS * len(self.delays))
-        self.head.bias.data = torch.tensor([-5.0, -3.0, -3.0, 0.5] * len(self.delays))
+        self.head = nn.Linear(WIDTH, STEP_FRAMES * len(self.delays) * OUTPUTS)
+        self.head.bias.data = torch.tensor([-5.0, -3.0, -3.0, 0.5] * STEP_FRAMES * len(self.delays))
 
     def key_bias(self) -> torch.Tensor:
         """A bias that changes smoothly along the keyboard, shape (88, 2 * WIDTH)."""
@@ -84,7 +83,7 @@ class Network(nn.Module):
         state = {name: torch.from_numpy(array.T.copy()) for name, array in ear.items() if name != "key_bias"}
         state["register"] = torch.linalg.lstsq(self.blend, torch.from_numpy(ear["key_bias"])).solution
         for name in ("head.weight", "head.bias"):
-            state[name] = torch.cat([state[name]] * len(self.delays))
+            state[name] = torch.cat([rows for rows in state[name].split(OUTPUTS) for _ in self.delays])
         for name in (f"times.{index}.taps.weight" for index in range(len(DILATIONS)) if self.live):
             before, now, after = state[name].split(WIDTH, dim=1)
             state[name] = torch.cat([torch.zeros_like(before), before, now + after], dim=1)
@@ -96,5 +95,5 @@ class Network(nn.Module):
             x = block(x)
             if index in MIX_AFTER:
                 x = self.keys[MIX_AFTER.index(index)](x)
-        outputs: torch.Tensor = self.head(x)
-        return outputs
+        outputs: torch.Tensor = self.head(x).unflatten(3, (STEP_FRAMES, len(self.delays), OUTPUTS))
+        return outputs.transpose(2, 3).flatten(1, 2)

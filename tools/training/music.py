@@ -43,6 +43,8 @@ def _voice(
     repeating, legato = rng.choice((0.05, 0.2, 0.6)), rng.choice((0.3, 0.6, 0.9, 1.0, 1.15))
     degree = int(np.abs(scale - centre).argmin())
     figure = _chord(rng, int(scale[degree]))
+    doubling = int(rng.choice((0, 12, -12), p=(0.86, 0.07, 0.07))) if style in ("line", "broken") else 0
+    inner = rng.choice((0, 0, 7, 14))
     strokes: list[Stroke] = []
     pitches: list[int] = []
     index = int(rng.integers(2))
@@ -61,10 +63,15 @@ def _voice(
         elif len(pitches) > 1 and rng.random() < 0.4:
             pitches = [pitch + int(rng.choice((0, 0, -1, 1, 2))) for pitch in pitches if rng.random() < 0.85]
         spread, accent = rng.choice((0.003, 0.01, 0.025), p=(0.45, 0.45, 0.1)), rng.normal(0, 6)
-        for pitch in pitches if rng.random() > 0.08 else ():
+        struck = [*pitches, *(pitch + doubling for pitch in pitches if doubling and rng.random() < 0.85)]
+        for pitch in struck if rng.random() > 0.08 else ():
             onset = times[index] + rng.normal(0, spread)
             length = max(0.04, (times[after] - times[index]) * legato * rng.uniform(0.75, 1.1))
-            strokes.append(Stroke(pitch, onset, onset + length, velocity + accent + rng.normal(0, 7)))
+            # A pianist keeps the notes under the top one down, and now and then a finger hardly gets there.
+            softer = inner * (pitch < max(struck))
+            if rng.random() < 0.05:
+                softer, length = softer + rng.uniform(0, 20), rng.choice((0.04, length))
+            strokes.append(Stroke(pitch, onset, onset + length, velocity + accent - softer + rng.normal(0, 7)))
         index = after
     return strokes
 

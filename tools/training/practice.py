@@ -9,7 +9,7 @@ from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
 from pianotutor.music.score import ScoreNote
 from tools.training.music import SCALES, Stroke, improvise, playable
 
-_BEGINNER_SHARE = 0.55
+_BEGINNER_SHARE, _FORGETFUL_SHARE = 0.5, 0.15
 _SLIP_STEPS = (-2, -1, 1, 2, 12, 12, 12, 12, -12, 19, 0)
 _WRONG_STEPS = (-1, 1, -1, 1, -2, 2, -2, 2, 12, -12)
 _UNPLAYED_STEPS = (-12, 12, 12, -7, 7, -5, 5, -4, 4, -3, 3, 0, 0, 0)
@@ -80,7 +80,7 @@ def rehearse(rng: np.random.Generator, seconds: float) -> list[Stroke]:
     span = float(np.exp(rng.uniform(np.log(8), np.log(seconds))))
     theme = _beginners_theme(rng, span) if rng.random() < _BEGINNER_SHARE else improvise(rng, span, slips=False)
     theme = [replace(stroke, origin=index) for index, stroke in enumerate(theme)]
-    slipping = rng.choice((0.0, 0.01, 0.03, 0.08))
+    slipping, stubborn = rng.choice((0.0, 0.01, 0.03, 0.08)), rng.uniform(0.2, 1.0)
     habits = {pitch: int(rng.choice(_SLIP_STEPS)) for pitch in range(128) if rng.random() < 1.5 * slipping}
     strokes: list[Stroke] = []
     start = 0.0
@@ -92,7 +92,7 @@ def rehearse(rng: np.random.Generator, seconds: float) -> list[Stroke]:
             release = onset + (stroke.damped - stroke.onset) * rng.uniform(0.85, 1.05)
             played = replace(stroke, onset=onset, release=release, velocity=stroke.velocity + shade + rng.normal(0, 4))
             strokes.append(played)
-            if stroke.pitch in habits and rng.random() < 0.4:
+            if stroke.pitch in habits and rng.random() < stubborn:
                 strokes.append(_slip(rng, played, habits[stroke.pitch]))
             elif rng.random() < slipping / 2:
                 strokes.append(_slip(rng, played, int(rng.choice(_SLIP_STEPS))))
@@ -115,12 +115,16 @@ def score_for(rng: np.random.Generator, played: list[Stroke]) -> list[DueNote]:
         return kind, int(rng.choice(_WRONG_STEPS if kind == "wrong" else _UNPLAYED_STEPS))
 
     habits = {origin: fault() for origin in {stroke.origin for stroke in played} if rng.random() < fault_rate / 2}
+    # A forgotten key signature: one key is played for its neighbour nearly every time.
+    forgotten = {int(rng.integers(12)): int(rng.choice((-1, 1)))} if rng.random() < _FORGETFUL_SHARE else {}
     due: list[DueNote] = []
     for index, stroke in enumerate(played):
         if stroke.origin < 0:
             continue
         kind, step = "right", 0
-        if stroke.origin in habits and rng.random() < 0.85:
+        if stroke.pitch % 12 in forgotten and rng.random() < 0.85:
+            kind, step = "wrong", forgotten[stroke.pitch % 12]
+        elif stroke.origin in habits and rng.random() < 0.85:
             kind, step = habits[stroke.origin]
         elif rng.random() < fault_rate / 2:
             kind, step = fault()

@@ -9,17 +9,14 @@ import torch
 from torch.nn import functional
 
 _MEMBERS, _WIDTH, _BATCH = 3, 96, 512
-_DROPOUT = 0.15
-_EASY_SHARE = 0.15
-"""Candidates on which score and network agree beyond doubt are sampled this rarely, and weighted up."""
+_EASY_SHARE = 0.2
+"""Candidates on which score and network agree are sampled this rarely, and weighted up."""
 
 
-def _forward(layers: list[torch.Tensor], inputs: torch.Tensor, training: bool) -> torch.Tensor:
+def _forward(layers: list[torch.Tensor], inputs: torch.Tensor) -> torch.Tensor:
     values = inputs
     for index in range(0, len(layers), 2):
-        if index:
-            values = functional.dropout(functional.relu(values), _DROPOUT * (index == 2), training)
-        values = values @ layers[index] + layers[index + 1]
+        values = (functional.relu(values) if index else values) @ layers[index] + layers[index + 1]
     return values[..., 0]
 
 
@@ -40,7 +37,7 @@ def fit_referee(work: Path, out: Path, steps: int) -> None:
         rows[:, columns["required"].start] > 0,
         rows[:, -1] > 0,
     )
-    easy = (required & truth & (logits > 3)) | (~required & ~truth & (logits < -2))
+    easy = (required & truth & (logits > 2)) | (~required & ~truth & (logits < -1.5))
     shares = torch.where(easy, _EASY_SHARE, 1.0)
     sizes = (rows.shape[1] - 1, _WIDTH, _WIDTH, 1)
     layers = []
@@ -51,7 +48,7 @@ def fit_referee(work: Path, out: Path, steps: int) -> None:
     draws = torch.multinomial(shares, steps * _BATCH, replacement=True).view(steps, _BATCH)
     for chosen in draws:
         batch = rows[chosen].float()
-        outputs = _forward(layers, batch[:, :-1], training=True)
+        outputs = _forward(layers, batch[:, :-1])
         wanted = batch[:, -1].expand_as(outputs)
         optimiser.zero_grad()
         functional.binary_cross_entropy_with_logits(outputs, wanted, 1 / shares[chosen]).backward()
@@ -63,7 +60,7 @@ def fit_referee(work: Path, out: Path, steps: int) -> None:
     def loss(shuffled: slice) -> float:
         changed = inputs.clone()
         changed[:, shuffled] = changed[torch.randperm(len(changed)), shuffled]
-        return float(functional.binary_cross_entropy_with_logits(_forward(arrays, changed, False).mean(dim=0), wanted))
+        return float(functional.binary_cross_entropy_with_logits(_forward(arrays, changed).mean(dim=0), wanted))
 
     whole = loss(slice(0))
     print(f"{len(rows)} rows; held-out loss {whole:.5f}")

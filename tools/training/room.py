@@ -36,9 +36,11 @@ def _impulse_response(rng: np.random.Generator) -> np.ndarray:
 def _through_codec(rng: np.random.Generator, sound: np.ndarray) -> np.ndarray:
     file = io.BytesIO()
     peak = 1.2 * np.abs(sound).max()
-    soundfile.write(
-        file, sound / peak, RATE, format=rng.choice(("MP3", "OGG")), compression_level=rng.uniform(0.5, 0.95)
-    )
+    kind, level = rng.choice(("MP3", "OGG")), rng.uniform(0.5, 0.95)
+    with soundfile.SoundFile(file, "w", RATE, 1, format=kind, compression_level=level) as encoder:
+        # Vorbis keeps each write on the stack, and a long one overflows it.
+        for start in range(0, len(sound), 20 * RATE):
+            encoder.write(sound[start : start + 20 * RATE] / peak)
     file.seek(0)
     decoded = soundfile.read(file, dtype="float32")[0]
     return decoded * peak if len(decoded) == len(sound) else sound
@@ -54,10 +56,15 @@ def _suppress_noise(rng: np.random.Generator, sound: np.ndarray) -> np.ndarray:
     return np.asarray(signal.istft(spectra * gains, nperseg=512)[1][: len(sound)], np.float32)
 
 
-def record(rng: np.random.Generator, dry: np.ndarray, strokes: list[Stroke], noises: Noises) -> np.ndarray:
-    """The dry sound as some microphone in some room would save it, shape (samples,)."""
+def record(
+    rng: np.random.Generator, dry: np.ndarray, strokes: list[Stroke], noises: Noises, hushed: float | None = None
+) -> np.ndarray:
+    """The dry sound as some microphone in some room would save it, shape (samples,).
+
+    The household is quiet from ``hushed`` seconds on.
+    """
     sound = dry / take_level(dry)
-    disturb(rng, sound, strokes, noises)
+    disturb(rng, sound[: None if hushed is None else int(hushed * RATE)], strokes, noises)
     size = fft.next_fast_len(len(sound) + 2 * RATE, real=True)
     hertz = np.maximum(fft.rfftfreq(size, 1 / RATE), 1)
     low_cut = np.exp(rng.uniform(np.log(25), np.log(400)))

@@ -14,7 +14,7 @@ from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.shared.pedal import lift_pedalled_keys
 from pianotutor.music.progress import Progress, part
 
-_PART_CANDIDATES = 1600
+_PART_CANDIDATES = 800
 """A long take is examined in parts of so many candidates, each with a dictionary of its own."""
 _CONTEXT_CANDIDATES = 40
 _BELOW_SOFTEST = 0.4
@@ -24,9 +24,12 @@ _LEAST_USUAL_SHARE = 0.1
 
 def decide(witness: Witness, candidates: Candidates) -> np.ndarray:
     """The chance that each candidate was played."""
-    inputs, fits = witness.examine(candidates)
-    result = chances(inputs)
-    profile, start, fit = witness.profile, list(witness.starts.values())[-1], fits[-1]
+    result = candidates.beliefs.copy()
+    if not len(candidates.doubtful):
+        return result
+    said, fit = witness.examine(candidates)
+    result[candidates.doubtful] = chances(said)
+    profile, start = witness.profile, witness.start
     if profile is not None and profile.softest is not None and start.gains is not None:
         softest = profile.softest * start.gains[candidates.keys] / witness.level
         # The take's own level bounds the threshold, in case the microphone has been turned down since.
@@ -41,12 +44,12 @@ def listen(request: Request, progress: Progress) -> Hearing:
     samples, workings, strokes = request.audio.samples, request.audio.workings, request.strokes
     if strokes is None:
         strokes, progress = hear(samples, request.cents, part(progress, 0, 0.8), workings), part(progress, 0.8, 1)
-    candidates = gather_candidates(strokes.notes, request.due, request.audio.seconds)
+    candidates = gather_candidates(strokes, request.due, request.audio.seconds)
     count = len(candidates.notes)
     if not count:
         return Hearing(())
     setting = Setting.of(samples, request.cents)
-    witness = Witness(samples, *setting, request.profile)
+    witness = Witness(samples, *setting, request.profile, request.experience)
     # Parts start at the same candidates however long the take grows, and a short last one joins the one before.
     firsts = range(0, max(count - _PART_CANDIDATES // 2, 1), _PART_CANDIDATES)
 
@@ -54,7 +57,7 @@ def listen(request: Request, progress: Progress) -> Hearing:
         progress(first / count)
         start = max(first - _CONTEXT_CANDIDATES, 0)
         some = candidates.between(start, last + _CONTEXT_CANDIDATES)
-        key = "referee", setting, id(request.profile), some.fingerprint()
+        key = "referee", setting, id(request.profile), id(request.experience), some.fingerprint()
         decided = (workings or {}).get(key)
         if decided is None:
             decided = decide(witness, some)

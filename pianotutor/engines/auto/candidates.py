@@ -1,31 +1,37 @@
-"""Every stroke that might have been played, and what the score says of each."""
+"""Every stroke that might have been played, and what the network and the score say of each."""
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from pianotutor.align.matching import match_notes, ornament_strokes
-from pianotutor.ear.strokes import FAINTEST
+from pianotutor.ear.strokes import FAINTEST, Strokes, frames_at, traces_at
 from pianotutor.music.alignment import DueNote
-from pianotutor.music.pitch import LOWEST_KEY
+from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
 from pianotutor.music.take import Note
 
-_FAINTEST_UNWRITTEN = 0.02
+_FAINTEST_UNWRITTEN = 0.05
 _WRITTEN_ODDS, _UNWRITTEN_ODDS = 20.0, 0.15
 """A rough word from the score, good enough to choose the strokes that the dictionary learns from."""
+_BEYOND_DOUBT = 0.9995
+_RINGING_SECONDS = (-0.08, 0.12, 0.3)
 
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Sorted by onset. Every array has shape (candidates,)."""
+    """Sorted by onset. Every array has a row for each."""
 
     notes: Sequence[Note]
     keys: np.ndarray
     onsets: np.ndarray
     logits: np.ndarray
     """The network's log-odds."""
+    traces: np.ndarray
+    """Its log-odds for every key at that moment, shape (candidates, 88)."""
+    ringing: np.ndarray
+    """Its log-odds that this key sounds just before, and twice after; shape (candidates, 3)."""
     written: np.ndarray
     """1 for a required note or one of a written-out trill, 0.5 for an optional one or an ornament, otherwise 0."""
     lateness: np.ndarray
@@ -34,48 +40,46 @@ class Candidates:
     """A first guess at the chance that each was played."""
     has_score: bool
 
+    @property
+    def doubtful(self) -> np.ndarray:
+        """The indices of those on which the referee is asked."""
+        return np.flatnonzero(self.beliefs < _BEYOND_DOUBT)
+
     def fingerprint(self) -> bytes:
         """Equal for candidates that get the same decisions."""
-        offsets = [note.offset for note in self.notes]
-        rows = np.array([self.keys, self.onsets, offsets, self.logits, self.written, self.lateness])
+        rows = np.array([self.keys, self.onsets, self.logits, self.written, self.lateness])
         return hashlib.sha256(rows.round(2).tobytes()).digest()
 
     def between(self, first: int, last: int) -> "Candidates":
-        arrays = (self.keys, self.onsets, self.logits, self.written, self.lateness, self.beliefs)
-        keys, onsets, logits, written, lateness, beliefs = (array[first:last] for array in arrays)
-        return Candidates(self.notes[first:last], keys, onsets, logits, written, lateness, beliefs, self.has_score)
+        return replace(self, **{each.name: getattr(self, each.name)[first:last] for each in fields(self)[:-1]})
 
 
-def gather_candidates(strokes: Sequence[Note], due: Sequence[DueNote], seconds: float) -> Candidates:
+def gather_candidates(strokes: Strokes, due: Sequence[DueNote], seconds: float) -> Candidates:
     """The network's strokes, and a faint one for each written note that it did not hear at all."""
-    matches = match_notes(due, strokes)
-    free = ornament_strokes(due, strokes)
+    matches = match_notes(due, strokes.notes)
+    free = ornament_strokes(due, strokes.notes)
     paired = {heard: due[index] for index, heard in matches.items()}
     rows = []
-    for index, note in enumerate(strokes):
+    for index, note in enumerate(strokes.notes):
         if index in paired:
             likely = paired[index].required or paired[index].written.role == "trill"
             rows.append((note, 1.0 if likely else 0.5, note.onset - paired[index].onset))
         elif note.confidence >= _FAINTEST_UNWRITTEN:
             rows.append((note, 0.5 * (index in free), 0.0))
+    unheard = (wanted for index, wanted in enumerate(due) if wanted.required and index not in matches)
     rows += [
-        (Note(wanted.written.pitch, wanted.onset, wanted.offset, FAINTEST / 3, 50), 1.0, 0.0)
-        for index, wanted in enumerate(due)
-        if wanted.required and index not in matches and 0 <= wanted.onset < seconds
+        (Note(wanted.written.pitch, wanted.onset, wanted.offset, FAINTEST, 50), 1.0, 0.0)
+        for wanted in unheard
+        if 0 <= wanted.onset < seconds and LOWEST_KEY <= wanted.written.pitch <= HIGHEST_KEY
     ]
     rows.sort(key=lambda row: row[0].onset)
     notes = [row[0] for row in rows]
     written, lateness = (np.array([row[column] for row in rows]) for column in (1, 2))
-    chances = np.clip([note.confidence for note in notes], 1e-4, 1 - 1e-4)
-    odds = chances / (1 - chances)
-    informed = odds * np.select([written == 1, written == 0], [_WRITTEN_ODDS, _UNWRITTEN_ODDS], 1) if due else odds
-    return Candidates(
-        notes=notes,
-        keys=np.array([note.pitch - LOWEST_KEY for note in notes], int),
-        onsets=np.array([note.onset for note in notes]),
-        logits=np.log(odds),
-        written=written,
-        lateness=lateness,
-        beliefs=informed / (1 + informed),
-        has_score=bool(due),
-    )
+    keys, onsets = np.array([note.pitch - LOWEST_KEY for note in notes], int), np.array([note.onset for note in notes])
+    traces = traces_at(strokes.traces, onsets)
+    # The trace tells how faint an unheard note is. What lies above its confidence belongs to another stroke.
+    chances = np.clip([note.confidence for note in notes], 1e-6, 1 - 1e-6)
+    logits = np.minimum(traces[np.arange(len(keys)), keys], np.log(chances / (1 - chances)))
+    odds = np.exp(logits) * (np.select([written == 1, written == 0], [_WRITTEN_ODDS, _UNWRITTEN_ODDS], 1) if due else 1)
+    ringing = strokes.sounding[frames_at(strokes.sounding, onsets[:, None] + _RINGING_SECONDS), keys[:, None]]
+    return Candidates(notes, keys, onsets, logits, traces, ringing, written, lateness, odds / (1 + odds), bool(due))

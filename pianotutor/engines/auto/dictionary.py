@@ -14,13 +14,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pianotutor.dsp.ranges import flatten_ranges
+from pianotutor.align.evidence import MOMENT_SECONDS
+from pianotutor.dsp.ranges import flatten_ranges, openings
 from pianotutor.engines.auto.candidates import Candidates
 from pianotutor.engines.auto.views import Start, View
 from pianotutor.music.pitch import KEY_COUNT
 
-_MOMENT_SECONDS = 0.03
-_ITERATIONS = 12
+_ITERATIONS, _FREE_ITERATIONS = 10, 4
 _CARRIED = 0.8
 _NOISE = 1e-3
 _MASK = 0.6
@@ -28,34 +28,29 @@ _MASK = 0.6
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Spectra have shape (candidates, bins), and are taken at each candidate's moment."""
+    """Spectra have shape (doubtful candidates, bins), and are taken at each one's moment."""
 
     view: View
     patterns: np.ndarray
     """Shape (88, bins)."""
     gains: np.ndarray
+    """Of all candidates."""
     usual_gains: np.ndarray
     """The gain of an ordinary stroke of each candidate's key."""
     heard: np.ndarray
-    carried: np.ndarray
     others: np.ndarray
     """What the past and the other likely strokes account for."""
     own: np.ndarray
     """The key's pattern as learned from all strokes but this one."""
     support: np.ndarray
-    """How many strokes' worth of evidence ``own`` rests on, shape (candidates,)."""
+    """How many strokes' worth of evidence ``own`` rests on."""
     others_support: np.ndarray
     """The same for the patterns behind ``others``, where they meet this key's partials."""
 
 
 def _moments(candidates: Candidates) -> tuple[np.ndarray, np.ndarray]:
     """The times of the moments, and the moment of each candidate."""
-    members = np.empty(len(candidates.onsets), int)
-    moment, opened = -1, -np.inf
-    for index, onset in enumerate(candidates.onsets.tolist()):
-        if onset - opened > _MOMENT_SECONDS:
-            moment, opened = moment + 1, onset
-        members[index] = moment
+    members = np.cumsum(openings(candidates.onsets.tolist(), MOMENT_SECONDS)) - 1
     weights = candidates.beliefs + 1e-3
     return np.bincount(members, candidates.onsets * weights) / np.bincount(members, weights), members
 
@@ -89,11 +84,13 @@ class _Overlap:
         """The transpose of `by_key`."""
         return np.bincount(self.members, self.shares * values.ravel()[self.cells], self.shape[1])
 
-    def spread(self, rows: np.ndarray) -> np.ndarray:
-        """O @ rows, from shape (candidates, bins) to (moments, bins)."""
-        matrix = np.zeros(self.shape, np.float32)
-        matrix[self.moments, self.members] = self.shares
-        return np.asarray(matrix @ rows)
+    def block(self, moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """These rows of O, without its empty columns; and the candidates of the columns that are left."""
+        which, pairs = flatten_ranges(*np.searchsorted(self.moments, [moments, moments + 1]))
+        members, columns = np.unique(self.members[pairs], return_inverse=True)
+        matrix = np.zeros((len(moments), len(members)), np.float32)
+        matrix[which, columns] = self.shares[pairs]
+        return matrix, members
 
 
 def _usual_gains(candidates: Candidates, gains: np.ndarray) -> np.ndarray:
@@ -129,30 +126,32 @@ def learn(samples: np.ndarray, level: float, cents: float, candidates: Candidate
     def better_gains(ratios: np.ndarray, penalty: np.ndarray | float) -> np.ndarray:
         return np.asarray(gains * overlap.by_candidate(ratios @ patterns.T) / (exposure * (1 + penalty)))
 
+    # The first guess at the gains is too rough to learn patterns from.
+    gains = better_gains(ratio(), _MASK * (1 - beliefs))
     for _ in range(_ITERATIONS):
-        gains = better_gains(ratio(), _MASK * (1 - beliefs))
+        ratios = ratio()
+        masses = patterns * (overlap.by_key(gains * beliefs).T @ ratios)
+        gains = better_gains(ratios, _MASK * (1 - beliefs))
         usual = _usual_gains(candidates, gains)
         prior = (start.strokes * usual)[:, None].astype(np.float32) * start.patterns
-        masses = patterns * (overlap.by_key(gains * beliefs).T @ ratio()) + prior
+        masses += prior
         patterns = masses / masses.sum(axis=1, keepdims=True)
 
     # Judge each stroke by patterns that it had no part in, or a key struck once would explain anything.
-    share = np.minimum(gains * beliefs * exposure, 0.99 * masses.sum(axis=1)[keys])[:, None].astype(np.float32)
-    own = np.maximum(masses[keys] - share * patterns[keys] * ratio()[moment_of], prior[keys])
-    support = own.sum(axis=1) / usual[keys]
+    asked = candidates.doubtful
+    matrix, near = overlap.block(moment_of[asked])
+    itself = np.searchsorted(near, asked)
+    matrix[np.arange(len(asked)), itself] = 0
+    share = np.minimum(gains * beliefs * exposure, 0.99 * masses.sum(axis=1)[keys])[near, None].astype(np.float32)
+    own = np.maximum(masses[keys[near]] - share * patterns[keys[near]] * ratio()[moment_of[near]], prior[keys[near]])
+    support = own.sum(axis=1) / usual[keys[near]]
     own /= own.sum(axis=1, keepdims=True)
-    likely = own * (gains * np.minimum(2 * beliefs, 1))[:, None].astype(np.float32)
-    self_share = _seen(times[moment_of] - candidates.onsets + view.age, view) / _seen(np.array(view.age), view)
-    itself = likely * self_share[:, None].astype(np.float32)
-    struck = np.maximum(overlap.spread(likely)[moment_of] - itself, 0)
-    trust = np.log1p(support)[:, None].astype(np.float32)
-    trusted = np.maximum(overlap.spread(likely * trust)[moment_of] - itself * trust, 0)
-    others = struck + carried[moment_of]
-    others_support = (own * trusted / others).sum(axis=1)
+    matrix *= (gains * np.minimum(2 * beliefs, 1))[near]
+    others = matrix @ own + carried[moment_of[asked]]
+    others_support = (own[itself] * ((matrix * np.log1p(support, dtype=np.float32)) @ own) / others).sum(axis=1)
 
     gains = gains + 0.05 * usual[keys]
-    for _ in range(_ITERATIONS // 2):
+    for _ in range(_FREE_ITERATIONS):
         gains = better_gains(ratio(), 0.0)
-    return Fit(
-        view, patterns, gains, usual[keys], heard[moment_of], carried[moment_of], others, own, support, others_support
-    )
+    heard = heard[moment_of[asked]]
+    return Fit(view, patterns, gains, usual[keys], heard, others, own[itself], support[itself], others_support)

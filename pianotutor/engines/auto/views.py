@@ -9,14 +9,13 @@ from pianotutor.dsp.resample import ANALYSIS_RATE, resample
 from pianotutor.dsp.spectrogram import bin_pitches, log_filterbank, padded_size, spectra_at
 from pianotutor.music.pitch import KEY_COUNT, LOWEST_KEY, frequency
 from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
-from pianotutor.piano.strings import partial_hertz, usual_inharmonicity
+from pianotutor.music.strings import partial_hertz, usual_inharmonicity
 
 _FINE_HERTZ = 3500
 _STRING_PARTIALS = 20
 _STRING_STROKES, _DERIVED_STROKES, _RECORDED_STROKES = 0.3, 0.6, 2.0
 """How many strokes of the take a starting pattern is worth."""
 _PROFILE_SECONDS = 0.5
-_SAME_TUNING_CENTS = 10
 
 
 @dataclass(frozen=True)
@@ -94,7 +93,7 @@ def start_from(view: View, cents: float, profile: PianoProfile | None, sounds: d
     if profile is None:
         return Start(patterns, strokes)
     # Two estimates of one tuning differ a little, and that must not move the partials apart.
-    cents = cents if abs(cents - profile.cents) < _SAME_TUNING_CENTS else profile.cents
+    cents = cents if profile.is_tuned_to(cents) else profile.cents
     patterns, gains = patterns.copy(), np.zeros(KEY_COUNT)
     for pitch, sound in sounds.items():
         key, spectrum = pitch - LOWEST_KEY, view.spectra(sound, np.array([ATTACK_SECONDS + view.age]), cents)[0]

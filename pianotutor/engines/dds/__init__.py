@@ -15,13 +15,14 @@ import numpy as np
 from scipy.ndimage import median_filter
 from threadpoolctl import threadpool_limits
 
+from pianotutor.dsp.level import take_level
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.dds.sparse_mix import SparseMix
 from pianotutor.engines.shared.blocks import Block, map_blocks, split
 from pianotutor.engines.shared.picking import Picking, find_candidates
 from pianotutor.engines.shared.solver import solve
 from pianotutor.engines.shared.spans import make_inside, spans_of
-from pianotutor.engines.shared.spectra import Framing, playing_level
+from pianotutor.engines.shared.spectra import Framing
 from pianotutor.engines.shared.survey import Evidence, Findings, join_blocks
 from pianotutor.music.errors import EngineError
 from pianotutor.music.pitch import KEY_COUNT
@@ -73,7 +74,7 @@ def search_dictionary(request: Request, progress: Progress, settings: Settings) 
 
     samples = request.audio.samples
     sparse = Framing(FRAMING.window, max(2 * FRAMING.hop, len(samples) // _SEARCHED_FRAMES))
-    spectrogram = _spectrogram(request, sparse, playing_level(samples), 0, sparse.count(samples))
+    spectrogram = _spectrogram(request, sparse, take_level(samples), 0, sparse.count(samples))
     mix = SparseMix(spectrogram, settings.components, _BACKGROUND, settings.sparsity)
     search = Search(load_flow(), mix, settings.prior, settings.step_size)
     start = search.dictionary()
@@ -98,7 +99,7 @@ def tonal_shares(dictionary: np.ndarray) -> np.ndarray:
 def decompose(request: Request, dictionary: np.ndarray, progress: Progress, settings: Settings) -> Evidence:
     """The whole take under a fixed dictionary of shape (keys, components, bins), whose entries add up to 1."""
     entries = dictionary.reshape(-1, dictionary.shape[2])
-    level, seconds = playing_level(request.audio.samples), FRAMING.frame_seconds
+    level, seconds = take_level(request.audio.samples), FRAMING.frame_seconds
 
     weights = tonal_shares(dictionary)[:, :, None]
 

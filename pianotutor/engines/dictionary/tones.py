@@ -9,7 +9,7 @@ from pianotutor.dsp.resample import ANALYSIS_RATE
 from pianotutor.dsp.spectrogram import bin_pitches, log_filterbank
 from pianotutor.engines.shared.spectra import KEYS, Framing
 from pianotutor.music.pitch import KEY_COUNT, frequency
-from pianotutor.piano.strings import partial_hertz, usual_inharmonicity, usual_stretch
+from pianotutor.music.strings import partial_hertz, usual_inharmonicity, usual_stretch
 
 _NUMBERS = np.arange(1, 41)
 _PITCHES = np.array(KEYS)[:, None]

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pianotutor.dsp.level import block_levels
 from pianotutor.dsp.resample import ANALYSIS_RATE, resample
 from pianotutor.dsp.spectrogram import bin_pitches, frame_count, log_spectrogram, magnitudes
 from pianotutor.engines.base import Request
@@ -14,9 +13,6 @@ from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
 
 KEYS = range(LOWEST_KEY, HIGHEST_KEY + 1)
 """Row ``k`` of every array of keys belongs to the MIDI pitch ``KEYS[k]``."""
-
-_SAME_TUNING_CENTS = 10
-_LEVEL_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -66,7 +62,7 @@ def profile_of(request: Request) -> PianoProfile:
 
 def tuning_of(request: Request) -> float:
     """Cents. Single notes give a finer tuning than music does, so the profile's holds until the piano has moved."""
-    if request.profile is not None and abs(request.cents - request.profile.cents) < _SAME_TUNING_CENTS:
+    if request.profile is not None and request.profile.is_tuned_to(request.cents):
         return request.profile.cents
     return request.cents
 
@@ -89,11 +85,6 @@ def key_patterns(
     first = (attack + padding) // framing.hop - lead
     sounds = (np.pad(key_sound(profile, pitch, cents), (padding, 0)) for pitch in KEYS)
     return np.stack([framing.spectrogram(sound, cents, first, first + length) for sound in sounds])
-
-
-def playing_level(samples: np.ndarray) -> float:
-    """The RMS of the take's usual playing, however much silence surrounds it. Never zero."""
-    return max(weighted_median(block_levels(samples, round(_LEVEL_SECONDS * ANALYSIS_RATE))), 1e-6)
 
 
 def weighted_median(values: np.ndarray) -> float:

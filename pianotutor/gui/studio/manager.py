@@ -29,6 +29,7 @@ class PianoManager(QDialog):
         self._pianos = pianos
         self._paths: list[Path | None] = []
         self.banner = Banner()
+        self.learned = Label(role="muted", wrap=True)
         self.details = Label(role="muted", wrap=True)
         self.details.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
         self.details.setAlignment(Qt.AlignmentFlag.AlignBottom)
@@ -52,8 +53,11 @@ class PianoManager(QDialog):
         self.report_button = Button(self.tr("Piano report…"), self._show_report)
         self.export_button = Button(self.tr("Export…"), self._export)
         self.remove_button = Button(self.tr("Remove"), self._remove)
-        actions = column(self.use_button, self.report_button, self.export_button, self.remove_button, STRETCH)
-        card = panel(column(self.list, self.details, margin=10, grow=self.list), "card")
+        self.forget_button = Button(self.tr("Forget its takes"), self._forget)
+        self.forget_button.setToolTip(self.tr("Start learning afresh, after a tuning or a move. No take is deleted."))
+        buttons = (self.use_button, self.report_button, self.export_button, self.forget_button, self.remove_button)
+        actions = column(*buttons, STRETCH)
+        card = panel(column(self.list, self.learned, self.details, margin=10, grow=self.list), "card")
         middle = row(card, actions, spacing=12, grow=card)
         advice = self.tr("A profile holds the sound of one piano in one room. With it, Piano Tutor hears you better.")
         top = column(Label(self.tr("Pianos"), "heading"), Label(advice, "muted", wrap=True), spacing=4)
@@ -83,9 +87,12 @@ class PianoManager(QDialog):
         self.use_button.setEnabled(path != self.chosen)
         for button in (self.report_button, self.export_button, self.remove_button):
             button.setEnabled(path is not None)
+        count = len(self._pianos.learned.takes(path))
+        self.forget_button.setEnabled(count > 0)
+        self.learned.setText(self.tr("Recent takes learned from: {count}").format(count=count))
         self._reading.cancel()
         self.details.setText(
-            "" if path else self.tr("With no profile, Piano Tutor adapts to the piano from each take.")
+            "" if path else self.tr("With no profile, Piano Tutor learns the piano from the takes that you record.")
         )
         if path:
             self._reading.start(lambda _: load_profile(path), self._show_details)
@@ -131,6 +138,10 @@ class PianoManager(QDialog):
             Job(
                 self, lambda _: self._pianos.export(path, target), lambda _: self.banner.saved(target), self.banner.warn
             )
+
+    def _forget(self) -> None:
+        path = self.selected
+        Job(self, lambda _: self._pianos.learned.forget(path), lambda _: self._describe(), self.banner.warn)
 
     def _remove(self) -> None:
         if path := self.selected:

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from pianotutor.formats.profile import save_profile
@@ -5,6 +6,7 @@ from pianotutor.gui.studio import manager as manager_module
 from pianotutor.gui.studio import report as report_module
 from pianotutor.gui.studio.manager import PianoManager
 from pianotutor.gui.studio.report import ReportDialog
+from pianotutor.library.database import new_id
 from tests.piano.sounds import profile_of, string
 
 PATIENCE = 20000
@@ -69,3 +71,14 @@ def test_the_report_of_a_missing_file_says_so(show, qtbot, tmp_path):
     dialog = show(ReportDialog(tmp_path / "gone.piano"))
     qtbot.waitUntil(lambda: "Cannot open" in dialog.waiting.advice.text(), timeout=PATIENCE)
     assert not dialog.save_button.isEnabled()
+
+
+def test_what_a_piano_has_learned_can_be_forgotten(show, pianos, profile, qtbot):
+    hall = pianos.add(profile)
+    for piano in (hall, None):
+        pianos.learned.add(piano, new_id(), np.zeros((5, 88)))
+    manager = show(PianoManager(pianos, hall))
+    assert manager.learned.text() == "Recent takes learned from: 1"
+    manager.forget_button.click()
+    qtbot.waitUntil(lambda: not manager.forget_button.isEnabled(), timeout=PATIENCE)
+    assert (pianos.all(), pianos.learned.takes(hall), len(pianos.learned.takes(None))) == ([hall], [], 1)

@@ -8,7 +8,7 @@ from pianotutor.dsp.kernels import in_parallel
 from pianotutor.dsp.resample import ANALYSIS_RATE, resample
 from pianotutor.engines.dds import FRAMING
 from pianotutor.engines.shared.spectra import KEYS
-from pianotutor.piano.strings import usual_stretch
+from pianotutor.music.strings import usual_stretch
 from tools.training.pianos import OVERSAMPLING, Piano, sampled
 
 _STROKES_PER_KEY = 6
