@@ -1,7 +1,8 @@
 """Trains the network and the referee of the engine auto: ``python -m tools.training --work FOLDER``.
 
-Needs the extra ``train``, FluidSynth, eSpeak NG and Debian's two General MIDI soundfonts. It takes two to three
-hours on two cores and 6 GB in the work folder. Name stages to run only those; ``ear`` and ``live`` resume.
+Needs the extra ``train``, FluidSynth, eSpeak NG and Debian's two General MIDI soundfonts. On two cores it takes
+about two hours with bfloat16 (AVX-512) and five without, and 8 GB in the work folder. Name stages to run only those;
+``ear`` and ``live`` resume.
 """
 
 import argparse
@@ -39,6 +40,7 @@ def main() -> None:
     parser.add_argument("--sounds", type=Path, default=Path("../shared/sounds"), help="holds children/ and noises/")
     parser.add_argument("--soundfonts", type=Path, nargs="+", default=[Path(name) for name in SOUNDFONTS])
     parser.add_argument("--seconds", type=float, default=math.inf, help="stop training the network after so long")
+    parser.add_argument("--without", nargs="+", default=(), help="keep testimony so named from the referee")
     options = parser.parse_args()
     work = options.work
 
@@ -54,7 +56,7 @@ def main() -> None:
         "live": lambda: network("live", LIVE_STEPS),
         "lessons": lambda: _on_two_cores(record_lessons, work, LESSONS),
         "testimony": lambda: _on_two_cores(write_testimony, work, LESSONS),
-        "referee": lambda: fit_referee(work, resource_path("referee.npz"), REFEREE_STEPS),
+        "referee": lambda: fit_referee(work, resource_path("referee.npz"), REFEREE_STEPS, options.without),
     }
     if unknown := set(options.stages) - set(stages):
         parser.error(f"no such stage: {', '.join(sorted(unknown))}")

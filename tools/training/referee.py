@@ -1,6 +1,7 @@
 """Fits the referee to the testimony of the lessons."""
 
 import pickle
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
@@ -20,12 +21,12 @@ def _forward(layers: list[torch.Tensor], inputs: torch.Tensor) -> torch.Tensor:
     return values[..., 0]
 
 
-def fit_referee(work: Path, out: Path, steps: int) -> None:
+def fit_referee(work: Path, out: Path, steps: int, without: Sequence[str] = ()) -> None:
     """Train on nine lessons in ten, and print the loss on the tenth, also with each part of the testimony shuffled."""
     torch.manual_seed(0)
     torch.set_num_threads(1)
     lessons = [pickle.loads(file.read_bytes()) for file in sorted((work / "testimony").glob("*.pickle"))]
-    names = [name for name in lessons[0] if name != "truth"]
+    names = [name for name in lessons[0] if not any(word in name for word in ("truth", *without))]
     held_out, rows = (
         torch.from_numpy(np.vstack([np.column_stack([each[name] for name in (*names, "truth")]) for each in some]))
         for some in (lessons[::10], [each for index, each in enumerate(lessons) if index % 10])

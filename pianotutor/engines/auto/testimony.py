@@ -14,7 +14,7 @@ Testimony = dict[str, np.ndarray]
 """Each entry has shape (candidates,) or (candidates, several), in numbers of about unit size."""
 
 _PARTIALS, _REACH_BINS = 8, 8
-_RELATIVES = {"near": (-24, -19, -12, -2, -1, 1, 2, 12, 19), "far": (-31, -28, -7, -5, 7, 24)}
+_RELATIVES = (-24, -19, -12, -2, -1, 1, 2, 12, 19)
 _PARENTS = (-24, -19, -12, -1, 1, 12)
 """Semitones to the keys whose partials are most often taken for a note."""
 _TOGETHER_SECONDS = 0.06
@@ -110,11 +110,9 @@ def _ghosts(candidates: Candidates, together: np.ndarray, gains: np.ndarray, ask
         sums[0] = np.maximum(sums[0], 0)
         if name == "ghost_by_network":
             said["take_ghost"] = _ghost(sums, struck, candidates.logits[asked])
-        count, total, squares, near, now = (_at(each, own, _PARENTS, 0) for each in (*sums, struck, values[here]))
+        count, total, near, now = (_at(each, own, _PARENTS, 0) for each in (*sums[:2], struck, values[here]))
         mean, known = total / (count + 1e-3), near * count / (count + 1)
-        spread = np.sqrt(np.maximum(squares / (count + 1e-3) - mean**2, 0))
-        said |= {f"{name}_mean": known * mean / scale, f"{name}_spread": known * 2 * spread / scale}
-        said[f"{name}_excess"] = known * (now - mean) / scale
+        said |= {f"{name}_mean": known * mean / scale, f"{name}_excess": known * (now - mean) / scale}
     return said | {"parent_strokes": near * np.log1p(count) / 2}
 
 
@@ -144,21 +142,16 @@ def _same_key(candidates: Candidates) -> Testimony:
 
 def _context(candidates: Candidates, together: np.ndarray) -> Testimony:
     keys, beliefs, written = candidates.keys, candidates.beliefs, candidates.written
-    padded_beliefs, padded_written = np.append(beliefs, 0), np.append(written, 0)
     required, unwritten = written == 1, written == 0
-    lacking = ((padded_written == 1) * (1 - padded_beliefs))[together].sum(axis=1) - required * (1 - beliefs)
-    stray = ((padded_written == 0) * padded_beliefs)[together].sum(axis=1) - unwritten * beliefs
     whole_take = {
         "has_score": float(candidates.has_score),
         "take_missing": np.log((((1 - beliefs) * required).sum() + 1) / (required.sum() + 30)) / 2 + 1.5,
         "take_extra": np.log((((candidates.logits > 3) * unwritten).sum() + 1) / (beliefs.sum() + 30)) / 2 + 1.5,
         "take_clarity": np.average(candidates.logits, weights=beliefs + 1e-9) / _LOGIT_SCALE,
     }
-    said = {}
-    for name, steps in _RELATIVES.items():
-        said[f"{name}_relatives_heard"] = np.clip(_at(candidates.traces, keys, steps, -4) / 8 + 0.5, 0, 1)
-        said[f"{name}_relatives_written"] = _at(padded_written[together], keys, steps, 0)
-    return said | {
+    return {
+        "relatives_heard": np.clip(_at(candidates.traces, keys, _RELATIVES, -4) / 8 + 0.5, 0, 1),
+        "relatives_written": _at(np.append(written, 0)[together], keys, _RELATIVES, 0),
         "network": candidates.logits / _LOGIT_SCALE,
         "ringing": np.clip(candidates.ringing, -8, 8) / _LOGIT_SCALE,
         "required": required,
@@ -166,9 +159,6 @@ def _context(candidates: Candidates, together: np.ndarray) -> Testimony:
         "lateness": np.log1p((candidates.lateness / 0.04) ** 2) / 2,
         "register": (keys - 44) / 22,
         "velocity": (np.array([note.velocity for note in candidates.notes]) - 64) / 16,
-        "chord_heard": np.log1p(np.maximum(padded_beliefs[together].sum(axis=1) - beliefs, 0)),
-        "chord_lacking": np.minimum(lacking, 2),
-        "chord_stray": np.minimum(stray, 2),
         **{name: np.full(len(keys), value) for name, value in whole_take.items()},
     }
 
