@@ -117,8 +117,10 @@ class Takes:
 
     def find(self, student_id: str, piece_id: str, take: Take) -> StoredTake | None:
         """The take that already holds this very recording, if there is one."""
-        query = f"SELECT {TAKE_COLUMNS} FROM live_takes WHERE student = ? AND piece = ? AND digest = ?"
-        return next(map(stored_take, self._database.rows(query, student_id, piece_id, digest_of(take))), None)
+        query = f"SELECT {TAKE_COLUMNS} FROM live_takes WHERE student = ? AND piece = ? AND abs(seconds - ?) < 1"
+        rows = self._database.rows(query, student_id, piece_id, take.seconds)
+        digest = digest_of(take) if rows else ""  # It is slow for a long take, and a student is waiting.
+        return next((stored_take(row) for row in rows if row["digest"] == digest), None)
 
     def add(
         self,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -25,16 +26,17 @@ def _strokes(notes: Sequence[Note]) -> tuple[np.ndarray, np.ndarray, np.ndarray,
     return pitches, strokes[np.cumsum(opens_stroke) - 1], strokes, ends > np.append(strokes, [np.inf, np.inf])[2:]
 
 
-def _around(strokes: np.ndarray, onset: float) -> slice:
-    return slice(*np.searchsorted(strokes, [onset - _AROUND_SECONDS, onset + _AROUND_SECONDS]))
+def _around(strokes: np.ndarray, rings: np.ndarray, onsets: np.ndarray) -> tuple[list[int], list[bool]]:
+    """For each onset, how many strokes are around it, and whether so many of them ring that the pedal must be down."""
+    firsts, lasts = np.searchsorted(strokes, [onsets - _AROUND_SECONDS, onsets + _AROUND_SECONDS])
+    ringing, counts = np.append(0, np.cumsum(rings)), lasts - firsts
+    return counts.tolist(), (ringing[lasts] - ringing[firsts] > _PEDALLED_SHARE * counts).tolist()
 
 
 def pedal_spans(notes: Sequence[Note]) -> list[tuple[float, float]]:
     """Where the pedal seems to be down, or the room to ring as if it were."""
     _, _, strokes, rings = _strokes(notes)
-    ends = np.append(strokes[1:], np.inf).tolist()
-    pairs = zip(strokes.tolist(), ends, strict=False)
-    return [(start, end) for start, end in pairs if rings[_around(strokes, start)].mean() > _PEDALLED_SHARE]
+    return list(compress(pairwise([*strokes.tolist(), np.inf]), _around(strokes, rings, strokes)[1]))
 
 
 def lift_pedalled_keys(notes: Sequence[Note]) -> tuple[Note, ...]:
@@ -45,13 +47,12 @@ def lift_pedalled_keys(notes: Sequence[Note]) -> tuple[Note, ...]:
     """
     pitches, stroke_times, strokes, rings = _strokes(notes)
 
-    def lifted(note: Note) -> Note:
-        around = rings[_around(strokes, note.onset)]
-        if around.sum() <= _PEDALLED_SHARE * len(around):
+    def lifted(note: Note, around: int, pedalled: bool) -> Note:
+        if not pedalled:
             return note
         during = slice(*np.searchsorted(stroke_times, [note.onset + _TOGETHER_SECONDS, note.offset]))
         same_hand = np.unique(stroke_times[during][np.abs(pitches[during] - note.pitch) <= _HAND_SEMITONES])
-        held = _HELD_STROKES // len(around)
+        held = _HELD_STROKES // around
         return replace(note, offset=float(same_hand[held])) if held < len(same_hand) else note
 
-    return tuple(map(lifted, notes))
+    return tuple(map(lifted, notes, *_around(strokes, rings, np.array([note.onset for note in notes]))))
