@@ -57,7 +57,7 @@ class PianoManager(QDialog):
         self.forget_button.setToolTip(self.tr("Start learning afresh, after a tuning or a move. No take is deleted."))
         buttons = (self.use_button, self.report_button, self.export_button, self.forget_button, self.remove_button)
         actions = column(*buttons, STRETCH)
-        card = panel(column(self.list, self.learned, self.details, margin=10, grow=self.list), "card")
+        card = panel(column(self.list, self.details, self.learned, margin=10, grow=self.list), "card")
         middle = row(card, actions, spacing=12, grow=card)
         advice = self.tr("A profile holds the sound of one piano in one room. With it, Piano Tutor hears you better.")
         top = column(Label(self.tr("Pianos"), "heading"), Label(advice, "muted", wrap=True), spacing=4)
