@@ -23,7 +23,7 @@ from tools.training.referee import fit_referee
 from tools.training.studio import build_studio
 
 CLIPS, EAR_STEPS, LIVE_STEPS = 5000, 14000, 3000
-LESSONS, REFEREE_STEPS = 600, 12000
+LESSONS, REFEREE_STEPS = 1500, 30000
 SOUNDFONTS = ("/usr/share/sounds/sf2/FluidR3_GM.sf2", "/usr/share/sounds/sf3/MuseScore_General_Full.sf3")
 
 

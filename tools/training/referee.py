@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-_MEMBERS, _WIDTH, _BATCH = 3, 96, 512
+_MEMBERS, _WIDTH, _BATCH = 6, 96, 512
 _EASY_SHARE = 0.2
 """Candidates on which score and network agree are sampled this rarely, and weighted up."""
 
@@ -21,10 +21,28 @@ def _forward(layers: list[torch.Tensor], inputs: torch.Tensor) -> torch.Tensor:
     return values[..., 0]
 
 
+def _report(layers: list[torch.Tensor], columns: dict[str, slice], inputs: torch.Tensor, truth: torch.Tensor) -> None:
+    def loss(shuffled: slice) -> float:
+        changed = inputs.clone()
+        changed[:, shuffled] = changed[torch.randperm(len(changed)), shuffled]
+        return float(functional.binary_cross_entropy_with_logits(_forward(layers, changed).mean(dim=0), truth))
+
+    whole = loss(slice(0))
+    print(f"held-out loss {whole:.5f}")
+    for rise, name in sorted(((loss(span) / whole - 1, name) for name, span in columns.items()), reverse=True):
+        print(f"{name:24}{rise:+.1%}")
+    for memory in ("earlier", "profile"):
+        forgotten = inputs.clone()
+        for span in (span for name, span in columns.items() if name.startswith(memory)):
+            forgotten[:, span] = 0
+        known = (forgotten != inputs).any(dim=1)
+        errors = [(_forward(layers, each[known]).mean(dim=0) > 0) != truth[known] for each in (forgotten, inputs)]
+        print(f"errors where “{memory}” knows the keys: {errors[0].sum()} without it, {errors[1].sum()} with it")
+
+
 def fit_referee(work: Path, out: Path, steps: int, without: Sequence[str] = ()) -> None:
-    """Train on nine lessons in ten, and print the loss on the tenth, also with each part of the testimony shuffled."""
+    """Train on nine lessons in ten, and print what each part of the testimony is worth on the tenth."""
     torch.manual_seed(0)
-    torch.set_num_threads(1)
     lessons = [pickle.loads(file.read_bytes()) for file in sorted((work / "testimony").glob("*.pickle"))]
     names = [name for name in lessons[0] if not any(word in name for word in ("truth", *without))]
     held_out, rows = (
@@ -44,28 +62,17 @@ def fit_referee(work: Path, out: Path, steps: int, without: Sequence[str] = ()) 
     layers = []
     for inputs, outputs in pairwise(sizes):
         layers += [torch.randn(_MEMBERS, inputs, outputs) / inputs**0.5, torch.zeros(_MEMBERS, 1, outputs)]
-    optimiser = torch.optim.AdamW([layer.requires_grad_() for layer in layers], weight_decay=0.15)
+    optimiser = torch.optim.AdamW([layer.requires_grad_() for layer in layers], weight_decay=0.04)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=steps, pct_start=0.05)
     draws = torch.multinomial(shares, steps * _BATCH, replacement=True).view(steps, _BATCH)
     for chosen in draws:
-        batch = rows[chosen].float()
-        outputs = _forward(layers, batch[:, :-1])
-        wanted = batch[:, -1].expand_as(outputs)
+        outputs = _forward(layers, rows[chosen, :-1].float())
+        wanted = truth[chosen].float().expand_as(outputs)
         optimiser.zero_grad()
         functional.binary_cross_entropy_with_logits(outputs, wanted, 1 / shares[chosen]).backward()
         optimiser.step()
         schedule.step()
     arrays = [layer.detach() for layer in layers]
-    inputs, wanted = held_out[:, :-1].float(), held_out[:, -1].float()
-
-    def loss(shuffled: slice) -> float:
-        changed = inputs.clone()
-        changed[:, shuffled] = changed[torch.randperm(len(changed)), shuffled]
-        return float(functional.binary_cross_entropy_with_logits(_forward(arrays, changed).mean(dim=0), wanted))
-
-    whole = loss(slice(0))
-    print(f"{len(rows)} rows; held-out loss {whole:.5f}")
-    for rise, name in sorted(((loss(span) / whole - 1, name) for name, span in columns.items()), reverse=True):
-        print(f"{name:24}{rise:+.1%}")
+    _report(arrays, columns, held_out[:, :-1].float(), held_out[:, -1].float())
     keys = [f"{kind}{index}" for index in range(len(layers) // 2) for kind in ("weights", "bias")]
     np.savez(out, names=names, **{key: array.numpy() for key, array in zip(keys, arrays, strict=True)})

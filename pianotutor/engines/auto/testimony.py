@@ -18,8 +18,10 @@ _RELATIVES = (-24, -19, -12, -2, -1, 1, 2, 12, 19)
 _PARENTS = (-24, -19, -12, -1, 1, 12)
 """Semitones to the keys whose partials are most often taken for a note."""
 _TOGETHER_SECONDS = 0.06
+_SPANS = (_TOGETHER_SECONDS, 0.3, 1.5)
+"""Seconds each way: the chord, the beat and the phrase."""
 _LOGIT_SCALE = 4.0
-_SILENT_LOGIT = -9.0
+_SILENT_LOGIT, _PLAIN_LOGIT = -9.0, 2.0
 
 
 def _squash(ratios: np.ndarray) -> np.ndarray:
@@ -140,6 +142,32 @@ def _same_key(candidates: Candidates) -> Testimony:
     return said
 
 
+def _company(candidates: Candidates, together: np.ndarray) -> Testimony:
+    """A stroke can hide in a thick chord or beside a loud one. A stray key beside an unheard one was struck for it."""
+    keys, onsets = candidates.keys, candidates.onsets
+    heard = candidates.beliefs / (1 + np.exp(-candidates.logits))
+    stray = (candidates.written == 0) / (1 + np.exp(_PLAIN_LOGIT - candidates.logits))
+    loudness = heard * _loudness(candidates)
+
+    def around(values: np.ndarray, seconds: float) -> np.ndarray:
+        """The sums over the other candidates within so many seconds."""
+        before, up_to = np.append(0, np.cumsum(values))[np.searchsorted(onsets, [onsets - seconds, onsets + seconds])]
+        return np.asarray(up_to - before - values)
+
+    counts = np.column_stack([around(heard, seconds) for seconds in _SPANS])
+    return {
+        "density": np.log1p(counts) - 1.5,
+        "loudness_around": np.column_stack([around(loudness, seconds) for seconds in _SPANS]) / (counts + 0.3),
+        "relatives_loudness": _at(np.append(heard + loudness / 2, 0)[together], keys, _RELATIVES, 0),
+        "chord_written": around(1.0 * (candidates.written == 1), _TOGETHER_SECONDS) / 2,
+        "stray_beside": _at(np.append(stray, 0)[together], keys, (-2, -1, 1, 2), 0).max(axis=1),
+    }
+
+
+def _loudness(candidates: Candidates) -> np.ndarray:
+    return (np.array([note.velocity for note in candidates.notes]) - 64) / 16
+
+
 def _context(candidates: Candidates, together: np.ndarray) -> Testimony:
     keys, beliefs, written = candidates.keys, candidates.beliefs, candidates.written
     required, unwritten = written == 1, written == 0
@@ -158,7 +186,7 @@ def _context(candidates: Candidates, together: np.ndarray) -> Testimony:
         "unwritten": unwritten,
         "lateness": np.log1p((candidates.lateness / 0.04) ** 2) / 2,
         "register": (keys - 44) / 22,
-        "velocity": (np.array([note.velocity for note in candidates.notes]) - 64) / 16,
+        "velocity": _loudness(candidates),
         **{name: np.full(len(keys), value) for name, value in whole_take.items()},
     }
 
@@ -167,7 +195,8 @@ def testimony(candidates: Candidates, fit: Fit, memories: dict[str, Experience])
     """On the doubtful candidates."""
     together, asked = _together(candidates), candidates.doubtful
     keys, logits = candidates.keys[asked], candidates.logits[asked]
-    said = {name: values[asked] for name, values in (_context(candidates, together) | _same_key(candidates)).items()}
+    on_all = _context(candidates, together) | _company(candidates, together) | _same_key(candidates)
+    said = {name: values[asked] for name, values in on_all.items()}
     said |= _ghosts(candidates, together, fit.gains, asked)
     struck = np.append(candidates.beliefs, 0)[together[asked]] * (np.arange(KEY_COUNT) != keys[:, None])
     groups = {name: _remembered(experience, keys, struck, logits) for name, experience in memories.items()}
