@@ -1,8 +1,8 @@
 """Trains the network and the referee of the engine auto: ``python -m tools.training --work FOLDER``.
 
 Needs the extra ``train``, FluidSynth, eSpeak NG and Debian's two General MIDI soundfonts. On two cores it takes
-about two hours with bfloat16 (AVX-512) and five without, and 8 GB in the work folder. Name stages to run only those;
-``ear`` and ``live`` resume.
+about two and a half hours with bfloat16 (AVX-512) and five and a half without, and 13 GB in the work folder. Name
+stages to run only those; ``ear`` and ``live`` resume.
 """
 
 import argparse
