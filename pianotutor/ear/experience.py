@@ -17,7 +17,7 @@ from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
 from pianotutor.music.review import ReviewedNote
 
 _TOGETHER_SECONDS = 0.12
-_PLAIN_LOGIT = 2.0
+PLAIN_LOGIT = 2.0
 """A stroke this plain that a review does not list was played, and left ungraded: the other hand, or an ornament."""
 _SINGLE_SECONDS, _FADE_SECONDS = 0.44, 0.06
 
@@ -69,7 +69,7 @@ def of_take(
     correct, missing, extra = ([n for n in notes if n.label == label] for label in ("correct", "missing", "extra"))
     onsets, keys = _places(correct, transposed)
     heard = traces_at(traces, onsets)
-    weights = ~near(notes) & ((heard < _PLAIN_LOGIT) | near(dismissed))
+    weights = ~near(notes) & ((heard < PLAIN_LOGIT) | near(dismissed))
     weights &= tally(keys, heard, near(extra)).sums[0, keys] == 0
     weights[np.arange(len(keys)), keys] = ~np.isin(keys, _places(missing, transposed)[1])
     return tally(keys, heard, weights)

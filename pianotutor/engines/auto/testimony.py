@@ -3,7 +3,7 @@
 import numpy as np
 
 from pianotutor.dsp.ranges import flatten_ranges
-from pianotutor.ear.experience import tally
+from pianotutor.ear.experience import PLAIN_LOGIT, tally
 from pianotutor.engines.auto.candidates import Candidates
 from pianotutor.engines.auto.dictionary import Fit
 from pianotutor.engines.auto.views import usual_partials
@@ -21,7 +21,7 @@ _TOGETHER_SECONDS = 0.06
 _SPANS = (_TOGETHER_SECONDS, 0.3, 1.5)
 """Seconds each way: the chord, the beat and the phrase."""
 _LOGIT_SCALE = 4.0
-_SILENT_LOGIT, _PLAIN_LOGIT = -9.0, 2.0
+_SILENT_LOGIT = -9.0
 
 
 def _squash(ratios: np.ndarray) -> np.ndarray:
@@ -146,7 +146,7 @@ def _company(candidates: Candidates, together: np.ndarray) -> Testimony:
     """A stroke can hide in a thick chord or beside a loud one. A stray key beside an unheard one was struck for it."""
     keys, onsets = candidates.keys, candidates.onsets
     heard = candidates.beliefs / (1 + np.exp(-candidates.logits))
-    stray = (candidates.written == 0) / (1 + np.exp(_PLAIN_LOGIT - candidates.logits))
+    stray = (candidates.written == 0) / (1 + np.exp(PLAIN_LOGIT - candidates.logits))
     loudness = heard * _loudness(candidates)
 
     def around(values: np.ndarray, seconds: float) -> np.ndarray:
