@@ -9,8 +9,12 @@ from pianotutor import check, transcribe
 from pianotutor.dsp.resample import ANALYSIS_RATE as RATE
 from pianotutor.dsp.resample import resample
 from pianotutor.dsp.tuning import estimate_tuning
+from pianotutor.ear.strokes import Strokes
 from pianotutor.engines import auto
+from pianotutor.engines.auto.candidates import gather_candidates
+from pianotutor.music.alignment import DueNote
 from pianotutor.music.errors import Cancelled, EngineError, TakeError, WrongPieceError
+from pianotutor.music.score import ScoreNote
 from pianotutor.music.take import Audio, Note
 from pianotutor.piano.synth import builtin_profile, play
 from tests.engines.planting import TUNE, assert_inside_shows, assert_recovers, mismatches, request_for
@@ -63,6 +67,15 @@ def test_a_brushed_neighbour_is_extra():
     melody = next(note for note in student.notes if note.onset > 4 and note.pitch > 66)
     brushed = Note(melody.pitch + 1, melody.onset + 0.02, melody.onset + 0.08, velocity=50)
     assert faults(check(minuet(), recording([*student.notes, brushed]))) == [("extra", brushed.pitch)]
+
+
+@pytest.mark.parametrize(("late", "chance", "sought_at"), [(0.2, 0.2, 1.0), (0.2, 0.9, 1.2), (0.04, 0.2, 1.04)])
+def test_a_written_note_is_sought_in_its_chord_unless_it_is_plainly_late(late, chance, sought_at):
+    due = DueNote(ScoreNote("", 60, 0, 0, 1, "right", "C4"), 0, 1.0, 1.5, 0.75, 1.25, True)
+    silence = np.full((100, 88), -9.0)
+    candidates = gather_candidates(Strokes((Note(60, 1 + late, 1.5, chance),), silence, silence), [due], 2.0)
+    assert candidates.onsets[candidates.written == 1] == pytest.approx([sought_at])
+    assert 1 + late in candidates.onsets
 
 
 def test_a_profile_gives_the_same_verdict_on_an_easy_take():

@@ -10,12 +10,14 @@ from pianotutor.align.matching import match_notes, ornament_strokes
 from pianotutor.ear.strokes import FAINTEST, Strokes, frames_at, traces_at
 from pianotutor.music.alignment import DueNote
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
-from pianotutor.music.take import Note
+from pianotutor.music.take import PLAYED, Note
 
 _FAINTEST_UNWRITTEN = 0.05
 _WRITTEN_ODDS, _UNWRITTEN_ODDS = 20.0, 0.15
 """A rough word from the score, good enough to choose the strokes that the dictionary learns from."""
 _BEYOND_DOUBT = 0.9995
+_FAINT_REACH_SECONDS = 0.08
+"""A faint peak any further from its chord is mostly a flicker, and the written note is better sought in the chord."""
 _RINGING_SECONDS = (-0.08, 0.12, 0.3)
 
 
@@ -56,7 +58,13 @@ class Candidates:
 
 def gather_candidates(strokes: Strokes, due: Sequence[DueNote], seconds: float) -> Candidates:
     """The network's strokes, and a faint one for each written note that it did not hear at all."""
-    matches = match_notes(due, strokes.notes)
+    matches = {
+        index: heard
+        for index, heard in match_notes(due, strokes.notes).items()
+        if not due[index].required
+        or strokes.notes[heard].confidence >= PLAYED
+        or abs(strokes.notes[heard].onset - due[index].onset) <= _FAINT_REACH_SECONDS
+    }
     free = ornament_strokes(due, strokes.notes)
     paired = {heard: due[index] for index, heard in matches.items()}
     rows = []
