@@ -143,9 +143,10 @@ def _same_key(candidates: Candidates) -> Testimony:
 
 
 def _company(candidates: Candidates, together: np.ndarray) -> Testimony:
-    """A stroke can hide in a thick chord or beside a loud one."""
+    """A stroke can hide in a thick chord or beside a loud one. A stray key beside an unheard one was struck for it."""
     keys, onsets = candidates.keys, candidates.onsets
     heard = candidates.beliefs / (1 + np.exp(-candidates.logits))
+    stray = (candidates.written == 0) / (1 + np.exp(PLAIN_LOGIT - candidates.logits))
     loudness = heard * _loudness(candidates)
 
     def around(values: np.ndarray, seconds: float) -> np.ndarray:
@@ -159,20 +160,8 @@ def _company(candidates: Candidates, together: np.ndarray) -> Testimony:
         "loudness_around": np.column_stack([around(loudness, seconds) for seconds in _SPANS]) / (counts + 0.3),
         "relatives_loudness": _at(np.append(heard + loudness / 2, 0)[together], keys, _RELATIVES, 0),
         "chord_written": around(1.0 * (candidates.written == 1), _TOGETHER_SECONDS) / 2,
+        "stray_beside": _at(np.append(stray, 0)[together], keys, (-2, -1, 1, 2), 0).max(axis=1),
     }
-
-
-def _strays(candidates: Candidates, together: np.ndarray) -> Testimony:
-    """A stray key beside an unheard one was struck for it. One that comes every time is a forgotten sharp or flat."""
-    keys, required = candidates.keys, 1.0 * (candidates.written == 1)
-    stray = (candidates.written == 0) / (1 + np.exp(PLAIN_LOGIT - candidates.logits))
-    beside = _at(np.append(stray, 0)[together], keys, (-1, 1, -2, 2), 0)
-    shares = []
-    for side in beside.T[:2]:
-        for alike in (keys, keys % 12):
-            count, total = (np.bincount(alike, values)[alike] - values for values in (required, required * side))
-            shares.append(2 * required * total / (count + 1))
-    return {"stray_beside": np.column_stack([beside.max(axis=1), beside[:, :2]]), "stray_elsewhere": np.array(shares).T}
 
 
 def _loudness(candidates: Candidates) -> np.ndarray:
@@ -206,8 +195,7 @@ def testimony(candidates: Candidates, fit: Fit, memories: dict[str, Experience])
     """On the doubtful candidates."""
     together, asked = _together(candidates), candidates.doubtful
     keys, logits = candidates.keys[asked], candidates.logits[asked]
-    on_all = _context(candidates, together) | _company(candidates, together)
-    on_all |= _strays(candidates, together) | _same_key(candidates)
+    on_all = _context(candidates, together) | _company(candidates, together) | _same_key(candidates)
     said = {name: values[asked] for name, values in on_all.items()}
     said |= _ghosts(candidates, together, fit.gains, asked)
     struck = np.append(candidates.beliefs, 0)[together[asked]] * (np.arange(KEY_COUNT) != keys[:, None])
