@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pianotutor import check, transcribe
+from pianotutor import Experience, check, learn, transcribe
 from pianotutor.dsp.resample import ANALYSIS_RATE as RATE
 from pianotutor.dsp.resample import resample
 from pianotutor.dsp.tuning import estimate_tuning
 from pianotutor.ear.strokes import Strokes
 from pianotutor.engines import auto
 from pianotutor.engines.auto.candidates import gather_candidates
+from pianotutor.engines.base import Request
 from pianotutor.music.alignment import DueNote
 from pianotutor.music.errors import Cancelled, EngineError, TakeError, WrongPieceError
 from pianotutor.music.score import ScoreNote
@@ -81,6 +82,18 @@ def test_a_written_note_is_sought_in_its_chord_unless_it_is_plainly_late(late, c
 def test_a_profile_gives_the_same_verdict_on_an_easy_take():
     student = eight_bars(forgets_the_sharp)
     assert student.disagreements(check(minuet(), recording(student.notes), piano=builtin_profile())) == ([], [])
+
+
+def test_a_year_of_takes_counts_as_a_few_like_them():
+    audio = recording(eight_bars(forgets_the_sharp).notes)
+    learned = learn(check(minuet(), audio))
+
+    def heard(takes):
+        request = Request(audio, 0.0, experience=Experience(takes * learned.sums))
+        return [note.confidence for note in auto.listen(request, lambda share: None).notes]
+
+    assert heard(1000) == pytest.approx(heard(20), abs=1e-4)
+    assert heard(1000) != pytest.approx(heard(0), abs=1e-4)
 
 
 def test_transcribing_needs_no_score_and_no_profile():

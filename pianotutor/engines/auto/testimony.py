@@ -22,6 +22,8 @@ _SPANS = (_TOGETHER_SECONDS, 0.3, 1.5)
 """Seconds each way: the chord, the beat and the phrase."""
 _LOGIT_SCALE = 4.0
 _SILENT_LOGIT = -9.0
+_MOST_REMEMBERED = 10
+"""More strokes count as so many. The referee trains on two earlier takes, and a year of them would be strange to it."""
 
 
 def _squash(ratios: np.ndarray) -> np.ndarray:
@@ -90,10 +92,11 @@ def _ghost(sums: np.ndarray, struck: np.ndarray, logits: np.ndarray) -> np.ndarr
 
 
 def _remembered(experience: Experience, keys: np.ndarray, struck: np.ndarray, logits: np.ndarray) -> Testimony:
-    count, total, _ = experience.sums[:, keys, keys]
+    sums = experience.sums * _MOST_REMEMBERED / np.maximum(experience.sums[0], _MOST_REMEMBERED)
+    count, total, _ = sums[:, keys, keys]
     known = count / (count + 0.5)
     return {
-        "ghost": _ghost(experience.sums.transpose(0, 2, 1)[:, keys], struck, logits),
+        "ghost": _ghost(sums.transpose(0, 2, 1)[:, keys], struck, logits),
         "key": np.column_stack([known, np.log1p(count) / 2, total / (count + 0.5) / _LOGIT_SCALE]),
     }
 
