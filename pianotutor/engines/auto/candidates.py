@@ -57,7 +57,7 @@ class Candidates:
 
 
 def gather_candidates(strokes: Strokes, due: Sequence[DueNote], seconds: float) -> Candidates:
-    """The network's strokes, and a faint one for each written note that it did not hear at all."""
+    """The network's strokes, and a faint one for each written note that it heard neither plainly nor in its chord."""
     matches = {
         index: heard
         for index, heard in match_notes(due, strokes.notes).items()
