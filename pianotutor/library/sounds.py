@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, BinaryIO, Literal
 
 import numpy as np
 
 from pianotutor.formats import limits
-from pianotutor.formats.files import atomic_path, write_text
+from pianotutor.formats.files import atomic_path, write_bytes, write_text
 from pianotutor.formats.records import Record, compact_json, from_record, parse_json, to_record
 from pianotutor.formats.result import check_notes
 from pianotutor.library.errors import DamagedLibraryError
@@ -28,7 +28,7 @@ Kind = Literal["audio", "midi"]
 HIGHEST_RATE = 48_000
 """Faster recordings are resampled: nothing of a piano is lost, and FLAC refuses some high rates."""
 LARGEST_EXPONENT = 40
-_FULL_SCALE = 2**23
+FULL_SCALE = 2**23
 _QUIET_PEAK = 2**-8
 _BLOCK = 1 << 18
 _MD5 = slice(26, 42)
@@ -65,10 +65,26 @@ def _digest_of_notes(notes: list[Record]) -> str:
     return hashlib.sha256(compact_json({"notes": notes, "warnings": []}).encode()).hexdigest()[:32]
 
 
-def write_sound(take: Take, path: Path) -> SoundFacts:
+def create_flac(target: Path | BinaryIO, rate: int) -> "soundfile.SoundFile":
+    import soundfile
+
+    return soundfile.SoundFile(target, "w", rate, 1, "PCM_24", format="FLAC")
+
+
+def whole_steps(samples: np.ndarray, exponent: int) -> np.ndarray:
+    """As 24-bit numbers in int32."""
+    steps = np.rint(np.nan_to_num(samples) * (FULL_SCALE / 2.0**exponent))
+    return np.asarray(steps.clip(-FULL_SCALE, FULL_SCALE - 1), np.int32)
+
+
+def write_sound(take: Take, path: Path, flac: bytes | None = None) -> SoundFacts:
+    """``flac`` is the file's content, if an `Encoder` has it ready."""
     if isinstance(take, Performance):
         write_text(path, compact_json(to_record(take)))
         return SoundFacts()
+    if flac:
+        write_bytes(path, flac)
+        return SoundFacts(0, take.dropouts, take.warnings, take.aids)
     import soundfile
 
     from pianotutor.dsp.resample import resample
@@ -82,10 +98,9 @@ def write_sound(take: Take, path: Path) -> SoundFacts:
     exponent = math.ceil(math.log2(peak)) if off_scale else 0
     with atomic_path(path) as temporary:
         try:
-            with soundfile.SoundFile(temporary, "w", rate, 1, "PCM_24", format="FLAC") as file:
+            with create_flac(temporary, rate) as file:
                 for start in range(0, len(samples), _BLOCK):
-                    steps = np.rint(np.nan_to_num(samples[start : start + _BLOCK]) * (_FULL_SCALE / 2.0**exponent))
-                    file.write(steps.clip(-_FULL_SCALE, _FULL_SCALE - 1).astype(np.int32) << 8)
+                    file.write(whole_steps(samples[start : start + _BLOCK], exponent) << 8)
             # libsndfile reports no error if the disk fills while it writes the last block.
             with soundfile.SoundFile(temporary) as file:
                 file.seek(len(samples) - 1)

@@ -14,6 +14,7 @@ from pianotutor.formats.records import compact_json, from_record, parse_json, to
 from pianotutor.library import reviews
 from pianotutor.library.corrections import LATEST_TIME, MarkedReview, apply_marks
 from pianotutor.library.database import Database, new_id, now, one_line, only
+from pianotutor.library.encoder import Encoder
 from pianotutor.library.errors import HOW_TO_MEND
 from pianotutor.library.figures import Figures, Tally, tally_of
 from pianotutor.library.sounds import (
@@ -29,7 +30,7 @@ from pianotutor.library.sounds import (
 from pianotutor.library.tables import ID, Values, tables
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Review
-from pianotutor.music.take import Take
+from pianotutor.music.take import Audio, Take
 
 TAKE_COLUMNS = """live_takes.*,
     (SELECT count(*) FROM marks WHERE take = live_takes.id AND kind = 'comment' AND NOT removed) AS comments,
@@ -131,8 +132,10 @@ class Takes:
         recorded: float | None = None,
         bars: range | None = None,
         review: Review | None = None,
+        encoder: Encoder | None = None,
     ) -> StoredTake:
-        take_id, kind = new_id(), kind_of(take)
+        take_id, kind, digest = new_id(), kind_of(take), digest_of(take)
+        flac = encoder.finish(take, digest) if encoder and isinstance(take, Audio) else None
         packed = None if review is None else reviews.pack_review(review)
         # The sound goes first: a crash then leaves a spare file, never a take with no sound.
         with self.new_sound(take_id, kind) as path:
@@ -143,8 +146,8 @@ class Takes:
                 kind,
                 take.seconds,
                 (bars[0], bars[-1]) if bars else None,
-                digest_of(take),
-                write_sound(take, path),
+                digest,
+                write_sound(take, path, flac),
             )
             with self._database.write() as connection:
                 insert_take(connection, facts, student_id, piece_id)

@@ -9,6 +9,8 @@ import numpy as np
 from pianotutor.devices.capture import Capture
 from pianotutor.devices.midi_recorder import MidiRecorder
 from pianotutor.devices.recorder import Recorder
+from pianotutor.library.encoder import Encoder
+from pianotutor.library.sounds import HIGHEST_RATE
 from pianotutor.live.guide import Guide
 from pianotutor.live.session import KeysSession, SoundSession
 from pianotutor.music.errors import PianoTutorError
@@ -36,6 +38,7 @@ class Feed:
         self._recorder, self._guide = recorder, guide
         self._rate = recorder.rate if isinstance(recorder, Recorder) else 0
         self._session = SoundSession(guide, self._rate, piano, helper, rehearse) if self._rate else KeysSession(guide)
+        self.encoder = Encoder(self._rate) if guide and 0 < self._rate <= HIGHEST_RATE else None
         self._pending, self._read = np.zeros(0, np.float32), 0
         self._start = 0.0
         self._overheard: list[tuple[float, int]] = []
@@ -80,6 +83,8 @@ class Feed:
             bite, self._pending = np.split(self._pending, [round(_BITE_SECONDS * self._rate)])
             if len(bite):
                 session.feed(bite)
+                if self.encoder:
+                    self.encoder.add(bite)
 
     def _fetch(self) -> bool:
         """False if so much is waiting that the recorder may have stopped keeping it for us."""

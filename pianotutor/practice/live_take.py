@@ -229,7 +229,7 @@ class LiveTake(Recording):
             self.method = self.method.experienced(self._library)
         if self._await(lambda: self.recorder.started):
             self._feed = Feed(self.recorder, guide, piano, helper, self._rehearse)
-            self.sight = self._feed.sight()
+            self.sight, self._encoder = self._feed.sight(), self._feed.encoder
 
     def _count(self) -> None:
         assert self.score and self.task

@@ -14,6 +14,7 @@ from pianotutor.devices.capture import Capture
 from pianotutor.formats.files import move_file, remove_file, write_text
 from pianotutor.formats.records import compact_json, from_record, parse_json, to_record
 from pianotutor.library import GoneError, Library, StoredTake
+from pianotutor.library.encoder import Encoder
 from pianotutor.music.aids import UNAIDED, Aids
 from pianotutor.music.errors import StorageError, TakeError
 from pianotutor.music.take import Take
@@ -55,6 +56,7 @@ class Recording:
         self.task, self.recorder = task, recorder
         self._library, self._path = library, recorder.path
         self._count_in = 0.0
+        self._encoder: Encoder | None = None
         try:
             self._write_note()
         except StorageError:
@@ -84,10 +86,10 @@ class Recording:
         if played.seconds - self._count_in < SHORTEST_SECONDS:
             self.discard()
             raise TakeError(self.recorder.problem or _TOO_SHORT)
-        note = self._note()
+        note, encoder, self._encoder = self._note(), self._encoder, None
         self._stopped(_as_noted(played, note) if note else played)
         if note:
-            return _keep(self._library, self._path, note, played)
+            return _keep(self._library, self._path, note, played, encoder)
         _make_latest_free_play(self._path)
         return played
 
@@ -152,13 +154,14 @@ def _as_noted(played: Take, note: _Note) -> Take:
     return replace(without_start(played, note.count_in), aids=note.aids)
 
 
-def _keep(library: Library, path: Path, note: _Note, played: Take) -> StoredTake:
+def _keep(library: Library, path: Path, note: _Note, played: Take, encoder: Encoder | None = None) -> StoredTake:
     played, who = _as_noted(played, note), (note.student, note.piece)
     bars = range(note.bars[0], note.bars[1] + 1) if note.bars else None
     recorded = None
     with suppress(OSError):
         recorded = path.stat().st_mtime
-    take = library.takes.find(*who, played) or library.takes.add(*who, played, recorded=recorded, bars=bars)
+    take = library.takes.find(*who, played)
+    take = take or library.takes.add(*who, played, recorded=recorded, bars=bars, encoder=encoder)
     with suppress(StorageError):  # The take is safe, and the next recovery finds it already there.
         _forget(path)
     return take

@@ -9,6 +9,7 @@ import pytest
 
 from pianotutor.gui.kit.theme import LIGHT
 from pianotutor.gui.student import music_stand, sources
+from pianotutor.library import sounds
 from pianotutor.live.follower import Follower
 from pianotutor.piano.as_written import written_notes
 from pianotutor.practice.taking import Task
@@ -118,6 +119,17 @@ def test_the_other_hand_from_the_loudspeaker_is_not_the_students(user, virtual_m
         found = Counter((each.label, each.pitch) for each in verdicts)
         # How the two players fall together differs from run to run, and a note under a partial may go unmarked.
         assert found <= played and found.total() >= len(notes) - 2
+
+
+def test_the_sound_is_packed_during_the_take(user, virtual_microphone, tmp_path, monkeypatch):
+    monkeypatch.setattr(sounds, "create_flac", lambda *_: 1 / 0)
+    page = record(user, tmp_path)
+    choose(user, "Play along", "Both hands")
+    wait_for(lambda: len(page.recording.counted) == 4)
+    virtual_microphone.play(tunes.sound(tunes.played((0, 1), start=0.3)), tunes.RATE, wait=False)
+    wait_for(lambda: len(marked(page)) > 5)
+    user.click("Stop")
+    assert user.library.takes.has_good_sound(user.review.opened.take.id)
 
 
 @pytest.mark.parametrize("update", [lambda *_: 1 / 0, lambda *_: time.sleep(0.1)], ids=["raises", "falls behind"])
