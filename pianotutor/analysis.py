@@ -42,7 +42,6 @@ FilePath = str | PathLike[str]
 _MIDI_ENGINE = "midi"
 _FLATTEST_CENTS, _SHARPEST_CENTS = -130, 70
 _WORTH_A_WORD_CENTS = 70
-_FAINT = 0.25
 _LEAD_IN_NOTES = 24
 _RUN_THROUGH_ODDS = 2
 
@@ -89,7 +88,7 @@ def _follow(
     """The part that was played, the request completed with it, and the alignment that the judge then needs."""
     audio, cents, own = request.audio, request.cents, OwnSound(request.audio.aids.accompaniment)
     strokes = hear(audio.samples, cents, part(progress, 0, 0.85), audio.workings)
-    notes = own.sifted(strokes.notes, _FAINT)
+    notes = own.sifted(strokes.notes, plain=0)
     score = played_part(score, notes, audio.seconds, hands, bars, part(progress, 0.85, 0.85))
     alignment = align(score, notes, audio.seconds, hands, bars, part(progress, 0.85, 1), audio.workings)
     # Without a profile, nothing tells a piano that has sunk by a semitone from a keyboard that is set one lower.
@@ -97,7 +96,7 @@ def _follow(
     if request.profile is None and alignment.transposed and _FLATTEST_CENTS <= tuned <= _SHARPEST_CENTS:
         cents, stay = tuned, part(progress, 1, 1)
         strokes = hear(audio.samples, cents, stay)
-        alignment = align(score, own.sifted(strokes.notes, _FAINT), audio.seconds, hands, bars, stay)
+        alignment = align(score, own.sifted(strokes.notes, plain=0), audio.seconds, hands, bars, stay)
     _require_passages(score, alignment, notes)
     sounding = alignment.as_played()
     request = replace(request, cents=cents, strokes=strokes, expected=sounding.expected(), due=sounding.due)

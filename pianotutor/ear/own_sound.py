@@ -37,7 +37,7 @@ class OwnSound:
     def sifted(self, strokes: Sequence[Note], plain: float = _BEYOND_A_GHOST) -> Sequence[Note]:
         """To follow by. A stroke that may be a ghost has to be ``plain``, and is then never surely wrong.
 
-        Less will do where a referee has the last word.
+        However faint, it will do where a referee has the last word.
         """
         if not self._onsets:
             return strokes
