@@ -32,3 +32,18 @@ def test_the_live_network_step_by_step_agrees_with_its_training():
         wanted = network(torch.from_numpy(spectra[:, key_columns()])[None])[0].numpy()
     stream = Stream({name: np.ascontiguousarray(array) for name, array in network.arrays().items()})
     assert np.allclose(np.concatenate([stream.step(step) for step in spectra]), wanted, atol=1e-4)
+
+
+def test_the_optimiser_agrees_with_pytorchs_own():
+    from tools.training.muon import Muon
+
+    torch.manual_seed(0)
+    start = torch.randn(24, 16)
+    ours, theirs = start.clone(), start.clone()
+    optimisers = Muon([ours], 0.03), torch.optim.Muon([theirs], weight_decay=0.03, adjust_lr_fn="match_rms_adamw")
+    for _ in range(3):
+        ours.grad = theirs.grad = torch.randn_like(start)
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = 0.01
+            optimiser.step()
+    assert (ours - theirs).norm() < 0.05 * (theirs - start).norm()

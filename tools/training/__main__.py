@@ -1,8 +1,8 @@
 """Trains the network and the referee of the engine auto: ``python -m tools.training --work FOLDER``.
 
 Needs the extra ``train``, FluidSynth, eSpeak NG and Debian's two General MIDI soundfonts. On two cores it takes
-about two and a half hours with bfloat16 (AVX-512) and five and a half without, and 13 GB in the work folder. Name
-stages to run only those; ``ear`` and ``live`` resume.
+about four hours, or less with bfloat16 (AVX-512), and 15 GB in the work folder. Name stages to run only
+those; ``ear``, ``live`` and ``polish`` resume.
 """
 
 import argparse
@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from pianotutor.ear.network import shipped_weights
 from pianotutor.resources import resource_path
 from tools.training.clips import write_clips
 from tools.training.fit import fit, load_network
@@ -23,7 +24,8 @@ from tools.training.referee import fit_referee
 from tools.training.studio import build_studio
 
 CLIPS, EAR_STEPS, LIVE_STEPS = 5000, 14000, 3000
-LESSONS, REFEREE_STEPS = 1500, 30000
+POLISH_CLIPS, POLISH_STEPS = 3000, 4000
+LESSONS, REFEREE_STEPS = 1200, 30000
 SOUNDFONTS = ("/usr/share/sounds/sf2/FluidR3_GM.sf2", "/usr/share/sounds/sf3/MuseScore_General_Full.sf3")
 
 
@@ -34,7 +36,7 @@ def _on_two_cores(stage: Callable[[Path, range], None], work: Path, count: int) 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("stages", nargs="*", help="studio, clips, ear, live, lessons, testimony, referee; default: all")
+    parser.add_argument("stages", nargs="*", help="as docs/method.md lists them; default: all")
     parser.add_argument("--work", type=Path, required=True, help="a folder for the training sets and checkpoints")
     parser.add_argument("--pianos", type=Path, default=Path("../shared/pianos"), help="folders of PITCH-LAYER.ogg")
     parser.add_argument("--sounds", type=Path, default=Path("../shared/sounds"), help="holds children/ and noises/")
@@ -44,16 +46,19 @@ def main() -> None:
     options = parser.parse_args()
     work = options.work
 
-    def network(name: str, steps: int) -> None:
+    def network(name: str, steps: int, shipped_as: str) -> None:
         with threadpool_limits(1):
             fit(work, name, steps, options.seconds)
-        np.savez(resource_path(f"{name}.npz"), **load_network(work, name).arrays())
+        np.savez(resource_path(f"{shipped_as}.npz"), **load_network(work, name).arrays())
+        shipped_weights.cache_clear()
 
     stages: dict[str, Callable[[], None]] = {
         "studio": lambda: build_studio(options.pianos, options.sounds, options.soundfonts, work),
         "clips": lambda: _on_two_cores(write_clips, work, CLIPS),
-        "ear": lambda: network("ear", EAR_STEPS),
-        "live": lambda: network("live", LIVE_STEPS),
+        "ear": lambda: network("ear", EAR_STEPS, "ear"),
+        "live": lambda: network("live", LIVE_STEPS, "live"),
+        "more-clips": lambda: _on_two_cores(partial(write_clips, polish=True), work, POLISH_CLIPS),
+        "polish": lambda: network("polish", POLISH_STEPS, "ear"),
         "lessons": lambda: _on_two_cores(record_lessons, work, LESSONS),
         "testimony": lambda: _on_two_cores(write_testimony, work, LESSONS),
         "referee": lambda: fit_referee(work, resource_path("referee.npz"), REFEREE_STEPS, options.without),

@@ -7,13 +7,15 @@ import numpy as np
 from pianotutor.dsp.level import take_level
 from pianotutor.ear.features import FRAME_SECONDS
 from pianotutor.music.pitch import KEY_COUNT, LOWEST_KEY
-from tools.training.music import Stroke
+from tools.training.music import Stroke, improvise
+from tools.training.practice import rehearse, with_accents
 from tools.training.studio import load_studio
 
 CLIP_SECONDS = 20
 CLIP_FRAMES = round(CLIP_SECONDS / FRAME_SECONDS)
 _ONSET_REACH = 1.5
 _LONGEST_HEARD = 4.0
+_REHEARSED_SHARE = 0.35
 
 
 def targets(strokes: list[Stroke]) -> np.ndarray:
@@ -34,10 +36,21 @@ def targets(strokes: list[Stroke]) -> np.ndarray:
     return result
 
 
-def write_clips(work: Path, seeds: range) -> None:
-    studio = load_studio(work)
-    (work / "clips").mkdir(exist_ok=True)
+def _student_like(rng: np.random.Generator, seconds: float) -> list[Stroke]:
+    return rehearse(rng, seconds) if rng.random() < _REHEARSED_SHARE else with_accents(rng, improvise(rng, seconds))
+
+
+def write_clips(work: Path, seeds: range, polish: bool = False) -> None:
+    """Those to ``polish`` the network with are other clips, in a folder of their own, with a student's uneven touch."""
+    studio, folder = load_studio(work), clips_folder(work, polish)
+    folder.mkdir(exist_ok=True)
     for seed in seeds:
-        sound, strokes = studio.clip(np.random.default_rng(seed), CLIP_SECONDS)
-        np.save(work / "clips" / f"{seed}.sound.npy", (sound / take_level(sound)).astype(np.float16))
-        np.save(work / "clips" / f"{seed}.targets.npy", targets(strokes))
+        rng = np.random.default_rng([3, seed] if polish else seed)
+        strokes = (_student_like if polish else improvise)(rng, CLIP_SECONDS)
+        sound = studio.record(rng, strokes, CLIP_SECONDS)
+        np.save(folder / f"{seed}.sound.npy", (sound / take_level(sound)).astype(np.float16))
+        np.save(folder / f"{seed}.targets.npy", targets(strokes))
+
+
+def clips_folder(work: Path, polish: bool) -> Path:
+    return work / ("polish" if polish else "clips")

@@ -14,8 +14,9 @@ from pianotutor.dsp.level import running_levels
 from pianotutor.ear.features import STEP, STEP_FRAMES, key_columns, planes
 from pianotutor.ear.network import shipped_weights
 from pianotutor.music.pitch import KEY_COUNT
-from tools.training.clips import CLIP_FRAMES
+from tools.training.clips import CLIP_FRAMES, clips_folder
 from tools.training.model import Network
+from tools.training.muon import Muon
 
 _CROP_STEPS = 64
 _EDGE_FRAMES, _LIVE_EDGE_FRAMES = 4, 14
@@ -65,24 +66,22 @@ def _losses(outputs: torch.Tensor, wanted: torch.Tensor, live: bool) -> torch.Te
 
 
 def fit(work: Path, name: str, steps: int, seconds: float) -> None:
-    """Train the network ``ear`` or ``live`` toward ``steps`` for at most ``seconds``, and leave it in ``work``.
+    """Train the network ``ear``, ``live`` or ``polish`` toward ``steps`` for at most ``seconds``.
 
-    ``live`` starts from the shipped ``ear``.
+    The last two start from the shipped ``ear``. The result is left in ``work``.
     """
     # One thread for each crop: small layers split badly, and the run survives a busy machine.
     torch.set_num_threads(1)
     torch.manual_seed(0)
     network = Network(live=name == "live")
-    crops, rate = _CROPS_PER_STEP, _LEARNING_RATE / (2 if network.live else 1)
-    if network.live:
+    crops, rate = _CROPS_PER_STEP * (2 if name == "polish" else 1), _LEARNING_RATE / (1 if name == "ear" else 2)
+    if name != "ear":
         network.start_from(shipped_weights())
     average = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(0.998))
     named = dict(network.named_parameters())
     hidden = {n for n, p in named.items() if p.ndim == 2 and n not in ("register", "head.weight")}
     optimisers: list[torch.optim.Optimizer] = [
-        torch.optim.Muon(
-            [p for n, p in named.items() if n in hidden], weight_decay=0.03, adjust_lr_fn="match_rms_adamw"
-        ),
+        Muon([p for n, p in named.items() if n in hidden], weight_decay=0.03),
         torch.optim.AdamW([p for n, p in named.items() if n not in hidden], betas=(0.9, 0.99), weight_decay=0),
     ]
     parts = [network, average, *optimisers]
@@ -91,7 +90,7 @@ def fit(work: Path, name: str, steps: int, seconds: float) -> None:
         step, states = torch.load(checkpoint)
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
-    clips = sorted(path.with_suffix("") for path in (work / "clips").glob("*.sound.npy"))
+    clips = sorted(path.with_suffix("") for path in clips_folder(work, name == "polish").glob("*.sound.npy"))
     weights = torch.tensor([1.0, 0.12, 0.03, 0.5, _WRITTEN_WEIGHT])
 
     def gradients(seed: int) -> tuple[tuple[torch.Tensor, ...], torch.Tensor]:

@@ -51,11 +51,12 @@ class Lesson:
 
 
 def _with_quirks(rng: np.random.Generator, strokes: list[Stroke]) -> list[Stroke]:
-    """On some pianos a few keys are dull, or always sound like two. The network has not met those: the referee must."""
-    resonant, dull = rng.choice((0, 0, 0, 0.05, 0.15), 2)
+    """On some pianos a few keys are dull, harsh, or always sound like two. The referee must know of those."""
+    resonant, dull, harsh = rng.choice((0, 0, 0, 0.05, 0.15), 3)
     steps = rng.choice(list(_GHOSTS), _HIGHEST_RESONANT_KEY, p=(0.6, 0.16, 0.12, 0.12)).tolist()
     ghosts = {pitch: (step, rng.uniform(*_GHOSTS[step])) for pitch, step in enumerate(steps) if rng.random() < resonant}
     shares = np.where(rng.random(128) < dull, rng.uniform(0.45, 0.8, 128), 1)
+    shares = np.where(rng.random(128) < harsh, rng.uniform(1.25, 1.8, 128), shares)
     sounded = []
     for stroke in strokes:
         sounded.append(replace(stroke, velocity=stroke.velocity * shares[stroke.pitch]))

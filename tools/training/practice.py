@@ -11,6 +11,8 @@ from tools.training.music import SCALES, Stroke, improvise, playable
 
 _BEGINNER_SHARE, _FORGETFUL_SHARE = 0.5, 0.15
 _SLIP_STEPS = (-2, -1, 1, 2, 12, 12, 12, 12, -12, 19, 0)
+_BRUSHED_SHARE = 0.35
+"""A finger may often brush a key beside its own. A neighbour that comes every time was struck instead."""
 _WRONG_STEPS = (-1, 1, -1, 1, -2, 2, -2, 2, 12, -12)
 _UNPLAYED_STEPS = (-12, 12, 12, -7, 7, -5, 5, -4, 4, -3, 3, 0, 0, 0)
 _FAULTS = {
@@ -75,11 +77,20 @@ def _slip(rng: np.random.Generator, stroke: Stroke, step: int) -> Stroke:
     return Stroke(stroke.pitch + step, onset, onset + length, stroke.velocity + rng.normal(-5, 9))
 
 
+def with_accents(rng: np.random.Generator, strokes: list[Stroke]) -> list[Stroke]:
+    """A few strokes are far louder than the rest, which they hide."""
+    share = rng.choice((0, 0.03, 0.1))
+    return [
+        replace(stroke, velocity=min(stroke.velocity + rng.uniform(15, 55), 120)) if rng.random() < share else stroke
+        for stroke in strokes
+    ]
+
+
 def rehearse(rng: np.random.Generator, seconds: float) -> list[Stroke]:
     """Phrases of one theme again and again, with slips that are habits of a key and slips that are not."""
     span = float(np.exp(rng.uniform(np.log(8), np.log(seconds))))
     theme = _beginners_theme(rng, span) if rng.random() < _BEGINNER_SHARE else improvise(rng, span, slips=False)
-    theme = [replace(stroke, origin=index) for index, stroke in enumerate(theme)]
+    theme = [replace(stroke, origin=index) for index, stroke in enumerate(with_accents(rng, theme))]
     slipping, stubborn = rng.choice((0.0, 0.01, 0.03, 0.08)), rng.uniform(0.2, 1.0)
     habits = {pitch: int(rng.choice(_SLIP_STEPS)) for pitch in range(128) if rng.random() < 1.5 * slipping}
     strokes: list[Stroke] = []
@@ -92,8 +103,9 @@ def rehearse(rng: np.random.Generator, seconds: float) -> list[Stroke]:
             release = onset + (stroke.damped - stroke.onset) * rng.uniform(0.85, 1.05)
             played = replace(stroke, onset=onset, release=release, velocity=stroke.velocity + shade + rng.normal(0, 4))
             strokes.append(played)
-            if stroke.pitch in habits and rng.random() < stubborn:
-                strokes.append(_slip(rng, played, habits[stroke.pitch]))
+            habit = habits.get(stroke.pitch)
+            if habit is not None and rng.random() < stubborn * (_BRUSHED_SHARE if 0 < abs(habit) <= 2 else 1):
+                strokes.append(_slip(rng, played, habit))
             elif rng.random() < slipping / 2:
                 strokes.append(_slip(rng, played, int(rng.choice(_SLIP_STEPS))))
         start += last - first + rng.uniform(0.1, 0.6)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tools.training import pianos, room
-from tools.training.music import Stroke, improvise
+from tools.training.music import Stroke
 from tools.training.noises import Noises, gather_noises
 from tools.training.render import render
 
@@ -25,10 +25,8 @@ class Studio:
         group = self.modelled if rng.random() < _MODELLED_SHARE else self.real
         return group[rng.integers(len(group))]
 
-    def clip(self, rng: np.random.Generator, seconds: float) -> tuple[np.ndarray, list[Stroke]]:
-        strokes = improvise(rng, seconds)
-        dry = render(rng, self.choose_piano(rng), strokes, seconds)
-        return room.record(rng, dry, strokes, self.noises), strokes
+    def record(self, rng: np.random.Generator, strokes: list[Stroke], seconds: float) -> np.ndarray:
+        return room.record(rng, render(rng, self.choose_piano(rng), strokes, seconds), strokes, self.noises)
 
 
 def build_studio(samples: Path, sounds: Path, soundfonts: list[Path], work: Path) -> None:

@@ -21,7 +21,9 @@ _TOGETHER_SECONDS = 0.06
 _SPANS = (_TOGETHER_SECONDS, 0.3, 1.5)
 """Seconds each way: the chord, the beat and the phrase."""
 _LOGIT_SCALE = 4.0
-_SILENT_LOGIT = -9.0
+_SILENT_LOGIT, _CLEAR_LOGIT = -9.0, 4.0
+_GHOSTLY_LOGITS = (-5.0, -2.0)
+"""Over this range, a key that shows beside another comes to count as its ghost."""
 _MOST_REMEMBERED = 10
 """More strokes count as so many. The referee trains on two earlier takes, and a year of them would be strange to it."""
 
@@ -92,12 +94,13 @@ def _ghost(sums: np.ndarray, struck: np.ndarray, logits: np.ndarray) -> np.ndarr
 
 
 def _remembered(experience: Experience, keys: np.ndarray, struck: np.ndarray, logits: np.ndarray) -> Testimony:
+    """Only faint keys and ghosts are told. That a key was once free of them says little of another day and touch."""
     sums = experience.sums * _MOST_REMEMBERED / np.maximum(experience.sums[0], _MOST_REMEMBERED)
     count, total, _ = sums[:, keys, keys]
-    known = count / (count + 0.5)
+    ghosts = sums * np.interp(sums[1] / (sums[0] + 1e-3), _GHOSTLY_LOGITS, (0, 1))
     return {
-        "ghost": _ghost(sums.transpose(0, 2, 1)[:, keys], struck, logits),
-        "key": np.column_stack([known, np.log1p(count) / 2, total / (count + 0.5) / _LOGIT_SCALE]),
+        "ghost": _ghost(ghosts.transpose(0, 2, 1)[:, keys], struck, logits),
+        "faintness": np.maximum(_CLEAR_LOGIT * count - total, 0) / (count + 0.5) / 2,
     }
 
 
@@ -146,10 +149,9 @@ def _same_key(candidates: Candidates) -> Testimony:
 
 
 def _company(candidates: Candidates, together: np.ndarray) -> Testimony:
-    """A stroke can hide in a thick chord or beside a loud one. A stray key beside an unheard one was struck for it."""
+    """A stroke can hide in a thick chord or beside a loud one."""
     keys, onsets = candidates.keys, candidates.onsets
     heard = candidates.beliefs / (1 + np.exp(-candidates.logits))
-    stray = (candidates.written == 0) / (1 + np.exp(PLAIN_LOGIT - candidates.logits))
     loudness = heard * _loudness(candidates)
 
     def around(values: np.ndarray, seconds: float) -> np.ndarray:
@@ -163,8 +165,20 @@ def _company(candidates: Candidates, together: np.ndarray) -> Testimony:
         "loudness_around": np.column_stack([around(loudness, seconds) for seconds in _SPANS]) / (counts + 0.3),
         "relatives_loudness": _at(np.append(heard + loudness / 2, 0)[together], keys, _RELATIVES, 0),
         "chord_written": around(1.0 * (candidates.written == 1), _TOGETHER_SECONDS) / 2,
-        "stray_beside": _at(np.append(stray, 0)[together], keys, (-2, -1, 1, 2), 0).max(axis=1),
     }
+
+
+def _strays(candidates: Candidates, together: np.ndarray) -> Testimony:
+    """A stray key beside an unheard one was struck for it. One that comes every time is a forgotten sharp or flat."""
+    keys, required = candidates.keys, 1.0 * (candidates.written == 1)
+    stray = (candidates.written == 0) / (1 + np.exp(PLAIN_LOGIT - candidates.logits))
+    beside = _at(np.append(stray, 0)[together], keys, (-1, 1, -2, 2), 0)
+    shares = []
+    for side in beside.T[:2]:
+        for alike in (keys, keys % 12):
+            count, total = (np.bincount(alike, values)[alike] - values for values in (required, required * side))
+            shares.append(2 * required * total / (count + 1))
+    return {"stray_beside": np.column_stack([beside.max(axis=1), beside[:, :2]]), "stray_elsewhere": np.array(shares).T}
 
 
 def _loudness(candidates: Candidates) -> np.ndarray:
@@ -198,7 +212,8 @@ def testimony(candidates: Candidates, fit: Fit, memories: dict[str, Experience])
     """On the doubtful candidates."""
     together, asked = _together(candidates), candidates.doubtful
     keys, logits = candidates.keys[asked], candidates.logits[asked]
-    on_all = _context(candidates, together) | _company(candidates, together) | _same_key(candidates)
+    on_all = _context(candidates, together) | _company(candidates, together)
+    on_all |= _strays(candidates, together) | _same_key(candidates)
     said = {name: values[asked] for name, values in on_all.items()}
     said |= _ghosts(candidates, together, fit.gains, asked)
     struck = np.append(candidates.beliefs, 0)[together[asked]] * (np.arange(KEY_COUNT) != keys[:, None])
