@@ -15,6 +15,7 @@ import numpy as np
 from pianotutor.formats.files import is_in_use, remove_file, try_lock, write_text, writing
 from pianotutor.formats.midi.events import CONTROL, NOTE_ON, SUSTAIN
 from pianotutor.formats.midi.performance import read_performance
+from pianotutor.formats.pcm import FULL_SCALE, whole_steps
 from pianotutor.formats.records import compact_json, from_record, parse_json, to_record
 from pianotutor.music.errors import StorageError, TakeError
 from pianotutor.music.key_event import KeyEvent
@@ -25,7 +26,7 @@ SOUND_SUFFIX, MIDI_SUFFIX = ".wav", ".mid"
 
 _PREFIX = "recording-"
 _SAMPLE_BYTES, _HEADER_BYTES = 3, 44
-_FULL_SCALE, _BLOCK_SAMPLES = 1 << 23, 1 << 16
+_BLOCK_SAMPLES = 1 << 16
 _MIDI_HEADER = b"MThd" + struct.pack(">IHHH", 6, 0, 1, 500) + b"MTrk"
 """One track, and 500 ticks a quarter: at MIDI's default tempo a tick is a millisecond."""
 _TRACK_END = b"\x00\xff\x2f\x00"
@@ -77,7 +78,7 @@ class RecordingFile(GrowingFile):
         self._wave.setparams((1, _SAMPLE_BYTES, rate, 0, "NONE", ""))
 
     def append(self, samples: np.ndarray) -> None:
-        whole = np.clip(np.rint(samples * _FULL_SCALE), -_FULL_SCALE, _FULL_SCALE - 1).astype("<i4")
+        whole = whole_steps(samples).astype("<i4")
         with self._appending():
             self._wave.writeframes(whole.view(np.uint8).reshape(-1, 4)[:, :_SAMPLE_BYTES].tobytes())
 
@@ -145,7 +146,7 @@ def recover_sound(path: Path) -> Audio:
                 file.seek(_HEADER_BYTES + start * _SAMPLE_BYTES - 1)
                 data = file.read(len(block) * _SAMPLE_BYTES + 1)
                 block[:] = np.ndarray(block.shape, "<i4", data, strides=(_SAMPLE_BYTES,)) >> 8
-                block /= _FULL_SCALE
+                block /= FULL_SCALE
     except (OSError, EOFError, wave.Error) as error:
         raise _unreadable(path) from error
     return Audio(samples, rate, _read_dropouts(path))

@@ -7,7 +7,8 @@ import weakref
 
 import numpy as np
 
-from pianotutor.library.sounds import FULL_SCALE, create_flac, whole_steps
+from pianotutor.formats.pcm import FULL_SCALE, whole_steps
+from pianotutor.library.sounds import create_flac
 from pianotutor.music.take import Audio
 
 
@@ -23,7 +24,7 @@ class Encoder:
     def add(self, samples: np.ndarray) -> None:
         with self._lock:
             if self._close.alive:
-                steps = whole_steps(samples, 0)
+                steps = whole_steps(samples)
                 self._file.write(steps << 8)
                 self._hash.update((steps.astype(np.float32) / np.float32(FULL_SCALE)).data)
                 self._count += len(steps)

@@ -13,6 +13,7 @@ import numpy as np
 
 from pianotutor.formats import limits
 from pianotutor.formats.files import atomic_path, write_bytes, write_text
+from pianotutor.formats.pcm import whole_steps
 from pianotutor.formats.records import Record, compact_json, from_record, parse_json, to_record
 from pianotutor.formats.result import check_notes
 from pianotutor.library.errors import DamagedLibraryError
@@ -28,7 +29,6 @@ Kind = Literal["audio", "midi"]
 HIGHEST_RATE = 48_000
 """Faster recordings are resampled: nothing of a piano is lost, and FLAC refuses some high rates."""
 LARGEST_EXPONENT = 40
-FULL_SCALE = 2**23
 _QUIET_PEAK = 2**-8
 _BLOCK = 1 << 18
 _MD5 = slice(26, 42)
@@ -69,12 +69,6 @@ def create_flac(target: Path | BinaryIO, rate: int) -> "soundfile.SoundFile":
     import soundfile
 
     return soundfile.SoundFile(target, "w", rate, 1, "PCM_24", format="FLAC")
-
-
-def whole_steps(samples: np.ndarray, exponent: int) -> np.ndarray:
-    """As 24-bit numbers in int32."""
-    steps = np.rint(np.nan_to_num(samples) * (FULL_SCALE / 2.0**exponent))
-    return np.asarray(steps.clip(-FULL_SCALE, FULL_SCALE - 1), np.int32)
 
 
 def write_sound(take: Take, path: Path, flac: bytes | None = None) -> SoundFacts:
