@@ -1,15 +1,16 @@
-"""What the network sees: compressed spectra, and for each key the bins around its partials.
+"""What the network sees: compressed spectra, and for each key the bins of its partials.
 
 The network moves in steps of two frames. Step ``s`` speaks of frames ``2 s`` and ``2 s + 1``. Live, it has heard
 the sound up to frame ``2 s``.
 """
 
-from functools import cache
+from functools import cache, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from pianotutor.dsp.resample import ANALYSIS_RATE
-from pianotutor.dsp.spectrogram import bin_pitches, log_filterbank, padded_size, pitch_bin, stft
+from pianotutor.dsp.spectrogram import BINS_PER_SEMITONE, bin_pitches, log_filterbank, padded_size, pitch_bin, stft
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
 from pianotutor.music.strings import partial_hertz, usual_inharmonicity
 
@@ -20,30 +21,42 @@ STEP_FRAMES = 2
 STEP = STEP_FRAMES * HOP
 BINS = len(bin_pitches(RATE))
 
-_LONG, _MIDDLE, _SHORT = 3200, 1280, 512
+_LONGEST, _LONG, _MIDDLE, _SHORT = 6400, 3200, 1280, 512
 # A rise compares two windows that meet at the step, so it is the spectrum of what was just struck.
-_RISE_STEPS = {_LONG: 2, _MIDDLE: 1}
-REACH_STEPS = _RISE_STEPS[_LONG] + -(-_LONG // (2 * STEP))
+_RISE_STEPS = {_LONGEST: 4, _LONG: 2, _MIDDLE: 1}
+REACH_STEPS = _RISE_STEPS[_LONGEST] + _LONGEST // (2 * STEP) + 1
 """How far `planes` reads beyond a step."""
-LIVE_STEPS = 2 * _RISE_STEPS[_LONG] + _LONG // STEP
+LIVE_STEPS = 2 * _RISE_STEPS[_LONGEST] + _LONGEST // STEP
 """How far it reads back when live."""
 _FLOOR = 3e-3
 _SCALE = 0.25
 
-_MULTIPLES = (1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12)
-_FEW_MULTIPLES = (1 / 2, 1, 2, 3, 4, 5, 6, 7)
-_AROUND, _CENTRE = (-1, 0, 1), (0,)
-_VIEWS = (
-    (_MULTIPLES, _AROUND),  # long window
-    (_MULTIPLES, _AROUND),  # its rise
-    (_MULTIPLES, _CENTRE),  # its surprise
-    (_MULTIPLES, _CENTRE),  # middle window
-    (_FEW_MULTIPLES, _AROUND),  # its rise
-    (_FEW_MULTIPLES, _CENTRE),  # its surprise
-    (_FEW_MULTIPLES, _CENTRE),  # short window, first frame
-    (_FEW_MULTIPLES, _CENTRE),  # short window, second frame
+_TONAL, _BROAD = ("tones", "new tones"), ("level", "rise", "surprise")
+PLANES = (
+    *((_LONGEST, kind) for kind in _TONAL),
+    *((window, kind) for window in (_LONG, _MIDDLE) for kind in _TONAL + _BROAD),
+    *((_SHORT, frame) for frame in ("first frame", "second frame")),
 )
-PLANES = len(_VIEWS)
+"""A high bin spans many of the FFT's. Tones pool their power, which lifts a faint partial out of the noise, and new
+tones are found before pooling, so one shows beside another that still rings. The broad kinds pool magnitudes."""
+
+_MULTIPLES = (1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12)
+
+
+@lru_cache(maxsize=16)
+def _bands(size: int, cents: float) -> list[tuple[slice, np.ndarray]]:
+    """The filterbank without most of its zeros: for each of the top octaves and the rest, the rows that count."""
+    bank, bands = log_filterbank(RATE, size, cents), []
+    for first, last in pairwise([0, *(BINS - 12 * BINS_PER_SEMITONE * octaves for octaves in (3, 2, 1, 0))]):
+        rows = np.flatnonzero(bank[:, first:last].any(axis=1))
+        span = slice(rows.min(initial=len(bank)), rows.max(initial=0) + 1)
+        bands.append((span, bank[span, first:last].copy()))
+    return bands
+
+
+def _pooled(spectra: np.ndarray, cents: float) -> np.ndarray:
+    """From the FFT's bins to shape (steps, BINS)."""
+    return np.hstack([spectra[:, rows] @ band for rows, band in _bands(2 * (spectra.shape[1] - 1), cents)])
 
 
 def _surprise(spectra: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -57,50 +70,48 @@ def _surprise(spectra: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 
 def _of_window(samples: np.ndarray, window: int, cents: float, first: int, last: int, live: bool) -> list[np.ndarray]:
-    """The spectrum, its rise and its surprise, each of shape (steps, BINS)."""
-    reach, count, size = _RISE_STEPS[window], last - first, padded_size(window)
-    before, after = (2 * reach, 0) if live else (2, reach)
+    """Its `PLANES`, each of shape (steps, BINS)."""
+    reach, count = _RISE_STEPS[window], last - first
+    before, after = (2 * reach, 0) if live else (max(reach, 2), reach)
     start = (first - before) * STEP - (window if live else (window - HOP) // 2)
-    spectra = stft(samples, window, STEP, start, before + count + after, size)
-    sizes, bank = np.abs(spectra), log_filterbank(RATE, size, cents)
-    levels, steps = sizes @ bank, slice(before - 2, before + count)
-    rise = levels[-count:] - levels[-count - 2 * reach : -2 * reach]
-    return [levels[before + (not live) :][:count], np.maximum(rise, 0), _surprise(spectra[steps], sizes[steps]) @ bank]
+    spectra = stft(samples, window, STEP, start, before + count + after, padded_size(window))
+    sizes, now = np.abs(spectra), before + (0 if live else max(reach - 1, 1))
+
+    def rise(values: np.ndarray) -> np.ndarray:
+        return np.asarray(np.maximum(values[-count:] - values[-count - 2 * reach : -2 * reach], 0))
+
+    tonal = [np.sqrt(_pooled(each**2, cents)) for each in (sizes[now:][:count], rise(sizes))]
+    if window == _LONGEST:
+        return tonal
+    levels, steps = _pooled(sizes, cents), slice(before - 2, before + count)
+    return [*tonal, levels[now:][:count], rise(levels), _pooled(_surprise(spectra[steps], sizes[steps]), cents)]
 
 
 def planes(
     samples: np.ndarray, level: float | np.ndarray, cents: float, first: int, last: int, live: bool = False
 ) -> np.ndarray:
-    """For a span of steps, shape (steps, PLANES * BINS + 1). ``level`` may have shape (steps, 1).
-
-    The last column is zero and stands for every frequency that the take does not hold.
-    """
+    """For a span of steps, shape (steps, BINS, planes). ``level`` may have shape (steps, 1, 1)."""
     start = first * STEP - (HOP + _SHORT if live else _SHORT // 2)
-    short = np.abs(stft(samples, _SHORT, HOP, start, STEP_FRAMES * (last - first), _SHORT))
-    views = [
-        *(plane for window in _RISE_STEPS for plane in _of_window(samples, window, cents, first, last, live)),
-        (short @ log_filterbank(RATE, _SHORT, cents)).reshape(last - first, -1),
-        np.zeros((last - first, 1), np.float32),
-    ]
-    return np.asarray(np.log(1 + np.hstack(views) / np.asarray(level * _FLOOR, np.float32)) * np.float32(_SCALE))
+    short = _pooled(np.abs(stft(samples, _SHORT, HOP, start, STEP_FRAMES * (last - first), _SHORT)), cents)
+    views = [plane for window in _RISE_STEPS for plane in _of_window(samples, window, cents, first, last, live)]
+    stacked = np.stack([*views, *(short[frame::STEP_FRAMES] for frame in range(STEP_FRAMES))], axis=1)
+    logs = np.log(1 + stacked / np.asarray(level * _FLOOR, np.float32)) * np.float32(_SCALE)
+    return np.ascontiguousarray(logs.transpose(0, 2, 1))
 
 
 @cache
-def key_columns() -> np.ndarray:
-    """Which columns of `planes` each key reads, shape (88, inputs)."""
+def key_bins() -> np.ndarray:
+    """The bins at 16 multiples of each key's frequency, shape (88, 16). `BINS` stands for one that no take holds."""
     pitches, columns = np.arange(LOWEST_KEY, HIGHEST_KEY + 1), []
-    for plane, (multiples, offsets) in enumerate(_VIEWS):
-        for multiple in multiples:
-            ratios = partial_hertz(1, usual_inharmonicity(pitches) * (multiple > 1), multiple)
-            bins = (
-                np.array([pitch_bin(pitch) for pitch in (pitches + 12 * np.log2(ratios)).tolist()])[:, None] + offsets
-            )
-            columns.append(np.where((bins >= 0) & (bins < BINS), plane * BINS + bins, PLANES * BINS))
-    return np.hstack(columns)
+    for multiple in _MULTIPLES:
+        ratios = partial_hertz(1, usual_inharmonicity(pitches) * (multiple > 1), multiple)
+        columns.append([pitch_bin(pitch) for pitch in (pitches + 12 * np.log2(ratios)).tolist()])
+    bins = np.array(columns).T
+    return np.where((bins >= 0) & (bins < BINS), bins, BINS)
 
 
 def attack_levels(spectra: np.ndarray) -> np.ndarray:
     """From `planes`, the highest rise of each key's first four partials, in nepers over the floor; (steps, 88)."""
-    long_rise = key_columns()[:, len(_MULTIPLES) * len(_AROUND) :]
-    columns = long_rise[:, [len(_AROUND) * _MULTIPLES.index(number) + 1 for number in (1, 2, 3, 4)]]
-    return np.asarray(spectra[:, columns.T].max(axis=1) / np.float32(_SCALE))
+    rises = np.pad(spectra[..., PLANES.index((_LONG, "rise"))], ((0, 0), (0, 1)))
+    partials = key_bins()[:, [_MULTIPLES.index(number) for number in (1, 2, 3, 4)]]
+    return np.asarray(rises[:, partials.T].max(axis=1) / np.float32(_SCALE))

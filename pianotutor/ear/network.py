@@ -1,4 +1,7 @@
-"""The forward pass, in NumPy. All keys share the weights; ``tools/training/model.py`` trains them."""
+"""The forward pass, in NumPy. All bins share the first weights, and all keys the rest.
+
+``tools/training/model.py`` trains them.
+"""
 
 from collections import deque
 from collections.abc import Mapping
@@ -6,16 +9,18 @@ from functools import cache
 
 import numpy as np
 
-from pianotutor.ear.features import STEP_FRAMES, key_columns
+from pianotutor.ear.features import BINS, PLANES, STEP_FRAMES, key_bins
 from pianotutor.music.pitch import KEY_COUNT
 from pianotutor.resources import resource_path
 
+BIN_REACH = 2
+"""The first layer reads so many bins on each side, and one step."""
 DILATIONS = (1, 1, 2, 4, 1)
 MIX_AFTER = (0, 1, 3)
 """The time blocks after which keys exchange what they found."""
 KEY_OFFSETS = (-31, -28, -24, -19, -12, -7, -5, -2, -1, 1, 2, 7, 12, 19, 24)
 """Semitones to the keys that a key listens to: its neighbours, and those whose partials meet its own."""
-CONTEXT_STEPS = sum(DILATIONS)
+CONTEXT_STEPS = 1 + sum(DILATIONS)
 OUTPUTS = 4
 LIVE_DELAYS = (3, 5, 10)
 """The live network looks only back. It gives its outputs for the frames that lie this far behind the newest."""
@@ -36,20 +41,51 @@ def _relu(x: np.ndarray) -> np.ndarray:
     return np.maximum(x, 0, out=x)
 
 
-def _embed(spectra: np.ndarray, weights: Weights) -> np.ndarray:
-    inputs = spectra.take(key_columns().ravel(), axis=1).reshape(len(spectra) * KEY_COUNT, -1)
-    hidden = (inputs @ weights["first.weight"]).reshape(len(spectra), KEY_COUNT, -1)
+def _with_neighbours(x: np.ndarray, reach: int) -> np.ndarray:
+    """From shape (steps, BINS, channels) to (step, bin) rows that also hold ``reach`` bins on each side."""
+    steps, _, channels = x.shape
+    padded = np.zeros((steps, BINS + 2 * reach, channels), np.float32)
+    padded[:, reach:-reach] = x
+    windows = np.ndarray((steps, BINS, (2 * reach + 1) * channels), np.float32, padded, strides=padded.strides)
+    return windows.copy().reshape(steps * BINS, -1)
+
+
+def _along_time(x: np.ndarray, weights: Weights, name: str, rows_apart: int) -> np.ndarray:
+    """Three taps. The result is ``rows_apart`` rows shorter at each end."""
+    taps, width = weights[f"{name}.weight"], x.shape[1]
+    result: np.ndarray = x[: -2 * rows_apart] @ taps[:width]
+    result += x[rows_apart:-rows_apart] @ taps[width:-width]
+    result += x[2 * rows_apart :] @ taps[-width:]
+    return result
+
+
+def _partials(spectra: np.ndarray, weights: Weights, live: bool) -> np.ndarray:
+    """What happens in each bin, shape (steps - 2, BINS + 1, channels). The last bin is silent."""
+    steps = len(spectra) - 2
+    hidden = _along_time(_with_neighbours(spectra, BIN_REACH), weights, "bins.taps", BINS).reshape(steps, BINS, -1)
+    hidden += weights["bin_bias"]
+    wider = _with_neighbours(_relu(hidden), 1) @ weights["bins.wider.weight"]
+    wider += weights["bins.wider.bias"]
+    found = (_relu(wider) + hidden.reshape(wider.shape)) @ weights["bins.out.weight"]
+    found += (spectra[2:] if live else spectra[1:-1]).reshape(len(found), -1) @ weights["bins.direct.weight"]
+    result = np.zeros((steps, BINS + 1, found.shape[1]), np.float32)
+    np.add(found.reshape(steps, BINS, -1), weights["bins.out.bias"], out=result[:, :BINS])
+    return result
+
+
+def _embed(spectra: np.ndarray, weights: Weights, live: bool = False) -> np.ndarray:
+    """From `features.planes` to (step, key) rows, two steps fewer."""
+    steps = len(spectra) - 2
+    inputs = _partials(spectra, weights, live).take(key_bins().ravel(), axis=1).reshape(steps * KEY_COUNT, -1)
+    hidden = (inputs @ weights["first.weight"]).reshape(steps, KEY_COUNT, -1)
     hidden += weights["key_bias"]
     return _relu(hidden).reshape(len(inputs), -1) @ weights["second.weight"] + weights["second.bias"]
 
 
 def _time_block(x: np.ndarray, weights: Weights, name: str, dilation: int) -> np.ndarray:
     """Rows are (step, key) pairs. The result is ``dilation`` steps shorter at each end."""
-    step, width = dilation * KEY_COUNT, x.shape[1]
-    taps = weights[f"{name}.taps.weight"]
-    hidden = x[: -2 * step] @ taps[:width]
-    hidden += x[step:-step] @ taps[width:-width]
-    hidden += x[2 * step :] @ taps[-width:]
+    step = dilation * KEY_COUNT
+    hidden = _along_time(x, weights, f"{name}.taps", step)
     hidden += weights[f"{name}.taps.bias"]
     result = _relu(hidden) @ weights[f"{name}.out.weight"]
     result += x[step:-step]
@@ -57,7 +93,7 @@ def _time_block(x: np.ndarray, weights: Weights, name: str, dilation: int) -> np
 
 
 @cache
-def _heard_keys() -> np.ndarray:
+def heard_keys() -> np.ndarray:
     """For each key, the rows it reads: other keys, row 88 for beyond the keyboard, row 89 for all keys."""
     others = np.arange(KEY_COUNT)[:, None] + KEY_OFFSETS
     others[(others < 0) | (others >= KEY_COUNT)] = KEY_COUNT
@@ -70,7 +106,7 @@ def _key_block(x: np.ndarray, weights: Weights, name: str) -> np.ndarray:
     )
     loudest = np.ascontiguousarray(told.transpose(0, 2, 1)).max(axis=2)[:, None]
     told = np.concatenate([told, np.zeros_like(loudest), loudest], axis=1)
-    hidden = told.take(_heard_keys(), axis=1).reshape(len(x), -1) @ weights[f"{name}.others.weight"]
+    hidden = told.take(heard_keys(), axis=1).reshape(len(x), -1) @ weights[f"{name}.others.weight"]
     hidden += x @ weights[f"{name}.own.weight"]
     hidden += weights[f"{name}.others.bias"]
     result = _relu(hidden) @ weights[f"{name}.out.weight"]
@@ -91,10 +127,10 @@ def forward(spectra: np.ndarray, weights: Weights) -> np.ndarray:
 
     ``spectra`` comes from `features.planes` and has `CONTEXT_STEPS` more steps at each end.
     """
-    x = np.empty((len(spectra) * KEY_COUNT, len(weights["second.bias"])), np.float32)
+    x = np.empty(((len(spectra) - 2) * KEY_COUNT, len(weights["second.bias"])), np.float32)
     rows = _STEPS_IN_CACHE * KEY_COUNT
-    for first in range(0, len(spectra), _STEPS_IN_CACHE):
-        x[first * KEY_COUNT :][:rows] = _embed(spectra[first : first + _STEPS_IN_CACHE], weights)
+    for first in range(0, len(spectra) - 2, _STEPS_IN_CACHE):
+        x[first * KEY_COUNT :][:rows] = _embed(spectra[first : first + _STEPS_IN_CACHE + 2], weights)
     for index, dilation in enumerate(DILATIONS):
         margin = 2 * dilation * KEY_COUNT
         # In place: a slice reads only rows at or after those it overwrites.
@@ -112,13 +148,15 @@ class Stream:
 
     def __init__(self, weights: Weights) -> None:
         self._weights = weights
+        self._spectra = deque(np.zeros((3, BINS, len(PLANES)), np.float32), 3)
         silence = np.zeros((KEY_COUNT, len(weights["second.bias"])), np.float32)
         self._pasts = [deque([silence] * 2 * dilation, 2 * dilation) for dilation in DILATIONS]
 
     def step(self, spectra: np.ndarray) -> np.ndarray:
-        """From one live row of `features.planes` to the outputs at each of `LIVE_DELAYS`, shape (2, 88, delays, 4)."""
+        """From one live step of `features.planes` to the outputs at each of `LIVE_DELAYS`, shape (2, 88, delays, 4)."""
         weights = self._weights
-        x = _embed(spectra[None], weights)
+        self._spectra.append(spectra)
+        x = _embed(np.array(self._spectra), weights, live=True)
         for index, (past, dilation) in enumerate(zip(self._pasts, DILATIONS, strict=True)):
             name = f"times.{index}"
             hidden = np.hstack([past[0], past[dilation], x]) @ weights[f"{name}.taps.weight"]

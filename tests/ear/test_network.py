@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pianotutor.ear.features import BINS, PLANES, STEP_FRAMES, key_columns
+from pianotutor.ear.features import BINS, PLANES, STEP_FRAMES, key_bins
 from pianotutor.ear.network import CONTEXT_STEPS, Stream, forward
 
 torch = pytest.importorskip("torch")
@@ -14,10 +14,11 @@ def test_forward_pass_matches_the_trained_model():
 
     torch.manual_seed(0)
     network = Network()
-    torch.nn.init.normal_(network.register)
-    spectra = np.random.default_rng(0).random((2 * CONTEXT_STEPS + 21, PLANES * BINS + 1), np.float32)
+    for bias in (network.bin_bias, network.key_bias):
+        torch.nn.init.normal_(bias.knots)
+    spectra = np.random.default_rng(0).random((2 * CONTEXT_STEPS + 21, BINS, len(PLANES)), np.float32)
     with torch.no_grad():
-        wanted = network(torch.from_numpy(spectra[:, key_columns()])[None])[0, :, :, 0].numpy()
+        wanted = network(torch.from_numpy(spectra))[:, :, 0].numpy()
     edge = STEP_FRAMES * CONTEXT_STEPS
     assert np.allclose(forward(spectra, network.arrays()), wanted[edge:-edge], atol=1e-4)
 
@@ -27,11 +28,22 @@ def test_the_live_network_step_by_step_agrees_with_its_training():
 
     torch.manual_seed(0)
     network = Network(live=True)
-    spectra = np.random.default_rng(0).random((40, key_columns().max() + 1), np.float32)
+    spectra = np.random.default_rng(0).random((40, BINS, len(PLANES)), np.float32)
     with torch.no_grad():
-        wanted = network(torch.from_numpy(spectra[:, key_columns()])[None])[0].numpy()
+        wanted = network(torch.from_numpy(spectra)).numpy()
     stream = Stream({name: np.ascontiguousarray(array) for name, array in network.arrays().items()})
     assert np.allclose(np.concatenate([stream.step(step) for step in spectra]), wanted, atol=1e-4)
+
+
+def test_keys_read_their_bins_with_the_gradient_of_plain_indexing():
+    from tools.training.reading import read
+
+    torch.manual_seed(0)
+    table = torch.randn(3, BINS + 1, 4, requires_grad=True)
+    ours, plain = read(table, key_bins), table[:, key_bins()].flatten(2)
+    assert torch.equal(ours, plain)
+    pull = torch.randn_like(plain)
+    assert torch.allclose(*(torch.autograd.grad(each, table, pull)[0] for each in (ours, plain)), atol=1e-4)
 
 
 def test_the_optimiser_agrees_with_pytorchs_own():

@@ -1,8 +1,8 @@
 """Trains the network and the referee of the engine auto: ``python -m tools.training --work FOLDER``.
 
 Needs the extra ``train``, FluidSynth, eSpeak NG and Debian's two General MIDI soundfonts. On two cores it takes
-about four hours, or less with bfloat16 (AVX-512), and 15 GB in the work folder. Name stages to run only
-those; ``ear``, ``live`` and ``polish`` resume.
+about two hours with bfloat16 (AVX-512), far longer without, and 15 GB in the work folder. Name stages to run only
+those; ``ear`` and ``live`` resume.
 """
 
 import argparse
@@ -23,8 +23,7 @@ from tools.training.lessons import record_lessons, write_testimony
 from tools.training.referee import fit_referee
 from tools.training.studio import build_studio
 
-CLIPS, EAR_STEPS, LIVE_STEPS = 5000, 14000, 3000
-POLISH_CLIPS, POLISH_STEPS = 3000, 4000
+CLIPS, EAR_STEPS, LIVE_STEPS = 7000, 16500, 1500
 LESSONS, REFEREE_STEPS = 1200, 30000
 SOUNDFONTS = ("/usr/share/sounds/sf2/FluidR3_GM.sf2", "/usr/share/sounds/sf3/MuseScore_General_Full.sf3")
 
@@ -46,19 +45,17 @@ def main() -> None:
     options = parser.parse_args()
     work = options.work
 
-    def network(name: str, steps: int, shipped_as: str) -> None:
+    def network(name: str, steps: int) -> None:
         with threadpool_limits(1):
             fit(work, name, steps, options.seconds)
-        np.savez(resource_path(f"{shipped_as}.npz"), **load_network(work, name).arrays())
+        np.savez(resource_path(f"{name}.npz"), **load_network(work, name).arrays())
         shipped_weights.cache_clear()
 
     stages: dict[str, Callable[[], None]] = {
         "studio": lambda: build_studio(options.pianos, options.sounds, options.soundfonts, work),
         "clips": lambda: _on_two_cores(write_clips, work, CLIPS),
-        "ear": lambda: network("ear", EAR_STEPS, "ear"),
-        "live": lambda: network("live", LIVE_STEPS, "live"),
-        "more-clips": lambda: _on_two_cores(partial(write_clips, polish=True), work, POLISH_CLIPS),
-        "polish": lambda: network("polish", POLISH_STEPS, "ear"),
+        "ear": lambda: network("ear", EAR_STEPS),
+        "live": lambda: network("live", LIVE_STEPS),
         "lessons": lambda: _on_two_cores(record_lessons, work, LESSONS),
         "testimony": lambda: _on_two_cores(write_testimony, work, LESSONS),
         "referee": lambda: fit_referee(work, resource_path("referee.npz"), REFEREE_STEPS, options.without),

@@ -15,7 +15,7 @@ CLIP_SECONDS = 20
 CLIP_FRAMES = round(CLIP_SECONDS / FRAME_SECONDS)
 _ONSET_REACH = 1.5
 _LONGEST_HEARD = 4.0
-_REHEARSED_SHARE = 0.35
+_REHEARSED_SHARE = 0.2
 
 
 def targets(strokes: list[Stroke]) -> np.ndarray:
@@ -36,21 +36,13 @@ def targets(strokes: list[Stroke]) -> np.ndarray:
     return result
 
 
-def _student_like(rng: np.random.Generator, seconds: float) -> list[Stroke]:
-    return rehearse(rng, seconds) if rng.random() < _REHEARSED_SHARE else with_accents(rng, improvise(rng, seconds))
-
-
-def write_clips(work: Path, seeds: range, polish: bool = False) -> None:
-    """Those to ``polish`` the network with are other clips, in a folder of their own, with a student's uneven touch."""
-    studio, folder = load_studio(work), clips_folder(work, polish)
+def write_clips(work: Path, seeds: range) -> None:
+    studio, folder = load_studio(work), work / "clips"
     folder.mkdir(exist_ok=True)
     for seed in seeds:
-        rng = np.random.default_rng([3, seed] if polish else seed)
-        strokes = (_student_like if polish else improvise)(rng, CLIP_SECONDS)
+        rng = np.random.default_rng(seed)
+        rehearsed = rng.random() < _REHEARSED_SHARE
+        strokes = rehearse(rng, CLIP_SECONDS) if rehearsed else with_accents(rng, improvise(rng, CLIP_SECONDS))
         sound = studio.record(rng, strokes, CLIP_SECONDS)
         np.save(folder / f"{seed}.sound.npy", (sound / take_level(sound)).astype(np.float16))
         np.save(folder / f"{seed}.targets.npy", targets(strokes))
-
-
-def clips_folder(work: Path, polish: bool) -> Path:
-    return work / ("polish" if polish else "clips")

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -11,16 +12,15 @@ from torch.nn import functional
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
 from pianotutor.dsp.level import running_levels
-from pianotutor.ear.features import STEP, STEP_FRAMES, key_columns, planes
+from pianotutor.ear.features import STEP, STEP_FRAMES, planes
 from pianotutor.ear.network import shipped_weights
-from pianotutor.music.pitch import KEY_COUNT
-from tools.training.clips import CLIP_FRAMES, clips_folder
+from tools.training.clips import CLIP_FRAMES
 from tools.training.model import Network
 from tools.training.muon import Muon
 
 _CROP_STEPS = 64
 _EDGE_FRAMES, _LIVE_EDGE_FRAMES = 4, 14
-_CROPS_PER_STEP = 4
+_CROPS_PER_STEP = 6
 _WRITTEN_LOGIT, _WRITTEN_WEIGHT = 3.5, 0.05
 _LEARNING_RATE = 3e-3
 _WARM_UP_STEPS = 100
@@ -28,25 +28,21 @@ _COOLING_SHARE = 0.75
 _HALF_PRECISION = torch.cpu._is_avx512_bf16_supported()
 """Twice as fast on a processor that has it, and far slower on any other."""
 
-
-def _inputs(spectra: torch.Tensor) -> torch.Tensor:
-    """What each key reads of the spectra, shape (1, frames, 88, inputs)."""
-    spectra = spectra.bfloat16() if _HALF_PRECISION else spectra
-    return spectra.T.contiguous()[key_columns().ravel()].T.reshape(1, len(spectra), KEY_COUNT, -1)
+_Crop = tuple[torch.Tensor, torch.Tensor]
 
 
-def _crop(rng: np.random.Generator, clips: list[Path], network: Network) -> tuple[torch.Tensor, torch.Tensor]:
-    """Inputs, and targets of shape (1, frames, 88, delays, 4)."""
+def _crop(rng: np.random.Generator, clips: list[Path], network: Network) -> _Crop:
+    """Inputs, and targets of shape (frames, 88, delays, 4)."""
     clip, first = clips[rng.integers(len(clips))], int(rng.integers(CLIP_FRAMES // STEP_FRAMES - _CROP_STEPS))
     last, gain = first + _CROP_STEPS, 10 ** (rng.normal(0, 4) / 20)
     sound, targets = (np.load(clip.with_suffix(f".{part}.npy"), "r") for part in ("sound", "targets"))
-    frames, levels = np.arange(first * STEP_FRAMES, last * STEP_FRAMES), np.ones((1, 1))
+    frames, levels = np.arange(first * STEP_FRAMES, last * STEP_FRAMES), np.ones(1)
     if network.live:
         frames -= STEP_FRAMES - 1
-        levels = running_levels(np.pad(sound[: last * STEP].astype(np.float32), (STEP, 0)), STEP)[first:last, None]
-    spectra = planes(sound, gain * levels, 0.0, first, last, network.live)
+        levels = running_levels(np.pad(sound[: last * STEP].astype(np.float32), (STEP, 0)), STEP)[first:last]
+    spectra = torch.from_numpy(planes(sound, gain * levels[:, None, None], 0.0, first, last, network.live))
     wanted = np.stack([targets[np.maximum(frames - delay, 0)] for delay in network.delays], axis=2)
-    return _inputs(torch.from_numpy(spectra)), torch.from_numpy(wanted)[None] / 255
+    return spectra.bfloat16() if _HALF_PRECISION else spectra, torch.from_numpy(wanted) / 255
 
 
 def _losses(outputs: torch.Tensor, wanted: torch.Tensor, live: bool) -> torch.Tensor:
@@ -56,7 +52,7 @@ def _losses(outputs: torch.Tensor, wanted: torch.Tensor, live: bool) -> torch.Te
     cross-entropy for a world with that many more onsets, and has the same best answer.
     """
     inner = slice(_LIVE_EDGE_FRAMES, None) if live else slice(_EDGE_FRAMES, -_EDGE_FRAMES)
-    outputs, wanted = (part[0, inner].permute(3, 2, 0, 1).float().contiguous() for part in (outputs, wanted))
+    outputs, wanted = (part[inner].permute(3, 2, 0, 1).float().contiguous() for part in (outputs, wanted))
     entropy = functional.softplus(outputs[:3]) - wanted[:3] * outputs[:3]
     velocity = (outputs[3] - wanted[3]).abs() * wanted[0]
     written = outputs[0] + _WRITTEN_LOGIT
@@ -66,20 +62,20 @@ def _losses(outputs: torch.Tensor, wanted: torch.Tensor, live: bool) -> torch.Te
 
 
 def fit(work: Path, name: str, steps: int, seconds: float) -> None:
-    """Train the network ``ear``, ``live`` or ``polish`` toward ``steps`` for at most ``seconds``.
+    """Train the network ``ear`` or ``live`` toward ``steps`` for at most ``seconds``.
 
-    The last two start from the shipped ``ear``. The result is left in ``work``.
+    The second starts from the shipped ``ear``. The result is left in ``work``.
     """
     # One thread for each crop: small layers split badly, and the run survives a busy machine.
     torch.set_num_threads(1)
     torch.manual_seed(0)
     network = Network(live=name == "live")
-    crops, rate = _CROPS_PER_STEP * (2 if name == "polish" else 1), _LEARNING_RATE / (1 if name == "ear" else 2)
-    if name != "ear":
+    rate = _LEARNING_RATE / (2 if network.live else 1)
+    if network.live:
         network.start_from(shipped_weights())
     average = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(0.998))
     named = dict(network.named_parameters())
-    hidden = {n for n, p in named.items() if p.ndim == 2 and n not in ("register", "head.weight")}
+    hidden = {n for n, p in named.items() if p.ndim == 2 and not n.endswith(("knots", "head.weight"))}
     optimisers: list[torch.optim.Optimizer] = [
         Muon([p for n, p in named.items() if n in hidden], weight_decay=0.03),
         torch.optim.AdamW([p for n, p in named.items() if n not in hidden], betas=(0.9, 0.99), weight_decay=0),
@@ -90,11 +86,15 @@ def fit(work: Path, name: str, steps: int, seconds: float) -> None:
         step, states = torch.load(checkpoint)
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
-    clips = sorted(path.with_suffix("") for path in clips_folder(work, name == "polish").glob("*.sound.npy"))
+    clips = sorted(path.with_suffix("") for path in (work / "clips").glob("*.sound.npy"))
     weights = torch.tensor([1.0, 0.12, 0.03, 0.5, _WRITTEN_WEIGHT])
 
-    def gradients(seed: int) -> tuple[tuple[torch.Tensor, ...], torch.Tensor]:
-        inputs, wanted = _crop(np.random.default_rng(seed), clips, network)
+    def crops_for(step: int) -> Iterator[_Crop]:
+        seeds = range(step * _CROPS_PER_STEP, (step + 1) * _CROPS_PER_STEP)
+        return pool.map(lambda seed: _crop(np.random.default_rng(seed), clips, network), seeds)
+
+    def gradients(crop: _Crop) -> tuple[tuple[torch.Tensor, ...], torch.Tensor]:
+        inputs, wanted = crop
         with torch.autocast("cpu", torch.bfloat16, _HALF_PRECISION):
             outputs = network(inputs)
         losses = _losses(outputs, wanted, network.live)
@@ -106,8 +106,11 @@ def fit(work: Path, name: str, steps: int, seconds: float) -> None:
 
     deadline, recent = time.monotonic() + seconds, []
     with ThreadPoolExecutor(2) as pool:
+        crops = crops_for(step)
         while step < steps and time.monotonic() < deadline:
-            results = list(pool.map(gradients, range(step * crops, (step + 1) * crops)))
+            # The next crops are cut while the optimisers work.
+            pending, crops = pool.map(gradients, crops), crops_for(step + 1)
+            results = list(pending)
             for index, parameter in enumerate(named.values()):
                 parameter.grad = torch.stack([grads[index] for grads, _ in results]).mean(dim=0)
             torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
