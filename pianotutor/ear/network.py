@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from pianotutor.ear.features import BINS, PLANES, STEP_FRAMES, key_bins
 from pianotutor.music.pitch import KEY_COUNT
@@ -46,7 +47,7 @@ def _with_neighbours(x: np.ndarray, reach: int) -> np.ndarray:
     steps, _, channels = x.shape
     padded = np.zeros((steps, BINS + 2 * reach, channels), np.float32)
     padded[:, reach:-reach] = x
-    windows = np.ndarray((steps, BINS, (2 * reach + 1) * channels), np.float32, padded, strides=padded.strides)
+    windows = sliding_window_view(padded.reshape(steps, -1), (2 * reach + 1) * channels, axis=1)[:, ::channels]
     return windows.copy().reshape(steps * BINS, -1)
 
 
