@@ -1,7 +1,7 @@
 """Trains the network and the referee of the engine auto: ``python -m tools.training --work FOLDER``.
 
 Needs the extra ``train``, FluidSynth, eSpeak NG and Debian's two General MIDI soundfonts. On two cores it takes
-about two hours with bfloat16 (AVX-512), far longer without, and 15 GB in the work folder. Name stages to run only
+about three hours with bfloat16 (AVX-512), far longer without, and 30 GB in the work folder. Name stages to run only
 those; ``ear`` and ``live`` resume.
 """
 
@@ -24,7 +24,7 @@ from tools.training.referee import fit_referee
 from tools.training.studio import build_studio
 
 CLIPS, EAR_STEPS, LIVE_STEPS = 7000, 16500, 1500
-LESSONS, REFEREE_STEPS = 1200, 30000
+LESSONS, REFEREE_STEPS = 3600, 45000
 SOUNDFONTS = ("/usr/share/sounds/sf2/FluidR3_GM.sf2", "/usr/share/sounds/sf3/MuseScore_General_Full.sf3")
 
 

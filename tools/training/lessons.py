@@ -1,6 +1,7 @@
 """The referee's training set: takes of generated pieces, and scores that disagree with them in known ways."""
 
 import pickle
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from pathlib import Path
@@ -22,13 +23,15 @@ from pianotutor.music.review import Label, ReviewedNote
 from pianotutor.music.take import PLAYED
 from tools.training import room
 from tools.training.music import Stroke
-from tools.training.practice import rehearse, score_for
+from tools.training.practice import fumble, rehearse, score_for
 from tools.training.render import render
 from tools.training.studio import Studio, load_studio
 
 _TAKES, _SCORES_PER_TAKE = 3, 2
 _SINGLE_NOTE_SECONDS, _PAUSE_SECONDS = 0.7, 1.0
 _CALIBRATED_SHARE, _TAUGHT_SHARE, _MOVED_SHARE = 0.5, 0.3, 0.08
+_FUMBLED_SHARES = (0, 0, 0.015, 0.04, 0.08)
+_UNSTEADINESS = (0, 0, 0.3, 0.3, 1, 3)
 _HIGHEST_RESONANT_KEY = 74
 _GHOSTS = {12: (0.3, 0.75), 19: (0.3, 0.7), 1: (0.2, 0.5), -1: (0.2, 0.5)}
 """For each interval, the range of a ghost's share of its parent's velocity."""
@@ -39,6 +42,7 @@ class Take:
     samples: np.ndarray
     played: list[Stroke]
     heard: Strokes
+    missed: Sequence[Stroke] = ()
 
 
 @dataclass
@@ -75,7 +79,9 @@ def _later(stroke: Stroke, seconds: float) -> Stroke:
 def _record(rng: np.random.Generator, studio: Studio) -> Lesson:
     lengths = rng.uniform(12, 42, _TAKES).tolist()
     *starts, end = accumulate((seconds + _PAUSE_SECONDS for seconds in lengths), initial=0.0)
-    takes = [rehearse(rng, seconds) for seconds in lengths]
+    (student,) = rng.spawn(1)
+    chances = student.choice(_FUMBLED_SHARES) * student.exponential(1, 128)
+    takes, missed = zip(*(fumble(student, rehearse(rng, each), chances, each) for each in lengths), strict=True)
     played = [_later(stroke, start) for take, start in zip(takes, starts, strict=True) for stroke in take]
     pitches = sorted({stroke.pitch for stroke in played}) if rng.random() < _CALIBRATED_SHARE else []
     onsets, touch = end + 1 + _SINGLE_NOTE_SECONDS * np.arange(len(pitches) + 1), rng.uniform(55, 95)
@@ -84,11 +90,14 @@ def _record(rng: np.random.Generator, studio: Studio) -> Lesson:
         for pitch, onset in zip(rng.permutation(pitches).tolist(), onsets, strict=False)
     ]
     piano, strangeness = studio.choose_piano(rng), rng.uniform(1, 2.5)
-    dry = render(rng, piano, _with_quirks(rng, played + singles), onsets[-1], strangeness)
+    dry = render(rng, piano, _with_quirks(rng, played + singles), onsets[-1], strangeness, rng.choice(_UNSTEADINESS))
     sound = room.record(rng, dry, played, studio.noises, end).astype(np.float32)
     cuts = [sound[int(start * RATE) :][: int(seconds * RATE)] for start, seconds in zip(starts, lengths, strict=True)]
     return Lesson(
-        [Take(cut.astype(np.float16), take, hear(cut)) for cut, take in zip(cuts, takes, strict=True)],
+        [
+            Take(cut.astype(np.float16), take, hear(cut), gone)
+            for cut, take, gone in zip(cuts, takes, missed, strict=True)
+        ],
         {note.pitch: sound[int((note.onset - ATTACK_SECONDS) * RATE) :][: RATE // 2].copy() for note in singles},
     )
 
@@ -147,7 +156,7 @@ def write_testimony(work: Path, seeds: range) -> None:
         sittings, learned, rows = [], [], []
         for take in lesson.takes:
             for turn in range(_SCORES_PER_TAKE):
-                due = score_for(rng, take.played) if not turn or rng.random() < 0.75 else []
+                due = score_for(rng, take.played, take.missed) if not turn or rng.random() < 0.75 else []
                 candidates = gather_candidates(take.heard, due, len(take.samples) / RATE)
                 sittings.append((take, candidates, truth := _truth(candidates, take.played)))
                 if not turn:

@@ -1,5 +1,6 @@
 """Generated practice: pieces that come back to their phrases, slips, and scores that disagree with the playing."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
 from pianotutor.music.score import ScoreNote
 from tools.training.music import SCALES, Stroke, improvise, playable
 
-_BEGINNER_SHARE, _FORGETFUL_SHARE = 0.5, 0.15
+_BEGINNER_SHARE, _FORGETFUL_SHARE, _LEFT_OUT_SHARE = 0.5, 0.15, 0.65
 _SLIP_STEPS = (-2, -1, 1, 2, 12, 12, 12, 12, -12, 19, 0)
 _BRUSHED_SHARE = 0.35
 """A finger may often brush a key beside its own. A neighbour that comes every time was struck instead."""
@@ -112,12 +113,35 @@ def rehearse(rng: np.random.Generator, seconds: float) -> list[Stroke]:
     return playable(strokes, [], seconds)
 
 
+def fumble(
+    rng: np.random.Generator, meant: list[Stroke], chances: np.ndarray, seconds: float
+) -> tuple[list[Stroke], list[Stroke]]:
+    """What is played, and what is missed, if each pitch has these ``chances`` of being left out or of a wrong key.
+
+    A changed score cannot show this: a note that is played in one chord, and missing when that chord comes again.
+    """
+    played, missed = [], []
+    for stroke in meant:
+        if stroke.origin < 0 or rng.random() >= chances[stroke.pitch]:
+            played.append(stroke)
+            continue
+        missed.append(stroke)
+        if rng.random() > _LEFT_OUT_SHARE:
+            played.append(replace(stroke, pitch=stroke.pitch + int(rng.choice(_WRONG_STEPS)), origin=-1))
+    played = playable(played, [], seconds)
+    return played, [stroke for stroke in missed if not _is_struck(played, stroke.pitch, stroke.onset)]
+
+
+def _is_struck(strokes: list[Stroke], pitch: int, onset: float) -> bool:
+    return any(stroke.pitch == pitch and abs(stroke.onset - onset) < 0.09 for stroke in strokes)
+
+
 def _due(pitch: int, onset: float, length: float, required: bool) -> DueNote:
     written = ScoreNote("", pitch, 0, 0, 1, "right", "", optional=not required)
     return DueNote(written, 0, onset, onset + length, onset - 0.25, onset + 0.25, required)
 
 
-def score_for(rng: np.random.Generator, played: list[Stroke]) -> list[DueNote]:
+def score_for(rng: np.random.Generator, played: list[Stroke], missed: Sequence[Stroke] = ()) -> list[DueNote]:
     """What the player should have played. Half of the mistakes come back whenever their phrase does."""
     fault_rate = np.exp(rng.uniform(np.log(0.005), np.log(0.25)))
     looseness = rng.choice((0.005, 0.012, 0.025))
@@ -129,7 +153,10 @@ def score_for(rng: np.random.Generator, played: list[Stroke]) -> list[DueNote]:
     habits = {origin: fault() for origin in {stroke.origin for stroke in played} if rng.random() < fault_rate / 2}
     # A forgotten key signature: one key is played for its neighbour nearly every time.
     forgotten = {int(rng.integers(12)): int(rng.choice((-1, 1)))} if rng.random() < _FORGETFUL_SHARE else {}
-    due: list[DueNote] = []
+    due = [
+        _due(stroke.pitch, stroke.onset + looseness * rng.standard_t(3), stroke.release - stroke.onset, True)
+        for stroke in missed
+    ]
     for index, stroke in enumerate(played):
         if stroke.origin < 0:
             continue
@@ -151,7 +178,6 @@ def score_for(rng: np.random.Generator, played: list[Stroke]) -> list[DueNote]:
         unplayed = nearby[:3] if kind == "missing chord" else [stroke.pitch + step] if step else nearby[:1]
         onset += rng.uniform(0.1, 0.4) if kind == "missing between" else rng.normal(0, 0.01)
         for pitch in unplayed:
-            struck = any(other.pitch == pitch and abs(other.onset - onset) < 0.09 for other in around)
-            if LOWEST_KEY <= pitch <= HIGHEST_KEY and not struck:
+            if LOWEST_KEY <= pitch <= HIGHEST_KEY and not _is_struck([*around, *missed], pitch, onset):
                 due.append(_due(pitch, onset, length, kind != "optional"))
     return sorted(due, key=lambda note: note.onset)

@@ -12,6 +12,8 @@ from torch.nn import functional
 _MEMBERS, _WIDTH, _BATCH = 6, 96, 512
 _EASY_SHARE = 0.2
 """Candidates on which score and network agree are sampled this rarely, and weighted up."""
+_PLAYED_WEIGHT = 3.0
+"""Of a written note that was played. The lessons are thick with missing ones, which would teach it to blame."""
 
 
 def _forward(layers: list[torch.Tensor], inputs: torch.Tensor) -> torch.Tensor:
@@ -58,18 +60,19 @@ def fit_referee(work: Path, out: Path, steps: int, without: Sequence[str] = ()) 
     )
     easy = (required & truth & (logits > 2)) | (~required & ~truth & (logits < -1.5))
     shares = torch.where(easy, _EASY_SHARE, 1.0)
+    weights = torch.where(required & truth, _PLAYED_WEIGHT, 1.0) / shares
     sizes = (rows.shape[1] - 1, _WIDTH, _WIDTH, 1)
     layers = []
     for inputs, outputs in pairwise(sizes):
         layers += [torch.randn(_MEMBERS, inputs, outputs) / inputs**0.5, torch.zeros(_MEMBERS, 1, outputs)]
-    optimiser = torch.optim.AdamW([layer.requires_grad_() for layer in layers], weight_decay=0.04)
+    optimiser = torch.optim.AdamW([layer.requires_grad_() for layer in layers], weight_decay=0.025, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=steps, pct_start=0.05)
     draws = torch.multinomial(shares, steps * _BATCH, replacement=True).view(steps, _BATCH)
     for chosen in draws:
         outputs = _forward(layers, rows[chosen, :-1].float())
         wanted = truth[chosen].float().expand_as(outputs)
         optimiser.zero_grad()
-        functional.binary_cross_entropy_with_logits(outputs, wanted, 1 / shares[chosen]).backward()
+        functional.binary_cross_entropy_with_logits(outputs, wanted, weights[chosen]).backward()
         optimiser.step()
         schedule.step()
     arrays = [layer.detach() for layer in layers]

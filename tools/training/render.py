@@ -43,11 +43,17 @@ def _ends(strokes: list[Stroke], overlap: float) -> list[float]:
 
 
 def render(
-    rng: np.random.Generator, piano: Piano, strokes: list[Stroke], seconds: float, strangeness: float = 1.0
+    rng: np.random.Generator,
+    piano: Piano,
+    strokes: list[Stroke],
+    seconds: float,
+    strangeness: float = 1.0,
+    unsteadiness: float = 0.0,
 ) -> np.ndarray:
     """The dry sound, shape (samples,). Its tuning is off by as much as a tuning estimate may be.
 
-    ``strangeness`` says how far from its own key each sample is played.
+    ``strangeness`` says how far from its own key each sample is played. ``unsteadiness`` is in cents, and makes the
+    strokes of a key differ in phase and colour, as they do when the microphone moves.
     """
     out = np.zeros(int(seconds * RATE), np.float32)
     keys = np.arange(128)
@@ -75,12 +81,13 @@ def render(
         layers = piano.layers[source]
         layer = int(np.clip((stroke.velocity - 20 + rng.normal(0, 6)) / 90 * len(layers), 0, len(layers) - 1))
         step = OVERSAMPLING * 2 ** ((pitch - source + (cents[pitch] - piano.cents[source]) / 100) / 12)
+        step *= 2 ** (rng.normal(0, unsteadiness) / 1200) if unsteadiness else 1
         decibels = db_per_decade * np.log10(stroke.velocity / 64) - swallowing * max(40 - stroke.velocity, 0)
         gain = 10 ** ((decibels + key_db[pitch] + rng.normal(0, 1)) / 20)
         damper = damper_seconds[pitch] if pitch <= _HIGHEST_DAMPED_KEY else 0.6
         held = int((end - stroke.onset + rng.uniform(0, ringing)) * RATE)
         delay = int(periods[pitch] * RATE * OVERSAMPLING / frequency(float(source)))
-        echo = gain * (echoes[pitch] + rng.normal(0, 0.06))
+        echo = gain * (echoes[pitch] + rng.normal(0, 0.06 * (1 + unsteadiness)))
         place, damping = out[int(stroke.onset * RATE) :], np.exp(-1 / (damper * RATE))
         brightness = 1 - np.exp(-2 * np.pi * corners[pitch] * stroke.velocity / 64 / RATE)
         for drift, share in ((0, 0.62), (drifts[pitch], 0.42)) if drifts[pitch] else ((0, 1),):

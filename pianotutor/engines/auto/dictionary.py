@@ -47,6 +47,11 @@ class Fit:
     others_support: np.ndarray
     """The same for the patterns behind ``others``, where they meet this key's partials."""
 
+    @property
+    def loudness(self) -> np.ndarray:
+        """Of all candidates, in nepers over an ordinary stroke of the key."""
+        return np.asarray(np.log(self.gains / self.usual_gains + 0.01))
+
 
 def _moments(candidates: Candidates) -> tuple[np.ndarray, np.ndarray]:
     """The times of the moments, and the moment of each candidate."""

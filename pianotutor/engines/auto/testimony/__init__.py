@@ -1,0 +1,22 @@
+"""What the network, the score, experience and the dictionary say about each doubtful candidate, as named numbers."""
+
+from pianotutor.engines.auto.candidates import Candidates
+from pianotutor.engines.auto.dictionary import Fit
+from pianotutor.engines.auto.testimony import company, habits, spectra, touch
+from pianotutor.engines.auto.testimony.tables import Testimony, chords
+from pianotutor.music.experience import Experience
+
+__all__ = ["Testimony", "testimony"]
+
+
+def testimony(candidates: Candidates, fit: Fit, memories: dict[str, Experience]) -> Testimony:
+    """On the doubtful candidates."""
+    together, asked = chords(candidates), candidates.doubtful
+    on_all = company.context(candidates, together) | company.crowding(candidates, together)
+    on_all |= company.strays(candidates, together) | habits.same_key(candidates)
+    on_all |= touch.faintness(candidates) | touch.evenness(candidates, fit)
+    said = {name: values[asked] for name, values in on_all.items()}
+    said |= habits.ghosts(candidates, together, fit.gains) | habits.twins(candidates, together, fit)
+    groups = {name: habits.remembered(experience, candidates, together) for name, experience in memories.items()}
+    groups["dictionary"] = spectra.explained(candidates, fit)
+    return said | {f"{group}_{name}": values for group, each in groups.items() for name, values in each.items()}
