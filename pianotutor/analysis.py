@@ -226,7 +226,8 @@ def check(
         warnings = (*_piano_warnings(request, hearing), *review.warnings)
         working = hearing.inside and hearing.inside.transposed(-alignment.transposed)
         traces = request.strokes.traces if request.strokes and not take.aids.accompaniment else None
-        review = replace(review, cents=request.cents, inside=working, warnings=warnings, traces=traces)
+        review = replace(review, cents=request.cents, inside=working, warnings=warnings)
+        review = replace(review, traces=traces, waveforms=hearing.waveforms)
     if aligner == "dtw":
         _require_run_through(review)
     review = notes_only(review) if take.aids.waited else review
@@ -243,7 +244,7 @@ def learn(review: Review, dismissed: Sequence[ReviewedNote] = ()) -> Experience:
     """
     if review.traces is None:
         return Experience()
-    return of_take(review.traces, review.notes, dismissed, review.transposed)
+    return of_take(review.traces, review.notes, dismissed, review.transposed, review.waveforms)
 
 
 def recognise(take: Take | FilePath, scores: Sequence[Score], progress: Progress = ignore_progress) -> int | None:

@@ -49,7 +49,8 @@ def log_filterbank(rate: int, fft_size: int, cents: float = 0.0) -> np.ndarray:
     return np.maximum(0, 1 - distances / widths).astype(np.float32)
 
 
-def _excerpt(samples: np.ndarray, start: int, length: int) -> np.ndarray:
+def excerpt(samples: np.ndarray, start: int, length: int) -> np.ndarray:
+    """A copy, with silence outside the signal."""
     piece = np.zeros(length, np.float32)
     inside = samples[max(start, 0) : max(start + length, 0)]
     piece[max(-start, 0) :][: len(inside)] = inside
@@ -71,7 +72,7 @@ def _windowed(frames: np.ndarray, fft_size: int) -> np.ndarray:
 
 def stft(samples: np.ndarray, window: int, hop: int, start: int, count: int, fft_size: int) -> np.ndarray:
     """Complex spectra, shape (count, fft_size // 2 + 1). The first window begins at sample ``start``."""
-    piece = _excerpt(samples, start, (count - 1) * hop + window)
+    piece = excerpt(samples, start, (count - 1) * hop + window)
     return _windowed(sliding_window_view(piece, window)[::hop], fft_size)
 
 
@@ -118,5 +119,5 @@ def spectra_at(
     """
     starts = (np.round(seconds * rate).astype(int) - window // 2).tolist()
     blocks = (starts[first : first + _FRAMES_PER_BLOCK] for first in range(0, len(starts), _FRAMES_PER_BLOCK))
-    frames = (np.stack([_excerpt(samples, start, window) for start in block]) for block in blocks)
+    frames = (np.stack([excerpt(samples, start, window) for start in block]) for block in blocks)
     return np.vstack([reduce(np.abs(_windowed(block, padded_size(window)))) for block in frames])

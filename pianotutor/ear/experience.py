@@ -11,7 +11,7 @@ from pianotutor.dsp.resample import resample
 from pianotutor.ear import hear
 from pianotutor.ear.features import RATE
 from pianotutor.ear.strokes import traces_at
-from pianotutor.music.experience import Experience
+from pianotutor.music.experience import Experience, Waveforms
 from pianotutor.music.pitch import KEY_COUNT, LOWEST_KEY
 from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
 from pianotutor.music.review import ReviewedNote
@@ -19,6 +19,7 @@ from pianotutor.music.review import ReviewedNote
 _TOGETHER_SECONDS = 0.12
 PLAIN_LOGIT = 2.0
 """A stroke this plain that a review does not list was played, and left ungraded: the other hand, or an ornament."""
+_SHARED_PARTIAL_STEPS = (12, 19, 24)
 _SINGLE_SECONDS, _FADE_SECONDS = 0.44, 0.06
 
 
@@ -45,12 +46,17 @@ def of_single_notes(profile: PianoProfile) -> Experience:
 
 
 def of_take(
-    traces: np.ndarray, notes: Sequence[ReviewedNote], dismissed: Sequence[ReviewedNote] = (), transposed: int = 0
+    traces: np.ndarray,
+    notes: Sequence[ReviewedNote],
+    dismissed: Sequence[ReviewedNote] = (),
+    transposed: int = 0,
+    waveforms: Waveforms | None = None,
 ) -> Experience:
     """From the notes of a review that are correct, after a teacher has ``dismissed`` some mistakes.
 
     A mistake that stands teaches nothing. Nor does anything like it in the same take, which may be the same mistake
     unnoticed: the other strokes of a missing key, or an extra key beside the keys that it came with.
+    Of the take's ``waveforms``, those are kept that no such mistake can have got into.
     """
 
     def near(some: Sequence[ReviewedNote]) -> np.ndarray:
@@ -70,9 +76,15 @@ def of_take(
     onsets, keys = _places(correct, transposed)
     heard = traces_at(traces, onsets)
     weights = ~near(notes) & ((heard < PLAIN_LOGIT) | near(dismissed))
-    weights &= tally(keys, heard, near(extra)).sums[0, keys] == 0
-    weights[np.arange(len(keys)), keys] = ~np.isin(keys, _places(missing, transposed)[1])
-    return tally(keys, heard, weights)
+    strays = tally(keys, heard, near(extra)).sums[0, keys] > 0
+    never_missing = ~np.isin(keys, _places(missing, transposed)[1])
+    weights &= ~strays
+    weights[np.arange(len(keys)), keys] = never_missing
+    overlaid = (strays & np.isin(np.abs(np.arange(KEY_COUNT) - keys[:, None]), _SHARED_PARTIAL_STEPS)).any(axis=1)
+    clean = set(keys[never_missing & ~overlaid].tolist())
+    return replace(
+        tally(keys, heard, weights), waveforms={key: each for key, each in (waveforms or {}).items() if key in clean}
+    )
 
 
 def _places(notes: Sequence[ReviewedNote], transposed: int) -> tuple[np.ndarray, np.ndarray]:

@@ -1,11 +1,11 @@
 """The interface behind which every method sits."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pianotutor.ear.strokes import Strokes
 from pianotutor.music.alignment import DueNote
-from pianotutor.music.experience import Experience
+from pianotutor.music.experience import Experience, Waveforms
 from pianotutor.music.inside import Inside
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.progress import Progress
@@ -39,6 +39,8 @@ class Hearing:
     notes: tuple[Note, ...]
     """Sorted by onset, near misses included: they tell the judge how sure a missing note is."""
     inside: Inside | None = None
+    waveforms: Waveforms = field(default_factory=dict)
+    """Of the keys that were played, if the engine learns them."""
 
 
 Listen = Callable[[Request, Progress], Hearing]

@@ -111,7 +111,7 @@ class Backstage:
         if (asked & np.where(candidates.written > 0, chances < _PLAIN, chances > _UNLIKELY)).any():
             self._witness = self._witness or Witness(samples, *self._setting, self._piano)
             self._witness.samples = samples[first * HOP :]
-            chances = decide(self._witness, candidates)
+            chances, _ = decide(self._witness, candidates)
         notes = (
             replace(note, onset=note.onset + origin, offset=note.offset + origin, confidence=chance)
             for note, chance in compress(zip(candidates.notes, chances.tolist(), strict=True), asked)

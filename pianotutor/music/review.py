@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from pianotutor.music.experience import Waveforms
 from pianotutor.music.inside import Inside
 from pianotutor.music.score import Hand
 from pianotutor.music.take import Note
@@ -168,6 +169,8 @@ class Review:
     """The music waited for the player, so only the notes are judged."""
     traces: np.ndarray | None = field(default=None, compare=False, repr=False)
     """What the network heard, for `learn`. A result file does not hold it."""
+    waveforms: Waveforms = field(default_factory=dict, compare=False, repr=False)
+    """Likewise, how each key sounded."""
 
 
 @dataclass(frozen=True)

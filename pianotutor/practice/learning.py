@@ -1,7 +1,6 @@
 """A piano is heard better with every take on it, and with every mistake that a teacher dismisses."""
 
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from pianotutor.library import GoneError, Library
@@ -12,9 +11,8 @@ from pianotutor.music.review import Review
 
 def remember(library: Library, piano: Path | None, take_id: str, review: Review) -> None:
     """For a review that has just been made. The take and its review are safe already, so a full disk is no error."""
-    if review.traces is not None:
-        with suppress(StorageError):
-            library.pianos.learned.add(piano, take_id, review.traces)
+    with suppress(StorageError):
+        library.pianos.learned.add(piano, take_id, review)
 
 
 def experience(library: Library, piano: Path | None, without: str | None = None) -> Experience:
@@ -32,5 +30,5 @@ def experience(library: Library, piano: Path | None, without: str | None = None)
         else:
             if marked:
                 dismissed = [note for _, mistake in marked.dismissed for note in mistake.notes]
-                total += learn(replace(marked.review, traces=learned.traces(piano, take_id)), dismissed)
+                total += learn(learned.restored(piano, take_id, marked.review), dismissed)
     return total

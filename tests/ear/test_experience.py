@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -44,6 +45,16 @@ def test_a_mistake_that_stands_is_not_learned_even_where_it_went_unnoticed(notic
     assert of_take(traces(ghost), RIGHT + extra).sums[0, C, OCTAVE] == 0
     missing = [replace(each, label="missing") if each.onset in noticed else each for each in RIGHT]
     assert of_take(traces(ghost), missing).sums[0, C, C] == 0
+
+
+@pytest.mark.parametrize(
+    ("label", "pitch", "kept"),
+    [("extra", 72, False), ("extra", 79, False), ("missing", 60, False), ("extra", 62, True)],
+)
+def test_a_waveform_is_kept_unless_a_mistake_that_stands_may_be_in_it(label, pitch, kept):
+    mistake, waveforms = note(label, pitch, 2.0), {C: "of middle C", OCTAVE: "of a key that was never right"}
+    assert list(of_take(traces(-1), [*RIGHT, mistake], waveforms=waveforms).waveforms) == [C] * kept
+    assert list(of_take(traces(-1), [*RIGHT, mistake], [mistake], waveforms=waveforms).waveforms) == [C]
 
 
 def test_a_plain_stroke_that_was_not_graded_is_no_ghost():

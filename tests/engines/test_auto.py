@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import logit
 
 from pianotutor import Experience, check, learn, transcribe
 from pianotutor.dsp.resample import ANALYSIS_RATE as RATE
@@ -90,10 +91,10 @@ def test_a_year_of_takes_counts_as_a_few_like_them():
 
     def heard(takes):
         request = Request(audio, 0.0, experience=Experience(takes * learned.sums))
-        return [note.confidence for note in auto.listen(request, lambda share: None).notes]
+        return [logit(note.confidence) for note in auto.listen(request, lambda share: None).notes]
 
-    assert heard(1000) == pytest.approx(heard(20), abs=1e-4)
-    assert heard(1000) != pytest.approx(heard(0), abs=1e-4)
+    assert heard(1000) == pytest.approx(heard(20), abs=4e-4)
+    assert heard(1000) != pytest.approx(heard(0), abs=4e-4)
 
 
 def test_transcribing_needs_no_score_and_no_profile():

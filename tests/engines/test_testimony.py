@@ -63,9 +63,10 @@ def test_a_note_is_no_witness_to_its_own_faintness():
     for logit in (-8, -5, 8):
         candidates = candidates_of(plain + chord(5, {48: 8, 60: logit}))
         said = touch.faintness(candidates)
-        told.append([said["faint_on_key"][row_of(candidates, 60, onset)].tolist() for onset in (5, 1)])
-    assert [own for own, _ in told] == [[0, 0, 0, 0]] * 3
-    assert [other for _, other in told] == [[0.4, 0, 0, 0], [0, 0.4, 0, 0], [0, 0, 0, 0]]
+        told.append([said["faint_in_take"][row_of(candidates, 60, onset)] for onset in (5, 1)])
+    own, other = np.swapaxes(told, 0, 1)
+    assert (own == own[2]).all()
+    assert (other > other[2]).tolist() == [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0, 0]]
 
 
 def test_the_ceiling_shows_a_bass_note_left_out_under_its_partials():
@@ -90,6 +91,6 @@ def test_any_candidates_in_silence_or_noise_get_a_chance(rows, loudness, remembe
     sound = loudness * np.random.default_rng(0).standard_normal(SECONDS * RATE, np.float32)
     experience = Experience(np.full((3, KEY_COUNT, KEY_COUNT), remembered))
     candidates = candidates_of(rows)
-    said, _ = Witness(sound, 1.0, 0.0, None, experience).examine(candidates)
+    said, *_ = Witness(sound, 1.0, 0.0, None, experience).examine(candidates)
     assert all(np.abs(values).max() < 20 for values in said.values())
     assert chances(said).shape == candidates.doubtful.shape

@@ -75,6 +75,20 @@ def test_only_the_latest_takes_of_that_piano_count_and_no_deleted_one(library, t
     assert experience(library, None).sums[0].trace() == one * (KEPT_TAKES - 1)
 
 
+def test_a_take_leaves_the_waveforms_of_its_keys_but_not_of_one_with_a_mistake_over_it(library, checked):
+    checked(0)
+    assert {key + 21 for key in experience(library, checked.method.piano_path).waveforms} == set(TUNE) - {KEY}
+
+
+def test_stored_waveforms_open(library):
+    take = add_take(library, review=review())
+    remember(library, None, take.id, replace(review(), traces=TRACES))
+    (path,) = library.pianos.folder.rglob("*.npz")
+    shutil.copy(FIXTURES / "learned-1-waveforms.npz", path)
+    ((key, (spectrum, variance)),) = experience(library, None).waveforms.items()
+    assert (key + 21, spectrum.tolist(), variance.tolist()) == (TUNE[0], [1 - 2j] * 896, [0.25] * 896)
+
+
 def test_the_first_format_opens_and_a_damaged_file_is_passed_over(library):
     take = add_take(library, review=review())
     remember(library, None, take.id, replace(review(), traces=TRACES))

@@ -3,7 +3,7 @@
 import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, product
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +15,9 @@ from pianotutor.ear.experience import of_take
 from pianotutor.ear.features import RATE
 from pianotutor.ear.strokes import Strokes
 from pianotutor.engines.auto.candidates import Candidates, gather_candidates
+from pianotutor.engines.auto.frames import FFT_SIZE
 from pianotutor.engines.auto.witness import Witness
-from pianotutor.music.experience import Experience
+from pianotutor.music.experience import WAVEFORM_BINS, Experience, Waveforms
 from pianotutor.music.pitch import LOWEST_KEY
 from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
 from pianotutor.music.review import Label, ReviewedNote
@@ -29,7 +30,8 @@ from tools.training.studio import Studio, load_studio
 
 _TAKES, _SCORES_PER_TAKE = 3, 2
 _SINGLE_NOTE_SECONDS, _PAUSE_SECONDS = 0.7, 1.0
-_CALIBRATED_SHARE, _TAUGHT_SHARE, _MOVED_SHARE = 0.5, 0.3, 0.08
+_CALIBRATED_SHARE, _TAUGHT_SHARE, _REPLACED_SHARE = 0.5, 0.3, 0.08
+_MOVED_SHARE, _MOVE_SAMPLES = 0.3, 600
 _FUMBLED_SHARES = (0, 0, 0.015, 0.04, 0.08)
 _UNSTEADINESS = (0, 0, 0.3, 0.3, 1, 3)
 _HIGHEST_RESONANT_KEY = 74
@@ -125,6 +127,9 @@ def _truth(candidates: Candidates, played: list[Stroke]) -> np.ndarray:
 def _profile(rng: np.random.Generator, singles: dict[int, np.ndarray]) -> PianoProfile:
     """Every key, or the quick set with the other keys transposed from their neighbours."""
     recorded = set(singles) if rng.random() < 0.65 else set(sorted(singles)[rng.integers(2) :: 3] or singles)
+    if rng.random() < _MOVED_SHARE:
+        response = _another_place(rng)
+        singles = {pitch: np.convolve(sound, response)[: len(sound)] for pitch, sound in singles.items()}
     sounds = {}
     for pitch in singles:
         source = min(recorded, key=lambda key: abs(key - pitch))
@@ -135,14 +140,30 @@ def _profile(rng: np.random.Generator, singles: dict[int, np.ndarray]) -> PianoP
     return PianoProfile("lesson", RATE, sounds, frozenset(recorded))
 
 
-def _learned(take: Take, candidates: Candidates, decided: np.ndarray) -> Experience:
+def _learned(take: Take, candidates: Candidates, decided: np.ndarray, waveforms: Waveforms) -> Experience:
     """From a review that took the ``decided`` candidates for played."""
     notes, dismissed = [], []
     for note, written, played in zip(candidates.notes, candidates.written.tolist(), decided.tolist(), strict=True):
         label: Label = "extra" if not written else "correct" if played else "missing"
         reviewed = ReviewedNote("", label, note.pitch, note.onset, note.offset, "", 1.0, "", "right", 0, 0.0, 0)
         (notes if played or written == 1 else dismissed).append(reviewed)
-    return of_take(take.heard.traces, notes, dismissed)
+    return of_take(take.heard.traces, notes, dismissed, waveforms=waveforms)
+
+
+def _another_place(rng: np.random.Generator) -> np.ndarray:
+    """The short response by which the sound changes when the microphone is moved, a little or far."""
+    response = rng.normal(size=_MOVE_SAMPLES) * np.exp(-np.arange(_MOVE_SAMPLES) / rng.uniform(20, 150))
+    response *= rng.lognormal(0.5, 0.8) / np.linalg.norm(response)
+    response[0] += 1
+    return (response / np.linalg.norm(response)).astype(np.float32)
+
+
+def _sometimes_moved(rng: np.random.Generator, experience: Experience) -> Experience:
+    if rng.random() > _MOVED_SHARE:
+        return experience
+    change = np.fft.rfft(_another_place(rng), FFT_SIZE)[:WAVEFORM_BINS]
+    moved = {key: each._replace(spectrum=each.spectrum * change) for key, each in experience.waveforms.items()}
+    return replace(experience, waveforms=moved)
 
 
 def write_testimony(work: Path, seeds: range) -> None:
@@ -153,22 +174,23 @@ def write_testimony(work: Path, seeds: range) -> None:
         rng = np.random.default_rng([2, seed])
         lesson: Lesson = pickle.loads((work / "lessons" / f"{seed}.pickle").read_bytes())
         profile, taught = _profile(rng, lesson.singles) if lesson.singles else None, rng.random() < _TAUGHT_SHARE
-        sittings, learned, rows = [], [], []
-        for take in lesson.takes:
-            for turn in range(_SCORES_PER_TAKE):
-                due = score_for(rng, take.played, take.missed) if not turn or rng.random() < 0.75 else []
-                candidates = gather_candidates(take.heard, due, len(take.samples) / RATE)
-                sittings.append((take, candidates, truth := _truth(candidates, take.played)))
-                if not turn:
-                    learned.append(_learned(take, candidates, truth > 0 if taught else candidates.beliefs >= PLAYED))
-        for index, (take, candidates, truth) in enumerate(sittings):
-            others = [each for at, each in enumerate(learned) if at != index // _SCORES_PER_TAKE]
-            # Now and then the microphone has been moved, and what was learned misleads.
-            earlier = (elsewhere if rng.random() < _MOVED_SHARE else others)[: rng.choice((0, 0, 1, 2, 2))]
+        learned: dict[int, Experience] = {}
+        rows = []
+        for turn, (index, take) in product(range(_SCORES_PER_TAKE), enumerate(lesson.takes)):
+            due = score_for(rng, take.played, take.missed) if not turn or rng.random() < 0.75 else []
+            candidates = gather_candidates(take.heard, due, len(take.samples) / RATE)
+            if not len(candidates.doubtful):
+                continue
+            # Now and then another piano has taken this one's place, and what was learned misleads.
+            others = elsewhere if rng.random() < _REPLACED_SHARE else [learned[at] for at in learned if at != index]
+            earlier = _sometimes_moved(rng, sum(others[: rng.choice((0, 0, 1, 2, 2))], Experience()))
             samples, known = take.samples.astype(np.float32), profile if rng.random() < 0.7 else None
-            if len(candidates.doubtful):
-                witness = Witness(samples, take_level(samples), 0.0, known, sum(earlier, Experience()))
-                rows.append(witness.examine(candidates)[0] | {"truth": truth[candidates.doubtful]})
-        elsewhere = learned
+            said, _, waveforms = Witness(samples, take_level(samples), 0.0, known, earlier).examine(candidates)
+            truth = _truth(candidates, take.played)
+            rows.append(said | {"truth": truth[candidates.doubtful]})
+            if not turn:
+                decided = truth > 0 if taught else candidates.beliefs >= PLAYED
+                learned[index] = _learned(take, candidates, decided, waveforms)
+        elsewhere = list(learned.values())
         joined = {name: np.concatenate([each[name] for each in rows]).astype(np.float16) for name in rows[0]}
         (work / "testimony" / f"{seed}.pickle").write_bytes(pickle.dumps(joined))

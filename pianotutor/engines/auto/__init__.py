@@ -1,4 +1,4 @@
-"""The default engine: a network proposes strokes, a dictionary learned from the take and the score testify
+"""The default engine: a network proposes strokes, the score and what is learned of the keys from the take testify
 on each, and a referee decides."""
 
 from dataclasses import replace
@@ -12,6 +12,7 @@ from pianotutor.engines.auto.referee import chances
 from pianotutor.engines.auto.witness import Witness
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.shared.pedal import lift_pedalled_keys
+from pianotutor.music.experience import Waveforms, clearest
 from pianotutor.music.progress import Progress, part
 
 _PART_CANDIDATES = 800
@@ -22,12 +23,12 @@ _BELOW_SOFTEST = 0.4
 _LEAST_USUAL_SHARE = 0.1
 
 
-def decide(witness: Witness, candidates: Candidates) -> np.ndarray:
-    """The chance that each candidate was played."""
+def decide(witness: Witness, candidates: Candidates) -> tuple[np.ndarray, Waveforms]:
+    """The chance that each candidate was played, and what was learned of the keys."""
     result = candidates.beliefs.copy()
     if not len(candidates.doubtful):
-        return result
-    said, fit = witness.examine(candidates)
+        return result, {}
+    said, fit, waveforms = witness.examine(candidates)
     result[candidates.doubtful] = chances(said)
     profile, start = witness.profile, witness.start
     if profile is not None and profile.softest is not None and start.gains is not None:
@@ -37,7 +38,7 @@ def decide(witness: Witness, candidates: Candidates) -> np.ndarray:
         result = np.where(
             (fit.gains < threshold) & (candidates.written == 0), result * fit.gains / (threshold + 1e-12), result
         )
-    return result
+    return result, waveforms
 
 
 def listen(request: Request, progress: Progress) -> Hearing:
@@ -53,25 +54,25 @@ def listen(request: Request, progress: Progress) -> Hearing:
     # Parts start at the same candidates however long the take grows, and a short last one joins the one before.
     firsts = range(0, max(count - _PART_CANDIDATES // 2, 1), _PART_CANDIDATES)
 
-    def decide_part(first: int, last: int) -> np.ndarray:
+    def decide_part(first: int, last: int) -> tuple[np.ndarray, Waveforms]:
         progress(first / count)
         start = max(first - _CONTEXT_CANDIDATES, 0)
         some = candidates.between(start, last + _CONTEXT_CANDIDATES)
         key = "referee", setting, id(request.profile), id(request.experience), some.fingerprint()
-        decided = (workings or {}).get(key)
-        if decided is None:
-            decided = decide(witness, some)
+        decided, waveforms = (workings or {}).get(key) or decide(witness, some)
         if workings is not None and last < count:
-            workings[key] = decided
-        return decided[first - start : last - start]
+            workings[key] = decided, waveforms
+        return decided[first - start : last - start], waveforms
 
-    decided = np.concatenate([decide_part(*span) for span in pairwise([*firsts, count])])
+    parts, learned = zip(*(decide_part(*span) for span in pairwise([*firsts, count])), strict=True)
+    decided, waveforms = np.concatenate(parts), clearest(*learned)
     notes = tuple(
         replace(note, confidence=chance) for note, chance in zip(candidates.notes, decided.tolist(), strict=True)
     )
     notes = lift_pedalled_keys(notes)
     if not request.inside:
-        return Hearing(notes)
+        return Hearing(notes, waveforms=waveforms)
     from pianotutor.engines.auto.inside import look_inside
 
-    return Hearing(notes, look_inside(witness, replace(candidates, beliefs=decided), _PART_CANDIDATES, progress))
+    inside = look_inside(witness, replace(candidates, beliefs=decided), _PART_CANDIDATES, progress)
+    return Hearing(notes, inside, waveforms)

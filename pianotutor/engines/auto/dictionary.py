@@ -53,7 +53,7 @@ class Fit:
         return np.asarray(np.log(self.gains / self.usual_gains + 0.01))
 
 
-def _moments(candidates: Candidates) -> tuple[np.ndarray, np.ndarray]:
+def moments(candidates: Candidates) -> tuple[np.ndarray, np.ndarray]:
     """The times of the moments, and the moment of each candidate."""
     members = np.cumsum(openings(candidates.onsets.tolist(), MOMENT_SECONDS)) - 1
     weights = candidates.beliefs + 1e-3
@@ -110,7 +110,7 @@ def _usual_gains(candidates: Candidates, gains: np.ndarray) -> np.ndarray:
 
 def learn(samples: np.ndarray, level: float, cents: float, candidates: Candidates, view: View, start: Start) -> Fit:
     """Fit patterns and gains to the candidates, of which there must be some. Spectra are in units of ``level``."""
-    times, moment_of = _moments(candidates)
+    times, moment_of = moments(candidates)
     heard, before = (
         view.spectra(samples, times + shift, cents) / np.float32(level) + np.float32(_NOISE)
         for shift in (view.age, -view.seconds / 2)

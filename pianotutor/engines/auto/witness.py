@@ -1,17 +1,24 @@
 """Gathers the testimony on one take."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from pianotutor.dsp.resample import ANALYSIS_RATE
 from pianotutor.ear.experience import of_single_notes
 from pianotutor.engines.auto.candidates import Candidates
 from pianotutor.engines.auto.dictionary import Fit, learn
+from pianotutor.engines.auto.frames import frames_after
+from pianotutor.engines.auto.separation import separate
 from pianotutor.engines.auto.testimony import Testimony, testimony
 from pianotutor.engines.auto.views import View, profile_sounds, start_from
-from pianotutor.music.experience import Experience
-from pianotutor.music.profile import PianoProfile
+from pianotutor.music.experience import Experience, Waveform, Waveforms
+from pianotutor.music.pitch import LOWEST_KEY
+from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
 
 _VIEW = View(4096, 0.12, fine=True)
 """Long enough to tell the partials of a key from those of its octave."""
+_SINGLE_NOTE_NOISE = 1e-9
 
 
 class Witness:
@@ -26,16 +33,23 @@ class Witness:
         self.samples, self.level, self.cents, self.profile = samples, level, cents, profile
         self._sounds = {} if profile is None else profile_sounds(profile)
         self.start = start_from(_VIEW, cents, profile, self._sounds)
-        self._memories = {
-            "profile": of_single_notes(profile) if profile else Experience(),
-            "earlier": experience or Experience(),
-        }
+        self._memories = {"profile": self._of_profile(), "earlier": experience or Experience()}
+
+    def _of_profile(self) -> Experience:
+        if self.profile is None or self.start.gains is None:
+            return Experience()
+        waveforms, attack = {}, np.array([round(ATTACK_SECONDS * ANALYSIS_RATE)])
+        for pitch in self.profile.recorded:
+            spectrum = frames_after(self._sounds[pitch], attack)[0] / np.float32(self.start.gains[pitch - LOWEST_KEY])
+            waveforms[pitch - LOWEST_KEY] = Waveform(spectrum, np.full(len(spectrum), _SINGLE_NOTE_NOISE, np.float32))
+        return replace(of_single_notes(self.profile), waveforms=waveforms)
 
     def fit(self, candidates: Candidates, view: View) -> Fit:
         start = self.start if view == _VIEW else start_from(view, self.cents, self.profile, self._sounds)
         return learn(self.samples, self.level, self.cents, candidates, view, start)
 
-    def examine(self, candidates: Candidates) -> tuple[Testimony, Fit]:
-        """What the referee is told of the doubtful candidates, and the dictionary's fit."""
-        fit = self.fit(candidates, _VIEW)
-        return testimony(candidates, fit, self._memories), fit
+    def examine(self, candidates: Candidates) -> tuple[Testimony, Fit, Waveforms]:
+        """What the referee is told of the doubtful candidates, the dictionary's fit, and the keys' waveforms."""
+        fit, known = self.fit(candidates, _VIEW), [each.waveforms for each in self._memories.values()]
+        separation = separate(self.samples, self.level, self.cents, candidates, fit, known)
+        return testimony(candidates, fit, separation, self._memories), fit, separation.learned

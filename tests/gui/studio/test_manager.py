@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ from pianotutor.gui.studio import report as report_module
 from pianotutor.gui.studio.manager import PianoManager
 from pianotutor.gui.studio.report import ReportDialog
 from pianotutor.library.database import new_id
+from tests.library.samples import review
 from tests.piano.sounds import profile_of, string
 
 PATIENCE = 20000
@@ -76,7 +79,7 @@ def test_the_report_of_a_missing_file_says_so(show, qtbot, tmp_path):
 def test_what_a_piano_has_learned_can_be_forgotten(show, pianos, profile, qtbot):
     hall = pianos.add(profile)
     for piano in (hall, None):
-        pianos.learned.add(piano, new_id(), np.zeros((5, 88)))
+        pianos.learned.add(piano, new_id(), replace(review(), traces=np.zeros((5, 88))))
     manager = show(PianoManager(pianos, hall))
     assert manager.learned.text() == "Recent takes learned from: 1"
     manager.forget_button.click()

@@ -1,15 +1,16 @@
-"""What the network, the score, experience and the dictionary say about each doubtful candidate, as named numbers."""
+"""What the network, the score, experience, the dictionary and the waveforms say of each doubtful candidate."""
 
 from pianotutor.engines.auto.candidates import Candidates
 from pianotutor.engines.auto.dictionary import Fit
-from pianotutor.engines.auto.testimony import company, habits, spectra, touch
+from pianotutor.engines.auto.separation import Separation
+from pianotutor.engines.auto.testimony import company, habits, residue, spectra, touch
 from pianotutor.engines.auto.testimony.tables import Testimony, chords
 from pianotutor.music.experience import Experience
 
 __all__ = ["Testimony", "testimony"]
 
 
-def testimony(candidates: Candidates, fit: Fit, memories: dict[str, Experience]) -> Testimony:
+def testimony(candidates: Candidates, fit: Fit, separation: Separation, memories: dict[str, Experience]) -> Testimony:
     """On the doubtful candidates."""
     together, asked = chords(candidates), candidates.doubtful
     on_all = company.context(candidates, together) | company.crowding(candidates, together)
@@ -19,4 +20,5 @@ def testimony(candidates: Candidates, fit: Fit, memories: dict[str, Experience])
     said |= habits.ghosts(candidates, together, fit.gains) | habits.twins(candidates, together, fit)
     groups = {name: habits.remembered(experience, candidates, together) for name, experience in memories.items()}
     groups["dictionary"] = spectra.explained(candidates, fit)
+    groups["waveform"] = residue.left_over(candidates, fit, separation)
     return said | {f"{group}_{name}": values for group, each in groups.items() for name, values in each.items()}

@@ -48,12 +48,9 @@ def crowding(candidates: Candidates, together: np.ndarray) -> Testimony:
     """A stroke can hide in a thick chord or beside a loud one."""
     heard = candidates.beliefs / (1 + np.exp(-candidates.logits))
     loudness = heard * _loudness(candidates)
-    counts, totals = (
-        np.column_stack([sum_around(candidates, values, seconds) for seconds in _SPANS]) for values in (heard, loudness)
-    )
+    counts = np.column_stack([sum_around(candidates, heard, seconds) for seconds in _SPANS])
     return {
         "density": np.log1p(counts) - 1.5,
-        "loudness_around": totals / (counts + 0.3),
         "relatives_loudness": at_steps(by_key(heard + loudness / 2, together), candidates.keys, _RELATIVES),
         "chord_written": sum_around(candidates, 1.0 * (candidates.written == 1), TOGETHER_SECONDS) / 2,
     }

@@ -5,7 +5,7 @@ import numpy as np
 from pianotutor.engines.auto.candidates import Candidates
 from pianotutor.engines.auto.dictionary import Fit
 from pianotutor.engines.auto.testimony.tables import Testimony
-from pianotutor.engines.auto.views import usual_partials
+from pianotutor.engines.auto.views import View, usual_partials
 
 _PARTIALS, _LOW_PARTIALS, _REACH_BINS = 14, 8, 8
 """The low partials are told one by one. The others only bound how loud the stroke can be."""
@@ -19,15 +19,24 @@ def _squash(ratios: np.ndarray) -> np.ndarray:
     return np.asarray(np.arcsinh(2 * np.log(ratios + 1e-4)) / 2)
 
 
-def _partials(fit: Fit, keys: np.ndarray, usual_gains: np.ndarray) -> Testimony:
-    """At each of the key's first partials: what is heard, against what other strokes and an ordinary one would give."""
-    hertz = fit.view.hertz
-    centres, widths = (part[keys] for part in usual_partials(fit.view, _PARTIALS))
-    in_view = centres < hertz[-1]
+def partial_bands(
+    view: View, keys: np.ndarray, count: int, cents: float = 0
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For spectra with a row for each of these keys, the flat indices of the bins around their first partials.
+
+    Also the weight of each bin, both of shape (keys, count, bins), and which partials are in view at all.
+    """
+    hertz = view.hertz
+    centres, widths = (part * 2 ** (cents / 1200) for part in usual_partials(view, count))
     nearest = np.interp(centres, hertz, np.arange(len(hertz))).round().astype(int)
     around = np.clip(nearest[:, :, None] + np.arange(-_REACH_BINS, _REACH_BINS + 1), 0, len(hertz) - 1)
     band = 1 / (1 + (((hertz[around] - centres[:, :, None]) / (2 * widths[:, :, None])) ** 2) ** 2)
-    around += len(hertz) * np.arange(len(keys))[:, None, None]
+    return around[keys] + len(hertz) * np.arange(len(keys))[:, None, None], band[keys], centres[keys] < hertz[-1]
+
+
+def _partials(fit: Fit, keys: np.ndarray, usual_gains: np.ndarray) -> Testimony:
+    """At each of the key's first partials: what is heard, against what other strokes and an ordinary one would give."""
+    around, band, in_view = partial_bands(fit.view, keys, _PARTIALS)
     heard, others, own = (spectra.take(around) for spectra in (fit.heard, fit.others, fit.own))
     unexplained = (band * np.maximum(heard - others, 0)).sum(axis=2) / (band * heard).sum(axis=2)
     floor = np.sort(heard[:, :_LOW_PARTIALS], axis=2)[:, :, _REACH_BINS // 2]
