@@ -78,14 +78,14 @@ def _later(stroke: Stroke, seconds: float) -> Stroke:
     )
 
 
-def _record(rng: np.random.Generator, studio: Studio) -> Lesson:
-    lengths = rng.uniform(12, 42, _TAKES).tolist()
+def record(rng: np.random.Generator, studio: Studio, count: int, calibrated_share: float) -> Lesson:
+    lengths = rng.uniform(12, 42, count).tolist()
     *starts, end = accumulate((seconds + _PAUSE_SECONDS for seconds in lengths), initial=0.0)
     (student,) = rng.spawn(1)
     chances = student.choice(_FUMBLED_SHARES) * student.exponential(1, 128)
     takes, missed = zip(*(fumble(student, rehearse(rng, each), chances, each) for each in lengths), strict=True)
     played = [_later(stroke, start) for take, start in zip(takes, starts, strict=True) for stroke in take]
-    pitches = sorted({stroke.pitch for stroke in played}) if rng.random() < _CALIBRATED_SHARE else []
+    pitches = sorted({stroke.pitch for stroke in played}) if rng.random() < calibrated_share else []
     onsets, touch = end + 1 + _SINGLE_NOTE_SECONDS * np.arange(len(pitches) + 1), rng.uniform(55, 95)
     singles = [
         Stroke(pitch, onset, onset + 0.35, touch + rng.normal(0, 8), onset + 0.35)
@@ -108,11 +108,11 @@ def record_lessons(work: Path, seeds: range) -> None:
     studio = load_studio(work)
     (work / "lessons").mkdir(exist_ok=True)
     for seed in seeds:
-        lesson = _record(np.random.default_rng([1, seed]), studio)
+        lesson = record(np.random.default_rng([1, seed]), studio, _TAKES, _CALIBRATED_SHARE)
         (work / "lessons" / f"{seed}.pickle").write_bytes(pickle.dumps(lesson))
 
 
-def _truth(candidates: Candidates, played: list[Stroke]) -> np.ndarray:
+def were_played(candidates: Candidates, played: list[Stroke]) -> np.ndarray:
     """Whether each candidate was played. A stroke belongs to one candidate: the written or the likeliest near it."""
     truth = np.zeros(len(candidates.keys), np.float32)
     for stroke in played:
@@ -140,7 +140,7 @@ def _profile(rng: np.random.Generator, singles: dict[int, np.ndarray]) -> PianoP
     return PianoProfile("lesson", RATE, sounds, frozenset(recorded))
 
 
-def _learned(take: Take, candidates: Candidates, decided: np.ndarray, waveforms: Waveforms) -> Experience:
+def learned_from(take: Take, candidates: Candidates, decided: np.ndarray, waveforms: Waveforms) -> Experience:
     """From a review that took the ``decided`` candidates for played."""
     notes, dismissed = [], []
     for note, written, played in zip(candidates.notes, candidates.written.tolist(), decided.tolist(), strict=True):
@@ -186,11 +186,11 @@ def write_testimony(work: Path, seeds: range) -> None:
             earlier = _sometimes_moved(rng, sum(others[: rng.choice((0, 0, 1, 2, 2))], Experience()))
             samples, known = take.samples.astype(np.float32), profile if rng.random() < 0.7 else None
             said, _, waveforms = Witness(samples, take_level(samples), 0.0, known, earlier).examine(candidates)
-            truth = _truth(candidates, take.played)
+            truth = were_played(candidates, take.played)
             rows.append(said | {"truth": truth[candidates.doubtful]})
             if not turn:
                 decided = truth > 0 if taught else candidates.beliefs >= PLAYED
-                learned[index] = _learned(take, candidates, decided, waveforms)
+                learned[index] = learned_from(take, candidates, decided, waveforms)
         elsewhere = list(learned.values())
         joined = {name: np.concatenate([each[name] for each in rows]).astype(np.float16) for name in rows[0]}
         (work / "testimony" / f"{seed}.pickle").write_bytes(pickle.dumps(joined))

@@ -32,14 +32,7 @@ def _report(layers: list[torch.Tensor], columns: dict[str, slice], inputs: torch
     whole = loss(slice(0))
     print(f"held-out loss {whole:.5f}")
     for rise, name in sorted(((loss(span) / whole - 1, name) for name, span in columns.items()), reverse=True):
-        print(f"{name:24}{rise:+.1%}")
-    for memory in ("earlier", "profile"):
-        forgotten = inputs.clone()
-        for span in (span for name, span in columns.items() if name.startswith(memory)):
-            forgotten[:, span] = 0
-        known = (forgotten != inputs).any(dim=1)
-        errors = [(_forward(layers, each[known]).mean(dim=0) > 0) != truth[known] for each in (forgotten, inputs)]
-        print(f"errors where “{memory}” knows the keys: {errors[0].sum()} without it, {errors[1].sum()} with it")
+        print(f"{name:30}{rise:+.1%}")
 
 
 def fit_referee(work: Path, out: Path, steps: int, without: Sequence[str] = ()) -> None:
