@@ -24,7 +24,7 @@ from tools.training.referee import fit_referee
 from tools.training.studio import build_studio
 
 CLIPS, EAR_STEPS, LIVE_STEPS = 7000, 16500, 1500
-LESSONS, REFEREE_STEPS = 2400, 45000
+LESSONS, REFEREE_STEPS = 2400, 60000
 SOUNDFONTS = ("/usr/share/sounds/sf2/FluidR3_GM.sf2", "/usr/share/sounds/sf3/MuseScore_General_Full.sf3")
 
 

@@ -25,7 +25,7 @@ _WRITTEN_LOGIT, _WRITTEN_WEIGHT = 3.5, 0.05
 _LEARNING_RATE = 3e-3
 _WARM_UP_STEPS = 100
 _COOLING_SHARE = 0.75
-_HALF_PRECISION = torch.cpu._is_avx512_bf16_supported()
+HALF_PRECISION = torch.cpu._is_avx512_bf16_supported()
 """Twice as fast on a processor that has it, and far slower on any other."""
 
 _Crop = tuple[torch.Tensor, torch.Tensor]
@@ -42,7 +42,7 @@ def _crop(rng: np.random.Generator, clips: list[Path], network: Network) -> _Cro
         levels = running_levels(np.pad(sound[: last * STEP].astype(np.float32), (STEP, 0)), STEP)[first:last]
     spectra = torch.from_numpy(planes(sound, gain * levels[:, None, None], 0.0, first, last, network.live))
     wanted = np.stack([targets[np.maximum(frames - delay, 0)] for delay in network.delays], axis=2)
-    return spectra.bfloat16() if _HALF_PRECISION else spectra, torch.from_numpy(wanted) / 255
+    return spectra.bfloat16() if HALF_PRECISION else spectra, torch.from_numpy(wanted) / 255
 
 
 def _losses(outputs: torch.Tensor, wanted: torch.Tensor, live: bool) -> torch.Tensor:
@@ -95,7 +95,7 @@ def fit(work: Path, name: str, steps: int, seconds: float) -> None:
 
     def gradients(crop: _Crop) -> tuple[tuple[torch.Tensor, ...], torch.Tensor]:
         inputs, wanted = crop
-        with torch.autocast("cpu", torch.bfloat16, _HALF_PRECISION):
+        with torch.autocast("cpu", torch.bfloat16, HALF_PRECISION):
             outputs = network(inputs)
         losses = _losses(outputs, wanted, network.live)
         return torch.autograd.grad(losses.mean(dim=0) @ weights, list(named.values())), losses.detach()

@@ -9,10 +9,12 @@ import numpy as np
 import torch
 from torch.nn import functional
 
+from tools.training.fit import HALF_PRECISION
+
 _MEMBERS, _WIDTH, _BATCH = 6, 96, 512
 _EASY_SHARE = 0.2
 """Candidates on which score and network agree are sampled this rarely, and weighted up."""
-_PLAYED_WEIGHT = 3.0
+_PLAYED_WEIGHT = 5.0
 """Of a written note that was played. The lessons are thick with missing ones, which would teach it to blame."""
 
 
@@ -62,7 +64,8 @@ def fit_referee(work: Path, out: Path, steps: int, without: Sequence[str] = ()) 
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, total_steps=steps, pct_start=0.05)
     draws = torch.multinomial(shares, steps * _BATCH, replacement=True).view(steps, _BATCH)
     for chosen in draws:
-        outputs = _forward(layers, rows[chosen, :-1].float())
+        with torch.autocast("cpu", torch.bfloat16, HALF_PRECISION):
+            outputs = _forward(layers, rows[chosen, :-1].float())
         wanted = truth[chosen].float().expand_as(outputs)
         optimiser.zero_grad()
         functional.binary_cross_entropy_with_logits(outputs, wanted, weights[chosen]).backward()
