@@ -24,13 +24,20 @@ TWELFTH = KEY + 19
 
 @pytest.fixture
 def checked(library, tmp_path):
-    """Checks a take in which `KEY` comes with a soft twelfth, on a piano that has a profile."""
+    """Checks a take in which `KEY` comes with a soft twelfth, on a piano that has a profile.
+
+    A ghost comes at the very same instant. A finger is a few milliseconds off, and never twice alike.
+    """
     method = Method(library.pianos.add(replace(builtin_profile(), recorded=frozenset())))
     task = Task(library.students.add("Ana").id, library.pieces.add(midi_bytes(), "Scale.mid").id)
 
-    def check(seed):
-        notes = line(*TUNE)
-        notes += [replace(note, pitch=TWELFTH, velocity=48) for note in notes if note.pitch == KEY]
+    def check(seed, spread=0.0):
+        notes, timing = line(*TUNE), np.random.default_rng(seed)
+        notes += [
+            replace(note, pitch=TWELFTH, onset=timing.normal(note.onset, spread), velocity=48)
+            for note in notes
+            if note.pitch == KEY
+        ]
         sound = play(notes, RATE)
         soundfile.write(tmp_path / "take.wav", sound + np.random.default_rng(seed).normal(0, 3e-4, len(sound)), RATE)
         return check_file(library, tmp_path / "take.wav", task, method)
@@ -44,7 +51,7 @@ def doubts(opened):
 
 
 def test_a_students_own_mistake_is_found_in_the_fifth_take_as_in_the_first(library, checked):
-    first, *_, fifth = (doubts(checked(seed)) for seed in range(5))
+    first, *_, fifth = (doubts(checked(seed, spread=0.003)) for seed in range(5))
     assert len(first) == len(fifth) == TUNE.count(KEY)
     assert min(fifth) > 0.75
     count = experience(library, checked.method.piano_path).sums[0, KEY - 21]

@@ -11,6 +11,7 @@ from pianotutor.engines.auto.candidates import Candidates, gather_candidates
 from pianotutor.engines.auto.referee import chances
 from pianotutor.engines.auto.witness import Witness
 from pianotutor.engines.base import Hearing, Request
+from pianotutor.engines.shared.blocks import Block, map_blocks
 from pianotutor.engines.shared.pedal import lift_pedalled_keys
 from pianotutor.music.experience import Waveforms, clearest
 from pianotutor.music.progress import Progress, part
@@ -53,18 +54,20 @@ def listen(request: Request, progress: Progress) -> Hearing:
     witness = Witness(samples, *setting, request.profile, request.experience)
     # Parts start at the same candidates however long the take grows, and a short last one joins the one before.
     firsts = range(0, max(count - _PART_CANDIDATES // 2, 1), _PART_CANDIDATES)
+    blocks = [
+        Block(max(first - _CONTEXT_CANDIDATES, 0), first, last, last + _CONTEXT_CANDIDATES)
+        for first, last in pairwise([*firsts, count])
+    ]
 
-    def decide_part(first: int, last: int) -> tuple[np.ndarray, Waveforms]:
-        progress(first / count)
-        start = max(first - _CONTEXT_CANDIDATES, 0)
-        some = candidates.between(start, last + _CONTEXT_CANDIDATES)
+    def decide_part(block: Block, _: Progress) -> tuple[np.ndarray, Waveforms]:
+        some = candidates.between(block.first, block.last)
         key = "referee", setting, id(request.profile), id(request.experience), some.fingerprint()
         decided, waveforms = (workings or {}).get(key) or decide(witness, some)
-        if workings is not None and last < count:
+        if workings is not None and block.stop < count:
             workings[key] = decided, waveforms
-        return decided[first - start : last - start], waveforms
+        return decided[block.kept], waveforms
 
-    parts, learned = zip(*(decide_part(*span) for span in pairwise([*firsts, count])), strict=True)
+    parts, learned = zip(*map_blocks(decide_part, blocks, progress), strict=True)
     decided, waveforms = np.concatenate(parts), clearest(*learned)
     notes = tuple(
         replace(note, confidence=chance) for note, chance in zip(candidates.notes, decided.tolist(), strict=True)
