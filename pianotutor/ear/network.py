@@ -28,7 +28,7 @@ LIVE_DELAYS = (3, 5, 10)
 
 Weights = Mapping[str, np.ndarray]
 
-_STEPS_IN_CACHE = 12
+_STEPS_IN_CACHE = 16
 """Layers run on slices this short so that their temporaries stay in the processor's cache."""
 
 
@@ -52,12 +52,26 @@ def _with_neighbours(x: np.ndarray, reach: int) -> np.ndarray:
 
 
 def _along_time(x: np.ndarray, weights: Weights, name: str, rows_apart: int) -> np.ndarray:
-    """Three taps. The result is ``rows_apart`` rows shorter at each end."""
-    taps, width = weights[f"{name}.weight"], x.shape[1]
-    result: np.ndarray = x[: -2 * rows_apart] @ taps[:width]
-    result += x[rows_apart:-rows_apart] @ taps[width:-width]
-    result += x[2 * rows_apart :] @ taps[-width:]
-    return result
+    """Three taps. The result is ``rows_apart`` rows shorter at each end.
+
+    Winograd's rule gives two steps for four products, not six.
+    """
+    width, spare = x.shape[1], -len(x) % (2 * rows_apart)
+    first, middle, last = weights[f"{name}.weight"].reshape(3, width, -1)
+    padded = np.vstack([x, np.zeros((spare, width), np.float32)]) if spare else x
+    even, odd = padded.reshape(-1, 2, rows_apart, width).swapaxes(0, 1)
+
+    def product(steps: np.ndarray, tap: np.ndarray) -> np.ndarray:
+        return np.asarray(steps.reshape(-1, width) @ tap).reshape(len(steps), rows_apart, -1)
+
+    sums = product(even[1:] + odd[:-1], (first + middle + last) / 2)
+    differences = product(even[1:] - odd[:-1], (first - middle + last) / 2)
+    pairs = np.empty((len(sums), 2, *sums.shape[1:]), np.float32)
+    np.add(sums, differences, out=pairs[:, 0])
+    np.subtract(sums, differences, out=pairs[:, 1])
+    pairs[:, 0] += product(even[:-1] - even[1:], first)
+    pairs[:, 1] += product(odd[1:] - odd[:-1], last)
+    return pairs.reshape(-1, first.shape[1])[: len(x) - 2 * rows_apart]
 
 
 def _partials(spectra: np.ndarray, weights: Weights, live: bool) -> np.ndarray:
