@@ -12,6 +12,7 @@ from pianotutor.formats.records import to_record
 from pianotutor.formats.result import save_result, score_to_json, write_json
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_LARGE_BYTES = 31 << 20
 
 
 def check(arguments: Namespace) -> None:
@@ -19,6 +20,8 @@ def check(arguments: Namespace) -> None:
 
     # A long take makes millions of small objects and next to no cycles, so looking for those is wasted time.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # Once it has freed a block so large, glibc reuses the memory of smaller arrays, and stops asking for fresh pages.
+    bytes(_LARGE_BYTES)
     outputs = _outputs(arguments, arguments.score, arguments.take, arguments.piano)
     choose_engine(arguments.engine, has_score=True, has_profile=arguments.piano is not None)
     written = pianotutor.load_score(arguments.score, arguments.part)
