@@ -15,6 +15,7 @@ from pianotutor.music.take import PLAYED, Note
 _BELONGS_SECONDS = 2.0
 """Playing further than this from every passage is no attempt at the piece, and is not graded."""
 _SAME_MOMENT_SECONDS = 0.08
+_SIXTEENTH_QUARTERS = 0.25
 _WRONG_KEY_SECONDS = 0.2
 _WIDEST_SLIP = 7
 _DROPOUT_MARGIN_SECONDS = 0.15
@@ -44,6 +45,13 @@ def _written(score: Score, due: DueNote, label: Label, confidence: float) -> Rev
         passage=due.passage,
         score_id=note.id,
     )
+
+
+def _are_one(first: DueNote, second: DueNote) -> bool:
+    """Time alone would not do: notes that the player skips are due close together too."""
+    quarters = abs(first.written.beat - second.written.beat)
+    close = first.written.bar == second.written.bar and quarters < _SIXTEENTH_QUARTERS
+    return close and abs(first.onset - second.onset) <= _SAME_MOMENT_SECONDS
 
 
 def _as_played(place: ReviewedNote, note: Note) -> ReviewedNote:
@@ -140,7 +148,7 @@ def label_notes(
     """Label each required note of the alignment, and each played note near a passage, exactly once.
 
     The written notes of a hand that is left out, of a duet partner and of a misread bar get no label, played or not.
-    Nor do the keys that the score leaves free.
+    Nor do the keys that the score leaves free, or a key that is written again sooner than a finger can repeat it.
     """
 
     def lost(onset: float) -> bool:
@@ -152,11 +160,16 @@ def label_notes(
 
     played = [note for note in heard if note.confidence >= PLAYED]
     faint = [note for note in heard if note.confidence < PLAYED]
-    near_misses = NotesByKey(faint)
+    struck, near_misses = NotesByKey(played), NotesByKey(faint)
     alignment = with_readings(alignment, played)
     matches = match_notes(alignment.due, played)
+    answered = {stroke: alignment.due[index] for index, stroke in matches.items()}
     notes: dict[str, ReviewedNote] = {}
     missing: dict[str, tuple[ReviewedNote, DueNote]] = {}
+
+    def shares_a_stroke(due: DueNote) -> bool:
+        strokes = struck.between(due.written.pitch, due.earliest, due.latest)
+        return any(_are_one(due, answered[stroke]) for stroke in strokes if stroke in answered)
 
     def add(note: ReviewedNote) -> ReviewedNote:
         numbered = notes[f"r{len(notes)}"] = replace(note, id=f"r{len(notes)}")
@@ -165,20 +178,16 @@ def label_notes(
     for index, due in enumerate(alignment.due):
         if index in matches and judged(due):
             add(_as_played(_written(score, due, "correct", 1.0), played[matches[index]]))
-        elif due.required and not lost(due.onset):
+        elif due.required and not lost(due.onset) and not shares_a_stroke(due):
             traces = near_misses.between(due.written.pitch, due.earliest, due.latest)
             note = add(_written(score, due, "missing", 1 - max((faint[i].confidence for i in traces), default=0.0)))
             missing[note.id] = note, due
 
-    matched, ornaments, placer = (
-        set(matches.values()),
-        ornament_strokes(alignment.due, played),
-        _Placer(score, alignment),
-    )
+    ornaments, placer = ornament_strokes(alignment.due, played), _Placer(score, alignment)
     freedom = Freedom(score, alignment.timelines)
     extras, ungraded = [], []
     for index, stroke in enumerate(played):
-        if index in matched or (index in ornaments and not judged(alignment.due[ornaments[index]])):
+        if index in answered or (index in ornaments and not judged(alignment.due[ornaments[index]])):
             continue
         if index in ornaments:
             place = _written(score, alignment.due[ornaments[index]], "correct", 1.0)

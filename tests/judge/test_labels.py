@@ -67,6 +67,14 @@ def test_a_trill_is_no_mistake_played_or_not(played):
     assert faults(judged([*RIGHT, *played], replace(SCORE, notes=notes))) == []
 
 
+@pytest.mark.parametrize(("quarters", "expected"), [(0.1, []), (0.25, [("missing", 69)])])
+def test_one_stroke_answers_for_a_key_that_is_written_again_too_soon_to_repeat(quarters, expected):
+    again = ScoreNote("again", 69, 1, 1 + quarters, 0.5, "right", "A4")
+    score = replace(SCORE, notes=(*SCORE.notes[:6], again, *SCORE.notes[6:]))
+    assert faults(judged(RIGHT, score)) == expected
+    assert faults(judged([*RIGHT[:5], *RIGHT[6:]], score)) == [("missing", 69)] * 2
+
+
 def test_a_rolled_chord_is_no_mistake():
     score = tune(UP, ((43, 50, 55, 59, 67), 69, 66, 62), UP)
     score = replace(score, notes=tuple(replace(note, rolled=(note.bar, note.beat) == (1, 0)) for note in score.notes))
