@@ -15,12 +15,12 @@ from tools.figures.engines.suite import parser, print_row
 _BANDS = (0.5, 0.7, 0.85, 0.95, 0.99, 1.0)
 
 
-def verdicts(bench: Path, results: Path) -> list[tuple[float, bool]]:
+def verdicts(bench: Path, results: Path, suite: str) -> list[tuple[float, bool]]:
     """The confidence of each reported mistake that the benchmark scores, and whether it is real."""
     runner = runpy.run_path(str(bench / "run"))
     match, within = runner["match"], runner["within"]
     found = []
-    for result in sorted(results.glob("*__*.json")):
+    for result in sorted(results.glob(f"{suite}__*.json")):
         truth = json.loads(bench.joinpath(*result.stem.split("__"), "truth.json").read_text())
         notes = json.loads(result.read_text())["notes"]
         either = [note for note in truth["notes"] if note["label"] == "either"]
@@ -37,8 +37,9 @@ def verdicts(bench: Path, results: Path) -> list[tuple[float, bool]]:
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("results", type=Path)
+    options.add_argument("--suite", default="*", help="default: all")
     arguments = options.parse_args()
-    confidences, real = np.array(verdicts(arguments.bench, arguments.results)).T
+    confidences, real = np.array(verdicts(arguments.bench, arguments.results, arguments.suite)).T
     bands = np.digitize(confidences, _BANDS[1:-1])
     print_row("Confidence", ["Mistakes", "Mean confidence", "Real"])
     for band, (low, high) in enumerate(pairwise(_BANDS)):
