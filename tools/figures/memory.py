@@ -25,7 +25,7 @@ from tools.training.lessons import learned_from, record, were_played
 from tools.training.practice import score_for
 from tools.training.studio import Studio, load_studio
 
-_PIANOS, _TAKES = 80, 5
+_PIANOS, _TAKES = 40, 5
 _ROWS = ("First take", "Fifth take", "First take, with a profile")
 
 
