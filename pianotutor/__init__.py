@@ -13,7 +13,7 @@ __version__ = "0.1.0"
 # Imported at first use, so that the window and `--help` do not wait for the numerical libraries.
 _NAMES_BY_MODULE = {
     "analysis": "check learn transcribe",
-    "formats.midi_export": "write_review_midi write_transcription_midi",
+    "formats.midi.export": "write_review_midi write_transcription_midi",
     "formats.profile": "load_profile save_profile",
     "sheets.report": "write_report",
     "formats.result": "load_result save_result",
@@ -30,7 +30,7 @@ _NAMES_BY_MODULE = {
     "music.review": "BarFigures Grades Passage Pattern Remark Review ReviewedNote Transcription",
     "music.score": "Bar Mark Score ScoreNote",
     "music.take": "Audio Note Performance",
-    "piano.calibrate": "calibrate",
+    "piano.calibration.calibrate": "calibrate",
     "piano.report": "piano_report",
 }
 _HOMES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}
@@ -42,8 +42,8 @@ if TYPE_CHECKING:
     from pianotutor.feedback.mistakes import Mistake as Mistake
     from pianotutor.feedback.mistakes import accuracy as accuracy
     from pianotutor.feedback.mistakes import mistakes as mistakes
-    from pianotutor.formats.midi_export import write_review_midi as write_review_midi
-    from pianotutor.formats.midi_export import write_transcription_midi as write_transcription_midi
+    from pianotutor.formats.midi.export import write_review_midi as write_review_midi
+    from pianotutor.formats.midi.export import write_transcription_midi as write_transcription_midi
     from pianotutor.formats.profile import load_profile as load_profile
     from pianotutor.formats.profile import save_profile as save_profile
     from pianotutor.formats.result import load_result as load_result
@@ -77,7 +77,7 @@ if TYPE_CHECKING:
     from pianotutor.music.take import Audio as Audio
     from pianotutor.music.take import Note as Note
     from pianotutor.music.take import Performance as Performance
-    from pianotutor.piano.calibrate import calibrate as calibrate
+    from pianotutor.piano.calibration.calibrate import calibrate as calibrate
     from pianotutor.piano.report import piano_report as piano_report
     from pianotutor.sheets.report import write_report as write_report
 else:

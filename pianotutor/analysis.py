@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from pianotutor.align import align
-from pianotutor.align.choosing import best_score
+from pianotutor.align.best_score import best_score
 from pianotutor.align.duet import played_part
 from pianotutor.align.matching import match_notes, ornament_strokes
 from pianotutor.dsp.level import gain_is_automatic

@@ -4,7 +4,7 @@ import errno
 from itertools import count
 from math import inf
 
-from pianotutor.formats import files
+from pianotutor.formats.io import files
 
 
 def hold(monkeypatch, owner, name, times=inf):

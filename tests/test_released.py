@@ -8,14 +8,14 @@ import pytest
 
 import pianotutor
 from pianotutor.library import Health, Library, check_library, import_take, restore_backup
-from pianotutor.practice.checking import read_take
-from pianotutor.practice.recordings import last_free_play, open_free_play, recover_recordings
+from pianotutor.practice.recording.saving import last_free_play, open_free_play, recover_recordings
+from pianotutor.practice.reviewing.checking import read_take
 from tests.library.samples import FIXTURES, contents, noise
 
 IMPORTS = {
     "pianotutor.analysis": "check transcribe",
-    "pianotutor.formats.engraving": "attempt_notes engrave",
-    "pianotutor.formats.report": "Comment write_report",
+    "pianotutor.sheets.engraving": "attempt_notes engrave",
+    "pianotutor.sheets.report": "Comment write_report",
     "pianotutor.formats.score": "load_score score_bytes score_parts",
     "pianotutor.formats.take": "load_take",
     "pianotutor.pieces": "demo",

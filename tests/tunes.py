@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import soundfile
 
-from pianotutor.formats.midi_export import write_transcription_midi
+from pianotutor.formats.midi.export import write_transcription_midi
 from pianotutor.formats.score import read_score
 from pianotutor.music.review import Transcription
 from pianotutor.piano import synth

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pianotutor.align.belonging import foreign_spans, is_the_piece
 from pianotutor.align.chords import ChordGraph, chord_graph, written_chords
 from pianotutor.align.evidence import gather_evidence
 from pianotutor.align.gaps import bridge_gaps
 from pianotutor.align.hands import misplaced_hand
+from pianotutor.align.other_music import foreign_spans, is_the_piece
 from pianotutor.align.path import find_path
 from pianotutor.align.reading import Reading
 from pianotutor.align.timeline import find_runs

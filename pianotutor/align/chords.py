@@ -38,7 +38,7 @@ class Chord:
     """All its notes are optional. It can be followed, and is passed over for nothing."""
 
 
-class Step(NamedTuple):
+class Transition(NamedTuple):
     """A way to play on from one chord to a later one."""
 
     route: tuple[int, ...]
@@ -55,7 +55,7 @@ class ChordGraph:
     """Shape (chords, notes), counted from the lowest key."""
     holds: np.ndarray
     """Whether a chord holds a key, shape (chords, 89)."""
-    steps: list[Step]
+    steps: list[Transition]
     first_step: np.ndarray
     """The steps out of chord ``c`` are ``steps[first_step[c]:first_step[c + 1]]``."""
 
@@ -100,7 +100,7 @@ def _next_bars(score: Score) -> dict[int, dict[int, float]]:
     return following
 
 
-def _single_steps(score: Score, chords: Sequence[Chord], chain: Sequence[int]) -> dict[int, list[Step]]:
+def _single_steps(score: Score, chords: Sequence[Chord], chain: Sequence[int]) -> dict[int, list[Transition]]:
     """For each chord of a chain through the score, the steps to those that can come straight after it."""
     starts, following = score.bar_starts(), _next_bars(score)
     opening = {chords[index].bar: index for index in reversed(chain)}
@@ -108,11 +108,11 @@ def _single_steps(score: Score, chords: Sequence[Chord], chain: Sequence[int]) -
     def written(bar: int, quarters: float) -> float:
         return quarters * 60 / score.bars[bar].tempo
 
-    steps: dict[int, list[Step]] = {index: [] for index in chain}
+    steps: dict[int, list[Transition]] = {index: [] for index in chain}
     for index, after in zip_longest(chain, chain[1:]):
         chord = chords[index]
         if after is not None and chords[after].bar == chord.bar:
-            steps[index].append(Step((after,), (written(chord.bar, chords[after].quarter - chord.quarter),), 0.0))
+            steps[index].append(Transition((after,), (written(chord.bar, chords[after].quarter - chord.quarter),), 0.0))
             continue
         ends = [(chord.bar, written(chord.bar, starts[chord.bar + 1] - chord.quarter), 0.0)]
         seen: set[int] = set()
@@ -123,19 +123,21 @@ def _single_steps(score: Score, chords: Sequence[Chord], chain: Sequence[int]) -
                 total = cost + following[ended][bar]
                 if bar in opening:
                     seconds = elapsed + written(bar, chords[opening[bar]].quarter - starts[bar])
-                    steps[index].append(Step((opening[bar],), (seconds,), total))
+                    steps[index].append(Transition((opening[bar],), (seconds,), total))
                 else:
                     ends.append((bar, elapsed + written(bar, score.bars[bar].quarters), total))
     return steps
 
 
-def _steps_from(chord: int, singles: dict[int, list[Step]], passing: Sequence[float]) -> list[Step]:
+def _steps_from(chord: int, singles: dict[int, list[Transition]], passing: Sequence[float]) -> list[Transition]:
     """``passing`` is the cost of leaving out each chord."""
     frontier = singles.get(chord, [])
     steps = list(frontier)
     for _ in range(_MOST_SKIPPED):
         frontier = [
-            Step(route + more.route, (*seconds, seconds[-1] + more.seconds[0]), cost + passing[route[-1]] + more.cost)
+            Transition(
+                route + more.route, (*seconds, seconds[-1] + more.seconds[0]), cost + passing[route[-1]] + more.cost
+            )
             for route, seconds, cost in frontier[: 2 * _MOST_SKIPPED]
             for more in singles[route[-1]]
         ]
@@ -146,8 +148,8 @@ def _steps_from(chord: int, singles: dict[int, list[Step]], passing: Sequence[fl
 def chord_graph(score: Score, bars: range, with_small: bool = False) -> ChordGraph:
     """The graph of the given bars for each of `SETTINGS`. ``with_small`` adds the passages in small notes."""
     chords: list[Chord] = []
-    required: dict[int, list[Step]] = {}
-    complete: dict[int, list[Step]] = {}
+    required: dict[int, list[Transition]] = {}
+    complete: dict[int, list[Transition]] = {}
     for hands in SETTINGS:
         own = written_chords(score, hands, bars, with_small)
         chain = range(len(chords), len(chords) + len(own))
@@ -157,7 +159,7 @@ def chord_graph(score: Score, bars: range, with_small: bool = False) -> ChordGra
             complete |= _single_steps(score, chords, chain)
     passing = [_SKIPPED_CHORD_COST + _SKIPPED_NOTE_COST * len(chord.pitches) for chord in chords]
     small_bars = {chord.bar for chord in chords if chord.small}
-    steps: list[Step] = []
+    steps: list[Transition] = []
     first_step = [0]
     for index, chord in enumerate(chords):
         steps += _steps_from(index, required, passing)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from pianotutor.align.freedom import Freedom
+from pianotutor.align.free_keys import AllowedKeys
 from pianotutor.align.hands import hands_heard, octave_slips, with_hands
 from pianotutor.align.matching import match_notes, ornament_strokes
 from pianotutor.align.selection import spans_aside
@@ -46,11 +46,11 @@ class Reading:
         """The played notes that the score neither asks for nor allows, in any octave."""
         explained = {*self.matches.values(), *ornament_strokes(self.alignment.due, self.played)}
         explained.update(heard for heard, _ in self.slips.values())
-        freedom = Freedom(self.score, self.alignment.timelines)
+        allowed = AllowedKeys(self.score, self.alignment.timelines)
         return [
             note
             for index, note in enumerate(self.played)
-            if not (index in explained or within(self.foreign, note.onset) or freedom.allows(note))
+            if not (index in explained or within(self.foreign, note.onset) or allowed.allows(note))
         ]
 
     def without(self, foreign: tuple[Span, ...]) -> "Reading":

@@ -8,7 +8,7 @@ import pianotutor
 from pianotutor.cli.outputs import Outputs
 from pianotutor.cli.terminal import progress_bar, warn
 from pianotutor.engines import choose_engine
-from pianotutor.formats.records import to_record
+from pianotutor.formats.io.records import to_record
 from pianotutor.formats.result import save_result, score_to_json, write_json
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000

@@ -112,7 +112,7 @@ def _keyboards() -> Iterator[Finding]:
 
 def _folders() -> Iterator[Finding]:
     from pianotutor.dsp.kernel_cache import cache_folder
-    from pianotutor.formats.files import check_writable
+    from pianotutor.formats.io.files import check_writable
     from pianotutor.library import Library, data_folder
     from pianotutor.library.library import DATABASE_NAME
 

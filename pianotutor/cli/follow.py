@@ -11,7 +11,7 @@ import pianotutor
 from pianotutor.cli.outputs import Outputs
 from pianotutor.cli.terminal import progress_bar, tell, warn
 from pianotutor.feedback.words import counted
-from pianotutor.formats.records import to_record
+from pianotutor.formats.io.records import to_record
 from pianotutor.formats.result import FORMAT, write_json
 from pianotutor.live.follower import Follower
 from pianotutor.live.session import KeysSession, SoundSession, replay

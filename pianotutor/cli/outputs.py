@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from pianotutor.cli.terminal import show
-from pianotutor.formats.files import check_writable
+from pianotutor.formats.io.files import check_writable
 from pianotutor.music.errors import StorageError
 
 _STANDARD_OUTPUT = ("-", "/dev/stdout")

@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pianotutor.formats.files import is_in_use, remove_file, try_lock, write_text, writing
+from pianotutor.formats.audio.pcm import FULL_SCALE, whole_steps
+from pianotutor.formats.io.files import is_in_use, remove_file, try_lock, write_text, writing
+from pianotutor.formats.io.records import compact_json, from_record, parse_json, to_record
 from pianotutor.formats.midi.events import CONTROL, NOTE_ON, SUSTAIN
 from pianotutor.formats.midi.performance import read_performance
-from pianotutor.formats.pcm import FULL_SCALE, whole_steps
-from pianotutor.formats.records import compact_json, from_record, parse_json, to_record
 from pianotutor.music.errors import StorageError, TakeError
 from pianotutor.music.key_event import KeyEvent
 from pianotutor.music.take import Audio, Performance, Take

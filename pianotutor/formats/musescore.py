@@ -13,9 +13,9 @@ import zipfile
 from contextlib import suppress
 from pathlib import Path
 
-from pianotutor.formats import limits
+from pianotutor.formats.io import limits
+from pianotutor.formats.io.sniff import Kind, sniff
 from pianotutor.formats.musicxml.document import EXPORT_FROM_MUSESCORE, MOST_MEMBERS, ZIP_ERRORS
-from pianotutor.formats.sniff import Kind, sniff
 from pianotutor.music.errors import ScoreError
 
 MOST_SECONDS = 90.0

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pianotutor.formats.files import PathLike, atomic_path
-from pianotutor.formats.records import compact_json, from_record, parse_json, to_record
+from pianotutor.formats.io.files import PathLike, atomic_path
+from pianotutor.formats.io.records import compact_json, from_record, parse_json, to_record
 from pianotutor.music.errors import ProfileError
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
 from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile

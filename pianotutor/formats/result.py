@@ -8,8 +8,8 @@ from dataclasses import astuple
 from pathlib import Path
 
 from pianotutor.feedback.mistakes import accuracy, mistakes
-from pianotutor.formats.files import PathLike, write_text
-from pianotutor.formats.records import DECIMALS, Record, from_record, parse_json, to_record
+from pianotutor.formats.io.files import PathLike, write_text
+from pianotutor.formats.io.records import DECIMALS, Record, from_record, parse_json, to_record
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Review, ReviewedNote, Transcription
 from pianotutor.music.score import Score, ScoreNote

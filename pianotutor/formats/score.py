@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path, PurePath
 
-from pianotutor.formats import limits
+from pianotutor.formats.io import limits
+from pianotutor.formats.io.sniff import HEAD_BYTES, Kind, open_input, sniff
 from pianotutor.formats.midi.score import MidiScore
 from pianotutor.formats.musescore import exported, is_musescore
 from pianotutor.formats.musicxml.document import EXPORT_FROM_MUSESCORE
 from pianotutor.formats.musicxml.score import MusicXmlScore
 from pianotutor.formats.parts import NO_NOTES, Part, PartChoice, choose, tidy
-from pianotutor.formats.sniff import HEAD_BYTES, Kind, open_input, sniff
 from pianotutor.music.errors import ScoreError
 from pianotutor.music.score import Score
 

@@ -8,7 +8,7 @@ from dataclasses import asdict, fields
 
 from pianotutor.feedback.habits import habits
 from pianotutor.feedback.mistakes import mistakes
-from pianotutor.formats.files import PathLike, write_text
+from pianotutor.formats.io.files import PathLike, write_text
 from pianotutor.music.review import Grades, Remark, Review
 
 COLUMNS = (

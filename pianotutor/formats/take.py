@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 from typing import BinaryIO
 
-from pianotutor.formats import limits
 from pianotutor.formats.audio.decoders import Undecodable
 from pianotutor.formats.audio.recording import read_recording
+from pianotutor.formats.io import limits
+from pianotutor.formats.io.sniff import HEAD_BYTES, Kind, open_input, sniff
 from pianotutor.formats.midi.performance import read_performance
 from pianotutor.formats.parts import tidy
-from pianotutor.formats.sniff import HEAD_BYTES, Kind, open_input, sniff
 from pianotutor.music.errors import TakeError
 from pianotutor.music.progress import Progress, ignore_progress
 from pianotutor.music.take import Take

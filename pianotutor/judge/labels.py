@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from pianotutor.align.freedom import Freedom, with_readings
+from pianotutor.align.free_keys import AllowedKeys, with_readings
 from pianotutor.align.matching import NotesByKey, cheapest_pairs, match_notes, ornament_strokes
 from pianotutor.music.alignment import Alignment, DueNote, within
 from pianotutor.music.pitch import spell
@@ -184,7 +184,7 @@ def label_notes(
             missing[note.id] = note, due
 
     ornaments, placer = ornament_strokes(alignment.due, played), _Placer(score, alignment)
-    freedom = Freedom(score, alignment.timelines)
+    allowed = AllowedKeys(score, alignment.timelines)
     extras, ungraded = [], []
     for index, stroke in enumerate(played):
         if index in answered or (index in ornaments and not judged(alignment.due[ornaments[index]])):
@@ -193,7 +193,7 @@ def label_notes(
             place = _written(score, alignment.due[ornaments[index]], "correct", 1.0)
             name = spell(stroke.pitch, score.bars[place.bar_index].fifths)
             add(_as_played(replace(place, pitch=stroke.pitch, name=name, score_id=None), stroke))
-        elif within(alignment.aside, stroke.onset) or freedom.allows(stroke):
+        elif within(alignment.aside, stroke.onset) or allowed.allows(stroke):
             continue
         elif (extra := placer.extra(stroke)) is None:
             ungraded.append(stroke)

@@ -1,22 +1,9 @@
 """Students, pieces, takes and what teachers said of them. No Qt; every call is safe from any thread."""
 
-from pianotutor.library.archive import archive_kind
-from pianotutor.library.backup import BACKUP_SUFFIX, restore_backup, write_backup
-from pianotutor.library.corrections import Comment, MarkedReview
 from pianotutor.library.errors import DamagedLibraryError, GoneError
-from pianotutor.library.figures import Figures
-from pianotutor.library.health import Health, check_library
-from pianotutor.library.history import (
-    BarChange,
-    Comparison,
-    History,
-    RecurringMistake,
-    compare_takes,
-    compare_with_previous,
-    piece_history,
-    recurring_mistakes,
-)
-from pianotutor.library.homework import (
+from pianotutor.library.exchange.archive import archive_kind
+from pianotutor.library.exchange.backup import BACKUP_SUFFIX, restore_backup, write_backup
+from pianotutor.library.exchange.homework import (
     ASSIGNMENTS_SUFFIX,
     WEEK_SUFFIX,
     Received,
@@ -26,9 +13,22 @@ from pianotutor.library.homework import (
     import_week,
     strangers_in,
 )
+from pianotutor.library.exchange.sharing import TAKE_SUFFIX, Merged, export_take, import_take
 from pianotutor.library.library import Library, data_folder
+from pianotutor.library.marks.corrections import Comment, MarkedReview
 from pianotutor.library.pieces import Piece
-from pianotutor.library.sharing import TAKE_SUFFIX, Merged, export_take, import_take
+from pianotutor.library.progress.figures import Figures
+from pianotutor.library.progress.history import (
+    BarChange,
+    Comparison,
+    History,
+    RecurringMistake,
+    compare_takes,
+    compare_with_previous,
+    piece_history,
+    recurring_mistakes,
+)
+from pianotutor.library.repair.health import Health, check_library
 from pianotutor.library.students import Student
 from pianotutor.library.takes import StoredTake
 from pianotutor.library.terms import Assignment, Terms

@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 from sqlite3 import Connection
 
-from pianotutor.library.database import Database, new_id, now, one_line, only
 from pianotutor.library.pieces import Pieces
-from pianotutor.library.tables import tables
+from pianotutor.library.sqlite.database import Database, new_id, now, one_line, only
+from pianotutor.library.sqlite.tables import tables
 from pianotutor.library.takes import require_row
 from pianotutor.library.terms import Assignment, Terms, assignment_from, assignment_row
 from pianotutor.music.errors import StorageError

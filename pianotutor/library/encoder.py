@@ -7,7 +7,7 @@ import weakref
 
 import numpy as np
 
-from pianotutor.formats.pcm import FULL_SCALE, whole_steps
+from pianotutor.formats.audio.pcm import FULL_SCALE, whole_steps
 from pianotutor.library.sounds import create_flac
 from pianotutor.music.take import Audio
 

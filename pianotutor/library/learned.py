@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pianotutor.formats.files import atomic_path, remove_file, writing
-from pianotutor.library.tables import ID
+from pianotutor.formats.io.files import atomic_path, remove_file, writing
+from pianotutor.library.sqlite.tables import ID
 from pianotutor.music.experience import Waveform
 from pianotutor.music.pitch import KEY_COUNT
 from pianotutor.music.review import Review

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import platformdirs
 
-from pianotutor.formats.files import PathLike, writing
+from pianotutor.formats.io.files import PathLike, writing
 from pianotutor.library.assignments import Assignments
-from pianotutor.library.database import Database
-from pianotutor.library.marks import Marks
+from pianotutor.library.marks.store import Marks
 from pianotutor.library.pianos import Pianos
 from pianotutor.library.pieces import Pieces
+from pianotutor.library.repair.unfinished import sweep
+from pianotutor.library.sqlite.database import Database
 from pianotutor.library.students import Students
 from pianotutor.library.takes import Takes
 from pianotutor.library.trash import Trash
-from pianotutor.library.unfinished import sweep
 
 DATABASE_NAME = "library.sqlite"
 

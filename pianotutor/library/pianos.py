@@ -8,9 +8,9 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pianotutor.formats.files import UNFINISHED_PREFIX, PathLike, atomic_path, move_file, writing
-from pianotutor.library.database import Database, gone, one_line
+from pianotutor.formats.io.files import UNFINISHED_PREFIX, PathLike, atomic_path, move_file, writing
 from pianotutor.library.learned import Learned
+from pianotutor.library.sqlite.database import Database, gone, one_line
 from pianotutor.music.errors import ProfileError
 
 if TYPE_CHECKING:

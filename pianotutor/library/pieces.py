@@ -6,12 +6,12 @@ from functools import lru_cache
 from pathlib import Path
 from sqlite3 import Connection, Row
 
-from pianotutor.formats.files import PathLike
+from pianotutor.formats.io.files import PathLike
 from pianotutor.formats.parts import PartChoice
-from pianotutor.library.database import Database, one_line, only, required_name
 from pianotutor.library.errors import HOW_TO_MEND, DamagedLibraryError
-from pianotutor.library.soundness import is_score_of, is_sound, piece_id_of
-from pianotutor.library.tables import tables
+from pianotutor.library.repair.row_checks import is_score_of, is_sound, piece_id_of
+from pianotutor.library.sqlite.database import Database, one_line, only, required_name
+from pianotutor.library.sqlite.tables import tables
 from pianotutor.library.takes import TAKE_COLUMNS, StoredTake, stored_take
 from pianotutor.music.score import Score
 

@@ -8,13 +8,13 @@ from dataclasses import astuple, replace
 from functools import lru_cache
 from sqlite3 import Connection
 
-from pianotutor.formats.records import Record, compact_json, from_record, parse_json, to_record
+from pianotutor.formats.io.records import Record, compact_json, from_record, parse_json, to_record
 from pianotutor.formats.result import check_notes, result_from_json, result_to_json
-from pianotutor.library.attempts import Attempt, attempts_of, pack_attempts, unpack_attempts
-from pianotutor.library.corrections import Mark, apply_marks
 from pianotutor.library.errors import HOW_TO_MEND, DamagedLibraryError
-from pianotutor.library.figures import figures_of, tally_of
-from pianotutor.library.tables import ID, Values
+from pianotutor.library.marks.corrections import Mark, apply_marks
+from pianotutor.library.progress.attempts import Attempt, attempts_of, pack_attempts, unpack_attempts
+from pianotutor.library.progress.figures import figures_of, tally_of
+from pianotutor.library.sqlite.tables import ID, Values
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Review
 

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, BinaryIO, Literal
 
 import numpy as np
 
-from pianotutor.formats import limits
-from pianotutor.formats.files import atomic_path, write_bytes, write_text
-from pianotutor.formats.pcm import whole_steps
-from pianotutor.formats.records import Record, compact_json, from_record, parse_json, to_record
+from pianotutor.formats.audio.pcm import whole_steps
+from pianotutor.formats.io import limits
+from pianotutor.formats.io.files import atomic_path, write_bytes, write_text
+from pianotutor.formats.io.records import Record, compact_json, from_record, parse_json, to_record
 from pianotutor.formats.result import check_notes
 from pianotutor.library.errors import DamagedLibraryError
 from pianotutor.music.aids import UNAIDED, Aids

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import get_args
 
-from pianotutor.library.database import Database, new_id, now, only, required_name
+from pianotutor.library.sqlite.database import Database, new_id, now, only, required_name
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Strictness
 

@@ -9,14 +9,13 @@ from pathlib import Path
 from sqlite3 import Connection, Row
 
 from pianotutor.feedback.words import bar_list, counted
-from pianotutor.formats.files import remove_file
-from pianotutor.formats.records import compact_json, from_record, parse_json, to_record
+from pianotutor.formats.io.files import remove_file
+from pianotutor.formats.io.records import compact_json, from_record, parse_json, to_record
 from pianotutor.library import reviews
-from pianotutor.library.corrections import LATEST_TIME, MarkedReview, apply_marks
-from pianotutor.library.database import Database, new_id, now, one_line, only
 from pianotutor.library.encoder import Encoder
 from pianotutor.library.errors import HOW_TO_MEND
-from pianotutor.library.figures import Figures, Tally, tally_of
+from pianotutor.library.marks.corrections import LATEST_TIME, MarkedReview, apply_marks
+from pianotutor.library.progress.figures import Figures, Tally, tally_of
 from pianotutor.library.sounds import (
     Kind,
     SoundFacts,
@@ -27,7 +26,8 @@ from pianotutor.library.sounds import (
     sound_name,
     write_sound,
 )
-from pianotutor.library.tables import ID, Values, tables
+from pianotutor.library.sqlite.database import Database, new_id, now, one_line, only
+from pianotutor.library.sqlite.tables import ID, Values, tables
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Review
 from pianotutor.music.take import Audio, Take

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from pianotutor.feedback.stars import MOST_STARS
-from pianotutor.formats.records import from_record, to_record
-from pianotutor.library.corrections import LATEST_TIME
-from pianotutor.library.tables import ID, Values
+from pianotutor.formats.io.records import from_record, to_record
+from pianotutor.library.marks.corrections import LATEST_TIME
+from pianotutor.library.sqlite.tables import ID, Values
 from pianotutor.music.review import Hands
 from pianotutor.music.score import Score
 

@@ -4,10 +4,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
-from pianotutor.formats.files import remove_file
-from pianotutor.library.database import Database, now
-from pianotutor.library.marks import change_mark
+from pianotutor.formats.io.files import remove_file
+from pianotutor.library.marks.store import change_mark
 from pianotutor.library.pianos import Pianos
+from pianotutor.library.sqlite.database import Database, now
 from pianotutor.library.takes import Takes, revive_take
 
 _TABLES = ("students", "pieces", "takes")

@@ -10,7 +10,7 @@ from operator import attrgetter
 from pianotutor.align.chords import Chord, chord_graph
 from pianotutor.align.matching import match_notes, ornament_strokes
 from pianotutor.align.path import JUMP, Anchor
-from pianotutor.live.backstage import Opinion
+from pianotutor.live.background_review import Opinion
 from pianotutor.live.guide import DOUBT_SECONDS, NEAR, Guide, believed, plainly_played
 from pianotutor.live.hearing import Heard
 from pianotutor.live.position import HandPosition

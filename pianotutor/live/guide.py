@@ -6,7 +6,7 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pianotutor.align.freedom import KeysAt, keys_of_notes
+from pianotutor.align.free_keys import KeysAt, keys_of_notes
 from pianotutor.live.hearing import Heard
 from pianotutor.music.following import Following, LiveMark, Place
 from pianotutor.music.review import Label

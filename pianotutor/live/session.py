@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from pianotutor.live.backstage import CONTEXT_SECONDS, Backstage, Opinion
+from pianotutor.live.background_review import CONTEXT_SECONDS, BackgroundReview, Opinion
 from pianotutor.live.follower import Follower
 from pianotutor.live.guide import Guide
 from pianotutor.live.hearing import HeardKeys, HeardSound
@@ -61,19 +61,19 @@ class SoundSession:
         rehearse: Callable[[Audio], object] | None = None,
     ) -> None:
         self.guide, self.heard = guide, HeardSound(rate, piano.cents if piano else None)
-        self.backstage, self._helper, self._rehearse = Backstage(rate, piano), helper, rehearse
+        self.background, self._helper, self._rehearse = BackgroundReview(rate, piano), helper, rehearse
         self._asked: Future[Opinion | None] | None = None
         self._next_rehearsal, self._spare_turn = _FIRST_REHEARSAL_SECONDS, False
 
     def feed(self, samples: np.ndarray) -> None:
-        self.backstage.add(samples)
+        self.background.add(samples)
         for _ in self.heard.feed(samples):
             if self.guide:
                 self.guide.update(self.heard)
         follower = self.guide if isinstance(self.guide, Follower) else None
-        if self._asked is None and self.backstage.has_work:
+        if self._asked is None and self.background.has_work:
             due = follower.due_lately(self.heard.seconds, CONTEXT_SECONDS) if follower else []
-            self._asked, self._spare_turn = self._ask(partial(self.backstage.work, due)), self._rehearse is not None
+            self._asked, self._spare_turn = self._ask(partial(self.background.work, due)), self._rehearse is not None
         elif self._asked is None and self._spare_turn:
             self._asked, self._spare_turn = self._ask(self._prepare), False
         if self._asked and self._asked.done():
@@ -90,9 +90,9 @@ class SoundSession:
         return done
 
     def _prepare(self) -> None:
-        if all(self.backstage.catch_up() for _ in range(_CATCHING_UP_BLOCKS)):
+        if all(self.background.catch_up() for _ in range(_CATCHING_UP_BLOCKS)):
             return
-        if self._rehearse and (audio := self.backstage.audio).seconds >= self._next_rehearsal:
+        if self._rehearse and (audio := self.background.audio).seconds >= self._next_rehearsal:
             # A longer take is dearer to check, and is checked less often.
             self._next_rehearsal = audio.seconds * _REHEARSAL_GROWTH
             with suppress(PianoTutorError):

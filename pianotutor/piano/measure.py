@@ -6,8 +6,8 @@ import numpy as np
 
 from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
 from pianotutor.music.strings import usual_stretch
+from pianotutor.piano.calibration.strokes import tone_near
 from pianotutor.piano.decay import Decay, fit_decay, fit_line, track_partials
-from pianotutor.piano.strokes import tone_near
 
 _MOST_PARTIALS = 30
 _FEWEST_FRAMES = 12

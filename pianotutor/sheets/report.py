@@ -9,7 +9,7 @@ from pianotutor.feedback.sitting import is_sitting, listed_mistakes
 from pianotutor.feedback.stars import aspect_stars, star_words, stars, strictness_words
 from pianotutor.feedback.summary import summarise
 from pianotutor.feedback.words import bar_label, clock, percent, sureness
-from pianotutor.formats.files import PathLike, write_text
+from pianotutor.formats.io.files import PathLike, write_text
 from pianotutor.music.errors import ScoreError
 from pianotutor.music.progress import Progress, ignore_progress
 from pianotutor.music.review import BarFigures, Review

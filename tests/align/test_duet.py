@@ -1,7 +1,7 @@
 import pytest
 
 from tests.formats.notation import ensemble, read, rest
-from tests.judge.test_freedom import BASS, TUNE, keys, played, review_of, written
+from tests.judge.test_free_keys import BASS, TUNE, keys, played, review_of, written
 from tests.playing import faults, line
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from pianotutor.formats.files import atomic_path, check_writable, move_file, remove_file, write_bytes, write_text
+from pianotutor.formats.io.files import atomic_path, check_writable, move_file, remove_file, write_bytes, write_text
 from pianotutor.music.errors import StorageError
 from tests.held_files import hold
 

@@ -1,6 +1,6 @@
 import pytest
 
-from pianotutor.formats import limits
+from pianotutor.formats.io import limits
 from pianotutor.formats.score import score_parts
 from pianotutor.music.errors import ScoreError
 from tests.formats.sequences import (

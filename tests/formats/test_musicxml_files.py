@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from pianotutor.formats import limits
+from pianotutor.formats.io import limits
 from pianotutor.formats.score import score_parts
 from pianotutor.music.errors import ScoreError
 from tests.formats.notation import (

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 from pianotutor.dsp.resample import resample
-from pianotutor.formats import limits, take
+from pianotutor.formats import take
 from pianotutor.formats.audio import quality, recording
+from pianotutor.formats.io import limits
 from pianotutor.formats.take import load_take
 from pianotutor.music.errors import Cancelled, TakeError
 from tests.formats.sounds import encode, lag, likeness, playing, write

@@ -2,7 +2,8 @@
 
 import pytest
 
-from pianotutor.formats import limits, musescore
+from pianotutor.formats import musescore
+from pianotutor.formats.io import limits
 from pianotutor.formats.score import load_score
 from pianotutor.formats.take import load_take
 from pianotutor.music.errors import ScoreError, TakeError

@@ -28,7 +28,7 @@ def start_app(qtbot, monkeypatch, request):
     gc.disable()  # As in the app: a collection in a job would destroy Qt objects on the wrong thread.
     yield start
     for user in users:
-        user.window.stage.teacher.queue.stop()
+        user.window.screens.teacher.queue.stop()
         user.window.close()
     stop_jobs()
     for user in users:
@@ -50,6 +50,6 @@ def user(start_app):
 def teacher(start_app, tmp_path):
     """With a library of their own."""
     user = start_app(tmp_path / "teacher")
-    QTest.keyClicks(user.stage.welcome.name, "Teacher")
+    QTest.keyClicks(user.screens.welcome.name, "Teacher")
     user.click("I am a teacher")
     return user

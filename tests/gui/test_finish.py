@@ -72,7 +72,7 @@ def test_space_works_a_button_that_tab_has_led_to(user, tmp_path):
     while user.window.focusWidget() is not user.home.count_in:
         user.press("Tab", settle=False)
     user.press("Space")
-    assert user.stage.page is user.home and user.session.settings.count_in
+    assert user.screens.current is user.home and user.session.settings.count_in
 
 
 def test_theme_size_and_place_are_remembered(user, start_app, tmp_path):
@@ -82,7 +82,7 @@ def test_theme_size_and_place_are_remembered(user, start_app, tmp_path):
     user.menu("Theme", "Dark")
     user.click("Zoom in")
     assert pixels_of(user.sheet_ready(), DARK_INK.correct) > 100
-    assert pixels_of(user.review.bench.roll, DARK.surface) > pixels_of(user.review.bench.roll, LIGHT.surface)
+    assert pixels_of(user.review.views.roll, DARK.surface) > pixels_of(user.review.views.roll, LIGHT.surface)
     user.window.close()
 
     again = start_app()
@@ -97,7 +97,7 @@ def test_damaged_settings_fall_back_on_their_defaults(start_app, pianotutor_home
     lines = ("[General]", "welcomed=true", "theme=7", "sheet_percent=big", "engine=gone", "advanced=true", "student=x")
     (pianotutor_home / "window.ini").write_text("\n".join((*lines, "geometry=junk", "[layout]", "music=1 two")))
     user = start_app()
-    assert user.stage.page is user.home and user.session.method().engine == "auto"
+    assert user.screens.current is user.home and user.session.method().engine == "auto"
     assert user.session.settings.sheet_percent == 100
     assert Settings(pianotutor_home).sizes("music", [3, 4]) == [3, 4]
 

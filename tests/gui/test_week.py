@@ -48,13 +48,13 @@ def test_assign_open_follow_the_plan_send_back_and_see_it_met(user, teacher, vir
         ("Little tune", "Bars 1 to 2, tempo 150, 95% right")
     ]
     assert f"Teacher: {NOTE}" in user.home.assigned.text
-    onward = user.review.onward
+    next_bar = user.review.next_bar
     for button, faulty, verdict in (("Start today's practice", True, "Not yet"), ("Try again", False, "met: 100%")):
         user.click(button)
-        assert user.stage.recording.recording.task.advice == NOTE
+        assert user.screens.recording.recording.task.advice == NOTE
         play(user, virtual_microphone, tunes.played((0, 1), faulty))
         user.click("Stop")
-        assert verdict in onward.verdict.text()
+        assert verdict in next_bar.verdict.text()
     user.click("Finish")
     assert user.home.today.finished.isVisible() and "seconds today" in user.home.today.diary.text()
     assert user.home.pieces.rows[0].tag == "50% secure"
@@ -70,7 +70,7 @@ def test_assign_open_follow_the_plan_send_back_and_see_it_met(user, teacher, vir
     for mistakes in (True, False):
         teacher.click("Next new take")
         assert any(not each.doubtful for each in teacher.review.focus.mistakes) == mistakes
-    assert not teacher.review.onward.button.isVisible()
+    assert not teacher.review.next_bar.button.isVisible()
 
 
 def test_a_student_whom_the_teacher_calls_otherwise_is_asked_once(user, tmp_path):
@@ -100,12 +100,12 @@ def test_an_assignment_is_changed_withdrawn_and_brought_back(teacher):
 def test_a_drill_keeps_its_advice_and_a_piece_is_found_by_search(user, monkeypatch):
     pupil, asked = Pupil(user.library), []
     user.library.pieces.add(tunes.score_xml("Étude").encode(), "other.musicxml")
-    monkeypatch.setattr(user.stage.recording, "start", asked.append)
+    monkeypatch.setattr(user.screens.recording, "start", asked.append)
     user.window.checking.open_take(pupil.play(change=wrong_bass).id)
     user.settle()
     user.click(user.review.summary.practise_buttons[0].accessibleName())
     assert [(task.bars, task.advice) for task in asked] == [(range(2, 3), "Play C, not D, in the left hand.")]
-    user.stage.go(user.home)
+    user.screens.go(user.home)
     user.settle()
     QTest.keyClicks(user.home.search, "etude ")
     assert [row.text for row in user.home.pieces.rows] == ["Étude"]

@@ -53,8 +53,8 @@ class User:
         self._qtbot, self._monkeypatch = qtbot, monkeypatch
         self.library = Library(folder)
         self.window = MainWindow(self.library)
-        self.stage, self.session = self.window.stage, self.window.session
-        self.home, self.review, self.teacher = self.stage.home, self.stage.review, self.stage.teacher
+        self.screens, self.session = self.window.screens, self.window.session
+        self.home, self.review, self.teacher = self.screens.home, self.screens.review, self.screens.teacher
         self.session.settings.stocked |= not built_in_pieces  # Reading them all would slow every test.
         self.window.resize(1366, 700)
         self.window.start(files, demo)
@@ -76,7 +76,7 @@ class User:
         wait_for(lambda: not running_jobs())
 
     def introduce(self, name):
-        QTest.keyClicks(self.stage.welcome.name, name)
+        QTest.keyClicks(self.screens.welcome.name, name)
         self.click("Start practising")
 
     def button(self, name, within=None):
@@ -159,8 +159,8 @@ class User:
         timer.start()
 
     def sheet_ready(self):
-        wait_for(lambda: self.review.bench.sheet.ready)
-        return self.review.bench.sheet
+        wait_for(lambda: self.review.views.sheet.ready)
+        return self.review.views.sheet
 
     def mistakes_listed(self):
         return [f"{row.detail}: {row.text} {row.tag}".strip() for row in self.review.mistakes.list.rows]

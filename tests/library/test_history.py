@@ -3,7 +3,7 @@ import pytest
 
 from pianotutor.feedback.mistakes import mistakes
 from pianotutor.library import compare_takes, compare_with_previous, piece_history, recurring_mistakes
-from pianotutor.library.history import RECENT_TAKES
+from pianotutor.library.progress.history import RECENT_TAKES
 from pianotutor.music.errors import StorageError
 from tests.library.samples import TUNE, add_take, midi_bytes, noise, review
 

@@ -10,15 +10,15 @@ from pianotutor.library import (
     check_library,
     export_assignments,
     export_week,
-    homework,
     import_assignments,
     import_week,
     restore_backup,
     strangers_in,
     write_backup,
 )
+from pianotutor.library.exchange import homework
 from pianotutor.music.errors import StorageError
-from pianotutor.practice.overview import overview_of
+from pianotutor.practice.planning.overview import overview_of
 from tests.library.samples import FIXTURES, contents, repack
 from tests.practice.pupil import Pupil, flat_f
 

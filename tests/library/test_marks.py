@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from pianotutor.feedback.mistakes import mistakes
 from pianotutor.formats.result import result_from_json, result_to_json
-from pianotutor.library.corrections import Mark, apply_marks
+from pianotutor.library.marks.corrections import Mark, apply_marks
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Pattern
 from tests.library.samples import TUNE, add_take, review

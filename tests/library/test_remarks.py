@@ -18,7 +18,7 @@ from pianotutor.library import (
     write_backup,
 )
 from pianotutor.music.errors import StorageError
-from pianotutor.practice.checking import Method, check_take
+from pianotutor.practice.reviewing.checking import Method, check_take
 from tests.library.samples import FIXTURES, add_take, performance, repack, review
 from tests.sheets.reviews import remarked
 

@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pianotutor.library import DamagedLibraryError, Library, check_library, database, restore_backup, schema
-from pianotutor.library.tables import tables
+from pianotutor.library import DamagedLibraryError, Library, check_library, restore_backup
+from pianotutor.library.sqlite import database, schema
+from pianotutor.library.sqlite.tables import tables
 from pianotutor.music.errors import StorageError
 from tests.library.damage import PAGE, edit, lose_snapshots, overwrite, zero_table
 from tests.library.samples import add_take, contents, files_no_larger_than, performance, review

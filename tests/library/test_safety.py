@@ -11,17 +11,9 @@ from pathlib import Path
 
 import pytest
 
-from pianotutor.formats.files import UNFINISHED_PREFIX
-from pianotutor.library import (
-    Library,
-    database,
-    export_take,
-    import_take,
-    piece_history,
-    restore_backup,
-    schema,
-    write_backup,
-)
+from pianotutor.formats.io.files import UNFINISHED_PREFIX
+from pianotutor.library import Library, export_take, import_take, piece_history, restore_backup, write_backup
+from pianotutor.library.sqlite import database, schema
 from pianotutor.music.errors import StorageError
 from tests.library.damage import zero_table
 from tests.library.samples import FIXTURES, add_take, contents, files_no_larger_than, noise, review

@@ -7,7 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pianotutor.feedback.mistakes import mistakes
-from pianotutor.library import Library, archive, archive_kind, database, export_take, import_take
+from pianotutor.library import Library, archive_kind, export_take, import_take
+from pianotutor.library.exchange import archive
+from pianotutor.library.sqlite import database
 from pianotutor.music.errors import StorageError
 from tests.library.samples import FIXTURES, add_take, contents, noise, performance, repack, review
 

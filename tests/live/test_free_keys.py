@@ -7,7 +7,7 @@ from pianotutor.live.follower import Follower
 from pianotutor.live.session import replay
 from pianotutor.live.waiting import Waiter
 from tests.formats.notation import ensemble, harmony, piece, read
-from tests.judge.test_freedom import BASS, TUNE, played, written
+from tests.judge.test_free_keys import BASS, TUNE, played, written
 
 
 def lead_sheet():

@@ -61,10 +61,10 @@ def test_the_work_done_during_the_take_is_used_and_changes_no_verdict(monkeypatc
     session = SoundSession(None, RATE, rehearse=lambda audio: None)
     for block in np.array_split(sound(), 80):
         session.feed(block)
-    session.backstage.add(sound()[:0], last=True)
+    session.background.add(sound()[:0], last=True)
     afresh, firsts, hear_frames = check(TUNE, Audio(sound(), RATE)), [], pianotutor.ear.hear_frames
     monkeypatch.setattr(pianotutor.ear, "hear_frames", lambda *span: firsts.append(span[2]) or hear_frames(*span))
-    prepared = check(TUNE, session.backstage.audio)
+    prepared = check(TUNE, session.background.audio)
     assert min(firsts) == 300
     assert [(note.label, note.pitch) for note in prepared.notes] == [(note.label, note.pitch) for note in afresh.notes]
     assert replace(prepared.grades, overall=0, notes=0) == replace(afresh.grades, overall=0, notes=0)

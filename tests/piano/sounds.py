@@ -6,7 +6,7 @@ from pianotutor.dsp.resample import resample
 from pianotutor.music.pitch import frequency
 from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
 from pianotutor.music.take import Audio, Note
-from pianotutor.piano.listener import StrokeListener
+from pianotutor.piano.calibration.listener import StrokeListener
 from pianotutor.piano.synth import play
 
 RATE = 16000

@@ -10,9 +10,9 @@ from pianotutor.music.pitch import frequency
 from pianotutor.music.profile import ATTACK_SECONDS
 from pianotutor.music.strings import usual_inharmonicity, usual_stretch
 from pianotutor.music.take import Note
-from pianotutor.piano.calibrate import calibrate
-from pianotutor.piano.naming import name_keys
-from pianotutor.piano.strokes import find_strokes, stroke_level, tone_near
+from pianotutor.piano.calibration.calibrate import calibrate
+from pianotutor.piano.calibration.naming import name_keys
+from pianotutor.piano.calibration.strokes import find_strokes, stroke_level, tone_near
 from tests.piano.sounds import RATE, audio, hiss, room, scale, string, struck
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from pianotutor.music.errors import StorageError
-from pianotutor.piano.quality import Fault
-from pianotutor.piano.room import Trouble, check_room
-from pianotutor.piano.setup import KEYBOARDS, Setup, Verdict
+from pianotutor.piano.calibration.quality import Fault
+from pianotutor.piano.calibration.room import Trouble, check_room
+from pianotutor.piano.calibration.setup import KEYBOARDS, Setup, Verdict
 from tests.piano.sounds import RATE, audio, heard_live, hiss, scale, struck
 
 FIXTURES = Path(__file__).parent / "fixtures"

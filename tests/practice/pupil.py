@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 from pianotutor.analysis import check
 from pianotutor.library import Terms
-from pianotutor.practice.overview import overview_of
-from pianotutor.practice.plan import next_step, plan_for
+from pianotutor.practice.planning.overview import overview_of
+from pianotutor.practice.planning.plan import next_step, plan_for
 from tests import tunes
 from tests.playing import Student
 

@@ -18,9 +18,9 @@ from pianotutor.music.errors import TakeError
 from pianotutor.music.score import Bar, ScoreNote
 from pianotutor.piano import synth
 from pianotutor.piano.as_written import written_notes
-from pianotutor.practice.backing import Backing
-from pianotutor.practice.clips import SYNTH_RATE
-from pianotutor.practice.taking import Task
+from pianotutor.practice.recording.backing import Backing
+from pianotutor.practice.reviewing.clips import SYNTH_RATE
+from pianotutor.practice.task import Task
 from tests.gui.user import ListedPlayer
 from tests.library.samples import midi_bytes
 from tests.playing import minuet, tune

@@ -2,8 +2,8 @@ import pytest
 
 from pianotutor.feedback.mistakes import mistakes
 from pianotutor.music.errors import EngineError, StorageError, TakeError
-from pianotutor.practice.checking import Method, check_file, check_take, move_take, needs_checking
-from pianotutor.practice.taking import Task
+from pianotutor.practice.reviewing.checking import Method, check_file, check_take, move_take, needs_checking
+from pianotutor.practice.task import Task
 from tests.library.samples import TUNE, add_take, midi_bytes, performance, review
 
 ONE_WRONG = (*TUNE[:3], 65, *TUNE[4:])

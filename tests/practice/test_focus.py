@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from pianotutor.analysis import check
 from pianotutor.feedback.words import runs
 from pianotutor.formats.score import read_score
-from pianotutor.gui.review.pictures import pattern_picture, spectrogram_picture, tensor_picture
+from pianotutor.gui.review.plots.pictures import pattern_picture, spectrogram_picture, tensor_picture
 from pianotutor.music.inside import ActivationSpan, Inside
 from pianotutor.music.score import Bar
 from pianotutor.music.take import Audio, Performance
-from pianotutor.practice.focus import Focus
-from pianotutor.practice.taking import count_of, without_start
+from pianotutor.practice.reviewing.focus import Focus
+from pianotutor.practice.task import count_of, without_start
 from tests import tunes
 
 

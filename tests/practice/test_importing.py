@@ -4,9 +4,9 @@ import pytest
 
 from pianotutor import analysis
 from pianotutor.music.errors import Cancelled
-from pianotutor.practice.checking import Method
-from pianotutor.practice.importing import ImportQueue, Use, import_file, take_files, use_of
-from pianotutor.practice.taking import Task
+from pianotutor.practice.importing.files import ImportQueue, Use, import_file, take_files, use_of
+from pianotutor.practice.reviewing.checking import Method
+from pianotutor.practice.task import Task
 from tests import tunes
 from tests.library.samples import FIXTURES, TUNE, midi_bytes
 

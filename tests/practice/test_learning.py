@@ -10,9 +10,9 @@ import soundfile
 from pianotutor import mistakes
 from pianotutor.library.learned import KEPT_TAKES
 from pianotutor.piano.synth import builtin_profile, play
-from pianotutor.practice.checking import Method, check_file, check_take
-from pianotutor.practice.learning import experience, remember
-from pianotutor.practice.taking import Task
+from pianotutor.practice.reviewing.checking import Method, check_file, check_take
+from pianotutor.practice.reviewing.learning import experience, remember
+from pianotutor.practice.task import Task
 from tests.library.samples import FIXTURES, TUNE, add_take, midi_bytes, review
 from tests.playing import line
 

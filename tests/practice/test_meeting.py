@@ -6,7 +6,7 @@ from pianotutor import pieces
 from pianotutor.analysis import check
 from pianotutor.feedback.mistakes import mistakes
 from pianotutor.music.aids import Aids
-from pianotutor.practice.played import secure_share
+from pianotutor.practice.planning.played import secure_share
 from tests.practice.pupil import Pupil, flat_f
 
 

@@ -1,9 +1,9 @@
 import pytest
 
 from pianotutor.library import compare_with_previous
-from pianotutor.practice.plan import ASSIGNMENT_TRIES, DRILL_TRIES, plan_for
-from pianotutor.practice.played import secure_share
-from pianotutor.practice.repertoire import add_built_in_pieces, level_of, matches
+from pianotutor.practice.importing.repertoire import add_built_in_pieces, level_of, matches
+from pianotutor.practice.planning.plan import ASSIGNMENT_TRIES, DRILL_TRIES, plan_for
+from pianotutor.practice.planning.played import secure_share
 from tests.library.samples import noise
 from tests.practice.pupil import flat_f, wrong_bass
 

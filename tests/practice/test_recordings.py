@@ -4,8 +4,8 @@ import pytest
 from pianotutor.devices import recording_file
 from pianotutor.music.aids import Aids
 from pianotutor.music.errors import StorageError, TakeError
-from pianotutor.practice.recordings import Recording, last_free_play, open_free_play, recover_recordings
-from pianotutor.practice.taking import Task
+from pianotutor.practice.recording.saving import Recording, last_free_play, open_free_play, recover_recordings
+from pianotutor.practice.task import Task
 from tests.library.samples import files_no_larger_than, midi_bytes, noise
 
 RATE = 8000

@@ -1,6 +1,6 @@
-from pianotutor.practice.checking import Method, move_takes
-from pianotutor.practice.importing import Waiting, import_file
-from pianotutor.practice.sorting import sort_files, tasks_for
+from pianotutor.practice.importing.files import Waiting, import_file
+from pianotutor.practice.importing.folders import sort_files, tasks_for
+from pianotutor.practice.reviewing.checking import Method, move_takes
 from tests import tunes
 from tests.library.samples import TUNE, midi_bytes
 

@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pianotutor.practice.stand import Stand
+from pianotutor.practice.recording.page_turns import Stand
 
 LINES = [range(first, first + 4) for first in range(0, 24, 4)]
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pianotutor.formats.midi_export import write_review_midi, write_transcription_midi
+from pianotutor.formats.midi.export import write_review_midi, write_transcription_midi
 from pianotutor.formats.table import write_table
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Pattern, Transcription

@@ -12,10 +12,10 @@ import numpy as np
 from pianotutor.dsp.resample import ANALYSIS_RATE, resample
 from pianotutor.formats.take import load_take
 from pianotutor.music.take import Audio
-from pianotutor.piano.naming import name_keys
-from pianotutor.piano.quality import Fault, find_fault
-from pianotutor.piano.setup import Setup
-from pianotutor.piano.strokes import Stroke, find_strokes
+from pianotutor.piano.calibration.naming import name_keys
+from pianotutor.piano.calibration.quality import Fault, find_fault
+from pianotutor.piano.calibration.setup import Setup
+from pianotutor.piano.calibration.strokes import Stroke, find_strokes
 
 STEP_SECONDS = 1.5
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import pianotutor
 from pianotutor import Experience, Review, ReviewedNote
-from pianotutor.formats.records import to_record
+from pianotutor.formats.io.records import to_record
 from tools.figures.engines.suite import parser, print_row
 
 _EARLIER = 4

@@ -34,7 +34,7 @@ from pianotutor.library import Library
 from pianotutor.music.following import LiveMark
 from pianotutor.piano import synth
 from pianotutor.piano.as_written import WrittenTime, written_notes
-from pianotutor.practice.taking import Task
+from pianotutor.practice.task import Task
 from tests.virtual_microphone import RATE, VirtualMicrophone, private_sound_system
 from tools.figures.screenshots import HEIGHT, WIDTH, pause, settle, wait_for
 
@@ -86,7 +86,7 @@ def watch_paints(patch: pytest.MonkeyPatch) -> dict[LiveMark, float]:
 def measure(
     window: MainWindow, microphone: VirtualMicrophone, seen: dict[LiveMark, float], piece: str, seconds: float
 ) -> Iterator[Figure]:
-    stage, library = window.stage, window.session.library
+    screens, library = window.screens, window.session.library
     piece_id = library.pieces.add_file(next(each.path for each in pieces.pieces() if each.name == piece)).id
     score, chance = library.pieces.score(piece_id), np.random.default_rng(0)
     bars = score.order * int(seconds / WrittenTime(score).length + 1)
@@ -97,7 +97,7 @@ def measure(
     ]
     sound = 0.5 * synth.play(notes, RATE)
     window.checking.record(Task(window.session.student().id, piece_id))
-    page, live = stage.recording, stage.recording.recording
+    page, live = screens.recording, screens.recording.recording
     wait_for(lambda: live.listening and page.sheet.ready)
     witness = Witness()
     pause(0.5)
@@ -108,12 +108,12 @@ def measure(
 
     stopped, used = time.monotonic(), time.process_time()
     page.press_space()
-    wait_for(lambda: stage.page is stage.review and stage.review.bench.sheet.leaves)
+    wait_for(lambda: screens.current is screens.review and screens.review.views.sheet.leaves)
     window.repaint()
     waited, used = time.monotonic() - stopped, time.process_time() - used
     yield "Stop to the review on screen (s)", waited, 1.0
     yield "  processor time in that (s)", used, None
-    take, shown = library.takes.sound(stage.review.opened.take.id), stage.review.opened.marked.review
+    take, shown = library.takes.sound(screens.review.opened.take.id), screens.review.opened.marked.review
     labels = [
         {(note.label, note.pitch, note.score_id, note.passage) for note in each.notes}
         for each in (shown, check(score, take))

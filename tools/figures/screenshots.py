@@ -25,7 +25,7 @@ from pianotutor.formats.take import load_take
 from pianotutor.gui.kit.theme import apply_theme
 from pianotutor.gui.kit.worker import running_jobs, stop_jobs
 from pianotutor.gui.review.marking import AddMistake
-from pianotutor.gui.review.page import COMMENTS, MISTAKES, SUMMARY
+from pianotutor.gui.review.screen import COMMENTS, MISTAKES, SUMMARY
 from pianotutor.gui.shell.app import Application
 from pianotutor.gui.shell.window import MainWindow
 from pianotutor.gui.teacher.assigning import AssignmentForm
@@ -34,8 +34,8 @@ from pianotutor.library import Library, Terms
 from pianotutor.music.score import Score
 from pianotutor.music.take import Note, Performance
 from pianotutor.piano.as_written import written_notes
-from pianotutor.practice.sorting import Entry
-from pianotutor.practice.taking import Task
+from pianotutor.practice.importing.folders import Entry
+from pianotutor.practice.task import Task
 from tests.virtual_microphone import RATE, VirtualMicrophone, private_sound_system
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"
@@ -113,35 +113,35 @@ def settle() -> None:
 
 def tour(window: MainWindow, task: Task, microphone: VirtualMicrophone) -> Iterator[str | tuple[str, QWidget]]:
     """Leads through the app, and names each screen when it is up."""
-    stage, session = window.stage, window.session
-    review, library = stage.review, session.library
+    screens, session = window.screens, window.session
+    review, library = screens.review, session.library
     session.settings.student, session.settings.piece = task.student_id, task.piece_id
-    stage.go(stage.welcome)
+    screens.go(screens.welcome)
     yield "welcome"
-    stage.go(stage.home)
+    screens.go(screens.home)
     window.checking.check_file(pieces.demo()[1], task)
     pause(0.2)
     yield ("waiting", window)
-    wait_for(lambda: stage.page is review)
-    review.bench.tabs.choose(0)
+    wait_for(lambda: screens.current is review)
+    review.views.tabs.choose(0)
     review.side_tabs.choose(SUMMARY)
     review.focus.select_note(review.focus.mistakes[0].notes[0], hear=False)
     yield "review"
     review.side_tabs.choose(MISTAKES)
-    review.bench.tabs.choose(1)
+    review.views.tabs.choose(1)
     yield "roll"
-    review.bench.tabs.choose(3)
+    review.views.tabs.choose(3)
     settle()
     yield "inside"
-    stage.go(stage.home)
+    screens.go(screens.home)
     for index, name in enumerate(("home", "progress", "takes")):
-        stage.home.tabs.choose(index)
+        screens.home.tabs.choose(index)
         yield name
-    stage.home.tabs.choose(0)
-    stage.go(stage.teacher)
+    screens.home.tabs.choose(0)
+    screens.go(screens.teacher)
     yield "class"
     session.taught = task.student_id
-    stage.teacher.refresh()
+    screens.teacher.refresh()
     yield "teacher"
     entries = [Entry(pieces.demo()[1], f"{each.name}/monday.ogg", each) for each in library.students.all()]
     for name, dialog in (
@@ -156,7 +156,7 @@ def tour(window: MainWindow, task: Task, microphone: VirtualMicrophone) -> Itera
     window.checking.compare(takes[2].id, takes[0].id)
     yield "compare"
     window.checking.open_take(takes[-4].id)
-    wait_for(lambda: stage.page is review)
+    wait_for(lambda: screens.current is review)
     review.focus.select_note(review.focus.mistakes[1].notes[0], hear=False)
     yield "marking"
     question = AddMistake(window, next(note for note in review.focus.notes.values() if note.label == "correct"))
@@ -166,22 +166,22 @@ def tour(window: MainWindow, task: Task, microphone: VirtualMicrophone) -> Itera
     remark = "Look at the key signature before you start: every F in this piece is an F sharp."
     session.add_mark("", lambda: library.marks.comment(takes[-4].id, remark, bar_index=2, author="Teacher"))
     review.side_tabs.choose(COMMENTS)
-    review.bench.tabs.choose(2)
+    review.views.tabs.choose(2)
     yield "timing"
-    stage.go(stage.free_play)
+    screens.go(screens.free_play)
     yield "free-play-empty"
     window.checking.transcribe_file(pieces.demo()[1])
     yield "free-play"
-    stage.go(stage.exercises)
+    screens.go(screens.exercises)
     yield "exercises"
-    stage.go(stage.home)
+    screens.go(screens.home)
     window.checking.record(task)
-    wait_for(lambda: stage.recording.recording.listening and stage.recording.sheet.ready)
+    wait_for(lambda: screens.recording.recording.listening and screens.recording.sheet.ready)
     opening = load_take(pieces.demo()[1], rate=RATE).samples[: 8 * RATE]
     player = microphone.play(opening, RATE, wait=False)
     wait_for(lambda: player.poll() is not None)
     yield "recording"
-    stage.page.press_escape()
+    screens.current.press_escape()
 
 
 def main() -> None:

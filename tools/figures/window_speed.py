@@ -23,7 +23,7 @@ from pianotutor import pieces
 from pianotutor.gui.shell.app import Application
 from pianotutor.gui.shell.window import MainWindow
 from pianotutor.library import Library
-from pianotutor.practice.taking import Task
+from pianotutor.practice.task import Task
 from tools.figures.screenshots import HEIGHT, WIDTH, made_up_take, pause, settle, wait_for
 
 TAKES, STUDENTS, ROLL_NOTES, SCROLLED_FRAMES = 2000, 11, 5000, 60
@@ -82,15 +82,15 @@ def longest_stall(act: Callable[[], object], finished: Callable[[], object]) -> 
 
 def measure(window: MainWindow, launched: float) -> Iterator[float]:
     """The figures of `LIMITS`, in order."""
-    stage, library, bench = window.stage, window.session.library, window.stage.review.bench
+    screens, library, views = window.screens, window.session.library, window.screens.review.views
 
     def drawn(condition: Callable[[], object]) -> float:
         wait_for(condition)
         window.repaint()
         return time.time()
 
-    yield drawn(lambda: stage.home.piece) - launched
-    yield drawn(lambda: stage.home.sheet.leaves) - launched
+    yield drawn(lambda: screens.home.piece) - launched
+    yield drawn(lambda: screens.home.sheet.leaves) - launched
     window.setGeometry(0, 0, WIDTH, HEIGHT)
     pause(1.2)
     settle()
@@ -98,29 +98,29 @@ def measure(window: MainWindow, launched: float) -> Iterator[float]:
     long = next(take for take in takes if take.name == LONG)
     usual = max((take for take in takes if take.piece_id != long.piece_id), key=lambda take: take.seconds)
     for take in (usual, long):
-        stage.go(stage.home)
+        screens.go(screens.home)
         settle()
         start = time.time()
         window.checking.open_take(take.id)
-        yield drawn(lambda: stage.page is stage.review and bench.sheet.leaves) - start
-    bench.tabs.choose(1)
+        yield drawn(lambda: screens.current is screens.review and views.sheet.leaves) - start
+    views.tabs.choose(1)
     settle()
-    assert len(bench.roll.notes) >= ROLL_NOTES
+    assert len(views.roll.notes) >= ROLL_NOTES
     for length in (30.0, 0.98 * long.seconds):
         start = time.time()
         for frame in range(SCROLLED_FRAMES):
-            bench.axis.look_at((long.seconds - length) * frame / SCROLLED_FRAMES, length)
+            views.axis.look_at((long.seconds - length) * frame / SCROLLED_FRAMES, length)
             Application.processEvents()
         yield SCROLLED_FRAMES / (time.time() - start)
-    bench.tabs.choose(0)
-    stage.go(stage.home)
+    views.tabs.choose(0)
+    screens.go(screens.home)
     settle()
     task = Task(long.student_id, long.piece_id)
     yield longest_stall(
         lambda: window.checking.check_file(library.folder / RECORDING, task),
-        lambda: stage.page is stage.review and bench.sheet.ready,
+        lambda: screens.current is screens.review and views.sheet.ready,
     )
-    library.trash.remove(stage.review.opened.take.id)
+    library.trash.remove(screens.review.opened.take.id)
 
 
 def run_once(launched: float) -> None:

@@ -21,7 +21,7 @@ from pianotutor.dsp.resample import ANALYSIS_RATE
 from pianotutor.engines.auto.candidates import Candidates
 from pianotutor.engines.auto.dictionary import Fit, moments
 from pianotutor.engines.auto.frames import FALL_SECONDS, delays, expected_power, frames_after, power_of, smoothed
-from pianotutor.engines.auto.waveform import Guesses, Key, Match
+from pianotutor.engines.auto.waveform import Guesses, KeyWaveform, Match
 from pianotutor.music.experience import Waveform, Waveforms
 
 _ROUNDS = 3
@@ -101,11 +101,11 @@ def separate(
     for key, each in guesses.items():
         mixture.keys[key] = frames[rows[key]], np.zeros(1, np.complex64), each.beliefs * each.gains**2 * power[key]
 
-    models: dict[int, Key] = {}
+    models: dict[int, KeyWaveform] = {}
     for _ in range(_ROUNDS):
         for key, left, noise in mixture.in_turn():
             if key not in models:
-                models[key] = Key(guesses[key], power[key], left, noise)
+                models[key] = KeyWaveform(guesses[key], power[key], left, noise)
             mixture.keys[key] = frames[rows[key]], *models[key].refine(left, noise)
 
     asked, doubtful = candidates.doubtful, np.isin(np.arange(len(keys)), candidates.doubtful)

@@ -59,7 +59,7 @@ class _Alignment(NamedTuple):
     """At every delay from the network's onset."""
 
 
-class Key:
+class KeyWaveform:
     """``left`` is the frames of its strokes less all other keys, and ``noise`` the power of all else in them."""
 
     def __init__(self, guesses: Guesses, power: np.ndarray, left: np.ndarray, noise: np.ndarray) -> None:

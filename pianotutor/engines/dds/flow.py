@@ -35,7 +35,7 @@ def to_spectra(features: Tensor) -> Tensor:
     return spectra / spectra.sum(dim=1, keepdim=True)
 
 
-class Step(nn.Module):
+class FlowStep(nn.Module):
     """Actnorm, a mixing matrix in LU form, and an affine coupling. It starts as the identity."""
 
     def __init__(self, size: int, width: int, changed: int) -> None:
@@ -83,7 +83,7 @@ class Flow(nn.Module):
     def __init__(self, bins: int, steps: int, width: int) -> None:
         super().__init__()
         self.register_buffer("basis", torch.eye(bins))
-        self.steps = [Step(bins, width, index % 2) for index in range(steps)]
+        self.steps = [FlowStep(bins, width, index % 2) for index in range(steps)]
         self.layers = nn.ModuleList(self.steps)
 
     @property

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, Protocol
 import numpy as np
 import soundfile
 
-from pianotutor.formats import limits
+from pianotutor.formats.io import limits
 from pianotutor.music.errors import TakeError
 from pianotutor.music.progress import Progress
 

@@ -7,10 +7,10 @@ from typing import BinaryIO
 import numpy as np
 import soxr
 
-from pianotutor.formats import limits
 from pianotutor.formats.audio.decoders import Decoder, FfmpegDecoder, SndfileDecoder, Source, Undecodable
 from pianotutor.formats.audio.quality import is_silent, quality_warnings
 from pianotutor.formats.audio.survey import Mix, Survey, mend
+from pianotutor.formats.io import limits
 from pianotutor.music.errors import TakeError
 from pianotutor.music.progress import Progress, part
 from pianotutor.music.take import Audio

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from math import inf
 
-from pianotutor.formats import limits
-from pianotutor.formats.midi.song import Key, Song
+from pianotutor.formats.io import limits
+from pianotutor.formats.midi.song import KeyPress, Song
 from pianotutor.formats.midi.spelling import likely_signature
 from pianotutor.music.score import Bar
 
@@ -18,7 +18,7 @@ _NEAR = 0.05
 Metre = tuple[int, int]
 
 
-def lay_out_bars(song: Song, keys: Sequence[Key], covered: Sequence[Key]) -> tuple[list[float], list[Bar]]:
+def lay_out_bars(song: Song, keys: Sequence[KeyPress], covered: Sequence[KeyPress]) -> tuple[list[float], list[Bar]]:
     """The quarter at which each bar starts, and the bars for ``keys``, which reach as far as the onsets of ``covered``.
 
     Where the music keeps to the file's beat, a downbeat played a hair early is moved onto its bar line, so that it is
@@ -80,13 +80,13 @@ def _is_pickup(first: tuple[float, float, Metre], second: tuple[float, float, Me
     return is_short or quarters / 2 - _NEAR <= first_onset < quarters - _NEAR
 
 
-def keeps_to_a_grid(keys: Sequence[Key], within: float = _NEAR) -> bool:
+def keeps_to_a_grid(keys: Sequence[KeyPress], within: float = _NEAR) -> bool:
     """Whether the file's beats are the music's. They are not in playing recorded without a metronome."""
     near = sum(any(abs(key.start - round(key.start * parts) / parts) < within for parts in (3, 4)) for key in keys)
     return near >= 0.85 * len(keys)
 
 
-def _unmarked_upbeat(keys: Sequence[Key], metre: Metre) -> float:
+def _unmarked_upbeat(keys: Sequence[KeyPress], metre: Metre) -> float:
     """The length of an upbeat that starts the file with nothing to mark it, or 0.
 
     Its bar lines are then misplaced, which shows: long notes fall on another beat, and the last chord is no downbeat.

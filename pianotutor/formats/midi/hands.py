@@ -5,7 +5,7 @@ from operator import attrgetter
 from statistics import fmean
 from typing import NamedTuple
 
-from pianotutor.formats.midi.song import Key, Stream
+from pianotutor.formats.midi.song import KeyPress, Stream
 from pianotutor.formats.parts import named_hand
 from pianotutor.music.score import Hand
 
@@ -49,7 +49,7 @@ class _Place(NamedTuple):
     """Where a hand is."""
 
     centre: float
-    held: tuple[Key, ...]
+    held: tuple[KeyPress, ...]
 
 
 class _Reading(NamedTuple):
@@ -61,7 +61,7 @@ class _Reading(NamedTuple):
     before: "_Reading | None"
 
 
-def split_hands(keys: Sequence[Key]) -> dict[int, Hand]:
+def split_hands(keys: Sequence[KeyPress]) -> dict[int, Hand]:
     """The hand of each key, by its ``id``: a beam search for the split of each chord that strains the hands least."""
     chords = list(chords_of(keys))
     beam = [_Reading(0.0, _Place(_HOMES[0], ()), _Place(_HOMES[1], ()), 0, None)]
@@ -89,7 +89,7 @@ def split_hands(keys: Sequence[Key]) -> dict[int, Hand]:
     return hands
 
 
-def _play(place: _Place, keys: list[Key], side: int) -> tuple[float, _Place]:
+def _play(place: _Place, keys: list[KeyPress], side: int) -> tuple[float, _Place]:
     """The strain on the left (``side`` -1) or right (1) hand of playing these keys, and where that leaves it."""
     if not keys:
         return 0.0, place
@@ -106,7 +106,7 @@ def _play(place: _Place, keys: list[Key], side: int) -> tuple[float, _Place]:
     return cost, _Place(place.centre + _FOLLOW * (centre - place.centre), held)
 
 
-def chords_of(keys: Sequence[Key]) -> Iterator[list[Key]]:
+def chords_of(keys: Sequence[KeyPress]) -> Iterator[list[KeyPress]]:
     """Keys that start together, each group from low to high. ``keys`` is in order of time."""
     first = 0
     for index in range(1, len(keys) + 1):

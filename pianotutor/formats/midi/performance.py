@@ -4,10 +4,10 @@ from bisect import bisect_right
 from math import inf
 from operator import itemgetter
 
-from pianotutor.formats import limits
+from pianotutor.formats.io import limits
 from pianotutor.formats.midi.events import MidiError
 from pianotutor.formats.midi.roles import pitched_streams, played_live, without_layers
-from pianotutor.formats.midi.song import ONLY_DRUMS, Key, merge_doubles, read_song
+from pianotutor.formats.midi.song import ONLY_DRUMS, KeyPress, merge_doubles, read_song
 from pianotutor.formats.parts import off_keyboard_warnings, on_keyboard
 from pianotutor.music.errors import TakeError
 from pianotutor.music.take import Note, Performance
@@ -30,7 +30,9 @@ def read_performance(data: bytes) -> Performance:
     last = max((key.end for stream in streams for key in stream.keys), default=0.0)
     seconds = song.clock.seconds
     keys = [
-        Key(key.pitch, seconds(key.start), seconds(_damped(key.end, lifts.get(stream.channel, []), last)), key.velocity)
+        KeyPress(
+            key.pitch, seconds(key.start), seconds(_damped(key.end, lifts.get(stream.channel, []), last)), key.velocity
+        )
         for stream in streams
         for key in stream.keys
     ]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from operator import itemgetter
 
-from pianotutor.formats import limits
+from pianotutor.formats.io import limits
 from pianotutor.formats.midi.bars import TINY, lay_out_bars
 from pianotutor.formats.midi.events import MidiError
 from pianotutor.formats.midi.hands import split_hands, stream_hands
@@ -19,7 +19,7 @@ from pianotutor.formats.midi.roles import (
     without_layers,
     without_style,
 )
-from pianotutor.formats.midi.song import ONLY_DRUMS, Key, Stream, merge_doubles, read_song
+from pianotutor.formats.midi.song import ONLY_DRUMS, KeyPress, Stream, merge_doubles, read_song
 from pianotutor.formats.midi.spelling import name_in_key
 from pianotutor.formats.midi.trills import find_trills
 from pianotutor.formats.parts import (
@@ -105,7 +105,7 @@ class MidiScore:
         )
 
     def _notes(
-        self, keys: list[Key], hands: dict[int, Hand], ids: dict[int, str], starts: list[float], bars: list[Bar]
+        self, keys: list[KeyPress], hands: dict[int, Hand], ids: dict[int, str], starts: list[float], bars: list[Bar]
     ) -> tuple[ScoreNote, ...]:
         notes = {}
         for key in keys:
@@ -134,19 +134,19 @@ class MidiScore:
         )
 
 
-def _place(key: Key, starts: Sequence[float]) -> tuple[int, float, float]:
+def _place(key: KeyPress, starts: Sequence[float]) -> tuple[int, float, float]:
     """Bar, beat and length."""
     bar = bisect_right(starts, key.start + TINY) - 1
     return bar, max(0.0, round(key.start - starts[bar], 9)), max(round(key.end - key.start, 9), _SHORTEST_QUARTERS)
 
 
-def _playable(streams: Iterable[Stream]) -> list[Key]:
+def _playable(streams: Iterable[Stream]) -> list[KeyPress]:
     return [replace(key) for stream in streams for key in stream.keys if on_keyboard(key.pitch)]
 
 
-def _keys_and_hands(streams: Sequence[Stream]) -> tuple[list[Key], dict[int, Hand]]:
+def _keys_and_hands(streams: Sequence[Stream]) -> tuple[list[KeyPress], dict[int, Hand]]:
     """One pianist's keys, and the hand of each by its ``id`` where the streams tell."""
-    keys: list[Key] = []
+    keys: list[KeyPress] = []
     hands: dict[int, Hand] = {}
     for stream, hand in zip(streams, stream_hands(streams), strict=True):
         own = _playable([stream])
@@ -156,7 +156,7 @@ def _keys_and_hands(streams: Sequence[Stream]) -> tuple[list[Key], dict[int, Han
     return merge_doubles(keys, _DOUBLED_QUARTERS), hands
 
 
-def _identities(keys: Sequence[Key], counted: Sequence[Key]) -> dict[int, str]:
+def _identities(keys: Sequence[KeyPress], counted: Sequence[KeyPress]) -> dict[int, str]:
     """A note id for each key, by its ``id``: from its place among the ``counted`` keys, if it is one of them."""
     places: dict[int, list[tuple[float, int]]] = defaultdict(list)
     for number, key in enumerate(counted, 1):

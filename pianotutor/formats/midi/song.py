@@ -21,7 +21,7 @@ _FAMILIES = (
 
 
 @dataclass(slots=True)
-class Key:
+class KeyPress:
     """One press of a key. Times are quarters."""
 
     pitch: int
@@ -37,7 +37,7 @@ class Stream:
 
     name: str
     channel: int
-    keys: list[Key]
+    keys: list[KeyPress]
     program: int = 0
     track: int = 0
 
@@ -141,10 +141,10 @@ def read_song(data: bytes) -> Song:
     return song
 
 
-def merge_doubles(keys: list[Key], within: float) -> list[Key]:
+def merge_doubles(keys: list[KeyPress], within: float) -> list[KeyPress]:
     """The keys in order of time and pitch, with presses of one key no more than ``within`` apart made one."""
-    merged: list[Key] = []
-    latest: dict[int, Key] = {}
+    merged: list[KeyPress] = []
+    latest: dict[int, KeyPress] = {}
     for key in sorted(keys, key=attrgetter("start", "pitch")):
         earlier = latest.get(key.pitch)
         if earlier and key.start - earlier.start <= within:
@@ -157,11 +157,11 @@ def merge_doubles(keys: list[Key], within: float) -> list[Key]:
     return merged
 
 
-def _keys(track: midi.Track, origin: int, unit: float) -> dict[int, list[Key]]:
+def _keys(track: midi.Track, origin: int, unit: float) -> dict[int, list[KeyPress]]:
     """The notes of a track by channel."""
-    channels: dict[int, list[Key]] = defaultdict(list)
-    held: dict[int, dict[int, Key]] = defaultdict(dict)
-    latest: dict[tuple[int, int], Key] = {}
+    channels: dict[int, list[KeyPress]] = defaultdict(list)
+    held: dict[int, dict[int, KeyPress]] = defaultdict(dict)
+    latest: dict[tuple[int, int], KeyPress] = {}
     # A key struck again before its release is owed two releases, and the later one ends it.
     owed: Counter[tuple[int, int]] = Counter()
     for event in track.events:
@@ -171,7 +171,7 @@ def _keys(track: midi.Track, origin: int, unit: float) -> dict[int, list[Key]]:
                 earlier.end = min(earlier.end, now)
             owed[slot] = owed[slot] + 1 if earlier else 1
             end = min(now + _UNRELEASED_QUARTERS, max(now + 1, (origin + track.end) / unit))
-            latest[slot] = held[event.channel][event.number] = Key(event.number, now, end, event.value)
+            latest[slot] = held[event.channel][event.number] = KeyPress(event.number, now, end, event.value)
             channels[event.channel].append(latest[slot])
         elif event.kind == midi.NOTE_OFF and owed[slot]:
             owed[slot] -= 1

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
 
-from pianotutor.formats.midi.song import Clock, Key
+from pianotutor.formats.midi.song import Clock, KeyPress
 
 _FEWEST_KEYS, _LONG_KEYS = 6, 12
 _QUICK_SECONDS, _SLOWEST_SECONDS = 0.1, 0.16
@@ -15,20 +15,20 @@ _TOGETHER_SECONDS, _BREAK_SECONDS = 0.02, 0.2
 _START = attrgetter("start")
 
 
-def find_trills(keys: Sequence[Key], clock: Clock) -> Iterator[list[Key]]:
+def find_trills(keys: Sequence[KeyPress], clock: Clock) -> Iterator[list[KeyPress]]:
     """Each run of two neighbouring keys in quick alternation. ``keys`` is in order of time."""
-    by_pitch: dict[int, list[Key]] = defaultdict(list)
+    by_pitch: dict[int, list[KeyPress]] = defaultdict(list)
     for key in keys:
         by_pitch[key.pitch].append(key)
 
-    def following(key: Key, pitch: int) -> Key | None:
+    def following(key: KeyPress, pitch: int) -> KeyPress | None:
         index = bisect_right(by_pitch[pitch], key.start, key=_START)
         return by_pitch[pitch][index] if index < len(by_pitch[pitch]) else None
 
-    def seconds(first: Key, second: Key) -> float:
+    def seconds(first: KeyPress, second: KeyPress) -> float:
         return clock.seconds(second.start) - clock.seconds(first.start)
 
-    def alternation(first: Key, other: int) -> list[Key]:
+    def alternation(first: KeyPress, other: int) -> list[KeyPress]:
         run = [first]
         while (key := following(run[-1], other)) and _TOGETHER_SECONDS < seconds(run[-1], key) < _BREAK_SECONDS:
             again = following(run[-1], run[-1].pitch)

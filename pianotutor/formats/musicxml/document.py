@@ -9,8 +9,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
-from pianotutor.formats import limits
-from pianotutor.formats.sniff import HEAD_BYTES, Kind, sniff, wide_encoding
+from pianotutor.formats.io import limits
+from pianotutor.formats.io.sniff import HEAD_BYTES, Kind, sniff, wide_encoding
 from pianotutor.music.errors import ScoreError
 
 EXPORT_FROM_MUSESCORE = "It is a MuseScore file. Open it in MuseScore, choose File > Export, and save it as MusicXML."

@@ -8,7 +8,7 @@ from math import inf
 from operator import attrgetter
 from xml.etree.ElementTree import Element
 
-from pianotutor.formats import limits
+from pianotutor.formats.io import limits
 from pianotutor.formats.musicxml.signs import printed_words
 from pianotutor.formats.musicxml.tempo import stated_tempo, worded_tempo
 from pianotutor.formats.musicxml.written import Head, WrittenPart

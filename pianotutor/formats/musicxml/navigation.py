@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from pianotutor.formats import limits
+from pianotutor.formats.io import limits
 from pianotutor.formats.musicxml.signs import MOST_PASSES, Signs
 
 

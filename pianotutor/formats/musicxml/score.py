@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from operator import attrgetter
 
-from pianotutor.formats import limits
+from pianotutor.formats.io import limits
 from pianotutor.formats.musicxml.document import number, open_document, word
 from pianotutor.formats.musicxml.excerpt import clean, write_excerpt
 from pianotutor.formats.musicxml.expression import add_articulations, read_marks

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 from xml.etree.ElementTree import Element
 
-from pianotutor.formats import limits
+from pianotutor.formats.io import limits
 from pianotutor.formats.musicxml.document import number, word
 from pianotutor.formats.musicxml.signs import printed_words
 from pianotutor.formats.musicxml.written import NOTE_VALUES, WrittenPart

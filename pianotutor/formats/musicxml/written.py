@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
-from pianotutor.formats import limits
+from pianotutor.formats.io import limits
 from pianotutor.formats.musicxml.document import number, word
 from pianotutor.formats.parts import tidy
 from pianotutor.music.errors import ScoreError

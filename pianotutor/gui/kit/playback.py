@@ -7,8 +7,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from pianotutor.devices.player import Player
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.music.progress import Progress
-from pianotutor.practice.clips import Clip
-from pianotutor.practice.timeline import Cursor
+from pianotutor.practice.reviewing.clips import Clip
+from pianotutor.practice.reviewing.timeline import Cursor
 
 _FRAME_MILLISECONDS = 30
 

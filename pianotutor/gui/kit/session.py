@@ -17,7 +17,7 @@ from pianotutor.gui.kit.worker import InOrder
 from pianotutor.library import Library, Student
 from pianotutor.music.errors import PianoTutorError
 from pianotutor.music.review import Hands
-from pianotutor.practice.checking import Method
+from pianotutor.practice.reviewing.checking import Method
 
 
 class _Step(QUndoCommand):

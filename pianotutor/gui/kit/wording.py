@@ -9,7 +9,7 @@ from pianotutor.feedback.words import bar_label, bar_range, clock, percent, sure
 from pianotutor.music.pitch import spoken
 from pianotutor.music.review import BarFigures, Passage, ReviewedNote
 from pianotutor.music.score import Score
-from pianotutor.practice.focus import Focus
+from pianotutor.practice.reviewing.focus import Focus
 
 translate = QCoreApplication.translate
 

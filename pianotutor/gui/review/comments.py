@@ -11,10 +11,10 @@ from pianotutor.gui.kit.rows import Row, RowList
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import Button, EmptyState, Label, column, row
 from pianotutor.library import Comment, MarkedReview
-from pianotutor.library.marks import LONGEST_COMMENT
+from pianotutor.library.marks.store import LONGEST_COMMENT
 from pianotutor.music.pitch import spoken
 from pianotutor.music.review import ReviewedNote
-from pianotutor.practice.focus import Focus
+from pianotutor.practice.reviewing.focus import Focus
 
 
 class CommentPanel(QWidget):

@@ -9,17 +9,17 @@ from pianotutor.feedback.mistakes import Mistake
 from pianotutor.feedback.stars import aspect_stars, stars, strictness_words
 from pianotutor.feedback.words import percent
 from pianotutor.gui.kit import wording
-from pianotutor.gui.kit.page import Page
+from pianotutor.gui.kit.displays.stars import Stars
 from pianotutor.gui.kit.rows import RowList
+from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
-from pianotutor.gui.kit.stars import Stars
 from pianotutor.gui.kit.widgets import STRETCH, ElidedLabel, Label, column, panel, row
 from pianotutor.gui.review.marking import fault_row
 from pianotutor.gui.review.sheet import SheetView
 from pianotutor.gui.review.transport import Transport
 from pianotutor.library import Comparison
-from pianotutor.practice.checking import OpenTake
-from pianotutor.practice.focus import Focus
+from pianotutor.practice.reviewing.checking import OpenTake
+from pianotutor.practice.reviewing.focus import Focus
 
 _SHEET_SIZE = 0.72
 
@@ -59,7 +59,7 @@ class TakePane(QFrame):
             self.figures.setText(" · ".join([right, wording.mistake_count(figures.mistakes), *tempo]))
 
 
-class ComparePage(Page):
+class CompareScreen(Screen):
     """Selecting a bar in one take selects it in the other."""
 
     def __init__(self, session: Session) -> None:

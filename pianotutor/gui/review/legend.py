@@ -8,9 +8,9 @@ from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QWidget
 
 from pianotutor.gui.kit.theme import colours
-from pianotutor.gui.review.inside import ramp
-from pianotutor.gui.review.mask import draw_frames, draw_mask
-from pianotutor.gui.review.roll import draw_mistakes
+from pianotutor.gui.review.plots.inside import ramp
+from pianotutor.gui.review.plots.mask import draw_frames, draw_mask
+from pianotutor.gui.review.plots.roll import draw_mistakes
 from pianotutor.gui.review.sheet import sheet_theme
 from pianotutor.sheets.engraving.painting import key_symbols
 

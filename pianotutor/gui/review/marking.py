@@ -14,16 +14,16 @@ from pianotutor.feedback.stars import ASPECT_NAMES
 from pianotutor.feedback.words import times
 from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.dialogs import Question, chooser
-from pianotutor.gui.kit.keyboard import Keyboard
+from pianotutor.gui.kit.displays.keyboard import Keyboard
 from pianotutor.gui.kit.rows import Row, RowList
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.theme import tint
 from pianotutor.gui.kit.widgets import Button, EmptyState, Label, column, panel
-from pianotutor.gui.review.roll import draw_mistakes
+from pianotutor.gui.review.plots.roll import draw_mistakes
 from pianotutor.library import MarkedReview
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY, spell, spoken
 from pianotutor.music.review import ReviewedNote
-from pianotutor.practice.focus import Focus
+from pianotutor.practice.reviewing.focus import Focus
 from pianotutor.sheets.stars import GOLD
 
 

@@ -7,11 +7,11 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from pianotutor.feedback.habits import is_local
+from pianotutor.gui.kit.displays.plots import pen
 from pianotutor.gui.kit.icons import icon
-from pianotutor.gui.kit.plots import pen
 from pianotutor.gui.kit.theme import colours, tint
 from pianotutor.gui.kit.wording import translate
-from pianotutor.practice.focus import Focus
+from pianotutor.practice.reviewing.focus import Focus
 from pianotutor.sheets.engraving import Box, Head, Page
 from pianotutor.sheets.stars import GOLD
 

@@ -11,7 +11,7 @@ from pianotutor.feedback.review_text import mistake_lines, passage_lines, tally
 from pianotutor.feedback.stars import ASPECT_NAMES, aspect_stars, stars, strictness_words
 from pianotutor.feedback.summary import summarise
 from pianotutor.feedback.words import bar_label, clock, percent
-from pianotutor.formats.files import write_bytes
+from pianotutor.formats.io.files import write_bytes
 from pianotutor.gui.kit.theme import LIGHT
 from pianotutor.gui.kit.wording import translate
 from pianotutor.music.progress import Progress, ignore_progress

@@ -15,7 +15,7 @@ from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.review import overlay
 from pianotutor.gui.review.overlay import Leaf
 from pianotutor.music.score import Score
-from pianotutor.practice.focus import Focus
+from pianotutor.practice.reviewing.focus import Focus
 from pianotutor.sheets import engraving
 from pianotutor.sheets.engraving import Head, Page, Tag
 

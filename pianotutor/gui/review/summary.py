@@ -11,15 +11,15 @@ from pianotutor.feedback.stars import aspect_stars, stars, strictness_words
 from pianotutor.feedback.summary import Spot, Summary, summarise
 from pianotutor.feedback.words import bar_list, counted, in_sentence, percent
 from pianotutor.gui.kit import wording
-from pianotutor.gui.kit.plots import pen
-from pianotutor.gui.kit.stars import Stars
+from pianotutor.gui.kit.displays.plots import pen
+from pianotutor.gui.kit.displays.stars import Stars
 from pianotutor.gui.kit.theme import colours
 from pianotutor.gui.kit.widgets import STRETCH, Button, Item, Label, column, no_mnemonic, panel, row
 from pianotutor.library import Comparison
 from pianotutor.music.review import Review
 from pianotutor.music.score import Score
-from pianotutor.practice.checking import OpenTake
-from pianotutor.practice.focus import Focus
+from pianotutor.practice.reviewing.checking import OpenTake
+from pianotutor.practice.reviewing.focus import Focus
 
 _NOTICEABLE_CHANGE = 0.005
 _MOST_LISTED = 6

@@ -10,9 +10,9 @@ from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import Button, Tabs, row
 from pianotutor.music.progress import Progress
 from pianotutor.music.take import Take
-from pianotutor.practice.clips import Clip, key_clip, take_clip, written_clip
-from pianotutor.practice.focus import Focus, Span
-from pianotutor.practice.timeline import Cursor
+from pianotutor.practice.reviewing.clips import Clip, key_clip, take_clip, written_clip
+from pianotutor.practice.reviewing.focus import Focus, Span
+from pianotutor.practice.reviewing.timeline import Cursor
 
 _SPEEDS = (1.0, 0.75, 0.5, 0.33)
 _CHUNK_SECONDS, _SLOW_CHUNK_SECONDS, _CHUNK_BARS = 600.0, 60.0, 128

@@ -26,7 +26,7 @@ _RESOURCES = resource_path()
 _SWITCH_SECONDS = 0.0005
 _COLLECT_MILLISECONDS = 500
 _WARM_UP_MILLISECONDS = 1000
-_SLOW_TO_IMPORT = ("pianotutor.analysis", "pianotutor.piano.calibrate", "pianotutor.piano.report")
+_SLOW_TO_IMPORT = ("pianotutor.analysis", "pianotutor.piano.calibration.calibrate", "pianotutor.piano.report")
 
 
 class Collector(QTimer):

@@ -10,14 +10,18 @@ from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.dialogs import Question, ask_choice, chooser
 from pianotutor.gui.kit.widgets import Label
 from pianotutor.gui.kit.worker import Job, Latest
-from pianotutor.gui.review.page import REMARKS
-from pianotutor.gui.shell.stage import Stage
+from pianotutor.gui.review.screen import REMARKS
+from pianotutor.gui.shell.screens import Screens
 from pianotutor.library import StoredTake, compare_takes
 from pianotutor.music.errors import StorageError, TakeError, WrongPieceError
 from pianotutor.music.progress import Progress
 from pianotutor.music.review import Transcription
 from pianotutor.music.take import Take
-from pianotutor.practice.checking import (
+from pianotutor.practice.importing.recognising import other_piece
+from pianotutor.practice.importing.repertoire import prepare_demo
+from pianotutor.practice.recording.live_take import LiveTake
+from pianotutor.practice.recording.saving import Recovered, last_free_play, open_free_play, recover_recordings
+from pianotutor.practice.reviewing.checking import (
     Method,
     OpenTake,
     check_file,
@@ -28,27 +32,23 @@ from pianotutor.practice.checking import (
     read_file,
     read_take,
 )
-from pianotutor.practice.live_take import LiveTake
-from pianotutor.practice.recognising import other_piece
-from pianotutor.practice.recordings import Recovered, last_free_play, open_free_play, recover_recordings
-from pianotutor.practice.repertoire import prepare_demo
-from pianotutor.practice.taking import Task
+from pianotutor.practice.task import Task
 
 
 class Checking(QObject):
-    def __init__(self, stage: Stage) -> None:
-        super().__init__(stage)
-        self._stage, self._session, self._library = stage, stage.session, stage.session.library
-        self._banner = stage.session.banner
+    def __init__(self, screens: Screens) -> None:
+        super().__init__(screens)
+        self._screens, self._session, self._library = screens, screens.session, screens.session.library
+        self._banner = screens.session.banner
         self._listening = self.tr("Listening to every note…")
         self._opening = Latest(self, self._banner.warn)
         self._recorded: dict[str, Task | None] = {}
         """What was asked for in the take last recorded, by its id."""
-        stage.turned.connect(self._opening.cancel)
+        screens.turned.connect(self._opening.cancel)
 
     def record(self, task: Task | None) -> None:
-        self._stage.go(self._stage.recording)
-        self._stage.recording.start(task)
+        self._screens.go(self._screens.recording)
+        self._screens.recording.start(task)
 
     def finish_recording(self, recording: LiveTake) -> None:
         """Cancel is offered only once the take is safe."""
@@ -61,17 +61,17 @@ class Checking(QObject):
 
         def done(kept: StoredTake | Take | StorageError) -> None:
             if isinstance(kept, StorageError):
-                self._stage.back()
+                self._screens.back()
                 self._offer_to_keep_again(str(kept))
             elif isinstance(kept, Take):
-                self._stage.wait(
+                self._screens.wait(
                     self._listening, self.tr("Free play"), recording.result, partial(self._show_notes, kept)
                 )
             else:
                 self._recorded = {kept.id: recording.task}
                 self._check_stored(kept, partial(recording.open, kept.id), recording.recorder.problem or "")
 
-        self._stage.wait(self._listening, "", keep, done, cancellable=False)
+        self._screens.wait(self._listening, "", keep, done, cancellable=False)
 
     def check_file(self, path: Path, task: Task) -> None:
         analyse = partial(check_file, self._library, path, task, self._session.method())
@@ -114,25 +114,25 @@ class Checking(QObject):
             if piece_id:
                 words = self.tr("This take sounds like another piece: “{title}”.")
                 words = f"{words.format(title=self._library.pieces.get(piece_id).title)} {note}"
-                self._stage.give_up(words, self.tr("Check it as that piece"), partial(check_as, piece_id))
+                self._screens.give_up(words, self.tr("Check it as that piece"), partial(check_as, piece_id))
             elif isinstance(refusal, WrongPieceError):
-                self._stage.give_up(
+                self._screens.give_up(
                     f"{refusal} {note}", self.tr("Choose the piece…"), partial(self._ask_piece, check_as)
                 )
             else:
-                self._stage.give_up(f"{refusal} {note}")
+                self._screens.give_up(f"{refusal} {note}")
 
-        self._stage.wait(self._listening, name, work, done, partial(self._banner.inform, note))
+        self._screens.wait(self._listening, name, work, done, partial(self._banner.inform, note))
 
     def _ask_piece(self, then: Callable[[str], None]) -> None:
         known = [piece for piece in self._library.pieces.all() if piece.listed]
         title, text = self.tr("Choose the piece"), self.tr("Which piece was played?")
-        if (place := ask_choice(self._stage, title, text, [piece.title for piece in known])) is not None:
+        if (place := ask_choice(self._screens, title, text, [piece.title for piece in known])) is not None:
             then(known[place].id)
 
     def _move(self, take: StoredTake, piece_id: str) -> None:
         move = partial(move_take, self._library, take.id, piece_id=piece_id)
-        self._stage.wait(self._listening, "", lambda _: move().id, self.check_again, cancellable=False)
+        self._screens.wait(self._listening, "", lambda _: move().id, self.check_again, cancellable=False)
 
     def ask_to_move(self, takes: Sequence[StoredTake]) -> None:
         students, pieces = chooser(self.tr("Student")), chooser(self.tr("Piece"))
@@ -144,17 +144,17 @@ class Checking(QObject):
             pieces.addItem(piece.title, piece.id)
         advice = self.tr("Under another piece a take is checked anew. Its old review and marks go to Recently deleted.")
         title = self.tr("Move {takes}").format(takes=wording.take_count(len(takes)))
-        if Question(self._stage, title, students, pieces, Label(advice, "muted", True), accept=self.tr("Move")).ask():
+        if Question(self._screens, title, students, pieces, Label(advice, "muted", True), accept=self.tr("Move")).ask():
             method = Method() if self._session.settings.teaching else self._session.method()
             where = (students.currentData(), pieces.currentData())
             work = partial(move_takes, self._library, [take.id for take in takes], *where, method)
-            self._stage.wait(self.tr("Moving…"), "", work, self._show_moved)
+            self._screens.wait(self.tr("Moving…"), "", work, self._show_moved)
 
     def _show_moved(self, refusals: list[str]) -> None:
         if refusals:
-            self._stage.give_up(" ".join(refusals))
+            self._screens.give_up(" ".join(refusals))
         else:
-            self._stage.finish(self.tr("Moved."))
+            self._screens.finish(self.tr("Moved."))
 
     def demo(self) -> None:
         with self._session.changing():
@@ -171,21 +171,21 @@ class Checking(QObject):
             self.show(opened)
             if notice:
                 self._banner.inform(notice)
-            focus = self._stage.review.focus
+            focus = self._screens.review.focus
             if here := [mistake for mistake in focus.mistakes if mistake.notes[0].bar_index == bar_index]:
                 focus.select_note(here[0].notes[0])
             elif habit := next((each for each in focus.habits if each.remarks[0].bar_index == bar_index), None):
-                self._stage.review.side_tabs.choose(REMARKS)
+                self._screens.review.side_tabs.choose(REMARKS)
                 focus.select_habit(habit)
 
         self._opening.start(read, done)
 
     def show(self, opened: OpenTake) -> None:
-        page, settings = self._stage.review, self._session.settings
+        page, settings = self._screens.review, self._session.settings
         if page.opened is None or page.opened.take.id != opened.take.id:
             self._session.undo_stack.clear()  # Undo must never change a take that is out of sight.
         page.show_take(opened, self._recorded.get(opened.take.id))
-        self._stage.go(page)
+        self._screens.go(page)
         settings.piece = opened.take.piece_id
         self._banner.warn(page.warnings)
         if settings.teaching and opened.take.new:
@@ -193,8 +193,8 @@ class Checking(QObject):
 
     def compare(self, earlier: str, later: str) -> None:
         def done(found: tuple) -> None:
-            self._stage.compare.show_takes(*found)
-            self._stage.go(self._stage.compare)
+            self._screens.compare.show_takes(*found)
+            self._screens.go(self._screens.compare)
 
         library = self._library
         self._opening.start(
@@ -238,10 +238,10 @@ class Checking(QObject):
             take, rest = read(progress)
             return take, method.transcribe(take, rest)
 
-        self._stage.wait(self._listening, name, work, lambda found: self._show_notes(*found))
+        self._screens.wait(self._listening, name, work, lambda found: self._show_notes(*found))
 
     def _show_notes(self, take: Take, heard: Transcription) -> None:
-        self._stage.free_play.show_take(take, heard)
-        self._stage.go(self._stage.free_play)
+        self._screens.free_play.show_take(take, heard)
+        self._screens.go(self._screens.free_play)
         silent = self.tr("No piano notes were heard. Move the microphone nearer and try again.")
         self._banner.warn(" ".join((*heard.warnings, *([] if heard.notes else [silent]))))

@@ -10,10 +10,10 @@ from PySide6.QtCore import QDateTime, QLocale, QObject
 from pianotutor.formats.table import write_table
 from pianotutor.gui.kit.dialogs import ask_text, save_as
 from pianotutor.gui.review.pdf import write_pdf
-from pianotutor.gui.shell.stage import Stage
+from pianotutor.gui.shell.screens import Screens
 from pianotutor.library import TAKE_SUFFIX, StoredTake, export_take
 from pianotutor.music.progress import Progress
-from pianotutor.practice.checking import OpenTake
+from pianotutor.practice.reviewing.checking import OpenTake
 from pianotutor.sheets.report import Comment, write_report
 
 
@@ -26,15 +26,15 @@ def _comments(opened: OpenTake) -> list[Comment]:
 
 
 class Exporting(QObject):
-    def __init__(self, stage: Stage) -> None:
-        super().__init__(stage)
-        self._stage, self._library = stage, stage.session.library
+    def __init__(self, screens: Screens) -> None:
+        super().__init__(screens)
+        self._screens, self._library = screens, screens.session.library
 
     def has_a_name(self, student_id: str) -> bool:
         """A student who has given none is asked, and may decline."""
-        session = self._stage.session
+        session = self._screens.session
         if self._library.students.get(student_id).name == session.nameless and not session.settings.teaching:
-            name = ask_text(self._stage, self.tr("What is your name? Your teacher will see it."))
+            name = ask_text(self._screens, self.tr("What is your name? Your teacher will see it."))
             if name is None:
                 return False
             with session.changing():
@@ -42,7 +42,7 @@ class Exporting(QObject):
         return True
 
     def share(self, take_id: str) -> None:
-        session = self._stage.session
+        session = self._screens.session
         if not self.has_a_name(self._library.takes.get(take_id).student_id):
             return
         if session.settings.teaching:
@@ -70,15 +70,15 @@ class Exporting(QObject):
         self._save(take, self.tr("Export a table of notes"), ".csv", lambda path, _: write_table(path, review))
 
     def midi(self) -> None:
-        from pianotutor.formats.midi_export import write_review_midi
+        from pianotutor.formats.midi.export import write_review_midi
 
         take, review = self._opened.take, self._opened.marked.review
         self._save(take, self.tr("Export MIDI"), ".mid", lambda path, _: write_review_midi(path, review))
 
     @property
     def _opened(self) -> OpenTake:
-        assert self._stage.review.opened
-        return self._stage.review.opened
+        assert self._screens.review.opened
+        return self._screens.review.opened
 
     def _save_report(self, title: str, suffix: str, write: Callable[..., None]) -> None:
         opened = self._opened
@@ -92,10 +92,10 @@ class Exporting(QObject):
         self, take: StoredTake, title: str, suffix: str, write: Callable[[Path, Progress], object], advice: str = ""
     ) -> None:
         date = QDateTime.fromSecsSinceEpoch(int(take.recorded)).toString("yyyy-MM-dd HH.mm")
-        if path := save_as(self._stage, title, f"{take.student} - {take.title[:40]} - {date}", suffix):
-            self._stage.wait(
+        if path := save_as(self._screens, title, f"{take.student} - {take.title[:40]} - {date}", suffix):
+            self._screens.wait(
                 self.tr("Saving…"),
                 path.name,
                 lambda progress: write(path, progress),
-                lambda _: self._stage.finish_saving(path, advice),
+                lambda _: self._screens.finish_saving(path, advice),
             )

@@ -11,7 +11,7 @@ from pianotutor.gui.kit.dialogs import Question, chooser, save_as
 from pianotutor.gui.kit.widgets import Label
 from pianotutor.gui.kit.worker import Job
 from pianotutor.gui.shell.exporting import Exporting
-from pianotutor.gui.shell.stage import Stage
+from pianotutor.gui.shell.screens import Screens
 from pianotutor.library import (
     ASSIGNMENTS_SUFFIX,
     WEEK_SUFFIX,
@@ -21,44 +21,44 @@ from pianotutor.library import (
     import_assignments,
     strangers_in,
 )
-from pianotutor.library.archive import StudentEntry
-from pianotutor.library.database import one_line
-from pianotutor.practice.importing import import_weeks
+from pianotutor.library.exchange.archive import StudentEntry
+from pianotutor.library.sqlite.database import one_line
+from pianotutor.practice.importing.files import import_weeks
 
 _LARGEST_MAIL = 20_000_000
 
 
 class Homework(QObject):
-    def __init__(self, stage: Stage, exporting: Exporting) -> None:
-        super().__init__(stage)
-        self._stage, self._exporting, self._session = stage, exporting, stage.session
+    def __init__(self, screens: Screens, exporting: Exporting) -> None:
+        super().__init__(screens)
+        self._screens, self._exporting, self._session = screens, exporting, screens.session
         self._library, self._banner, self._settings = (
-            stage.session.library,
-            stage.session.banner,
-            stage.session.settings,
+            screens.session.library,
+            screens.session.banner,
+            screens.session.settings,
         )
 
     def send_assignments(self, student_ids: Sequence[str]) -> None:
         names = [each.name for each in self._library.students.all() if each.id in student_ids]
         name = f"{names[0] if len(names) == 1 else self.tr('Class')} - {date.today()}"
         advice = self.tr("Send this file any way you like. The scores are inside.")
-        if path := save_as(self._stage, self.tr("Save the assignments as one file"), name, ASSIGNMENTS_SUFFIX):
+        if path := save_as(self._screens, self.tr("Save the assignments as one file"), name, ASSIGNMENTS_SUFFIX):
             work = partial(export_assignments, self._library, student_ids, path)
-            done = partial(self._stage.finish_saving, path, advice)
-            self._stage.wait(self.tr("Saving…"), path.name, lambda _: work(), lambda _: done(), cancellable=False)
+            done = partial(self._screens.finish_saving, path, advice)
+            self._screens.wait(self.tr("Saving…"), path.name, lambda _: work(), lambda _: done(), cancellable=False)
 
     def send_week(self) -> None:
         def done(path: Path, left_out: list[str]) -> None:
             large = path.stat().st_size > _LARGEST_MAIL
             how = self.tr("It is too large for most e-mail: use a memory stick or a shared folder.") * large
-            self._stage.finish_saving(path, " ".join((self.tr("Send it to your teacher."), how, *left_out)).strip())
+            self._screens.finish_saving(path, " ".join((self.tr("Send it to your teacher."), how, *left_out)).strip())
 
         student_id = self._session.student().id
         if self._exporting.has_a_name(student_id):
             name = self.tr("{name} - week to {day}").format(name=self._session.student().name, day=date.today())
-            if path := save_as(self._stage, self.tr("Save my week as one file"), name, WEEK_SUFFIX):
+            if path := save_as(self._screens, self.tr("Save my week as one file"), name, WEEK_SUFFIX):
                 work = partial(export_week, self._library, student_id, path)
-                self._stage.wait(self.tr("Saving…"), path.name, work, partial(done, path))
+                self._screens.wait(self.tr("Saving…"), path.name, work, partial(done, path))
 
     def open_assignments(self, paths: Sequence[Path]) -> None:
         """One after another, since each may need a question."""
@@ -70,11 +70,11 @@ class Homework(QObject):
             self._show_assignments(received)
             self.open_assignments(paths[1:])
 
-        if self._stage.busy:
+        if self._screens.busy:
             self._banner.inform(self.tr("Please finish or cancel this first, and then open the file again."))
         elif (who := self._ask_who(strangers) if strangers else None) or not strangers:
             work = partial(import_assignments, self._library, paths[0], who)
-            self._stage.wait(self.tr("Opening…"), paths[0].name, lambda _: work(), done, cancellable=False)
+            self._screens.wait(self.tr("Opening…"), paths[0].name, lambda _: work(), done, cancellable=False)
 
     def _ask_who(self, strangers: list[StudentEntry]) -> tuple[str, str | None] | None:
         """The teacher may know the student by another name, or not have met this library at all."""
@@ -88,7 +88,7 @@ class Homework(QObject):
         )
         content = [Label(self.tr("What does your teacher call you?")), named]
         content += [Label(self.tr("And who are you on this computer?")), local]
-        if not Question(self._stage, self.tr("Who are these assignments for?"), *content, accept=self.tr("OK")).ask():
+        if not Question(self._screens, self.tr("Who are these assignments for?"), *content, accept=self.tr("OK")).ask():
             return None
         return strangers[named.currentIndex()].id, [*(each.id for each in here), None][local.currentIndex()]
 
@@ -99,7 +99,7 @@ class Homework(QObject):
         settings.welcomed = True
         theirs = self._library.assignments.all(settings.student)
         settings.piece = max(theirs, key=lambda each: each.changed).terms.piece_id if theirs else settings.piece
-        self._stage.go(self._stage.teacher if settings.teaching else self._stage.home)
+        self._screens.go(self._screens.teacher if settings.teaching else self._screens.home)
         if received.added:
             self._banner.inform(self.tr("Assignments that are new or changed: {count}.").format(count=received.added))
         else:
@@ -109,11 +109,11 @@ class Homework(QObject):
         def done(received: Received) -> None:
             own = received.student_ids == (self._settings.student,) and not self._settings.teaching
             self._session.taught = received.student_ids[0] if len(received.student_ids) == 1 else ""
-            self._stage.go(self._stage.home if own else self._stage.teacher)
+            self._screens.go(self._screens.home if own else self._screens.teacher)
             words = self.tr("Takes that are new or changed: {count}.").format(count=received.added)
             if not received.added and not received.problems:
                 words = self.tr("This file holds nothing that the library did not have.")
             (self._banner.warn if received.problems else self._banner.inform)(" ".join((words, *received.problems)))
 
         work = partial(import_weeks, self._library, paths)
-        self._stage.wait(self.tr("Opening the week…"), ", ".join(path.name for path in paths[:3]), work, done)
+        self._screens.wait(self.tr("Opening the week…"), ", ".join(path.name for path in paths[:3]), work, done)

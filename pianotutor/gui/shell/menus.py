@@ -16,13 +16,13 @@ from pianotutor.feedback.words import engine_words
 from pianotutor.gui.kit.dialogs import Question, tell
 from pianotutor.gui.kit.theme import apply_theme
 from pianotutor.gui.kit.widgets import ZOOM_STEP, Label, add_choice, no_mnemonic, plain_tip, row
-from pianotutor.gui.review.page import MISTAKES, REMARKS
+from pianotutor.gui.review.screen import MISTAKES, REMARKS
+from pianotutor.gui.shell.backups import Backups
 from pianotutor.gui.shell.checking import Checking
 from pianotutor.gui.shell.exporting import Exporting
-from pianotutor.gui.shell.keeping import Keeping
+from pianotutor.gui.shell.library_actions import LibraryActions
 from pianotutor.gui.shell.opening import Opening
-from pianotutor.gui.shell.safety import Safety
-from pianotutor.gui.shell.stage import Stage
+from pianotutor.gui.shell.screens import Screens
 from pianotutor.gui.shell.top_bar import TopBar
 
 Keys = QKeySequence.StandardKey
@@ -32,22 +32,27 @@ class Menus(QObject):
     def __init__(
         self,
         window: QMainWindow,
-        stage: Stage,
+        screens: Screens,
         top_bar: TopBar,
         opening: Opening,
         checking: Checking,
-        keeping: Keeping,
+        library_actions: LibraryActions,
         exporting: Exporting,
-        safety: Safety,
+        backups: Backups,
     ) -> None:
         super().__init__(window)
-        self._window, self._stage, self._top_bar, self._safety = window, stage, top_bar, safety
-        self._opening, self._checking, self._keeping, self._exporting = opening, checking, keeping, exporting
-        self._session, self._settings = stage.session, stage.session.settings
+        self._window, self._screens, self._top_bar, self._backups = window, screens, top_bar, backups
+        self._opening, self._checking, self._library_actions, self._exporting = (
+            opening,
+            checking,
+            library_actions,
+            exporting,
+        )
+        self._session, self._settings = screens.session, screens.session.settings
         self._conditions: list[tuple[QAction, Callable[[], bool]]] = []
         for build in (self._file, self._edit, self._view, self._take, self._sound, self._help):
             build()
-        self._stage.turned.connect(self._enable)
+        self._screens.turned.connect(self._enable)
         self._enable()
 
     def _menu(self, name: str) -> QMenu:
@@ -94,10 +99,10 @@ class Menus(QObject):
         return action
 
     def _idle(self) -> bool:
-        return not self._stage.busy
+        return not self._screens.busy
 
     def _reviewing(self) -> bool:
-        return self._stage.page is self._stage.review
+        return self._screens.current is self._screens.review
 
     def _marking(self) -> bool:
         return self._reviewing() and self._settings.teaching
@@ -107,15 +112,15 @@ class Menus(QObject):
             action.setEnabled(when())
 
     def _file(self) -> None:
-        menu, window, review = self._menu(self.tr("&File")), self._window, self._stage.review
+        menu, window, review = self._menu(self.tr("&File")), self._window, self._screens.review
         self._add(menu, self.tr("&Open…"), self._opening.ask_for_anything, Keys.Open)
         self._filled_on_showing(menu, self.tr("Open &recent"), self._fill_recent)
         self._add(menu, self.tr("&Add a piece…"), self._opening.ask_for_scores, Keys.New)
         self._add(menu, self.tr("&Import a folder of takes…"), self._opening.ask_for_folder, "Ctrl+I")
         menu.addSeparator()
         self._add(menu, self.tr("&Share this take…"), review.share_button.click, Keys.Save, self._reviewing)
-        week = self._stage.home.today.week_requested.emit
-        self._add(menu, self.tr("Send my wee&k…"), week, "", lambda: self._stage.page is self._stage.home)
+        week = self._screens.home.today.week_requested.emit
+        self._add(menu, self.tr("Send my wee&k…"), week, "", lambda: self._screens.current is self._screens.home)
         for name, export, keys in (
             (self.tr("Export a &PDF…"), self._exporting.pdf, "Ctrl+P"),
             (self.tr("Export a &web page…"), self._exporting.html, ""),
@@ -124,9 +129,9 @@ class Menus(QObject):
         ):
             review.more_button.menu().addAction(self._add(menu, name, export, keys, self._reviewing))
         menu.addSeparator()
-        self._add(menu, self.tr("&Back up the library…"), self._safety.back_up)
-        self._add(menu, self.tr("R&estore a backup…"), self._safety.ask_for_backup)
-        self._add(menu, self.tr("&Check the library"), self._safety.check)
+        self._add(menu, self.tr("&Back up the library…"), self._backups.back_up)
+        self._add(menu, self.tr("R&estore a backup…"), self._backups.ask_for_backup)
+        self._add(menu, self.tr("&Check the library"), self._backups.check)
         menu.addSeparator()
         self._add(menu, self.tr("&Quit"), window.close, "Ctrl+Q", lambda: True).setMenuRole(QAction.MenuRole.QuitRole)
 
@@ -146,18 +151,18 @@ class Menus(QObject):
             action.setShortcuts(keys)
             menu.addAction(action)
         menu.addSeparator()
-        self._add(menu, self.tr("Recently &deleted…"), self._keeping.show_deleted)
+        self._add(menu, self.tr("Recently &deleted…"), self._library_actions.show_deleted)
 
     def _view(self) -> None:
-        menu, stage = self._menu(self.tr("&View")), self._stage
+        menu, screens = self._menu(self.tr("&View")), self._screens
         names = (self.tr("&Practise"), self.tr("&Free play"), self.tr("&Teacher"))
-        for number, (name, page) in enumerate(zip(names, stage.sections, strict=True), 1):
-            self._add(menu, name, partial(stage.go, page), f"Ctrl+{number}")
-        self._add(menu, self.tr("&Exercises"), partial(stage.go, stage.exercises), "Ctrl+4")
-        self._add(menu, self.tr("&Back"), lambda: stage.page.press_escape(), "Esc", lambda: True)
+        for number, (name, page) in enumerate(zip(names, screens.sections, strict=True), 1):
+            self._add(menu, name, partial(screens.go, page), f"Ctrl+{number}")
+        self._add(menu, self.tr("&Exercises"), partial(screens.go, screens.exercises), "Ctrl+4")
+        self._add(menu, self.tr("&Back"), lambda: screens.current.press_escape(), "Esc", lambda: True)
         menu.addSeparator()
-        self._add(menu, self.tr("Zoom &in"), lambda: stage.page.zoom(ZOOM_STEP), "Ctrl++; Ctrl+=", lambda: True)
-        self._add(menu, self.tr("Zoom &out"), lambda: stage.page.zoom(1 / ZOOM_STEP), Keys.ZoomOut, lambda: True)
+        self._add(menu, self.tr("Zoom &in"), lambda: screens.current.zoom(ZOOM_STEP), "Ctrl++; Ctrl+=", lambda: True)
+        self._add(menu, self.tr("Zoom &out"), lambda: screens.current.zoom(1 / ZOOM_STEP), Keys.ZoomOut, lambda: True)
         full_screen = Keys.FullScreen if sys.platform == "darwin" else "F11"
         self._add(menu, self.tr("Full &screen"), self._flip_full_screen, full_screen, lambda: True)
         menu.addSeparator()
@@ -181,15 +186,17 @@ class Menus(QObject):
             add_choice(menu, name, theme == self._settings.theme, partial(choose, theme))
 
     def _take(self) -> None:
-        menu, review = self._menu(self.tr("&Take")), self._stage.review
-        transport, reviewing = review.bench.transport, self._reviewing
+        menu, review = self._menu(self.tr("&Take")), self._screens.review
+        transport, reviewing = review.views.transport, self._reviewing
 
         def step(direction: Literal[-1, 1]) -> None:
             review.side_tabs.choose(REMARKS if review.side_tabs.index == REMARKS else MISTAKES)
             review.focus.step_mistake(direction)
 
-        self._add(menu, self.tr("Start or &stop"), self._stage.press_space, "Space", lambda: True).setAutoRepeat(False)
-        self._add(menu, self.tr("Next step, &or next new take"), review.onward.go, "G", reviewing)
+        self._add(menu, self.tr("Start or &stop"), self._screens.press_space, "Space", lambda: True).setAutoRepeat(
+            False
+        )
+        self._add(menu, self.tr("Next step, &or next new take"), review.next_bar.go, "G", reviewing)
         self._add(menu, self.tr("Record a&gain"), review.record_again, "R", reviewing)
         practise = self._add(menu, self.tr("Practise the selected &bars"), review.practise_selection, "B", reviewing)
         menu.addSeparator()
@@ -216,7 +223,7 @@ class Menus(QObject):
         def choose(name: str) -> None:
             self._settings.engine = name
             words = self.tr("Takes are now checked with {engine}.").format(engine=engine_words(name))
-            again = (self.tr("Check this one again"), self._stage.review.check_again) if self._reviewing() else ()
+            again = (self.tr("Check this one again"), self._screens.review.check_again) if self._reviewing() else ()
             self._session.banner.inform(words, *again)
 
         for name, engine in ENGINES.items():
@@ -228,7 +235,7 @@ class Menus(QObject):
 
     def _sound(self) -> None:
         menu = self._menu(self.tr("&Recording"))
-        self._add(menu, self.tr("&Microphone…"), self._keeping.choose_microphone)
+        self._add(menu, self.tr("&Microphone…"), self._library_actions.choose_microphone)
         self._filled_on_showing(menu, self.tr("&Piano"), self._top_bar.fill_pianos)
         self._filled_on_showing(menu, self.tr("&Hands"), self._fill_hands)
         menu.addSeparator()

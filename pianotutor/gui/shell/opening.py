@@ -13,49 +13,61 @@ from pianotutor.formats.profile import PROFILE_SUFFIX
 from pianotutor.gui.kit.dialogs import Question, ask_choice, choose_files, choose_folder
 from pianotutor.gui.kit.widgets import Label
 from pianotutor.gui.kit.worker import Job
+from pianotutor.gui.shell.backups import Backups
 from pianotutor.gui.shell.checking import Checking
 from pianotutor.gui.shell.homework import Homework
-from pianotutor.gui.shell.keeping import Keeping
-from pianotutor.gui.shell.safety import Safety
-from pianotutor.gui.shell.stage import Stage
+from pianotutor.gui.shell.library_actions import LibraryActions
+from pianotutor.gui.shell.screens import Screens
 from pianotutor.gui.teacher.import_table import ImportTable
 from pianotutor.library import ASSIGNMENTS_SUFFIX, TAKE_SUFFIX, WEEK_SUFFIX, Merged, Piece, import_take
-from pianotutor.practice.importing import SOUND_SUFFIXES, Use, use_of
-from pianotutor.practice.repertoire import AddedScores, add_scores, choose_parts, parts_of
-from pianotutor.practice.sorting import Entry, sort_files, tasks_for
-from pianotutor.practice.taking import Task
+from pianotutor.practice.importing.files import SOUND_SUFFIXES, Use, use_of
+from pianotutor.practice.importing.folders import Entry, sort_files, tasks_for
+from pianotutor.practice.importing.repertoire import AddedScores, add_scores, choose_parts, parts_of
+from pianotutor.practice.task import Task
 
 _SCORES = "*.musicxml *.mxl *.xml *.mscz *.mscx *.mid *.midi"
 _TAKES = " ".join(f"*{suffix}" for suffix in (*SOUND_SUFFIXES, ".mid", ".midi", TAKE_SUFFIX, WEEK_SUFFIX))
 
 
 class Opening(QObject):
-    def __init__(self, stage: Stage, checking: Checking, keeping: Keeping, safety: Safety, homework: Homework) -> None:
-        super().__init__(stage)
+    def __init__(
+        self,
+        screens: Screens,
+        checking: Checking,
+        library_actions: LibraryActions,
+        backups: Backups,
+        homework: Homework,
+    ) -> None:
+        super().__init__(screens)
         self._homework = homework
-        self._stage, self._checking, self._keeping, self._safety = stage, checking, keeping, safety
-        self._session, self._library, self._banner = stage.session, stage.session.library, stage.session.banner
+        self._screens, self._checking, self._library_actions, self._backups = (
+            screens,
+            checking,
+            library_actions,
+            backups,
+        )
+        self._session, self._library, self._banner = screens.session, screens.session.library, screens.session.banner
 
     def ask_for_anything(self) -> None:
         patterns = f"{_SCORES} {_TAKES} *{PROFILE_SUFFIX} *{ASSIGNMENTS_SUFFIX}"
         kinds = self.tr("Scores, takes and assignments ({patterns})").format(patterns=patterns)
-        self.open(choose_files(self._stage, self.tr("Open a score or a take"), kinds))
+        self.open(choose_files(self._screens, self.tr("Open a score or a take"), kinds))
 
     def ask_for_scores(self) -> None:
         kinds = self.tr("Scores ({patterns})").format(patterns=_SCORES)
-        self.open(choose_files(self._stage, self.tr("Add a piece"), kinds), Use.SCORE)
+        self.open(choose_files(self._screens, self.tr("Add a piece"), kinds), Use.SCORE)
 
     def ask_for_takes(self) -> None:
         kinds = self.tr("Recordings and shared takes ({patterns})").format(patterns=_TAKES)
-        self.open(choose_files(self._stage, self.tr("Open a recording"), kinds), Use.TAKE)
+        self.open(choose_files(self._screens, self.tr("Open a recording"), kinds), Use.TAKE)
 
     def ask_for_folder(self) -> None:
-        if folder := choose_folder(self._stage, self.tr("Import a folder of takes")):
+        if folder := choose_folder(self._screens, self.tr("Import a folder of takes")):
             self.open([folder])
 
     def open(self, paths: Sequence[Path], expected: Use | None = None) -> None:
         """Scores come first, so that takes opened with them are checked against them."""
-        if self._stage.busy:
+        if self._screens.busy:
             self._banner.inform(self.tr("Please finish or cancel this first, and then open the file again."))
             return
         files: dict[Use, list[Path]] = {use: [] for use in Use}
@@ -67,10 +79,10 @@ class Opening(QObject):
             if use := expected or self._use_of_midi(path, files):
                 files[use].append(path)
         for path in files[Use.PROFILE]:
-            self._keeping.import_piano(path)
+            self._library_actions.import_piano(path)
         takes = partial(self._open_takes, files[Use.TAKE], files[Use.SHARED] + files[Use.WEEK], files[Use.FOLDER])
         if files[Use.BACKUP]:
-            self._safety.restore(files[Use.BACKUP][0])
+            self._backups.restore(files[Use.BACKUP][0])
         elif files[Use.ASSIGNMENTS]:
             self._homework.open_assignments(files[Use.ASSIGNMENTS])
         elif files[Use.WEEK] and len(files[Use.WEEK]) == len(paths):
@@ -81,12 +93,12 @@ class Opening(QObject):
             takes(None)
 
     def _use_of_midi(self, path: Path, files: dict[Use, list[Path]]) -> Use | None:
-        if files[Use.SCORE] or self._stage.page is self._stage.free_play:
+        if files[Use.SCORE] or self._screens.current is self._screens.free_play:
             return Use.TAKE
         if files[Use.TAKE] or self._current_piece() is None:
             return Use.SCORE
         choices = (self.tr("The score of a piece"), self.tr("A take, played on a digital piano"))
-        answer = ask_choice(self._stage, self.tr("What is this MIDI file?"), path.name, choices)
+        answer = ask_choice(self._screens, self.tr("What is this MIDI file?"), path.name, choices)
         return None if answer is None else (Use.SCORE, Use.TAKE)[answer]
 
     def _current_piece(self) -> Piece | None:
@@ -97,7 +109,7 @@ class Opening(QObject):
         def done(scores: AddedScores) -> None:
             piece, refusals = scores.last, scores.refusals[:3]
             if piece is None:
-                self._stage.give_up(" ".join(refusals))
+                self._screens.give_up(" ".join(refusals))
                 return
             self._show_piece(piece)
             change = (self.tr("Choose the part…"), partial(self.choose_part, piece))
@@ -106,12 +118,14 @@ class Opening(QObject):
             say(" ".join((added, *scores.warnings, *refusals)), *(change if scores.has_other_instruments else ()))
             then(piece)
 
-        self._stage.wait(self.tr("Reading the score…"), paths[-1].name, partial(add_scores, self._library, paths), done)
+        self._screens.wait(
+            self.tr("Reading the score…"), paths[-1].name, partial(add_scores, self._library, paths), done
+        )
 
     def _show_piece(self, piece: Piece) -> None:
         self._session.settings.piece = piece.id
-        self._stage.home.tabs.choose(0)
-        self._stage.go(self._stage.teacher if self._session.settings.teaching else self._stage.home)
+        self._screens.home.tabs.choose(0)
+        self._screens.go(self._screens.teacher if self._session.settings.teaching else self._screens.home)
 
     def choose_part(self, piece: Piece) -> None:
         Job(self, lambda _: parts_of(self._library, piece), partial(self._ask_for_part, piece), self._banner.warn)
@@ -127,24 +141,24 @@ class Opening(QObject):
             used = each.piano if piece.part is None else str(each.number) in piece.part.split(",")
             item.setCheckState(Qt.CheckState.Checked if used else Qt.CheckState.Unchecked)
         advice = Label(self.tr("Tick what the pianist plays. Takes made so far stay with the old choice."), wrap=True)
-        if not Question(self._stage, self.tr("Choose the part"), advice, boxes, accept=self.tr("Use these")).ask():
+        if not Question(self._screens, self.tr("Choose the part"), advice, boxes, accept=self.tr("Use these")).ask():
             return
         chosen = [each for place, each in enumerate(parts) if boxes.item(place).checkState() == Qt.CheckState.Checked]
         if chosen:
             work = partial(choose_parts, self._library, piece, chosen)
-            self._stage.wait(self.tr("Reading the score…"), piece.title, lambda _: work(), self._show_piece)
+            self._screens.wait(self.tr("Reading the score…"), piece.title, lambda _: work(), self._show_piece)
 
     def _open_takes(self, takes: list[Path], shared: list[Path], folders: list[Path], piece: Piece | None) -> None:
-        stage, teaching = self._stage, self._session.settings.teaching
-        if folders or len(takes) + len(shared) > 1 or (takes and teaching and stage.page is not stage.free_play):
+        screens, teaching = self._screens, self._session.settings.teaching
+        if folders or len(takes) + len(shared) > 1 or (takes and teaching and screens.current is not screens.free_play):
             settings = self._session.settings
             usual = self._session.taught if teaching else settings.student
             sort = partial(sort_files, self._library, [*shared, *takes], folders, usual)
             Job(self, lambda _: sort(), partial(self._queue, piece), self._banner.warn)
         elif shared:
             work = partial(import_take, self._library, shared[0])
-            stage.wait(self.tr("Opening the take…"), shared[0].name, lambda _: work(), self._show_shared, None, False)
-        elif takes and stage.page is not stage.free_play and (piece := piece or self._current_piece()):
+            screens.wait(self.tr("Opening the take…"), shared[0].name, lambda _: work(), self._show_shared, None, False)
+        elif takes and screens.current is not screens.free_play and (piece := piece or self._current_piece()):
             self._checking.check_file(takes[0], Task(self._session.student().id, piece.id))
         elif takes:
             self._checking.transcribe_file(takes[0])
@@ -155,7 +169,7 @@ class Opening(QObject):
         if merged.added and merged.take.student_id != settings.student:
             settings.teaching = settings.welcomed = True
         self._session.taught = merged.take.student_id
-        self._stage.back()
+        self._screens.back()
         if merged.added:
             notice = ""
         elif merged.changes:
@@ -171,7 +185,7 @@ class Opening(QObject):
             return
         entries, piano = [replace(each, piece_id=piece.id) if piece else each for each in entries], None
         if any(each.student for each in entries):
-            table = ImportTable(self._stage, self._session, entries)
+            table = ImportTable(self._screens, self._session, entries)
             if not table.ask():
                 return
             entries, piano = table.entries, table.piano
@@ -179,5 +193,5 @@ class Opening(QObject):
             tasks = tasks_for(self._library, entries)
             students = {task.student_id for task in tasks if task}
             self._session.taught = students.pop() if len(students) == 1 else ""
-            self._stage.go(self._stage.teacher)
-            self._stage.teacher.queue.add(list(zip((each.path for each in entries), tasks, strict=True)), piano)
+            self._screens.go(self._screens.teacher)
+            self._screens.teacher.queue.add(list(zip((each.path for each in entries), tasks, strict=True)), piano)

@@ -7,19 +7,19 @@ from PySide6.QtWidgets import QFrame, QMenu
 
 from pianotutor.gui.kit.dialogs import ask_text
 from pianotutor.gui.kit.widgets import STRETCH, Button, Tabs, add_choice, no_mnemonic, row
-from pianotutor.gui.shell.keeping import Keeping
-from pianotutor.gui.shell.stage import Stage
+from pianotutor.gui.shell.library_actions import LibraryActions
+from pianotutor.gui.shell.screens import Screens
 
 _LONGEST_NAME_PIXELS = 200
 
 
 class TopBar(QFrame):
-    def __init__(self, stage: Stage, keeping: Keeping) -> None:
+    def __init__(self, screens: Screens, library_actions: LibraryActions) -> None:
         super().__init__()
         self.setProperty("role", "bar")
-        self._stage, self._session, self._keeping = stage, stage.session, keeping
+        self._screens, self._session, self._library_actions = screens, screens.session, library_actions
         self.tabs = Tabs(self.tr("Practise"), self.tr("Free play"), self.tr("Teacher"))
-        self.tabs.chosen.connect(lambda index: stage.go(stage.sections[index]))
+        self.tabs.chosen.connect(lambda index: screens.go(screens.sections[index]))
         self.student_button = Button(" ", None, "quiet", "person", self.tr("Who is playing"))
         self.piano_button = Button(" ", None, "quiet", "piano", self.tr("Which piano is played"))
         for button, fill in ((self.student_button, self._fill_students), (self.piano_button, self.fill_pianos)):
@@ -28,19 +28,19 @@ class TopBar(QFrame):
         layout = row(self.tabs, STRETCH, self.student_button, self.piano_button)
         layout.setContentsMargins(14, 5, 14, 6)
         self.setLayout(layout)
-        stage.turned.connect(self._refresh)
+        screens.turned.connect(self._refresh)
         self._session.changed.connect(self._refresh)
 
     def _refresh(self) -> None:
-        page = self._stage.page
-        self.setVisible(page in self._stage.sections)
-        if page not in self._stage.sections:
+        page = self._screens.current
+        self.setVisible(page in self._screens.sections)
+        if page not in self._screens.sections:
             return
-        self.tabs.mark(self._stage.sections.index(page))
+        self.tabs.mark(self._screens.sections.index(page))
         piano = self._session.piano_path()
         self._name(self.piano_button, piano.stem if piano else self.tr("Any piano"))
-        self.student_button.setVisible(page is self._stage.home)
-        if page is self._stage.home:
+        self.student_button.setVisible(page is self._screens.home)
+        if page is self._screens.home:
             self._name(self.student_button, self._session.student().name)
 
     def _name(self, button: Button, name: str) -> None:
@@ -65,8 +65,8 @@ class TopBar(QFrame):
             name = path.stem if path else self.tr("Any piano")
             add_choice(menu, name, path == chosen, partial(self._session.choose_piano, path))
         menu.addSeparator()
-        menu.addAction(self.tr("Set up my piano…"), self._keeping.set_up_piano)
-        menu.addAction(self.tr("Pianos and their reports…"), self._keeping.manage_pianos)
+        menu.addAction(self.tr("Set up my piano…"), self._library_actions.set_up_piano)
+        menu.addAction(self.tr("Pianos and their reports…"), self._library_actions.manage_pianos)
 
     def _choose(self, student_id: str) -> None:
         self._session.settings.student, self._session.settings.piece = student_id, ""

@@ -7,7 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QProgressBar
 
 from pianotutor.dsp.kernels import announce_preparing
-from pianotutor.gui.kit.page import Page
+from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import STRETCH, Button, Label, column, row
 from pianotutor.gui.kit.worker import Latest
@@ -16,7 +16,7 @@ from pianotutor.music.progress import Progress
 _STEPS = 1000
 
 
-class WaitingPage(Page):
+class WaitingScreen(Screen):
     started = Signal()
     failed = Signal(str)
     _preparing = Signal()

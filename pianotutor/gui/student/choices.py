@@ -10,9 +10,9 @@ from pianotutor.gui.kit.dialogs import chooser
 from pianotutor.gui.kit.widgets import Button, Label, Tabs, panel, row
 from pianotutor.music.review import Hands
 from pianotutor.music.score import Score
-from pianotutor.practice.backing import tempo_of
-from pianotutor.practice.live_take import Mode, Way
-from pianotutor.practice.taking import Task
+from pianotutor.practice.recording.backing import tempo_of
+from pianotutor.practice.recording.live_take import Mode, Way
+from pianotutor.practice.task import Task
 
 _MODES: tuple[Mode, ...] = ("follow", "wait", "along")
 _HANDS: tuple[Hands, ...] = ("both", "left", "right")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import Signal
 
 from pianotutor.gui.kit.dialogs import chooser
-from pianotutor.gui.kit.page import Page
+from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import STRETCH, Button, ElidedLabel, Tabs, column, panel, row
 from pianotutor.gui.kit.worker import Latest
@@ -16,12 +16,12 @@ from pianotutor.library import Library, Piece
 from pianotutor.music.review import Hands
 from pianotutor.music.score import Score
 from pianotutor.practice.exercises import as_piece, next_reading, score_of, technique
-from pianotutor.practice.exercises.advancing import IN_A_ROW, Standing, standing
 from pianotutor.practice.exercises.keys import keys
 from pianotutor.practice.exercises.levels import LEVELS
+from pianotutor.practice.exercises.reading_level import IN_A_ROW, ReadingLevel, standing
 from pianotutor.practice.exercises.shorthand import Tune
-from pianotutor.practice.focus import Focus
-from pianotutor.practice.taking import Task
+from pianotutor.practice.reviewing.focus import Focus
+from pianotutor.practice.task import Task
 
 READING, SCALES, ARPEGGIOS, CADENCES = range(4)
 _MAJOR, _MELODIC = 0, 2
@@ -33,7 +33,7 @@ class _Reading:
     student_id: str
     tune: Tune
     level: int
-    standing: Standing
+    standing: ReadingLevel
 
 
 def _reading(library: Library, student_id: str, level: int | None, before: _Reading | None) -> _Reading:
@@ -47,7 +47,7 @@ def _reading(library: Library, student_id: str, level: int | None, before: _Read
     return _Reading(student_id, next_reading(library, student_id, level), level, place)
 
 
-class ExercisesPage(Page):
+class ExercisesScreen(Screen):
     record_requested = Signal(object)
     """A `Task`."""
 
@@ -168,7 +168,7 @@ class ExercisesPage(Page):
         self._present(reading.tune)
 
     def _encouragement(self, reading: _Reading) -> str:
-        place = reading.standing if reading.level == reading.standing.level else Standing()
+        place = reading.standing if reading.level == reading.standing.level else ReadingLevel()
         if place.moved > 0:
             return self.tr("Well done! You have moved up a level.")
         if place.moved < 0:

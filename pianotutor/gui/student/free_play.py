@@ -9,22 +9,22 @@ from PySide6.QtWidgets import QStackedWidget
 
 from pianotutor.feedback.words import clock
 from pianotutor.gui.kit.dialogs import save_as
-from pianotutor.gui.kit.page import Page
+from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, column, panel, row
 from pianotutor.gui.kit.worker import Job
-from pianotutor.gui.review.page import SIDE_WIDTH
-from pianotutor.gui.review.workbench import Workbench
+from pianotutor.gui.review.screen import SIDE_WIDTH
+from pianotutor.gui.review.views import Views
 from pianotutor.library.sounds import write_sound
 from pianotutor.music.inside import Inside
 from pianotutor.music.progress import Progress
 from pianotutor.music.review import Transcription
 from pianotutor.music.take import Audio, Take
-from pianotutor.practice.focus import Focus
-from pianotutor.practice.recordings import last_free_play
+from pianotutor.practice.recording.saving import last_free_play
+from pianotutor.practice.reviewing.focus import Focus
 
 
-class FreePlayPage(Page):
+class FreePlayScreen(Screen):
     record_requested = Signal(object)
     """Always None: there is no assignment."""
     take_file_requested = Signal()
@@ -34,8 +34,8 @@ class FreePlayPage(Page):
         super().__init__(session)
         self.transcription: Transcription | None = None
         self._take: Take | None = None
-        self.bench = Workbench(session, Focus(), with_score=False)
-        side = self.bench.inside.side
+        self.views = Views(session, Focus(), with_score=False)
+        side = self.views.inside.side
         side.setFixedWidth(SIDE_WIDTH)
         self.midi_button = Button(self.tr("Save as MIDI…"), self._save_midi, symbol="share")
         self.sound_button = Button(self.tr("Save the sound…"), self._save_sound)
@@ -43,9 +43,9 @@ class FreePlayPage(Page):
         advice = self.tr("Press Record and play anything. You will see your notes, and can save them as a MIDI file.")
         self._stack = QStackedWidget()
         self._stack.addWidget(panel(column(EmptyState(self.tr("No score needed"), advice, self.last_button)), "card"))
-        self._stack.addWidget(panel(row(self.bench, side, spacing=12, grow=self.bench)))
+        self._stack.addWidget(panel(row(self.views, side, spacing=12, grow=self.views)))
         side.hide()
-        self.bench.inside_shown.connect(side.setVisible)
+        self.views.inside_shown.connect(side.setVisible)
         self.record_button = Button(self.tr("Record"), self.press_space, "record", "record", self.tr("Record (Space)"))
         file_button = Button(self.tr("Open a recording…"), self.take_file_requested.emit, symbol="folder")
         header = self.header(self.midi_button, self.sound_button, file_button, back=False)
@@ -61,10 +61,10 @@ class FreePlayPage(Page):
         self.record_requested.emit(None)
 
     def press_escape(self) -> None:
-        self.bench.transport.stop()
+        self.views.transport.stop()
 
     def zoom(self, factor: float) -> None:
-        self.bench.zoom(factor)
+        self.views.zoom(factor)
 
     def show_take(self, take: Take, transcription: Transcription) -> None:
         self._take, self.transcription = take, transcription
@@ -75,14 +75,14 @@ class FreePlayPage(Page):
 
             return transcribe(take, piano=method.piano(), engine=method.engine, inside=True, progress=progress).inside
 
-        self.bench.show_result(transcription, lambda: take, look_inside)
-        self.bench.axis.dropouts = getattr(take, "dropouts", ())
+        self.views.show_result(transcription, lambda: take, look_inside)
+        self.views.axis.dropouts = getattr(take, "dropouts", ())
         heard = self.tr("Notes heard: {count} · {time} · kept until your next free play, so save what you like")
         self.subtitle.setText(heard.format(count=len(transcription.notes), time=clock(transcription.seconds)))
         self._stack.setCurrentIndex(1)
 
     def _save_midi(self) -> None:
-        from pianotutor.formats.midi_export import write_transcription_midi
+        from pianotutor.formats.midi.export import write_transcription_midi
 
         if transcription := self.transcription:
             self._save(self.tr("Save as MIDI"), ".mid", lambda path: write_transcription_midi(path, transcription))

@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QMenu, QStacked
 from pianotutor.feedback.words import percent
 from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.dialogs import ask_text
-from pianotutor.gui.kit.page import GAP, Page
-from pianotutor.gui.kit.progress import ProgressView
+from pianotutor.gui.kit.displays.progress import ProgressView
+from pianotutor.gui.kit.displays.takes import TakeBrowser
 from pianotutor.gui.kit.rows import Row, RowList
+from pianotutor.gui.kit.screen import GAP, Screen
 from pianotutor.gui.kit.session import Session
-from pianotutor.gui.kit.takes import TakeBrowser
 from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, Label, Tabs, column, panel, row
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.review.sheet import SheetView
@@ -22,12 +22,12 @@ from pianotutor.gui.student.today import AssignmentNotes, TodayCard
 from pianotutor.library import History, Library, Piece, StoredTake, piece_history
 from pianotutor.music.progress import Progress
 from pianotutor.music.score import Score
-from pianotutor.practice.focus import Focus
-from pianotutor.practice.overview import Overview, overview_of
-from pianotutor.practice.plan import Step
-from pianotutor.practice.played import secure_share
-from pianotutor.practice.repertoire import level_of, matches
-from pianotutor.practice.taking import Task
+from pianotutor.practice.importing.repertoire import level_of, matches
+from pianotutor.practice.planning.overview import Overview, overview_of
+from pianotutor.practice.planning.plan import Step
+from pianotutor.practice.planning.played import secure_share
+from pianotutor.practice.reviewing.focus import Focus
+from pianotutor.practice.task import Task
 
 _LIST_WIDTH = 360
 _SHEET_SIZE = 0.9
@@ -51,7 +51,7 @@ def _overview(library: Library, student: str, progress: Progress) -> tuple[Overv
     return overview, {piece_id: secure_share(piece) for piece_id, piece in overview.played.items()}
 
 
-class HomePage(Page):
+class HomeScreen(Screen):
     record_requested = Signal(object)
     """A `Task`."""
     take_file_requested = Signal()

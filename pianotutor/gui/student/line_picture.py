@@ -6,7 +6,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPolygonF
 from PySide6.QtSvg import QSvgRenderer
 
-from pianotutor.gui.kit.plots import pen
+from pianotutor.gui.kit.displays.plots import pen
 from pianotutor.gui.kit.theme import colours, tint
 from pianotutor.music.following import LiveMark, Place
 from pianotutor.music.pitch import letter, spell

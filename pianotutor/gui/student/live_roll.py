@@ -4,7 +4,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from pianotutor.gui.kit.keyboard import Keyboard
+from pianotutor.gui.kit.displays.keyboard import Keyboard
 from pianotutor.gui.kit.theme import colours, tint
 from pianotutor.gui.student.line_picture import set_font
 from pianotutor.music.following import Sight

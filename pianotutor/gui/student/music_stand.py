@@ -18,7 +18,7 @@ from pianotutor.gui.student.line_picture import LinePicture, set_font
 from pianotutor.music.following import Sight
 from pianotutor.music.progress import Progress
 from pianotutor.music.score import Score
-from pianotutor.practice.stand import Stand
+from pianotutor.practice.recording.page_turns import Stand
 from pianotutor.sheets import engraving
 from pianotutor.sheets.engraving import Page
 

@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QGridLayout, QStackedWidget
 from pianotutor.feedback.words import clock
 from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.dialogs import confirm
-from pianotutor.gui.kit.keyboard import Keyboard
-from pianotutor.gui.kit.meter import LevelMeter
-from pianotutor.gui.kit.page import Page
+from pianotutor.gui.kit.displays.keyboard import Keyboard
+from pianotutor.gui.kit.displays.meter import LevelMeter
+from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import Button, ElidedLabel, Label, column, panel, plain_tip, row, set_role, zoom_buttons
 from pianotutor.gui.kit.worker import Job
@@ -23,9 +23,9 @@ from pianotutor.gui.student.sources import Sources
 from pianotutor.music.errors import StorageError
 from pianotutor.music.following import Sight
 from pianotutor.music.score import Score
-from pianotutor.practice.live_take import LiveTake, Way
-from pianotutor.practice.stand import Stand
-from pianotutor.practice.taking import Task
+from pianotutor.practice.recording.live_take import LiveTake, Way
+from pianotutor.practice.recording.page_turns import Stand
+from pianotutor.practice.task import Task
 
 SILENCE_SECONDS = 10.0
 _POLL_MILLISECONDS, _METER_MILLISECONDS = 8, 50
@@ -34,7 +34,7 @@ _DUE_KEY, _SOUNDING_KEY = "#b9acff", "#8d8f9c"
 _RECENT_MARKS = 24
 
 
-class RecordingPage(Page):
+class RecordingScreen(Screen):
     recorded = Signal(object)
     """A `LiveTake`, which is still to be kept."""
     failed = Signal(str)

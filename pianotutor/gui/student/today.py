@@ -7,14 +7,14 @@ from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QFrame, QScrollArea
 
 from pianotutor.gui.kit import wording
+from pianotutor.gui.kit.displays.plots import pen
 from pianotutor.gui.kit.icons import icon
-from pianotutor.gui.kit.plots import pen
 from pianotutor.gui.kit.rows import Row, RowList
 from pianotutor.gui.kit.theme import colours
 from pianotutor.gui.kit.widgets import STRETCH, Button, ElidedLabel, Item, Label, column, panel, row
-from pianotutor.practice.meeting import Standing
-from pianotutor.practice.overview import Overview
-from pianotutor.practice.plan import Step, next_step, plan_for
+from pianotutor.practice.planning.assignment_status import AssignmentStatus
+from pianotutor.practice.planning.overview import Overview
+from pianotutor.practice.planning.plan import Step, next_step, plan_for
 
 _MOST_ROWS = 4
 _MARK_SIDE = 18
@@ -90,7 +90,7 @@ class AssignmentNotes(QScrollArea):
     def text(self) -> str:
         return "\n".join(label.text() for label in self.findChildren(Label))
 
-    def show_standings(self, standings: Sequence[Standing]) -> None:
+    def show_standings(self, standings: Sequence[AssignmentStatus]) -> None:
         layout = column(*(item for each in standings for item in self._lines(each)), STRETCH, spacing=3)
         layout.setContentsMargins(14, 8, 14, 8)
         self.setWidget(content := panel(layout, "info"))
@@ -107,7 +107,7 @@ class AssignmentNotes(QScrollArea):
             height = max(content.heightForWidth(self.width()), content.minimumSizeHint().height())
             self.setFixedHeight(min(height, _TALLEST_NOTES))
 
-    def _lines(self, standing: Standing) -> list[Item]:
+    def _lines(self, standing: AssignmentStatus) -> list[Item]:
         assignment = standing.assignment
         words = self.tr("{asked}, by {day}").format(asked=standing.asked, day=wording.due(assignment.terms.day))
         asked = Label(words, "strong", wrap=True)

@@ -3,13 +3,13 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLineEdit
 
-from pianotutor.gui.kit.keyboard import Keyboard
-from pianotutor.gui.kit.page import Page
+from pianotutor.gui.kit.displays.keyboard import Keyboard
+from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import STRETCH, Button, Label, column, panel, row
 
 
-class WelcomePage(Page):
+class WelcomeScreen(Screen):
     finished = Signal()
     setup_requested = Signal()
 

@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QLineEdit
 
 from pianotutor.gui.kit.widgets import STRETCH, Button, Label, column, panel, row
 from pianotutor.gui.kit.worker import Latest
-from pianotutor.gui.studio.page import Page, PlayingPage, key_name
+from pianotutor.gui.studio.page import PlayingPage, WizardPage, key_name
 from pianotutor.music.pitch import spell, spoken
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.progress import Progress
-from pianotutor.piano.listener import Heard
-from pianotutor.piano.setup import CHORDS, Setup, keys_struck
+from pianotutor.piano.calibration.listener import Heard
+from pianotutor.piano.calibration.setup import CHORDS, Setup, keys_struck
 
 _SHOW_MILLISECONDS = 900
 
@@ -96,7 +96,7 @@ class ChordsPage(PlayingPage):
         self.keyboard.set_marks(dict.fromkeys(chord, "accent_fill"))
 
 
-class NamePage(Page):
+class NamePage(WizardPage):
     def __init__(self, setup: Setup, chords: ChordsPage) -> None:
         super().__init__(setup)
         self._chords = chords

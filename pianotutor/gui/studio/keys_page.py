@@ -5,9 +5,9 @@ import math
 from pianotutor.gui.kit.dialogs import chooser
 from pianotutor.gui.kit.widgets import STRETCH, Button, Label, row
 from pianotutor.gui.studio.page import PlayingPage, fault_text, key_name
-from pianotutor.piano.listener import Heard
-from pianotutor.piano.quality import Fault
-from pianotutor.piano.setup import KEYBOARDS, MIDDLE_C, Setup, Verdict
+from pianotutor.piano.calibration.listener import Heard
+from pianotutor.piano.calibration.quality import Fault
+from pianotutor.piano.calibration.setup import KEYBOARDS, MIDDLE_C, Setup, Verdict
 
 _DONE, _SKIPPED = "#b5e3c4", "#c9cad1"
 """Pale in both themes, like the keys themselves, so that the key wanted stands out."""

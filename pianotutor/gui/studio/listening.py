@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from pianotutor.devices.recorder import Recorder
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.music.take import Audio
-from pianotutor.piano.listener import Heard, StrokeListener
+from pianotutor.piano.calibration.listener import Heard, StrokeListener
 
 _POLL_MILLISECONDS = 40
 _BATCH_SECONDS = 0.15

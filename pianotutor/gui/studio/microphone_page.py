@@ -8,17 +8,17 @@ from pianotutor.gui.kit.dialogs import chooser
 from pianotutor.gui.kit.widgets import STRETCH, Button, Label, column, panel, row
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.studio.listening import Listening
-from pianotutor.gui.studio.page import Page
+from pianotutor.gui.studio.page import WizardPage
 from pianotutor.music.take import Audio
-from pianotutor.piano.listener import Heard
-from pianotutor.piano.room import QUIET_SECONDS, RoomCheck, Trouble, check_room
-from pianotutor.piano.setup import Setup
+from pianotutor.piano.calibration.listener import Heard
+from pianotutor.piano.calibration.room import QUIET_SECONDS, RoomCheck, Trouble, check_room
+from pianotutor.piano.calibration.setup import Setup
 
 _CLICK_SECONDS = 0.4
 """The click that opened the page, or chose the microphone, is no part of the room's noise."""
 
 
-class MicrophonePage(Page):
+class MicrophonePage(WizardPage):
     def __init__(self, setup: Setup, listening: Listening) -> None:
         super().__init__(setup)
         self.check: RoomCheck | None = None

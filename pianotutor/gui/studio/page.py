@@ -3,16 +3,16 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QProgressBar, QWidget
 
-from pianotutor.gui.kit.keyboard import Keyboard
+from pianotutor.gui.kit.displays.keyboard import Keyboard
 from pianotutor.gui.kit.widgets import STRETCH, Item, Label, column, panel, row, set_role
 from pianotutor.gui.kit.wording import translate
 from pianotutor.music.pitch import spell, spoken
-from pianotutor.piano.listener import Heard
-from pianotutor.piano.quality import Fault
-from pianotutor.piano.setup import MIDDLE_C, Setup, Verdict
+from pianotutor.piano.calibration.listener import Heard
+from pianotutor.piano.calibration.quality import Fault
+from pianotutor.piano.calibration.setup import MIDDLE_C, Setup, Verdict
 
 
-class Page(QWidget):
+class WizardPage(QWidget):
     changed = Signal()
     finished = Signal()
     """The player has done all that the page asks, and should not have to leave the piano to go on."""
@@ -38,7 +38,7 @@ class Page(QWidget):
         """A note has been sounding for this share of the time asked for."""
 
 
-class PlayingPage(Page):
+class PlayingPage(WizardPage):
     """Asks for keys: a prompt that can be read from the piano stool, an answer, and a keyboard."""
 
     def __init__(self, setup: Setup) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QListWidget, QProgressBar, QStackedWidget, QWidget
 
-from pianotutor.formats.files import write_text
+from pianotutor.formats.io.files import write_text
 from pianotutor.formats.profile import load_profile
 from pianotutor.gui.kit.banner import Banner, Notices
 from pianotutor.gui.kit.dialogs import chooser, save_as

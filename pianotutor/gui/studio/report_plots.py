@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from pianotutor.gui.kit.plots import Plot, pen
+from pianotutor.gui.kit.displays.plots import Plot, pen
 from pianotutor.gui.kit.theme import colours
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY, spell
 from pianotutor.piano.decay import FRAME_SECONDS, Decay

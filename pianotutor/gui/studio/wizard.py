@@ -7,18 +7,18 @@ from PySide6.QtWidgets import QDialog, QPushButton, QStackedWidget, QWidget
 
 from pianotutor.gui.kit.banner import Banner, Notices
 from pianotutor.gui.kit.dialogs import confirm
-from pianotutor.gui.kit.meter import LevelMeter
+from pianotutor.gui.kit.displays.meter import LevelMeter
 from pianotutor.gui.kit.widgets import STRETCH, Button, Label, column, row, set_role
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.studio.chords_page import ChordsPage, NamePage
 from pianotutor.gui.studio.keys_page import KeysPage, SoftPage
 from pianotutor.gui.studio.listening import Listening
 from pianotutor.gui.studio.microphone_page import MicrophonePage
-from pianotutor.gui.studio.page import Page
+from pianotutor.gui.studio.page import WizardPage
 from pianotutor.library.pianos import Pianos
 from pianotutor.music.errors import PianoTutorError
-from pianotutor.piano.listener import Heard
-from pianotutor.piano.setup import Setup
+from pianotutor.piano.calibration.listener import Heard
+from pianotutor.piano.calibration.setup import Setup
 
 _UNFINISHED = "unfinished"
 _PAUSE_MILLISECONDS = 900
@@ -32,7 +32,7 @@ class SetupWizard(QDialog):
         self.setWindowTitle(self.tr("Studio setup"))
         self.resize(980, 600)
         self.profile_path: Path | None = None
-        self.pages: list[Page] = []
+        self.pages: list[WizardPage] = []
         self._pianos = pianos
         self.banner, self.device_banner, self.meter = Banner(), Banner(), LevelMeter()
         self.meter.setFixedWidth(220)
@@ -53,7 +53,7 @@ class SetupWizard(QDialog):
         return self._listening.microphone
 
     @property
-    def page(self) -> Page | None:
+    def page(self) -> WizardPage | None:
         """None for the moment that it takes to read an unfinished setup."""
         return self.pages[self._stack.currentIndex()] if self.pages else None
 

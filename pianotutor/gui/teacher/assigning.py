@@ -28,7 +28,7 @@ from pianotutor.library import Assignment, Terms
 from pianotutor.library.terms import FASTEST
 from pianotutor.music.review import Hands
 from pianotutor.music.score import Score
-from pianotutor.practice.meeting import Standing
+from pianotutor.practice.planning.assignment_status import AssignmentStatus
 
 _HANDS: tuple[Hands, ...] = ("both", "right", "left")
 _TARGETS = [(stars, None) for stars in (3.0, 3.5, 4.0, 4.5, 5.0)] + [(None, each) for each in (0.8, 0.9, 0.95, 1.0)]
@@ -187,7 +187,7 @@ class AssignmentList(QFrame):
         heading = row(Label(self.tr("Assignments"), "strong"), STRETCH, self._hear, *self._tools, spacing=0)
         self.setLayout(column(heading, self._stack, margin=12, spacing=2, grow=self._stack))
 
-    def show_standings(self, standings: Sequence[Standing]) -> None:
+    def show_standings(self, standings: Sequence[AssignmentStatus]) -> None:
         """The latest date first."""
         chosen = self.rows.current.assignment.id if self.rows.current else ""
         self.rows.set_rows([self._row(each) for each in reversed(standings)])
@@ -204,7 +204,7 @@ class AssignmentList(QFrame):
                 self._assignments.add(form.student_ids, form.terms, self._session.teacher_name())
                 self._offer_to_send(self.tr("Assigned. Set more, or send them all in one file."), form.student_ids)
 
-    def _row(self, standing: Standing) -> Row:
+    def _row(self, standing: AssignmentStatus) -> Row:
         tags = {
             "met": (self.tr("met"), "correct"),
             "stuck": (self.tr("stuck"), "warning"),
@@ -221,7 +221,7 @@ class AssignmentList(QFrame):
         for button in self._tools:
             button.setEnabled(standing is not None)
 
-    def _open(self, standing: Standing) -> None:
+    def _open(self, standing: AssignmentStatus) -> None:
         if standing.take:
             self.open_requested.emit(standing.take.id)
 

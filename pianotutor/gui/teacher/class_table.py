@@ -10,8 +10,8 @@ from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.theme import colours, on_theme_change
 from pianotutor.gui.kit.widgets import plain_tip
 from pianotutor.library import Student
-from pianotutor.practice.diary import WEEK_DAYS, minutes
-from pianotutor.practice.overview import Overview
+from pianotutor.practice.planning.diary import WEEK_DAYS, minutes
+from pianotutor.practice.planning.overview import Overview
 
 _MET, _STUCK = 4, 5
 

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QFrame, QPlainTextEdit, QProgressBar
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import Button, ElidedLabel, column, row
 from pianotutor.gui.kit.worker import Latest
-from pianotutor.practice.checking import Method
-from pianotutor.practice.importing import Imported, ImportQueue, import_file
-from pianotutor.practice.taking import Task
+from pianotutor.practice.importing.files import Imported, ImportQueue, import_file
+from pianotutor.practice.reviewing.checking import Method
+from pianotutor.practice.task import Task
 
 _STEPS_PER_FILE = 100
 

@@ -14,7 +14,7 @@ from pianotutor.gui.kit.wording import translate
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.library import Student
 from pianotutor.music.progress import Progress
-from pianotutor.practice.sorting import Entry, recognise_file
+from pianotutor.practice.importing.folders import Entry, recognise_file
 
 _FILE, _STUDENT, _PIECE = range(3)
 

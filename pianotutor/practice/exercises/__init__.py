@@ -5,7 +5,7 @@ import random
 from pianotutor.library import Library, Piece
 from pianotutor.library.pieces import UNLISTED, read_stored_score
 from pianotutor.music.score import Score
-from pianotutor.practice.exercises.advancing import standing
+from pianotutor.practice.exercises.reading_level import standing
 from pianotutor.practice.exercises.shorthand import Tune, musicxml
 from pianotutor.practice.exercises.sight_reading import reading
 

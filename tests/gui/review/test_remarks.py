@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtTest import QTest
 
-from pianotutor.gui.kit.stars import Stars
+from pianotutor.gui.kit.displays.stars import Stars
 from tests import tunes
 from tests.gui.user import wait_for
 
@@ -40,14 +40,14 @@ def test_a_habit_is_starred_named_once_drawn_and_heard_both_ways(reviewed):
 
     (_, first), _ = sheet.tag_rects()
     reviewed.click_sheet(sheet, first.center())
-    assert page.bench.words.text().startswith("Bar 2: you waited") and page.mistakes.remarks.isVisible()
+    assert page.views.words.text().startswith("Bar 2: you waited") and page.mistakes.remarks.isVisible()
     reviewed.press("W")
     (played, rate, _), (written, _, _) = reviewed.sounds
     assert len(played) / rate == pytest.approx(4.2, abs=0.5)
     assert 3.2 <= len(written) / rate < len(played) / rate
 
     reviewed.click("Timing")
-    waits = [step for step, _, remark in page.bench.rhythm.steps if remark]
+    waits = [step for step, _, remark in page.views.rhythm.steps if remark]
     assert [(s.written[1] - s.written[0], s.played[1] - s.played[0]) for s in waits] == [
         pytest.approx((0.4, 1.4), abs=0.01)
     ] * 2
@@ -97,7 +97,7 @@ def test_an_older_take_or_a_new_strictness_offers_another_check(reviewed):
 
 
 def test_a_banner_moves_nothing_and_opens_what_was_saved(reviewed, tmp_path, monkeypatch):
-    opened, place = [], reviewed.stage.geometry()
+    opened, place = [], reviewed.screens.geometry()
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(url.toLocalFile()) or True)
     for entry, name, button in (
         ("Export a web page…", "a.html", "Open it"),
@@ -106,7 +106,7 @@ def test_a_banner_moves_nothing_and_opens_what_was_saved(reviewed, tmp_path, mon
         reviewed.will_choose(tmp_path / name)
         reviewed.menu(entry)
         wait_for(lambda: reviewed.session.banner.height() > 20)
-        assert reviewed.stage.geometry() == place
+        assert reviewed.screens.geometry() == place
         reviewed.click(button)
     assert opened == [(tmp_path / "a.html").as_posix(), tmp_path.as_posix()]
     assert reviewed.session.banner.parentWidget().height() == 0

@@ -22,7 +22,7 @@ PLANTED = ["Bar 2, right hand: F instead of F sharp", "Bar 3, left hand: C is mi
 def reviewed(user, tmp_path):
     """With a take from a digital piano, whose verdict is exact."""
     user.drop(tunes.score_file(tmp_path), tunes.midi_file(tmp_path / "take.mid", tunes.played(faulty=True)))
-    assert user.stage.page is user.review
+    assert user.screens.current is user.review
     return user
 
 
@@ -33,9 +33,9 @@ def test_from_opening_a_score_to_coloured_notes(user, tmp_path):
     user.will_choose(tunes.sound_file(tmp_path / "take.wav", tunes.played(faulty=True)))
     user.click("Open a recording…")
 
-    assert user.stage.page is user.review
+    assert user.screens.current is user.review
     assert [mistake.text for mistake in user.review.focus.mistakes if not mistake.doubtful] == PLANTED
-    sheet, roll = user.sheet_ready(), user.review.bench.roll
+    sheet, roll = user.sheet_ready(), user.review.views.roll
     for label in ("correct", "missing", "extra"):
         assert pixels_of(sheet, getattr(INK, label)) > 10, label
         assert pixels_of(roll, LIGHT.of_label(label)) > 10, label
@@ -44,7 +44,7 @@ def test_from_opening_a_score_to_coloured_notes(user, tmp_path):
 
 def test_a_flawless_take_has_nothing_red_or_blue(user, tmp_path):
     user.drop(tunes.score_file(tmp_path), tunes.midi_file(tmp_path / "take.mid", tunes.played()))
-    for view in (user.sheet_ready(), user.review.bench.roll):
+    for view in (user.sheet_ready(), user.review.views.roll):
         assert pixels_of(view, LIGHT.correct) > 100
         assert pixels_of(view, LIGHT.missing) == pixels_of(view, LIGHT.extra) == 0
     assert not user.review.summary.practise_buttons
@@ -52,11 +52,11 @@ def test_a_flawless_take_has_nothing_red_or_blue(user, tmp_path):
 
 def test_sheet_roll_list_and_tempo_curve_share_one_selection_and_cursor(reviewed):
     page, sheet = reviewed.review, reviewed.sheet_ready()
-    roll, focus = page.bench.roll, page.focus
+    roll, focus = page.views.roll, page.focus
     reviewed.click("Mistakes")
     reviewed.click_sheet(sheet, next(box for head, box in sheet.head_rects() if head.pitch == tunes.F_SHARP).center())
     assert page.mistakes.list.current.text == PLANTED[0]
-    assert page.bench.words.text().startswith(PLANTED[0])
+    assert page.views.words.text().startswith(PLANTED[0])
 
     missing = focus.mistakes[1].notes[0]
     point = roll.mapFromScene(roll.view.mapToScene(roll.box_of(missing).center()))
@@ -71,11 +71,11 @@ def test_sheet_roll_list_and_tempo_curve_share_one_selection_and_cursor(reviewed
     assert focus.cursor.bar_index == 1
 
     reviewed.click("Timing")
-    tempo = page.bench.tempo
+    tempo = page.views.tempo
     last = focus.timeline.bars[-1]
     point = tempo.mapFromScene(tempo.view.mapViewToScene(QPointF((last.start + last.end) / 2, last.tempo)))
     QTest.mouseClick(tempo.viewport(), LEFT, pos=point)
-    assert page.bench.words.text() == "Bar 4 · no mistakes · tempo 150"
+    assert page.views.words.text() == "Bar 4 · no mistakes · tempo 150"
     assert page.mistakes.list.current is None
 
 
@@ -113,10 +113,10 @@ def test_listening_goes_on_from_a_pause(reviewed):
 def test_the_sheet_can_be_walked_from_the_keyboard(reviewed):
     reviewed.sheet_ready()
     reviewed.press("Right")
-    assert reviewed.review.bench.words.text() == "Bar 1, left hand: G is correct · on time · medium loud"
+    assert reviewed.review.views.words.text() == "Bar 1, left hand: G is correct · on time · medium loud"
     for keys in ("Ctrl+Right", "Shift+Right"):
         reviewed.press(keys)
-    assert reviewed.review.bench.words.text().startswith("Bars 2 to 3 · 2 mistakes · 80% right")
+    assert reviewed.review.views.words.text().startswith("Bars 2 to 3 · 2 mistakes · 80% right")
 
 
 def test_each_attempt_at_a_passage_can_be_shown(user, tmp_path):
@@ -142,25 +142,25 @@ def test_a_doubtful_mistake_is_faint_and_says_so(reviewed):
     reviewed.session.changed.emit()
     reviewed.settle()
     assert reviewed.mistakes_listed()[1] == "Bar 3, left hand: C is missing check this"
-    assert pixels_of(reviewed.review.bench.roll, LIGHT.missing) == 0
+    assert pixels_of(reviewed.review.views.roll, LIGHT.missing) == 0
 
 
 def test_the_plots_zoom_together_and_follow_the_selection(reviewed):
-    bench = reviewed.review.bench
+    views = reviewed.review.views
     reviewed.click("Piano roll")
     for _ in range(3):
         reviewed.click("Zoom in")
-    assert bench.axis.length < 2.5
+    assert views.axis.length < 2.5
     reviewed.review.focus.select_bars(range(3, 4))
-    assert bench.axis.start < reviewed.review.focus.timeline.bars[3].start < bench.axis.end
-    assert bench.roll.view.viewRange()[0] == bench.tempo.view.viewRange()[0] == [bench.axis.start, bench.axis.end]
+    assert views.axis.start < reviewed.review.focus.timeline.bars[3].start < views.axis.end
+    assert views.roll.view.viewRange()[0] == views.tempo.view.viewRange()[0] == [views.axis.start, views.axis.end]
 
 
 def test_cancel_stops_the_analysis_and_adds_nothing(user, tmp_path):
     user.drop(tunes.score_file(tmp_path))
     user.drop(tunes.sound_file(tmp_path / "take.wav", tunes.played()), settle=False)
     user.click("Cancel")
-    assert user.stage.page is user.home
+    assert user.screens.current is user.home
     assert not user.library.takes.all()
 
 
@@ -189,10 +189,10 @@ def test_a_take_that_is_not_recognised_can_be_given_to_the_right_piece(user, tmp
 
 def test_inside_is_for_everyone_and_worked_out_when_asked_for(user, tmp_path):
     user.drop(tunes.score_file(tmp_path), tunes.sound_file(tmp_path / "take.wav", tunes.played(faulty=True)))
-    inside = user.review.bench.inside
+    inside = user.review.views.inside
     assert user.review.focus.review.inside is None and inside.inside is None
     user.click("Inside")
-    assert inside.inside is not None and user.review.bench.inside_legend.isVisible()
+    assert inside.inside is not None and user.review.views.inside_legend.isVisible()
     for label in ("correct", "missing", "extra"):
         assert pixels_of(inside, LIGHT.of_label(label)) > 10, label
 
@@ -213,14 +213,14 @@ def test_inside_is_for_everyone_and_worked_out_when_asked_for(user, tmp_path):
 
 def test_the_demo_opens_on_a_checked_take_and_leaves_the_first_start_to_come(start_app):
     user = start_app(demo=True)
-    assert user.stage.page is user.review
+    assert user.screens.current is user.review
     assert "Bar 3, right hand: F instead of F sharp" in user.mistakes_listed()
     user.click("Back")
-    assert user.stage.page is user.stage.welcome
+    assert user.screens.current is user.screens.welcome
 
 
 def test_a_hesitation_shows_in_the_words_for_its_bar(user, tmp_path):
     notes = [Note(n.pitch, n.onset + 2 * (n.onset > 4.3), n.offset + 2 * (n.onset > 4.3)) for n in tunes.played()]
     user.drop(tunes.score_file(tmp_path), tunes.midi_file(tmp_path / "take.mid", notes))
     user.review.focus.select_bars(range(2, 3))
-    assert "waited 2.0 s" in user.review.bench.words.text()
+    assert "waited 2.0 s" in user.review.views.words.text()

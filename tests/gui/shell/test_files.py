@@ -23,7 +23,7 @@ def test_each_unusable_file_gets_its_own_advice_and_changes_nothing(user, tmp_pa
             (tmp_path / name).write_bytes(content)
         user.drop(tmp_path / name)
         assert advice in user.banner and "went wrong" not in user.banner
-        assert user.stage.page is user.home
+        assert user.screens.current is user.home
     assert len(user.library.pieces.all()) == 1 and not user.library.takes.all()
 
 
@@ -32,7 +32,7 @@ def test_a_lone_midi_file_is_asked_about(user, tmp_path):
     midi = tunes.midi_file(tmp_path / "either.mid", tunes.played())
     user.will_answer("OK", lambda dialog: dialog.findChild(QComboBox).setCurrentIndex(1))
     user.drop(midi)
-    assert user.stage.page is user.review
+    assert user.screens.current is user.review
 
     user.will_answer("OK")
     user.menu("Open recent", "either.mid")
@@ -97,4 +97,4 @@ def test_the_setup_wizard_is_offered_at_first_start_and_can_be_skipped(start_app
     user.will_answer(None, lambda dialog: seen.append(type(dialog).__name__))
     user.menu("Piano", "Pianos and their reports…")
     assert seen == ["SetupWizard", "PianoManager"]
-    assert user.stage.page is user.home and user.session.piano_path() is None
+    assert user.screens.current is user.home and user.session.piano_path() is None

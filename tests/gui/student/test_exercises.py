@@ -13,7 +13,7 @@ from tests.practice.pupil import Pupil
 @pytest.fixture
 def page(user):
     user.click("Exercises")
-    return user.stage.exercises
+    return user.screens.exercises
 
 
 def pick(user, box, text):
@@ -43,7 +43,7 @@ def test_back_from_a_review_leads_to_the_exercises_and_from_there_home(user, pag
     user.settle()
     for wanted in (page, user.home):
         user.click("Back")
-        assert user.stage.page is wanted
+        assert user.screens.current is wanted
 
 
 def test_sight_reading_is_renewed_when_played_and_moves_up(user, page):
@@ -54,13 +54,13 @@ def test_sight_reading_is_renewed_when_played_and_moves_up(user, page):
     for _ in range(3):
         titles.append(page.title.text())
         user.click("Record")
-        user.stage.go(page)
+        user.screens.go(page)
         user.settle()
         assert page.title.text() == titles[-1], "one that was not played stays"
         score = user.library.pieces.score(tasks[-1].piece_id)
         take = Performance(tuple(written_notes(score)))
         user.library.takes.add(tasks[-1].student_id, tasks[-1].piece_id, take, review=check(score, take))
-        user.stage.go(page)
+        user.screens.go(page)
         user.settle()
     assert len(set(titles)) == 4 and all("level 1" in title for title in titles)
     assert (page.levels.currentText(), page.advice.text()) == ("Level 2", "Well done! You have moved up a level.")
@@ -75,7 +75,7 @@ def test_from_the_first_page_through_the_microphone_to_the_next_one(start_app, v
     user = start_app()
     user.introduce("Robin")
     user.click("Exercises")
-    page = user.stage.exercises
+    page = user.screens.exercises
     title, notes = page.title.text(), written_notes(page.focus.score, tempo=240)
     user.click("Record")
     play(user, virtual_microphone, notes)
@@ -83,7 +83,7 @@ def test_from_the_first_page_through_the_microphone_to_the_next_one(start_app, v
     wait_for_the_end(user)
     assert (user.review.title.text(), sure_mistakes(user)) == (title, [])
     user.press("Esc")
-    assert user.stage.page is page and page.title.text() != title
+    assert user.screens.current is page and page.title.text() != title
     assert page.advice.text() == "2 more like that, and you move up."
     user.click("Back")
-    assert user.stage.page is user.home and not user.home.pieces.rows
+    assert user.screens.current is user.home and not user.home.pieces.rows

@@ -12,7 +12,7 @@ from pianotutor.gui.student import music_stand, sources
 from pianotutor.library import sounds
 from pianotutor.live.follower import Follower
 from pianotutor.piano.as_written import written_notes
-from pianotutor.practice.taking import Task
+from pianotutor.practice.task import Task
 from tests import tunes
 from tests.gui.student.test_recording import sure_mistakes, wait_for_the_cue, wait_for_the_end
 from tests.gui.user import pixels_of, wait_for
@@ -40,12 +40,12 @@ def record(user, tmp_path, path=None):
     user.drop(path or tunes.score_file(tmp_path))
     user.click("Record")
     wait_for_the_cue(user)
-    wait_for(lambda: user.stage.recording.sheet.ready)
-    return user.stage.recording
+    wait_for(lambda: user.screens.recording.sheet.ready)
+    return user.screens.recording
 
 
 def choose(user, mode, hands=None):
-    page = user.stage.recording
+    page = user.screens.recording
     before = page.recording
     user.click(mode, settle=False)
     if hands:
@@ -147,13 +147,13 @@ def test_a_failing_follower_costs_neither_take_nor_review(user, virtual_micropho
 def test_a_keyboard_is_found_when_plugged_in_and_unplugging_keeps_the_take(virtual_keyboard, user, tmp_path):
     virtual_keyboard.unplug()
     user.drop(tunes.score_file(tmp_path))
-    wait_for(lambda: user.stage.recording.sources.keyboard is None)
+    wait_for(lambda: user.screens.recording.sources.keyboard is None)
     virtual_keyboard.plug_in()
     wait_for(lambda: virtual_keyboard.name in user.banner)
     advice = "Play F sharp, <b>not</b> F."
     user.window.checking.record(Task(user.session.student().id, user.home.piece.id, range(1), "right", 80, advice))
     wait_for_the_cue(user)
-    page = user.stage.recording
+    page = user.screens.recording
     assert (page.subtitle.text(), page.task_advice.text()) == ("Bar 1 · right hand · tempo 80", advice)
     assert page.choices.tempo.text() == "Tempo 80"
     virtual_keyboard.pedal(True)
@@ -169,9 +169,9 @@ def test_a_keyboard_is_found_when_plugged_in_and_unplugging_keeps_the_take(virtu
 def test_the_microphone_can_be_preferred_to_a_midi_socket(virtual_microphone, user, tmp_path, monkeypatch):
     # No real port: PortAudio would join its JACK server, and abort when that has gone.
     monkeypatch.setattr(sources, "list_keyboards", lambda: ["Audio interface"])
-    user.stage.recording.sources.look()
-    assert user.stage.recording.sources.keyboard == "Audio interface"
-    user.stage.recording.sources.box.activated.emit(0)
+    user.screens.recording.sources.look()
+    assert user.screens.recording.sources.keyboard == "Audio interface"
+    user.screens.recording.sources.box.activated.emit(0)
     assert record(user, tmp_path).recording.recorder.by_ear
 
 
@@ -179,14 +179,14 @@ def test_free_play_draws_its_notes_as_they_come(piano, user):
     user.click("Free play")
     user.click("Record")
     wait_for_the_cue(user)
-    roll = user.stage.recording.roll
+    roll = user.screens.recording.roll
     piano(line(60, 64, 67, start=0.2, step=0.3))
     wait_for(lambda: {note.pitch for note in roll.sight.strokes} == {60, 64, 67})
-    image, keys = roll.grab().toImage(), user.stage.recording.keys
+    image, keys = roll.grab().toImage(), user.screens.recording.keys
     columns = {
         pitch: {image.pixel(round(keys.key_rect(pitch).center().x()), y) for y in range(image.height())}
         for pitch in (60, 62)
     }
     assert len(columns[60]) > len(columns[62]) == 1
     user.click("Stop")
-    assert [note.pitch for note in user.stage.free_play.transcription.notes] == [60, 64, 67]
+    assert [note.pitch for note in user.screens.free_play.transcription.notes] == [60, 64, 67]

@@ -13,20 +13,22 @@ from tests.gui.user import pixels_of, wait_for
 
 
 def wait_for_the_cue(user):
-    wait_for(lambda: user.stage.page is not user.stage.recording or user.stage.recording.status.text() == "Play now")
-    assert user.stage.page is user.stage.recording, user.banner
+    wait_for(
+        lambda: user.screens.current is not user.screens.recording or user.screens.recording.status.text() == "Play now"
+    )
+    assert user.screens.current is user.screens.recording, user.banner
 
 
 def play(user, microphone, notes):
     """Returns the highest level that the meter showed."""
     wait_for_the_cue(user)
     process, levels = microphone.play(tunes.sound(notes), tunes.RATE, wait=False), []
-    wait_for(lambda: levels.append(user.stage.recording.meter.decibels) or process.poll() is not None)
+    wait_for(lambda: levels.append(user.screens.recording.meter.decibels) or process.poll() is not None)
     return max(levels)
 
 
 def wait_for_the_end(user):
-    wait_for(lambda: not user.stage.busy)
+    wait_for(lambda: not user.screens.busy)
     user.settle()
 
 
@@ -36,7 +38,7 @@ def sure_mistakes(user):
 
 def test_a_student_from_first_start_to_a_second_better_take(start_app, virtual_microphone, tmp_path):
     user = start_app(built_in_pieces=True)
-    assert user.stage.page is user.stage.welcome
+    assert user.screens.current is user.screens.welcome
     user.introduce("Robin")
     assert len(user.home.pieces.rows) >= 8
     user.drop(tunes.score_file(tmp_path))
@@ -48,7 +50,7 @@ def test_a_student_from_first_start_to_a_second_better_take(start_app, virtual_m
     assert not list(user.library.recordings_folder.iterdir())
 
     user.click(user.review.summary.practise_buttons[0].accessibleName())
-    bars = user.stage.recording.recording.task.bars
+    bars = user.screens.recording.recording.task.bars
     assert set(bars) & {1, 2} and len(bars) < 4
     play(user, virtual_microphone, tunes.played(bars))
     user.click("Stop")
@@ -73,7 +75,7 @@ def test_the_count_in_is_cut_off_and_a_long_silence_ends_the_take(user, virtual_
     user.drop(tunes.score_file(tmp_path))
     user.home.count_in.click()
     user.click("Record", settle=False)
-    wait_for(lambda: user.stage.recording.status.text() == "1  2  3")
+    wait_for(lambda: user.screens.recording.status.text() == "1  2  3")
     play(user, virtual_microphone, tunes.played((0, 1), start=0.1))
     wait_for_the_end(user)
 
@@ -90,7 +92,7 @@ def test_what_was_played_before_the_microphone_is_unplugged_is_reviewed(user, vi
     play(user, virtual_microphone, tunes.played((0, 1)))
     virtual_microphone.unplug()
     wait_for_the_end(user)
-    assert user.stage.page is user.review
+    assert user.screens.current is user.review
     assert "ended early" in user.banner
     assert sum(note.label == "correct" for note in user.review.focus.review.notes) == 10
 
@@ -105,7 +107,7 @@ def test_a_silent_microphone_is_reported_at_once_and_the_gap_is_marked(user, vir
     wait_for(lambda: not user.banner)
     user.click("Stop")
     assert "lost some sound" in user.banner
-    assert pixels_of(user.review.bench.roll, LIGHT.warning) > 50
+    assert pixels_of(user.review.views.roll, LIGHT.warning) > 50
 
 
 def test_a_take_survives_the_end_of_the_program(user, start_app, virtual_microphone, tmp_path):
@@ -129,7 +131,7 @@ def test_free_play_shows_the_notes_and_saves_them(user, start_app, virtual_micro
     user.press("Space")
     play(user, virtual_microphone, notes)
     user.press("Space")
-    assert pixels_of(user.stage.free_play.bench.roll, LIGHT.accent) > 100
+    assert pixels_of(user.screens.free_play.views.roll, LIGHT.accent) > 100
 
     user.will_choose(tmp_path / "mine")
     user.click("Save as MIDI…")
@@ -143,7 +145,7 @@ def test_free_play_shows_the_notes_and_saves_them(user, start_app, virtual_micro
     assert not again.banner
     again.click("Free play")
     again.click("Show what I played last time")
-    assert len(again.stage.free_play.transcription.notes) == len(notes)
+    assert len(again.screens.free_play.transcription.notes) == len(notes)
 
 
 def test_cancel_keeps_nothing(user, virtual_microphone, tmp_path):
@@ -151,7 +153,7 @@ def test_cancel_keeps_nothing(user, virtual_microphone, tmp_path):
     user.click("Record")
     wait_for_the_cue(user)
     user.press("Esc")
-    assert user.stage.page is user.home
+    assert user.screens.current is user.home
     assert not user.library.takes.all() and not list(user.library.recordings_folder.iterdir())
 
 
@@ -168,4 +170,4 @@ def test_without_portaudio_the_window_says_what_to_install_and_still_checks_file
     wait_for_the_end(user)
     assert "install" in user.banner and "PortAudio" in user.banner
     user.drop(tunes.sound_file(tmp_path / "take.wav", tunes.played()))
-    assert user.stage.page is user.review
+    assert user.screens.current is user.review

@@ -8,7 +8,7 @@ from pianotutor.gui.studio import manager as manager_module
 from pianotutor.gui.studio import report as report_module
 from pianotutor.gui.studio.manager import PianoManager
 from pianotutor.gui.studio.report import ReportDialog
-from pianotutor.library.database import new_id
+from pianotutor.library.sqlite.database import new_id
 from tests.library.samples import review
 from tests.piano.sounds import profile_of, string
 

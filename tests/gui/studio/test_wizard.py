@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from pianotutor.formats.profile import load_profile
 from pianotutor.gui.studio.wizard import SetupWizard
 from pianotutor.music.take import Note
-from pianotutor.piano.setup import CHORDS, Setup
+from pianotutor.piano.calibration.setup import CHORDS, Setup
 from pianotutor.piano.synth import play
 from tests.piano.sounds import RATE, heard_live, struck
 

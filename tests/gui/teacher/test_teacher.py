@@ -13,7 +13,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox, QPlainTextEdit
 
-from pianotutor.gui.kit.progress import ProgressView
+from pianotutor.gui.kit.displays.progress import ProgressView
 from pianotutor.sheets.engraving import LIGHT as INK
 from tests import tunes
 from tests.gui.user import LEFT, wait_for
@@ -144,7 +144,7 @@ def test_a_folder_is_sorted_in_a_table_and_a_take_is_moved_afterwards(teacher, t
 
 def test_two_takes_side_by_side(imported):
     imported.click("Compare")
-    page = imported.stage.compare
+    page = imported.screens.compare
     assert [heading.text() for heading in page.headings] == ["Mended: 2", "Still there: 0", "New: 0"]
     assert "from 90% to 100%" in page.subtitle.text()
     imported.click_row(page.lists[0], "is missing")
@@ -202,7 +202,7 @@ def test_every_export_holds_the_review(imported, tmp_path):
     imported.will_choose(tmp_path / "report")
     for entry in ("Export a PDF…", "Export a web page…", "Export a table of notes (CSV)…", "Export MIDI…"):
         imported.menu(entry)
-        assert imported.stage.page is imported.review and "Saved as" in imported.banner
+        assert imported.screens.current is imported.review and "Saved as" in imported.banner
 
     assert "Mind the &lt;b&gt;F sharp" in (tmp_path / "report.html").read_text("utf-8")
     with (tmp_path / "report.csv").open(encoding="utf-8-sig") as table:

@@ -6,12 +6,12 @@ import pytest
 from pianotutor.analysis import check
 from pianotutor.feedback.stars import stars
 from pianotutor.library import Library
-from pianotutor.library.sharing import export_take, import_take
+from pianotutor.library.exchange.sharing import export_take, import_take
 from pianotutor.music.take import Performance
 from pianotutor.piano.as_written import written_notes
 from pianotutor.practice.exercises import as_piece, next_reading
-from pianotutor.practice.exercises.advancing import Standing, standing
 from pianotutor.practice.exercises.keys import Key
+from pianotutor.practice.exercises.reading_level import ReadingLevel, standing
 from pianotutor.practice.exercises.sight_reading import reading
 from pianotutor.practice.exercises.technique import scale
 
@@ -41,31 +41,31 @@ def reader(library):
 
 
 def test_three_good_ones_in_a_row_lead_up(reader, library):
-    assert standing(library, reader.id) == Standing(1)
-    assert [reader.play(1), reader.play(1, wrong=MANY)] == [Standing(1, 1), Standing(1, 0)]
-    assert [reader.play(1) for _ in range(3)] == [Standing(1, 1), Standing(1, 2), Standing(2, moved=1)]
+    assert standing(library, reader.id) == ReadingLevel(1)
+    assert [reader.play(1), reader.play(1, wrong=MANY)] == [ReadingLevel(1, 1), ReadingLevel(1, 0)]
+    assert [reader.play(1) for _ in range(3)] == [ReadingLevel(1, 1), ReadingLevel(1, 2), ReadingLevel(2, moved=1)]
     assert next_reading(library, reader.id).title.startswith("Sight-reading, level 2")
-    assert reader.play(2) == Standing(2, 1)
-    assert standing(library, library.students.add("Sam").id) == Standing(1)
+    assert reader.play(2) == ReadingLevel(2, 1)
+    assert standing(library, library.students.add("Sam").id) == ReadingLevel(1)
 
 
 def test_three_poor_ones_lead_down_and_the_levels_have_ends(reader):
-    assert [reader.play(3, wrong=MANY) for _ in range(3)][1:] == [Standing(3), Standing(2, moved=-1)]
-    assert [reader.play(1, wrong=MANY) for _ in range(3)][-1] == Standing(1)
+    assert [reader.play(3, wrong=MANY) for _ in range(3)][1:] == [ReadingLevel(3), ReadingLevel(2, moved=-1)]
+    assert [reader.play(1, wrong=MANY) for _ in range(3)][-1] == ReadingLevel(1)
     assert [reader.play(6) for _ in range(3)][-1].level == 6
 
 
 def test_only_a_whole_first_try_counts(reader):
-    assert [reader.play(3, 77, wrong=MANY), reader.play(3, 77)] == [Standing(3)] * 2
+    assert [reader.play(3, 77, wrong=MANY), reader.play(3, 77)] == [ReadingLevel(3)] * 2
     assert [reader.play(3, bars=range(4)), reader.play(3, hands="right"), reader.play(1, hands="left")] == [
-        Standing(3),
-        Standing(3),
-        Standing(1),
+        ReadingLevel(3),
+        ReadingLevel(3),
+        ReadingLevel(1),
     ]
 
 
 def test_dynamics_the_wrong_way_round_hold_nobody_back(reader, library):
-    assert reader.play(5, seed=4, wrong=[9]) == Standing(5, 1)
+    assert reader.play(5, seed=4, wrong=[9]) == ReadingLevel(5, 1)
     assert stars(library.takes.review(library.takes.all()[0].id).review.grades.overall) < 4
 
 
@@ -89,5 +89,5 @@ def test_a_shared_take_brings_its_level_and_stays_out_of_the_teachers_list(reade
     export_take(library, library.takes.all()[0].id, tmp_path / "sent.pianotake")
     teachers = Library(tmp_path / "teacher")
     import_take(teachers, tmp_path / "sent.pianotake")
-    assert standing(teachers, teachers.students.all()[0].id) == Standing(4, 1)
+    assert standing(teachers, teachers.students.all()[0].id) == ReadingLevel(4, 1)
     assert [piece.listed for piece in teachers.pieces.all()] == [False]

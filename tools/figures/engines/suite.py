@@ -18,7 +18,7 @@ from pianotutor.engines.shared.survey import Evidence
 from pianotutor.formats.take import load_take
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.take import PLAYED, Audio, Note
-from pianotutor.piano.calibrate import calibrate
+from pianotutor.piano.calibration.calibrate import calibrate
 
 BENCH = Path("../shared/bench")
 COLUMNS = ("onset 100ms", "with offset", "frame")

@@ -1,0 +1,1 @@
+"""Safe reading and writing, whatever the format: limits, atomic files and checked records."""

@@ -1,0 +1,1 @@
+"""Widgets that show music or figures, used on more than one screen."""

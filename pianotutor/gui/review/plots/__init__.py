@@ -1,0 +1,1 @@
+"""The views of a take along its time."""

@@ -1,0 +1,116 @@
+"""Looking after the library: its first pieces, pianos and what was deleted."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+
+from pianotutor.gui.kit import wording
+from pianotutor.gui.kit.dialogs import Question, ask_choice, confirm
+from pianotutor.gui.kit.rows import Row, RowList
+from pianotutor.gui.kit.widgets import STRETCH, Button, Label, row
+from pianotutor.gui.kit.worker import Job
+from pianotutor.gui.shell.screens import Screens
+from pianotutor.practice.importing.repertoire import add_built_in_pieces
+
+
+class LibraryActions(QObject):
+    def __init__(self, screens: Screens) -> None:
+        super().__init__(screens)
+        self._screens, self._session = screens, screens.session
+        self._library, self._banner, self._settings = (
+            screens.session.library,
+            screens.session.banner,
+            screens.session.settings,
+        )
+
+    def stock(self) -> None:
+        """Once only, so that a built-in piece that was deleted stays deleted."""
+
+        def done(added: object) -> None:
+            self._settings.stocked = True
+            self._session.changed.emit()
+
+        if not self._settings.stocked:
+            Job(self, lambda _: add_built_in_pieces(self._library), done, self._banner.warn)
+
+    def set_up_piano(self) -> None:
+        from pianotutor.gui.studio.wizard import SetupWizard
+
+        self._session.playback.stop()
+        wizard = SetupWizard(self._library.pianos, self._settings.microphone or None, self._screens)
+        if wizard.exec():
+            self._settings.microphone = wizard.microphone or ""
+            self._use_piano(wizard.profile_path)
+        wizard.deleteLater()
+
+    def manage_pianos(self) -> None:
+        from pianotutor.gui.studio.manager import PianoManager
+
+        self._session.playback.stop()
+        microphone = self._settings.microphone or None
+        manager = PianoManager(self._library.pianos, self._session.piano_path(), microphone, self._screens)
+        manager.exec()
+        self._settings.microphone = manager.microphone or ""
+        self._session.choose_piano(manager.chosen)
+        manager.deleteLater()
+
+    def import_piano(self, path: Path) -> None:
+        Job(self, lambda _: self._library.pianos.add_file(path), self._use_piano, self._banner.warn)
+
+    def _use_piano(self, path: Path | None) -> None:
+        self._session.choose_piano(path)
+        if path:
+            self._banner.inform(self.tr("Takes are now checked with the piano “{name}”.").format(name=path.stem))
+
+    def choose_microphone(self) -> None:
+        from pianotutor.devices.microphones import list_microphones, listed_name, no_microphone_advice
+
+        def ask(microphones: list) -> None:
+            if not microphones:
+                self._banner.warn(no_microphone_advice())
+                return
+            names = ["", *(microphone.name for microphone in microphones)]
+            current = names.index(listed_name(self._settings.microphone, microphones))
+            choices = [self.tr("The system's default"), *names[1:]]
+            answer = ask_choice(self._screens, self.tr("Microphone"), self.tr("Record with:"), choices, current)
+            if answer is not None:
+                self._settings.microphone = names[answer]
+
+        Job(self, lambda _: list_microphones(), ask, self._banner.warn)
+
+    def show_deleted(self) -> None:
+        trash, deleted = self._library.trash, RowList(self.tr("Recently deleted"))
+        kinds = {"student": self.tr("Student"), "piece": self.tr("Piece"), "take": self.tr("Take")}
+        deleted.setMinimumHeight(240)
+        nothing = Label(self.tr("Nothing here. What you delete waits in this list until you empty it."), "muted", True)
+
+        def show() -> None:
+            rows = [
+                Row(each.id, each.name, f"{kinds[each.kind]} · {wording.moment(each.removed)}") for each in trash.all()
+            ]
+            deleted.set_rows(rows)
+            deleted.highlight(lambda _: True)
+            deleted.setVisible(bool(rows))
+            nothing.setVisible(not rows)
+            restore_button.setEnabled(bool(rows))
+            empty_button.setEnabled(bool(rows or self._library.pianos.removed()))
+
+        def restore() -> None:
+            with self._session.changing():
+                trash.restore(deleted.current)
+            show()
+
+        def empty() -> None:
+            text = self.tr("Everything in this list, with its recordings, will be gone for good.")
+            if confirm(question, self.tr("Delete for good?"), text, self.tr("Delete for good")):
+                self._session.undo_stack.clear()
+                question.reject()
+                gone = self.tr("The list of deleted things is empty.")
+                Job(self, lambda _: trash.empty(), lambda _: self._banner.inform(gone), self._banner.warn)
+
+        restore_button = Button(self.tr("Bring it back"), restore, "primary")
+        empty_button = Button(self.tr("Delete all for good…"), empty)
+        buttons = row(restore_button, STRETCH, empty_button)
+        question = Question(self._screens, self.tr("Recently deleted"), deleted, nothing, buttons)
+        show()
+        question.ask()

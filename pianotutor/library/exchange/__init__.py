@@ -1,0 +1,1 @@
+"""The files that go from one library to another: takes, assignments, weeks and backups."""

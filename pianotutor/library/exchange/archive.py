@@ -1,0 +1,236 @@
+"""The ZIP layout of shared takes, assignments, weeks and backups, and reading one without trusting it.
+
+Members are only ever asked for by name, and no name or text in an archive becomes a path: files are
+named from ids, which are 32 hexadecimal digits. Every member has a size limit, checked before it is read.
+"""
+
+import shutil
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Literal
+
+from pianotutor.formats.io.files import PathLike
+from pianotutor.formats.io.records import Record, compact_json, from_record, parse_json, to_record
+from pianotutor.formats.result import LATEST_SECOND, check_notes
+from pianotutor.library.marks.corrections import LATEST_TIME, Mark
+from pianotutor.library.pieces import Piece
+from pianotutor.library.repair.unfinished import large_file
+from pianotutor.library.sounds import LARGEST_EXPONENT
+from pianotutor.library.sqlite.tables import ID
+from pianotutor.library.takes import TakeFacts
+from pianotutor.library.terms import Assignment
+from pianotutor.music.errors import StorageError
+from pianotutor.music.review import Strictness
+
+FORMAT = 1
+MANIFEST = "pianotutor.json"
+
+LARGEST_JSON = 64_000_000
+LARGEST_SOUND = 2_000_000_000
+MOST_VALUES = 3_000_000
+MOST_MARKS = 5_000
+
+ArchiveKind = Literal["take", "assignments", "week", "backup"]
+
+_KIND_WORDS: dict[ArchiveKind, str] = {
+    "take": "a shared take",
+    "assignments": "a file of assignments",
+    "week": "a week of takes",
+    "backup": "a backup",
+}
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OverflowError)
+
+
+@dataclass(frozen=True)
+class StudentEntry:
+    id: str
+    name: str
+    aliases: tuple[str, ...] = ()
+    strictness: Strictness = "usual"
+    strictness_set: float = 0.0
+    """Unix time; 0 if nobody has chosen."""
+
+
+@dataclass(frozen=True)
+class PieceEntry:
+    """Its file is the member ``scores/ID``."""
+
+    id: str
+    title: str
+    composer: str
+    file_name: str
+    part: str | None
+
+    @property
+    def piece(self) -> Piece:
+        return Piece(self.id, self.title, self.composer, self.file_name, self.part)
+
+
+@dataclass(frozen=True)
+class TakeEntry:
+    """The member ``takes/ID.json``. Beside it are ``sounds/ID.flac`` or ``.json``, and ``reviews/ID.json``."""
+
+    take: TakeFacts
+    student: str
+    piece: str
+    new: bool
+    analysed: float | None
+    marks: tuple[Mark, ...]
+    sound_lost: bool = False
+    """The library had already lost the sound when it was backed up."""
+
+    def check(self, take_id: str) -> None:
+        """Raises `ValueError` unless it can go into a library as that take."""
+        facts = self.take
+        _check_ids(facts.digest, *(mark.id for mark in self.marks))
+        seconds = (facts.seconds, *(second for span in facts.sound.dropouts for second in span))
+        if not (
+            facts.id == take_id
+            and all(0 <= time <= LATEST_TIME for time in (facts.recorded, self.analysed or 0))
+            and all(0 <= second <= LATEST_SECOND for second in seconds)
+            and abs(facts.sound.exponent) <= LARGEST_EXPONENT
+            and (facts.bars is None or 0 <= facts.bars[0] <= facts.bars[1])
+            and len(self.marks) <= MOST_MARKS
+            and all(mark.is_sensible for mark in self.marks)
+        ):
+            raise ValueError("it holds values that a take cannot have")
+        check_notes(note for mark in self.marks for note in mark.notes)
+
+
+@dataclass(frozen=True)
+class Manifest:
+    kind: ArchiveKind
+    students: tuple[StudentEntry, ...]
+    pieces: tuple[PieceEntry, ...]
+    takes: tuple[str, ...]
+    pianos: tuple[str, ...] = ()
+    """Their names. The file of the nth, from 0, is the member ``pianos/n``."""
+    assignments: tuple[Assignment, ...] = ()
+
+
+class ArchiveWriter:
+    def __init__(self, file: zipfile.ZipFile) -> None:
+        self._file = file
+
+    def put(self, name: str, data: bytes | str) -> None:
+        self._file.writestr(name, data, zipfile.ZIP_DEFLATED)
+
+    def put_record(self, name: str, value: object) -> None:
+        self.put(name, compact_json(to_record(value)))
+
+    def put_file(self, name: str, path: Path) -> None:
+        """Uncompressed, so that it can never take more room in a library than in the archive."""
+        self._file.write(path, name, zipfile.ZIP_STORED)
+
+    def put_manifest(self, manifest: Manifest) -> None:
+        self.put(MANIFEST, compact_json({"format": FORMAT, **to_record(manifest)}))
+
+
+class ArchiveReader:
+    """Whatever is wrong with the archive is a `ValueError` that completes "it cannot be opened: ..."."""
+
+    def __init__(self, file: zipfile.ZipFile) -> None:
+        self._file = file
+
+    def has(self, name: str) -> bool:
+        return name in self._file.NameToInfo
+
+    def unpacked_size(self) -> int:
+        """Of the members that are compressed."""
+        return sum(info.file_size for info in self._file.infolist() if info.compress_type != zipfile.ZIP_STORED)
+
+    def read(self, name: str, limit: int) -> bytes:
+        with self._open(name, limit) as member:
+            # With a size given, a member that lies about its own is not inflated past it.
+            return member.read(self._file.getinfo(name).file_size + 1)
+
+    def read_json(self, name: str) -> Record:
+        data = self.read(name, LARGEST_JSON)
+        # Parsed, a value of two bytes can take a hundred.
+        if sum(map(data.count, (b",", b"[", b"{"))) > MOST_VALUES:
+            raise ValueError(f"its part {name} is over the limit of {MOST_VALUES:,} values")
+        return parse_json(data)
+
+    def copy(self, name: str, limit: int, target: Path) -> None:
+        with self._open(name, limit, packed=False) as member, target.open("wb") as file:
+            shutil.copyfileobj(member, file)
+
+    def head(self) -> Record:
+        return self.read_json(MANIFEST)
+
+    def manifest(self) -> Manifest:
+        manifest = from_record(Manifest, self.head())
+        students = (each for student in manifest.students for each in (student.id, *student.aliases))
+        _check_ids(*students, *(piece.id for piece in manifest.pieces), *manifest.takes)
+        return manifest
+
+    def take(self, take_id: str) -> TakeEntry:
+        entry = from_record(TakeEntry, self.read_json(f"takes/{take_id}.json"))
+        entry.check(take_id)
+        return entry
+
+    @contextmanager
+    def _open(self, name: str, limit: int, packed: bool = True) -> Iterator[IO[bytes]]:
+        if not self.has(name):
+            raise ValueError(f"its part {name} is missing")
+        info = self._file.getinfo(name)
+        if info.file_size > limit:
+            raise ValueError(f"its part {name} is over the limit of {limit // 1_000_000} MB")
+        if info.compress_type != zipfile.ZIP_STORED and not (packed and info.compress_type == zipfile.ZIP_DEFLATED):
+            raise ValueError(f"its part {name} was packed by another program")
+        if info.header_offset < 0:
+            raise ValueError(f"its part {name} is damaged")
+        try:
+            with self._file.open(info) as member:
+                yield member
+        except _ZIP_ERRORS as error:
+            raise ValueError(f"its part {name} is damaged") from error
+
+
+@contextmanager
+def write_archive(path: PathLike, home: Path) -> Iterator[ArchiveWriter]:
+    """``home`` is the folder of the library."""
+    with large_file(path, home) as stream, zipfile.ZipFile(stream, "w", strict_timestamps=False) as file:
+        yield ArchiveWriter(file)
+
+
+@contextmanager
+def read_archive(path: PathLike, kind: ArchiveKind) -> Iterator[ArchiveReader]:
+    """A `ValueError` inside the block is reported as damage to this file."""
+    name = Path(path).name
+    try:
+        file = zipfile.ZipFile(path)
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise StorageError(f"Cannot read {name}: {error.strerror}.") from error
+    except (*_ZIP_ERRORS, ValueError, OSError) as error:
+        raise StorageError(f"{name} is not {_KIND_WORDS[kind]} from Piano Tutor, or is cut short.") from error
+    with file:
+        try:
+            reader = ArchiveReader(file)
+            head = reader.head() if reader.has(MANIFEST) else {}
+            if type(head.get("format")) is int and head["format"] > FORMAT:
+                raise StorageError(f"{name} was made by a newer Piano Tutor. Update Piano Tutor to open it.")
+            if head.get("format") != FORMAT or head.get("kind") != kind:
+                raise StorageError(f"{name} is not {_KIND_WORDS[kind]} from Piano Tutor.")
+            yield reader
+        except ValueError as error:
+            raise StorageError(f"{name} cannot be opened: {error}. Use another copy of it.") from error
+
+
+def archive_kind(path: PathLike) -> ArchiveKind | None:
+    """What a file is by its content, whatever its name; None if it is none of ours."""
+    try:
+        with zipfile.ZipFile(path) as file:
+            kind = ArchiveReader(file).head().get("kind")
+    except (*_ZIP_ERRORS, ValueError, OSError):
+        return None
+    return next((known for known in _KIND_WORDS if known == kind), None)
+
+
+def _check_ids(*ids: str) -> None:
+    if not all(ID.fullmatch(each) for each in ids):
+        raise ValueError("it holds an id that Piano Tutor did not make")

@@ -1,0 +1,1 @@
+"""The database file: its schema, its tables and transactions on it."""

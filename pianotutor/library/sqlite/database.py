@@ -1,0 +1,227 @@
+"""Transactions on the library's SQLite file.
+
+Each has a connection of its own, so threads and other running copies share only SQLite's locks. The
+journal is the rollback kind: unlike a write-ahead log it lets a library on a full disk still be read.
+Damage is repaired where it is met, at opening or later, by putting a new file in the old one's place.
+"""
+
+import os
+import secrets
+import sqlite3
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import TypeVar
+
+from pianotutor.library import reviews
+from pianotutor.library.errors import DamagedLibraryError, GoneError
+from pianotutor.library.repair.rebuild import Repair, repair
+from pianotutor.library.repair.snapshots import Snapshots
+from pianotutor.library.sqlite import schema
+from pianotutor.library.sqlite.tables import SQL_ERRORS, connect, is_empty, is_whole, migrate, version_of
+from pianotutor.music.errors import StorageError
+
+Found = TypeVar("Found")
+
+WAIT_SECONDS = 30.0
+"""How long to wait for another writer."""
+LONGEST_NAME = 200
+SMALL_BYTES, SNAPSHOT_SECONDS = 1_000_000, 300.0
+"""A database this small gets a snapshot after every change, and a larger one at most this often."""
+
+_BELIEVABLE_VERSIONS = range(256)
+
+_PROBLEMS = {
+    sqlite3.SQLITE_FULL: "the disk is full. Free some space and try again",
+    sqlite3.SQLITE_IOERR: "the disk is full or failing. Free some space and try again",
+    sqlite3.SQLITE_BUSY: "another copy of Piano Tutor is keeping it busy. Close that copy and try again",
+    sqlite3.SQLITE_READONLY: "it is read-only. Check the folder's permissions",
+    sqlite3.SQLITE_PERM: "it is read-only. Check the folder's permissions",
+    sqlite3.SQLITE_CANTOPEN: "it cannot be opened. Check the folder's permissions and that the disk has room",
+}
+
+
+class _Interrupted(DamagedLibraryError):
+    """By damage that has since been repaired."""
+
+
+class Database:
+    def __init__(self, path: Path, sounds: Path, may_repair: bool = True) -> None:
+        self.path, self._sounds, self._may_repair = path, sounds, may_repair
+        self.snapshots = Snapshots(path.with_name("snapshots"))
+        self.repairs: list[Repair] = []
+        """Made since it was opened, for somebody to tell the user."""
+        self.on_repair: Callable[[], object] = lambda: None
+        """Called on whichever thread met the damage."""
+        self.check()
+        if self.rows("PRAGMA user_version")[0][0] < len(schema.MIGRATIONS):
+            with self.write() as connection:
+                migrate(connection, len(schema.MIGRATIONS))
+        if may_repair:
+            self.snapshot()
+
+    @contextmanager
+    def read(self) -> Iterator[sqlite3.Connection]:
+        """One consistent view. Keep it short: writers wait for it."""
+        with self._repairing(), self._transaction("DEFERRED") as connection:
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[sqlite3.Connection]:
+        """All of the block's changes, or none. There is one writer at a time, across processes."""
+        with self._repairing(), self._locked(WAIT_SECONDS), self._transaction("IMMEDIATE") as connection:
+            yield connection
+        with suppress(OSError):
+            if self.path.stat().st_size <= SMALL_BYTES or abs(time.time() - self.snapshots.taken()) > SNAPSHOT_SECONDS:
+                self.snapshot()
+
+    def rows(self, query: str, *values: object) -> list[sqlite3.Row]:
+        with suppress(_Interrupted), self.read() as connection:
+            return connection.execute(query, values).fetchall()
+        with self.read() as connection:
+            return connection.execute(query, values).fetchall()
+
+    def change(self, statement: str, *values: object, of: str) -> None:
+        """Runs a statement that must change a row. ``of`` says what the row is, for the message."""
+        with self.write() as connection:
+            if not connection.execute(statement, values).rowcount:
+                raise gone(of)
+
+    def check(self) -> bool:
+        """Reads every page, and returns whether it had to repair the database."""
+        try:
+            if self._is_whole():
+                return False
+            if not self._may_repair:
+                raise DamagedLibraryError(
+                    f"The library in {self.path.parent} is damaged. Open Piano Tutor, or run `pianotutor library`."
+                )
+            with self._locked(WAIT_SECONDS):
+                if self._is_whole():  # Another copy has just seen to it.
+                    return True
+                self._refuse_newer_snapshot()
+                is_new = not (self.path.exists() or self.snapshots.all() or any(self._sounds.iterdir()))
+                made = repair(self.path, self.snapshots.all(), self._sounds)
+        except sqlite3.DatabaseError as error:
+            raise self._unusable(error) from error
+        if not is_new:
+            self.repairs.append(made)
+            self.snapshot(just_checked=True)
+            self.on_repair()
+        return True
+
+    def mend(self) -> list[str]:
+        """Replaces unsound rows by their copies in a snapshot, and returns the table of each."""
+        self.check()
+        with self.read() as connection:
+            copies = self.snapshots.sound_copies(connection)
+        if copies:
+            with self.write() as connection:
+                for table, row in copies:
+                    table.update(connection, row)
+                    if take_id := reviews.take_of(table.name, row):
+                        reviews.refresh_figures(connection, take_id)
+        return [table.name for table, _ in copies]
+
+    def snapshot(self, just_checked: bool = False) -> None:
+        """Takes one if anything has changed since the last, and repairs any damage that it meets. It never fails."""
+        with suppress(StorageError, OSError):
+            if not just_checked and self.path.stat().st_mtime < self.snapshots.taken() <= time.time():
+                return
+            try:
+                # A writer that holds the lock will take the snapshot itself.
+                with self._locked(0.0), closing(connect(self.path, WAIT_SECONDS)) as connection:
+                    self.snapshots.take(connection)
+            except (*SQL_ERRORS, ValueError) as error:
+                if _code(error) not in _PROBLEMS and not just_checked:
+                    self.check()
+
+    def _is_whole(self) -> bool:
+        try:
+            with self._transaction("DEFERRED") as connection:
+                return is_whole(connection) and not (is_empty(connection) and self.snapshots.latest_has_rows())
+        except SQL_ERRORS as error:
+            if _code(error) in _PROBLEMS:
+                raise
+            return False
+
+    def _refuse_newer(self, connection: sqlite3.Connection) -> None:
+        if version_of(connection) in _BELIEVABLE_VERSIONS[len(schema.MIGRATIONS) + 1 :]:
+            raise StorageError(
+                f"The library in {self.path.parent} was saved by a newer Piano Tutor. Update Piano Tutor."
+            )
+
+    def _refuse_newer_snapshot(self) -> None:
+        for path in self.snapshots.all():
+            with suppress(*SQL_ERRORS), closing(connect(path)) as connection:
+                self._refuse_newer(connection)
+
+    def _unusable(self, error: Exception) -> StorageError:
+        return StorageError(f"The library in {self.path.parent} cannot be used: {_PROBLEMS.get(_code(error), error)}.")
+
+    @contextmanager
+    def _repairing(self) -> Iterator[None]:
+        try:
+            yield
+        except SQL_ERRORS as error:
+            unreadable = _code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+            if _code(error) not in _PROBLEMS and (self.check() or unreadable):
+                raise _Interrupted("The library was damaged, and has been repaired. Please try again.") from error
+            raise self._unusable(error) from error
+
+    @contextmanager
+    def _locked(self, wait: float) -> Iterator[None]:
+        """Keeps writers, snapshots and repairs apart. A damaged database cannot be locked, so an empty one is."""
+        path = self.path.with_suffix(".lock")
+        with suppress(OSError):
+            if path.stat().st_size:
+                os.truncate(path, 0)
+        with closing(sqlite3.connect(path, wait, isolation_level=None)) as lock:
+            lock.executescript("PRAGMA journal_mode = OFF; BEGIN IMMEDIATE")
+            yield
+
+    @contextmanager
+    def _transaction(self, kind: str) -> Iterator[sqlite3.Connection]:
+        # Closing without a commit rolls back.
+        with closing(connect(self.path, WAIT_SECONDS)) as connection:
+            connection.execute("PRAGMA foreign_keys = ON")
+            connection.execute(f"BEGIN {kind}")
+            self._refuse_newer(connection)
+            yield connection
+            connection.execute("COMMIT")
+
+
+def new_id() -> str:
+    """Unique across all libraries, so that a shared take keeps its ids."""
+    return secrets.token_hex(16)
+
+
+def now(after: float = 0.0) -> float:
+    """Unix time, but later than ``after``: a change outranks the one it follows even if the clocks disagree."""
+    return round(max(time.time(), after + 0.001), 3)
+
+
+def gone(what: str) -> GoneError:
+    return GoneError(f"That {what} is no longer in the library. It may have been deleted.")
+
+
+def only(found: Sequence[Found], what: str) -> Found:
+    if not found:
+        raise gone(what)
+    return found[0]
+
+
+def one_line(text: str) -> str:
+    """A name fit to store and to show in a list."""
+    return " ".join(text.encode("utf-8", "replace").decode().replace("\0", "").split())[:LONGEST_NAME]
+
+
+def required_name(text: str) -> str:
+    if not (name := one_line(text)):
+        raise StorageError("A name cannot be empty. Type one.")
+    return name
+
+
+def _code(error: Exception) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF

@@ -1,0 +1,1 @@
+"""From single notes, recorded or played in the wizard, to a piano profile."""

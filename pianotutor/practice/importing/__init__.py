@@ -1,0 +1,1 @@
+"""Bringing scores and takes in from files and folders."""

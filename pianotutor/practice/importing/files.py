@@ -1,0 +1,180 @@
+"""Bringing files in: what each is for, and a queue of many takes."""
+
+import logging
+import os
+from collections import deque
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from pathlib import Path
+
+from pianotutor.formats.io.files import PathLike
+from pianotutor.formats.io.sniff import HEAD_BYTES, Kind, open_input, sniff
+from pianotutor.formats.profile import PROFILE_SUFFIX
+from pianotutor.library import (
+    ASSIGNMENTS_SUFFIX,
+    BACKUP_SUFFIX,
+    TAKE_SUFFIX,
+    WEEK_SUFFIX,
+    Library,
+    Received,
+    StoredTake,
+    archive_kind,
+    import_take,
+    import_week,
+)
+from pianotutor.library.sqlite.database import now
+from pianotutor.music.errors import Cancelled, PianoTutorError, StorageError
+from pianotutor.music.progress import Progress, ignore_progress, part
+from pianotutor.music.take import Performance
+from pianotutor.practice.importing.recognising import recognise_take
+from pianotutor.practice.reviewing.checking import Method, read_file
+from pianotutor.practice.task import Task
+
+SOUND_SUFFIXES = (".wav", ".flac", ".ogg", ".opus", ".mp3", ".m4a", ".aac", ".aif", ".aiff", ".mp4", ".mov", ".webm")
+
+# Takes are recognised by content, so this lists only what often lies beside them and is surely none.
+_BYSTANDERS = {".txt", ".md", ".pdf", ".jpg", ".jpeg", ".png", ".html", ".csv", ".json", ".ini", ".db", ".docx"}
+_BYSTANDERS |= {".xml", ".musicxml", ".mxl", ".mscz", ".mscx", ".piano", ".pianobackup", ASSIGNMENTS_SUFFIX}
+
+_log = logging.getLogger(__name__)
+
+
+class Use(Enum):
+    SCORE = auto()
+    """Also whatever is of no use: the score reader knows best what to advise."""
+    TAKE = auto()
+    MIDI = auto()
+    SHARED = auto()
+    ASSIGNMENTS = auto()
+    WEEK = auto()
+    BACKUP = auto()
+    PROFILE = auto()
+    FOLDER = auto()
+
+
+def use_of(path: Path, otherwise: Use = Use.SCORE) -> Use:
+    """Reads only the start of the file, or the index of an archive."""
+    if path.is_dir():
+        return Use.FOLDER
+    try:
+        with open_input(path, StorageError) as file:
+            head = file.read(HEAD_BYTES)
+    except (PianoTutorError, OSError):
+        return otherwise
+    kind = sniff(head)
+    if kind is Kind.ZIP and (archive := archive_kind(path)):
+        return {"take": Use.SHARED, "assignments": Use.ASSIGNMENTS, "week": Use.WEEK, "backup": Use.BACKUP}[archive]
+    by_content = {Kind.SOUND: Use.TAKE, Kind.MIDI: Use.MIDI, Kind.MUSICXML: Use.SCORE}
+    by_name = {PROFILE_SUFFIX: Use.PROFILE, TAKE_SUFFIX: Use.SHARED, BACKUP_SUFFIX: Use.BACKUP}
+    by_name |= {ASSIGNMENTS_SUFFIX: Use.ASSIGNMENTS, WEEK_SUFFIX: Use.WEEK}
+    by_name |= dict.fromkeys(SOUND_SUFFIXES, Use.TAKE)
+    return by_content.get(kind) or by_name.get(path.suffix.lower(), otherwise)
+
+
+def take_files(folder: PathLike) -> list[Path]:
+    """The files in a folder and below it that may be takes, by name. Hidden files and folders are left out."""
+    if not Path(folder).is_dir():
+        raise StorageError(f"There is no folder {os.fspath(folder)}.")
+    found = []
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        found += [Path(parent, name) for name in names if not name.startswith(".")]
+    takes = (path for path in found if path.suffix.lower() not in _BYSTANDERS and path.is_file())
+    return sorted(takes, key=lambda path: str(path).casefold())
+
+
+@dataclass(frozen=True)
+class Waiting:
+    path: Path
+    task: Task | None
+    """A shared take needs none: it goes to its own student and piece. A task with no piece has it recognised."""
+    method: Method
+
+
+@dataclass(frozen=True)
+class Imported:
+    """What became of one file: its take, or why there is none. A week that came in whole has neither."""
+
+    path: Path
+    take: StoredTake | None
+    error: str | None
+
+
+class ImportQueue:
+    """Files that wait, and what became of those before. Give the first to `import_file`, and its result to `finish`."""
+
+    def __init__(self) -> None:
+        self.waiting: deque[Waiting] = deque()
+        self.results: list[Imported] = []
+
+    def add(self, paths: Iterable[Path], task: Task | None, method: Method) -> None:
+        """Files that come while none are waiting begin a new import."""
+        if not self.waiting:
+            self.results = []
+        self.waiting.extend(Waiting(path, task, method) for path in paths)
+
+    def finish(self, result: Imported) -> None:
+        self.waiting.popleft()
+        self.results.append(result)
+
+    @property
+    def refusals(self) -> list[str]:
+        """Each names its file."""
+        refused = ((result.path.name, result.error) for result in self.results if result.error)
+        return [error if name in error else f"{name}: {error}" for name, error in refused]
+
+
+def import_file(library: Library, file: Waiting, progress: Progress = ignore_progress) -> Imported:
+    """Raises only `Cancelled`. A file that is refused adds nothing, nor does one that is in the library already."""
+    path = file.path
+    progress(0.0)
+    try:
+        if use_of(path) is Use.WEEK:
+            problems = import_week(library, path, progress).problems
+            return Imported(path, None, problems[0] if problems else None)
+        shared = path.suffix.lower() == TAKE_SUFFIX or archive_kind(path)
+        take = import_take(library, path).take if shared else _add_recording(library, file, progress)
+    except Cancelled:
+        raise
+    except PianoTutorError as error:
+        return Imported(path, None, str(error))
+    except Exception as error:  # Even a fault of ours in one file must not cost the teacher the rest.
+        _log.exception("Importing %s failed", path)
+        return Imported(path, None, f"{path.name} could not be analysed ({type(error).__name__}: {error}).")
+    return Imported(path, take, None)
+
+
+def import_weeks(library: Library, paths: Sequence[Path], progress: Progress = ignore_progress) -> Received:
+    """A file that is refused does not stop the rest."""
+    weeks = []
+    for done, path in enumerate(paths):
+        try:
+            weeks.append(import_week(library, path, part(progress, done / len(paths), (done + 1) / len(paths))))
+        except StorageError as error:
+            if len(paths) == 1:
+                raise
+            weeks.append(Received((), 0, (str(error),)))
+    students = dict.fromkeys(student for week in weeks for student in week.student_ids)
+    problems = tuple(problem for week in weeks for problem in week.problems)
+    return Received(tuple(students), sum(week.added for week in weeks), problems)
+
+
+def _add_recording(library: Library, file: Waiting, progress: Progress) -> StoredTake:
+    path, task = file.path, file.task
+    if task is None:
+        raise StorageError(f"{path.name} does not say whose take of which piece it is. Choose a student and a piece.")
+    take, rest = read_file(path, progress)
+    if not task.piece_id:
+        task = replace(task, piece_id=recognise_take(library, take, task.student_id, part(rest, 0, 0.3)))
+        rest = part(rest, 0.3, 1)
+    if not task.piece_id:
+        raise StorageError(f"{path.name} sounds like none of the pieces. Add its score, or choose its piece by hand.")
+    who = (task.student_id, task.piece_id)
+    if isinstance(take, Performance) and path.read_bytes() == library.pieces.source(task.piece_id):
+        raise StorageError(f"{path.name} is the score itself, not a take of it.")
+    if known := library.takes.find(*who, take):
+        return known
+    review = file.method.check(library, task, take, rest)
+    recorded = min(max(path.stat().st_mtime, 0.0), now())
+    return library.takes.add(*who, take, path.stem, recorded, task.bars, review)

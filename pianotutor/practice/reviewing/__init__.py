@@ -1,0 +1,1 @@
+"""Checking a take, and what the views of its review share."""
