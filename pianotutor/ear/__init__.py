@@ -26,40 +26,37 @@ _VELOCITY_A_NEPER, _USUAL_ATTACK = 4 / 127.5, 6.2
 """The network weighs a stroke against its neighbours, and hardly hears a passage swell. The plain level does."""
 
 
-class Setting(NamedTuple):
+class Normalisation(NamedTuple):
     """A take's level and tuning, rounded so that they stop changing as it grows. The network was trained on worse."""
 
     level: float
     cents: float
 
     @classmethod
-    def of(cls, samples: np.ndarray, cents: float) -> "Setting":
+    def of(cls, samples: np.ndarray, cents: float) -> "Normalisation":
         steps = round(20 * np.log10(take_level(samples)) / _LEVEL_STEP_DB)
         return cls(10 ** (steps * _LEVEL_STEP_DB / 20), _STEP_CENTS * round(cents / _STEP_CENTS))
 
 
-def hear_frames(samples: np.ndarray, setting: Setting, first: int, last: int) -> np.ndarray:
+def hear_frames(samples: np.ndarray, norm: Normalisation, first: int, last: int) -> np.ndarray:
     """The network's outputs, shape (frames, 88, 4)."""
-    spectra = planes(samples, *setting, first // STEP_FRAMES - CONTEXT_STEPS, -(-last // STEP_FRAMES) + CONTEXT_STEPS)
+    spectra = planes(samples, *norm, first // STEP_FRAMES - CONTEXT_STEPS, -(-last // STEP_FRAMES) + CONTEXT_STEPS)
     outputs, attacks = forward(spectra, shipped_weights()), attack_levels(spectra[CONTEXT_STEPS:-CONTEXT_STEPS])
     outputs[..., 3] += _VELOCITY_A_NEPER * (attacks - _USUAL_ATTACK).repeat(STEP_FRAMES, axis=0)
     return outputs[first % STEP_FRAMES :][: last - first].astype(np.float16)
 
 
 def hear(
-    samples: np.ndarray,
-    cents: float = 0.0,
-    progress: Progress = ignore_progress,
-    workings: Workings | None = None,
+    samples: np.ndarray, cents: float = 0.0, progress: Progress = ignore_progress, workings: Workings | None = None
 ) -> Strokes:
     """The strokes in mono samples at 16 kHz, from a piano tuned ``cents`` away from A = 440 Hz.
 
-    ``workings`` may hold the outputs of blocks, by setting and first frame.
+    ``workings`` may hold the outputs of blocks, by normalisation and first frame.
     """
-    setting, frames = Setting.of(samples, cents), frame_count(len(samples), HOP)
+    norm, frames = Normalisation.of(samples, cents), frame_count(len(samples), HOP)
     outputs = np.empty((frames, KEY_COUNT, OUTPUTS), np.float16)
     start = 0
-    while workings and (block := workings.get((setting, start))) is not None and start + len(block) < frames:
+    while workings and (block := workings.get((norm, start))) is not None and start + len(block) < frames:
         outputs[start : start + len(block)] = block
         start += len(block)
     # An even number of equal blocks keeps both cores busy to the end.
@@ -70,7 +67,7 @@ def hear(
     def hear_block(first: int) -> None:
         with in_turn:
             progress(next(shares))
-        outputs[first : first + size] = hear_frames(samples, setting, first, min(first + size, frames))
+        outputs[first : first + size] = hear_frames(samples, norm, first, min(first + size, frames))
 
     in_parallel(hear_block, firsts)
     return pick_strokes(outputs)

@@ -34,6 +34,7 @@ _STEPS_IN_CACHE = 16
 
 @cache
 def shipped_weights(network: str = "ear") -> Weights:
+    """The trained weights of ``ear``, which hears a finished take, or of ``live``."""
     with np.load(resource_path(f"{network}.npz")) as stored:
         return {name: np.ascontiguousarray(stored[name], np.float32) for name in stored}
 
@@ -158,7 +159,7 @@ def forward(spectra: np.ndarray, weights: Weights) -> np.ndarray:
     return _head(x, weights)
 
 
-class Stream:
+class LiveNetwork:
     """The same layers one step at a time, for a network that looks only back."""
 
     def __init__(self, weights: Weights) -> None:

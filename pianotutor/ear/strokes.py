@@ -20,6 +20,8 @@ _TRACE_REACH, _LARGEST_TRACE = 2, 12
 
 @dataclass(frozen=True, eq=False)
 class Strokes:
+    """What the network heard in a take."""
+
     notes: tuple[Note, ...]
     """Every possible stroke, sorted by onset. Its confidence comes from the sound alone."""
     traces: np.ndarray = field(repr=False)

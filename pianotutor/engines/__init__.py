@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Engine:
+    """A method as users choose it, and what it cannot work without."""
+
     name: str
     summary: str
     needs_profile: bool = False
@@ -19,6 +21,7 @@ class Engine:
     """A profile serves in place of the score."""
 
     def load(self) -> "Listen":
+        """Import the method, and give its ``listen``."""
         listen: Listen = import_module(f"{__name__}.{self.name.replace('-', '_')}").listen
         return listen
 

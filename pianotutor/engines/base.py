@@ -14,6 +14,8 @@ from pianotutor.music.take import Audio, Note
 
 @dataclass(frozen=True)
 class Request:
+    """What an engine is given."""
+
     audio: Audio
     """Always at `pianotutor.dsp.resample.ANALYSIS_RATE`."""
     cents: float = 0.0
@@ -36,6 +38,8 @@ class Request:
 
 @dataclass(frozen=True)
 class Hearing:
+    """What an engine gives back."""
+
     notes: tuple[Note, ...]
     """Sorted by onset, near misses included: they tell the judge how sure a missing note is."""
     inside: Inside | None = None

@@ -15,18 +15,18 @@ import numpy as np
 from pianotutor.dsp.kernels import in_parallel
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.dictionary.patterns import nearest_written, pool
-from pianotutor.engines.dictionary.reading import Decomposition, Reading, read_block
+from pianotutor.engines.dictionary.reading import BlockActivity, Decomposition, read_block
 from pianotutor.engines.dictionary.settings import FRAMING
-from pianotutor.engines.dictionary.sound import Excerpt, Sound
-from pianotutor.engines.dictionary.thresholds import Lines
+from pianotutor.engines.dictionary.sound import Excerpt, TakeSpectra
+from pianotutor.engines.dictionary.thresholds import Thresholds
 from pianotutor.engines.dictionary.tones import partial_mask
 from pianotutor.engines.shared.blocks import Block, map_blocks
-from pianotutor.engines.shared.mixing import Mix
+from pianotutor.engines.shared.mixing import ActivationFit
 from pianotutor.engines.shared.solver import TINY, Callback, solve
 from pianotutor.music.pitch import KEY_COUNT
 from pianotutor.music.progress import Progress, part
 
-LINES = Lines(written_db=-17, unwritten_db=-5)
+LINES = Thresholds(written_db=-17, unwritten_db=-5)
 ATTACK, SUSTAIN = 0, 1
 SMOOTHNESS = 300.0
 
@@ -41,7 +41,8 @@ def listen(request: Request, progress: Progress) -> Hearing:
 
 
 def decompose(request: Request, progress: Progress) -> Decomposition:
-    sound = Sound(request)
+    """Learn the templates from the take, and find their activations in each block."""
+    sound = TakeSpectra(request)
     templates = first_templates(sound)
     excerpts = [sound.excerpt(block) for block in sound.learning]
     written = sorted({key for excerpt in excerpts for key, *_ in excerpt.written})
@@ -52,9 +53,9 @@ def decompose(request: Request, progress: Progress) -> Decomposition:
             templates = extrapolate(templates, written)
     entries = templates.reshape(2 * KEY_COUNT, -1)
 
-    def work(block: Block, report: Progress) -> Reading:
+    def work(block: Block, report: Progress) -> BlockActivity:
         excerpt = sound.excerpt(block)
-        mix = Mix(excerpt.spectrogram, len(entries), excerpt.noise)
+        mix = ActivationFit(excerpt.spectrogram, len(entries), excerpt.noise)
         solve(lambda _: mix.step(entries), _DECODING_STEPS, report)
         tensor = mix.activations.T.reshape(KEY_COUNT, 2, -1)
         # Attack templates are too much alike to tell keys apart, so only the sustain is read.
@@ -69,20 +70,22 @@ def _normalised(templates: np.ndarray) -> np.ndarray:
     return templates / (templates.sum(axis=-1, keepdims=True) + np.float32(TINY))
 
 
-def first_templates(sound: Sound) -> np.ndarray:
+def first_templates(sound: TakeSpectra) -> np.ndarray:
     """A flat attack, and a sustain that is zero between the partials, shape (keys, 2, bins)."""
     sustain = sound.first_patterns(8, 0)[:, 2:].mean(axis=1) * partial_mask(FRAMING, np.array([2.0]))[:, 0]
     return _normalised(np.stack([np.ones_like(sustain), sustain], axis=1))
 
 
-def score_mix(excerpt: Excerpt, written: Sequence[int]) -> Mix:
+def score_mix(excerpt: Excerpt, written: Sequence[int]) -> ActivationFit:
     """Activations of the written keys' two templates, zero where the score has no note."""
     frames = np.arange(len(excerpt.spectrogram))
     allowed = np.zeros((len(frames), KEY_COUNT, 2), bool)
     for key, onset, offset, _ in excerpt.written:
         allowed[:, key, ATTACK] |= np.abs(frames - onset) <= _ATTACK_FRAMES
         allowed[:, key, SUSTAIN] |= (frames >= onset - _SUSTAIN_FRAMES) & (frames <= offset + _SUSTAIN_FRAMES)
-    return Mix(excerpt.spectrogram, 2 * len(written), excerpt.noise, allowed[:, written].reshape(len(frames), -1))
+    return ActivationFit(
+        excerpt.spectrogram, 2 * len(written), excerpt.noise, allowed[:, written].reshape(len(frames), -1)
+    )
 
 
 def smoothness_parts(attacks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -92,12 +95,12 @@ def smoothness_parts(attacks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def learn(
-    templates: np.ndarray, mixes: Sequence[Mix], progress: Progress, callback: Callback | None = None
+    templates: np.ndarray, mixes: Sequence[ActivationFit], progress: Progress, callback: Callback | None = None
 ) -> np.ndarray:
     """Update ``templates``, shape (written keys, 2, bins), in place, and return them."""
     entries = templates.reshape(-1, templates.shape[2])
 
-    def evidence(mix: Mix) -> np.ndarray:
+    def evidence(mix: ActivationFit) -> np.ndarray:
         mix.step(entries)
         return mix.activations.T @ mix.ratio(entries)
 

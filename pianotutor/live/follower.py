@@ -10,9 +10,9 @@ from operator import attrgetter
 from pianotutor.align.chords import Chord, chord_graph
 from pianotutor.align.matching import match_notes, ornament_strokes
 from pianotutor.align.path import JUMP, Anchor
-from pianotutor.live.background_review import Opinion
-from pianotutor.live.guide import DOUBT_SECONDS, NEAR, Guide, believed, plainly_played
-from pianotutor.live.hearing import Heard
+from pianotutor.live.background_review import ReviewedStrokes
+from pianotutor.live.base import DOUBT_SECONDS, NEAR, BaseFollower, believed, plainly_played
+from pianotutor.live.hearing import LiveStrokes
 from pianotutor.live.position import HandPosition
 from pianotutor.live.tracker import Tracker
 from pianotutor.music.alignment import DueNote, moved
@@ -48,7 +48,9 @@ def _sure_place(visits: Sequence[_Visit], stroke: Note) -> _Visit | None:
     return visits[index] if steady and abs(visits[index].seconds - stroke.onset) < _NEAR_SECONDS else None
 
 
-class Follower(Guide):
+class Follower(BaseFollower):
+    """Follows wherever the student goes: on, back, or to another place."""
+
     def __init__(self, score: Score, hands: HandChoice = "auto", bars: range | None = None) -> None:
         self._bars = range(len(score.bars)) if bars is None else bars
         self._graph = chord_graph(score, self._bars)
@@ -115,7 +117,7 @@ class Follower(Guide):
         """The written notes of the last so many seconds."""
         return self._due(self._visits(now - seconds), now)
 
-    def update(self, heard: Heard) -> None:
+    def update(self, heard: LiveStrokes) -> None:
         if self._position.has_changed(heard, self._graph, self._tracker, self.marks):
             self._graph = chord_graph(self._position.score_as_played(), self._bars)
             self._tracker = Tracker(self._graph, self._position.since)
@@ -135,13 +137,13 @@ class Follower(Guide):
         suspects = {stroke for stroke in strokes if plainly_played(stroke, strokes, heard)}
         self._remark(visits, strokes, suspects, (start, now + 1), now)
 
-    def reconsider(self, opinion: Opinion, now: float) -> None:
+    def reconsider(self, reviewed: ReviewedStrokes, now: float) -> None:
         """Let a slower and surer ear have its say on some strokes."""
-        self._reconsidered, visits = opinion.end, self._visits(opinion.start - _NEAR_SECONDS)
+        self._reconsidered, visits = reviewed.end, self._visits(reviewed.start - _NEAR_SECONDS)
         if visits and visits[-1].anchor.score > 0:
-            strokes = [stroke for stroke in opinion.strokes if stroke.confidence >= PLAYED]
+            strokes = [stroke for stroke in reviewed.strokes if stroke.confidence >= PLAYED]
             suspects = {stroke for stroke in strokes if stroke.confidence >= SURE}
-            self._remark(visits, strokes, suspects, (opinion.start, opinion.end), now)
+            self._remark(visits, strokes, suspects, (reviewed.start, reviewed.end), now)
 
     def _go(self, visits: Sequence[_Visit], now: float) -> None:
         latest = visits[-1]

@@ -11,7 +11,7 @@ from pianotutor.dsp.level import running_levels
 from pianotutor.dsp.resample import Resampler
 from pianotutor.dsp.tuning import RunningTuning
 from pianotutor.ear.features import FRAME_SECONDS, LIVE_STEPS, RATE, STEP, planes
-from pianotutor.ear.network import LIVE_DELAYS, Stream, shipped_weights
+from pianotutor.ear.network import LIVE_DELAYS, LiveNetwork, shipped_weights
 from pianotutor.ear.own_sound import OwnSound
 from pianotutor.music.key_event import KeyEvent
 from pianotutor.music.pitch import HIGHEST_KEY, KEY_COUNT, LOWEST_KEY
@@ -25,7 +25,7 @@ _FIRST_SECONDS = 0.1
 """The length that a note is given before its end is known."""
 
 
-class Heard:
+class LiveStrokes:
     """What a follower reads. Both lists are sorted by onset, and may hold faint strokes."""
 
     by_ear = False
@@ -58,7 +58,9 @@ class Heard:
             self.settled[index] = replace(note, offset=max(seconds, note.onset + FRAME_SECONDS))
 
 
-class HeardKeys(Heard):
+class KeyStrokes(LiveStrokes):
+    """From a MIDI keyboard."""
+
     def feed(self, events: Iterable[KeyEvent], seconds: float) -> None:
         """Take in the events up to ``seconds``."""
         for event in events:
@@ -70,8 +72,8 @@ class HeardKeys(Heard):
         self.seconds = self.settled_until = seconds
 
 
-class HeardSound(Heard):
-    """The network speaks of each frame three times, ever surer. Each word replaces the one before."""
+class SoundStrokes(LiveStrokes):
+    """From a microphone. The network gives three estimates of each frame, ever surer, and each replaces the last."""
 
     by_ear = True
 
@@ -80,7 +82,7 @@ class HeardSound(Heard):
         self._resampler, self._tuning = Resampler(rate), RunningTuning(known_cents)
         self.own = OwnSound()
         """Told of each note that the app plays, before it sounds."""
-        self._network = Stream(shipped_weights("live"))
+        self._network = LiveNetwork(shipped_weights("live"))
         self._samples, self._frame, self._level = np.zeros(_KEPT_SAMPLES, np.float32), 0, 0.0
         # A row for each frame: the open ones, the settled ones that a peak is compared with, and some yet to come.
         rows = LIVE_DELAYS[-1] - LIVE_DELAYS[0] + 3 * _PEAK_REACH + 1

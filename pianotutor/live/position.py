@@ -7,7 +7,7 @@ from operator import attrgetter
 from pianotutor.align import align
 from pianotutor.align.chords import ChordGraph
 from pianotutor.align.transposition import find_transposition
-from pianotutor.live.hearing import Heard
+from pianotutor.live.hearing import LiveStrokes
 from pianotutor.live.tracker import Tracker
 from pianotutor.music.alignment import Misplaced, moved_score
 from pianotutor.music.following import LiveMark
@@ -21,6 +21,8 @@ _LOST_FIT, _FOUND_FIT = 1.5, 2.2
 
 
 class HandPosition:
+    """By how much the student's hands are off the written keys."""
+
     def __init__(self, score: Score) -> None:
         self._score = score
         self.transposed = 0
@@ -32,7 +34,7 @@ class HandPosition:
     def score_as_played(self) -> Score:
         return moved_score(self._score, self.transposed, self._misplaced)
 
-    def has_changed(self, heard: Heard, graph: ChordGraph, tracker: Tracker, marks: Sequence[LiveMark]) -> bool:
+    def has_changed(self, heard: LiveStrokes, graph: ChordGraph, tracker: Tracker, marks: Sequence[LiveMark]) -> bool:
         """``graph`` and ``tracker`` are those of the position so far."""
         if heard.seconds < self._next_look or len(heard.settled) == self._strokes_seen:
             return False

@@ -15,7 +15,7 @@ import numpy as np
 from pianotutor.align.chords import ChordGraph
 from pianotutor.align.evidence import REACH_SECONDS, Evidence, gather_evidence, moments
 from pianotutor.align.path import JUMP, Anchor, Search
-from pianotutor.live.hearing import Heard
+from pianotutor.live.hearing import LiveStrokes
 from pianotutor.music.take import PLAYED, Note
 
 _SPREAD_SECONDS, _STILL_TO_COME = 0.1, -1.2
@@ -28,6 +28,8 @@ _NEW_GROUND_COST, _RESTART_GAIN = 3.0, 2.5
 
 
 class Tracker:
+    """The likeliest way through a chord graph for the strokes so far."""
+
     def __init__(self, graph: ChordGraph, passed: int = 0) -> None:
         """The first ``passed`` settled strokes are left out."""
         self._search = Search(graph, gather_evidence(()))
@@ -52,7 +54,7 @@ class Tracker:
         before = next((anchor.score for anchor in self.path() if self.seconds(anchor) < seconds), 0.0)
         return next((anchor.score for anchor in self.path()), 0.0) - before
 
-    def update(self, heard: Heard) -> bool:
+    def update(self, heard: LiveStrokes) -> bool:
         """False if there is nothing new."""
         fresh = heard.settled[self._notes :] + heard.recent
         notable = [note for note in heard.since(heard.settled_until - REACH_SECONDS) if note.confidence >= _GRADES[0]]
@@ -79,9 +81,9 @@ class Tracker:
 
         path = list(islice(self.path(), _STRETCH_ANCHORS))
         if len(path) == _STRETCH_ANCHORS and all(anchor.step != JUMP for anchor in path[:-1]):
-            self._learn_habits(path[-1])
+            self._learn_jumps(path[-1])
 
-    def _learn_habits(self, anchor: Anchor) -> None:
+    def _learn_jumps(self, anchor: Anchor) -> None:
         """With no hindsight, a jump is best guessed from the player's past: to old ground, and to where they began."""
         here = np.abs(self._quarters - self._quarters[anchor.chord]) <= _NEAR_QUARTERS
         self._visited |= here

@@ -1,8 +1,8 @@
 """Wait mode: the music stays at each chord until it is played."""
 
 from pianotutor.align.chords import chord_graph
-from pianotutor.live.guide import DOUBT_SECONDS, Guide, believed, plainly_played
-from pianotutor.live.hearing import Heard
+from pianotutor.live.base import DOUBT_SECONDS, BaseFollower, believed, plainly_played
+from pianotutor.live.hearing import LiveStrokes
 from pianotutor.music.errors import ScoreError
 from pianotutor.music.following import Place
 from pianotutor.music.review import Hands
@@ -14,7 +14,7 @@ _APART_SECONDS = 0.06
 _REMEMBERED_SECONDS = 2 * DOUBT_SECONDS
 
 
-class Waiter(Guide):
+class WaitingFollower(BaseFollower):
     """The keys of a chord may come one by one. Wrong ones are shown, and hold nothing up."""
 
     def __init__(self, score: Score, hands: Hands = "both", bars: range | None = None, loop: bool = False) -> None:
@@ -38,7 +38,7 @@ class Waiter(Guide):
     def _place(self, index: int) -> Place:
         return Place(self._chords[index][0].bar, self._chords[index][0].beat)
 
-    def update(self, heard: Heard) -> None:
+    def update(self, heard: LiveStrokes) -> None:
         now, strokes = heard.seconds, believed(heard, heard.seconds - _REMEMBERED_SECONDS)
         for stroke in strokes:
             if self.finished or self._was_right(stroke):

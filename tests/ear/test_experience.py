@@ -18,17 +18,17 @@ def note(label, pitch, onset):
     return ReviewedNote("", label, pitch, onset, onset + 0.3, "1", 1.0, "", "right", 0, 0.0, 0)
 
 
-def traces(ghost):
+def traces(crosstalk):
     """Middle C at each of the first four seconds, with its octave at these log-odds."""
     table = np.full((300, 88), -10.0)
-    table[50:250:50, C], table[50:250:50, OCTAVE] = 8, ghost
+    table[50:250:50, C], table[50:250:50, OCTAVE] = 8, crosstalk
     return table
 
 
 RIGHT = [note("correct", 60, onset) for onset in (1.0, 2.0, 3.0, 4.0)]
 
 
-def test_right_notes_teach_how_a_key_and_its_ghost_show():
+def test_right_notes_teach_how_a_key_and_its_crosstalk_show():
     count, total, _ = of_take(traces(-1), RIGHT).sums
     assert (count[C, C], total[C, C], count[C, OCTAVE], total[C, OCTAVE]) == (4, 32, 4, -4)
     assert count.sum() == 4 * 88
@@ -40,11 +40,11 @@ def test_a_transposed_take_teaches_the_keys_that_were_struck():
 
 
 @given(st.sets(st.sampled_from([1.0, 2.0, 3.0, 4.0]), min_size=1), st.floats(-3, 9))
-def test_a_mistake_that_stands_is_not_learned_even_where_it_went_unnoticed(noticed, ghost):
+def test_a_mistake_that_stands_is_not_learned_even_where_it_went_unnoticed(noticed, crosstalk):
     extra = [note("extra", 72, onset) for onset in noticed]
-    assert of_take(traces(ghost), RIGHT + extra).sums[0, C, OCTAVE] == 0
+    assert of_take(traces(crosstalk), RIGHT + extra).sums[0, C, OCTAVE] == 0
     missing = [replace(each, label="missing") if each.onset in noticed else each for each in RIGHT]
-    assert of_take(traces(ghost), missing).sums[0, C, C] == 0
+    assert of_take(traces(crosstalk), missing).sums[0, C, C] == 0
 
 
 @pytest.mark.parametrize(
@@ -57,7 +57,7 @@ def test_a_waveform_is_kept_unless_a_mistake_that_stands_may_be_in_it(label, pit
     assert list(of_take(traces(-1), [*RIGHT, mistake], [mistake], waveforms=waveforms).waveforms) == [C]
 
 
-def test_a_plain_stroke_that_was_not_graded_is_no_ghost():
+def test_a_plain_stroke_that_was_not_graded_is_no_crosstalk():
     assert of_take(traces(6), RIGHT).sums[0, C, OCTAVE] == 0
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pianotutor.ear.features import BINS, PLANES, STEP_FRAMES, key_bins
-from pianotutor.ear.network import CONTEXT_STEPS, Stream, forward
+from pianotutor.ear.network import CONTEXT_STEPS, LiveNetwork, forward
 
 torch = pytest.importorskip("torch")
 
@@ -31,7 +31,7 @@ def test_the_live_network_step_by_step_agrees_with_its_training():
     spectra = np.random.default_rng(0).random((40, BINS, len(PLANES)), np.float32)
     with torch.no_grad():
         wanted = network(torch.from_numpy(spectra)).numpy()
-    stream = Stream({name: np.ascontiguousarray(array) for name, array in network.arrays().items()})
+    stream = LiveNetwork({name: np.ascontiguousarray(array) for name, array in network.arrays().items()})
     assert np.allclose(np.concatenate([stream.step(step) for step in spectra]), wanted, atol=1e-4)
 
 

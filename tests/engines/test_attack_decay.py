@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pianotutor.engines.attack_decay.model import ATTACK_REACH, NoteModel, Search, Training, train
+from pianotutor.engines.attack_decay.model import ATTACK_REACH, NoteModel, NoteModelFit, SpikeSearch, train
 from pianotutor.engines.attack_decay.tracking import find_onsets, note_end, state_costs
 from pianotutor.engines.shared.solver import divergence, solve
 
@@ -32,7 +32,7 @@ def test_the_kernels_are_the_two_convolutions_and_their_adjoint(frames):
 
 def test_training_lowers_the_divergence():
     notes = single_notes(make_model())
-    training, misfits = Training(notes), []
+    training, misfits = NoteModelFit(notes), []
     solve(
         training.step, 15, callback=lambda *_: misfits.append(divergence(notes, training.shapes() @ training.templates))
     )
@@ -49,7 +49,7 @@ def search_with(powers):
     model, spikes, background = make_model(), np.zeros((80, 3), np.float32), np.full(40, 1e-3, np.float32)
     spikes[[10, 30, 50], [0, 2, 0]] = 1
     noise = np.random.default_rng(2).uniform(0.8, 1.2, (80, 40)).astype(np.float32)
-    return Search(model, model.activations(spikes) @ model.templates * noise + background, background, powers)
+    return SpikeSearch(model, model.activations(spikes) @ model.templates * noise + background, background, powers)
 
 
 def test_the_search_lowers_the_divergence_and_finds_the_spikes():

@@ -5,7 +5,7 @@ import pytest
 
 from pianotutor.engines import dds
 from pianotutor.engines.base import Request
-from pianotutor.engines.dds.sparse_mix import SparseMix
+from pianotutor.engines.dds.sparse_mix import SparseActivationFit
 from pianotutor.music.errors import EngineError
 from pianotutor.music.pitch import frequency
 from pianotutor.music.progress import ignore_progress
@@ -24,7 +24,7 @@ from tests.engines.planting import (
 torch = pytest.importorskip("torch")
 
 from pianotutor.engines.dds.flow import FORMAT, WEIGHTS, Flow, load_flow, save_flow, to_features  # noqa: E402
-from pianotutor.engines.dds.search import Search  # noqa: E402
+from pianotutor.engines.dds.search import CodeSearch  # noqa: E402
 from tools.training.dds.train import Trainer  # noqa: E402
 
 
@@ -86,11 +86,11 @@ def test_training_fits_the_notes_and_keeps_the_key_out_of_the_nuisance():
 @pytest.fixture
 def search():
     spectrogram = 100 * dds.FRAMING.spectrogram(plant(TUNE).samples)[::3] + np.float32(1e-3)
-    search = Search(
+    search = CodeSearch(
         load_flow(),
-        SparseMix(spectrogram, 1, 1e-3, dds.Settings().sparsity),
-        dds.Settings().prior,
-        dds.Settings().step_size,
+        SparseActivationFit(spectrogram, 1, 1e-3, dds.DdsSettings().sparsity),
+        dds.DdsSettings().prior,
+        dds.DdsSettings().step_size,
     )
     dictionary = search.dictionary()
     for _ in range(40):
@@ -108,14 +108,17 @@ def test_the_search_follows_the_true_gradient(search):
 
 def test_the_search_lowers_the_objective_beyond_what_mixing_can(search):
     before = search.objective()
-    for iteration in range(dds.Settings().search_steps):
+    for iteration in range(dds.DdsSettings().search_steps):
         search.step(iteration)
     assert search.objective() < 0.8 * before
 
 
 def test_sparse_mixing_lowers_its_cost_and_finds_a_planted_mix():
     dictionary = np.random.default_rng(0).dirichlet(np.full(200, 0.1), 176).astype(np.float32)
-    mix, costs = SparseMix((dictionary[20] + 0.5 * dictionary[101])[None] + np.float32(1e-5), 2, 1e-5, 0.1), []
+    mix, costs = (
+        SparseActivationFit((dictionary[20] + 0.5 * dictionary[101])[None] + np.float32(1e-5), 2, 1e-5, 0.1),
+        [],
+    )
     for _ in range(12):
         costs.append(mix.cost(dictionary))
         mix.step(dictionary)

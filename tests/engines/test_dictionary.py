@@ -8,7 +8,7 @@ import pytest
 from pianotutor.engines import dictionary, nmf
 from pianotutor.engines.base import Request
 from pianotutor.engines.dictionary import sound
-from pianotutor.engines.dictionary.thresholds import Lines, read_notes
+from pianotutor.engines.dictionary.thresholds import Thresholds, read_notes
 from pianotutor.music.progress import ignore_progress
 from pianotutor.music.take import PLAYED, Audio, Note
 from pianotutor.piano.synth import play
@@ -79,7 +79,7 @@ def test_a_long_take_is_learned_from_a_few_blocks_and_heard_whole(engine, monkey
     monkeypatch.setattr(sound, "_LEARNING_BLOCKS", 2)
     notes = in_turn([60, 64, 67, 72, 55, 60, 62, 64, 59, 60, 48, 67])
     request = request_for(notes, profile=None, expected=notes)
-    assert len(sound.Sound(request).learning) == 2 < len(sound.Sound(request).blocks)
+    assert len(sound.TakeSpectra(request).learning) == 2 < len(sound.TakeSpectra(request).blocks)
     assert_recovers(engine.listen(request, ignore_progress), notes)
 
 
@@ -115,7 +115,7 @@ def heard(strokes, written):
         curves[pitch - 21, frame] = strength
     seconds = dictionary.settings.FRAMING.frame_seconds
     expected = [Note(pitch, frame * seconds, frame * seconds + 0.3) for pitch, frame, _ in written]
-    notes = read_notes(curves, np.zeros_like(curves), expected, Lines())
+    notes = read_notes(curves, np.zeros_like(curves), expected, Thresholds())
     return {(note.pitch, round(note.onset / seconds)) for note in notes if note.confidence >= PLAYED}
 
 

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from pianotutor.engines.dictionary import kernels
 from pianotutor.engines.dictionary.learning import learn
-from pianotutor.engines.dictionary.patterns import Dictionary, nearest_written, pool
-from pianotutor.engines.dictionary.settings import FRAMING, LEAD, SUSTAIN, Settings
-from pianotutor.engines.dictionary.sound import Excerpt, Sound
+from pianotutor.engines.dictionary.patterns import PatternDictionary, nearest_written, pool
+from pianotutor.engines.dictionary.settings import FRAMING, LEAD, SUSTAIN, DictionarySettings
+from pianotutor.engines.dictionary.sound import Excerpt, TakeSpectra
 from pianotutor.engines.dictionary.tensor import Activations, score_mask
 from pianotutor.engines.dictionary.tones import plain_patterns
 from pianotutor.engines.shared.solver import divergence
@@ -168,7 +168,9 @@ def test_a_key_is_tied_to_the_nearest_written_one_and_the_lower_of_two():
 
 def test_tied_keys_follow_the_gradient_of_their_shared_gain():
     rng = np.random.default_rng(0)
-    dictionary = Dictionary(plain_patterns(FRAMING, 6, LEAD), nearest_written({39, 46}), Settings(length=6))
+    dictionary = PatternDictionary(
+        plain_patterns(FRAMING, 6, LEAD), nearest_written({39, 46}), DictionarySettings(length=6)
+    )
     dictionary.patterns = dictionary.patterns * rng.uniform(0.7, 1.3, dictionary.patterns.shape).astype(np.float32)
     patterns, dense = dictionary.patterns, rng.random((88, 4, 6))
     spectrogram = rng.random((4, patterns.shape[2]))
@@ -195,10 +197,10 @@ def test_the_score_mask_is_a_diagonal_that_ends_in_the_sustain():
 
 
 def test_learning_lowers_the_cost_and_leaves_dead_keys_alone():
-    sound, weights = Sound(request_for(profile=None, expected=TUNE)), Settings()
+    sound, weights = TakeSpectra(request_for(profile=None, expected=TUNE)), DictionarySettings()
     excerpt = sound.excerpt(sound.blocks[0])
     anchors = nearest_written({key for key, *_ in excerpt.written})
-    dictionary = Dictionary(sound.first_patterns(weights.length, LEAD), anchors, weights)
+    dictionary = PatternDictionary(sound.first_patterns(weights.length, LEAD), anchors, weights)
     activations, costs = Activations(excerpt, weights), []
 
     def record(*_):

@@ -1,4 +1,4 @@
-"""The generated practice that the referee learns from."""
+"""The generated practice that the classifier learns from."""
 
 import numpy as np
 from hypothesis import given

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pianotutor.engines import nmf
-from pianotutor.engines.dictionary.sound import Sound
+from pianotutor.engines.dictionary.sound import TakeSpectra
 from pianotutor.music.progress import ignore_progress
 from tests.engines.planting import TUNE, request_for
 
@@ -21,7 +21,7 @@ def test_the_smoothness_term_splits_its_true_gradient():
 
 
 def test_learning_lowers_the_cost_and_keeps_the_hard_constraints():
-    sound = Sound(request_for(profile=None, expected=TUNE))
+    sound = TakeSpectra(request_for(profile=None, expected=TUNE))
     written = sorted({note.pitch - 21 for note in TUNE})
     templates, mix = nmf.first_templates(sound)[written], nmf.score_mix(sound.excerpt(sound.blocks[0]), written)
     silent, empty, costs = mix.activations == 0, templates == 0, []

@@ -70,7 +70,7 @@ def templates():
 def solved(samples, templates, cents=0.0):
     spectrogram = FRAMING.spectrogram(samples, cents)
     mixture, costs = Mixture(spectrogram, templates, np.full(spectrogram.shape[1], 1e-6, np.float32)), []
-    defaults = plca.Settings()
+    defaults = plca.PlcaSettings()
     for temperature in defaults.temperatures:
         costs.append(mixture.objective())
         for _ in range(defaults.iterations):

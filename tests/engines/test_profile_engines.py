@@ -10,7 +10,7 @@ import pytest
 from pianotutor.dsp.resample import ANALYSIS_RATE
 from pianotutor.engines import ENGINES
 from pianotutor.engines.base import Request
-from pianotutor.engines.shared.survey import Blocking
+from pianotutor.engines.shared.detection import Blocking
 from pianotutor.music.progress import ignore_progress
 from pianotutor.music.take import Audio, Note
 from tests.engines.planting import (

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 from pianotutor.dsp.level import take_level
 from pianotutor.dsp.resample import ANALYSIS_RATE as RATE
+from pianotutor.engines.auto.extractor import FeatureExtractor
 from pianotutor.engines.auto.frames import FALL_SECONDS, delays, frames_after
-from pianotutor.engines.auto.witness import Witness
 from pianotutor.music.experience import Experience
 from pianotutor.music.pitch import LOWEST_KEY
 from pianotutor.music.take import Note
 from tests.engines.planting import plant, toy_piano
-from tests.engines.test_testimony import candidates_of
+from tests.engines.test_features import candidates_of
 
 LOW, FIFTH, OCTAVE = 48, 55, 60
 
@@ -31,16 +31,18 @@ def fifths(count, seed=0):
 
 
 def examined(written, unwritten=(), profile=None, experience=None):
-    """The testimony on an octave above each low note, and the waveforms. The onsets are known to within 12 ms."""
+    """The features on an octave above each low note, and the waveforms. The onsets are known to within 12 ms."""
     sound, seconds = plant([*written, *unwritten]).samples, sorted({round(note.onset) for note in written})
     rows = [(note.pitch, round(note.onset), 9, True) for note in written] + [(OCTAVE, at, -1, False) for at in seconds]
-    said, _, waveforms = Witness(sound, take_level(sound), 0.0, profile, experience).examine(candidates_of(rows))
-    return said, waveforms
+    features, _, waveforms = FeatureExtractor(sound, take_level(sound), 0.0, profile, experience).extract(
+        candidates_of(rows)
+    )
+    return features, waveforms
 
 
-def decibels_left(said):
+def decibels_left(features):
     """At the octave's first four partials, which all lie on those of the low note."""
-    return 8.686 * said["waveform_left"][:, :4].mean(axis=1)
+    return 8.686 * features["waveform_left"][:, :4].mean(axis=1)
 
 
 def likeness(one, other):
@@ -85,8 +87,8 @@ def test_a_profile_or_an_earlier_take_explains_a_chord_that_comes_once():
 def test_the_take_outweighs_a_profile_from_another_place():
     response = np.random.default_rng(0).normal(0, 0.1, 200)
     sounds = {pitch: np.convolve(sound, response).astype(np.float32) for pitch, sound in toy_piano().sounds.items()}
-    said, _ = examined(fifths(7), profile=replace(toy_piano(), sounds=sounds, recorded=frozenset({LOW, FIFTH})))
-    assert np.median(decibels_left(said)) < -15
+    features, _ = examined(fifths(7), profile=replace(toy_piano(), sounds=sounds, recorded=frozenset({LOW, FIFTH})))
+    assert np.median(decibels_left(features)) < -15
 
 
 def test_experience_keeps_the_clearer_waveform_in_either_order():

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from pianotutor.engines.base import Request
 from pianotutor.engines.shared.blocks import map_blocks, split
+from pianotutor.engines.shared.detection import join_blocks
 from pianotutor.engines.shared.keyboard import held_patterns, make_keyboard
 from pianotutor.engines.shared.pedal import lift_pedalled_keys
 from pianotutor.engines.shared.picking import Candidate, Picking, find_candidates, peak_frames, pick_notes
@@ -14,7 +15,6 @@ from pianotutor.engines.shared.screening import screen
 from pianotutor.engines.shared.solver import Residuals, solve
 from pianotutor.engines.shared.spans import spans_of
 from pianotutor.engines.shared.spectra import KEYS, Framing, key_patterns, profile_of, tuning_of, weighted_median
-from pianotutor.engines.shared.survey import join_blocks
 from pianotutor.music.errors import Cancelled, EngineError
 from pianotutor.music.take import PLAYED, Note
 from tests.engines.planting import TUNE, plant, request_for, toy_piano

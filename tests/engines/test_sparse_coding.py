@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pianotutor.engines.shared.solver import solve
-from pianotutor.engines.sparse_coding.atoms import SECONDS, Placed, make_dictionary
+from pianotutor.engines.sparse_coding.atoms import SECONDS, PlacedAtoms, make_dictionary
 from pianotutor.engines.sparse_coding.coding import Coder, Windows, _best_atoms
 from tests.engines.planting import toy_piano
 
@@ -15,7 +15,7 @@ WINDOWS = Windows(np.array([39, 43, 46, 51]), np.array([400, 400, 2900, 400]), n
 @cache
 def planted():
     dictionary = make_dictionary(toy_piano(), 0.0, SECONDS)
-    return Placed(dictionary, np.array([39, 43, 46]), np.array([7, 4, 2]), np.array([500, 530, 3000]))
+    return PlacedAtoms(dictionary, np.array([39, 43, 46]), np.array([7, 4, 2]), np.array([500, 530, 3000]))
 
 
 def columns(atoms):
@@ -43,7 +43,7 @@ def test_placed_atoms_agree_with_their_matrix():
 def test_the_search_kernel_agrees_with_numpy():
     dictionary, signal = planted().dictionary, np.random.default_rng(0).standard_normal(SAMPLES).astype(np.float32)
     cuts, starts = np.mgrid[:9, 100:120].reshape(2, -1)
-    scores = np.abs(columns(Placed(dictionary, np.full_like(cuts, 39), cuts, starts)) @ signal)
+    scores = np.abs(columns(PlacedAtoms(dictionary, np.full_like(cuts, 39), cuts, starts)) @ signal)
     window = np.array([[39], [100], [120]])
     found = np.ravel(_best_atoms(dictionary.waves, dictionary.lengths, dictionary.norms, signal, *window))
     assert found == pytest.approx([scores.max(), cuts[scores.argmax()], starts[scores.argmax()]], rel=1e-4)
@@ -63,6 +63,6 @@ def test_the_objective_falls_and_planted_atoms_are_recovered_to_the_sample():
 
 
 def test_inhibition_leaves_one_length_for_a_stroke():
-    two_lengths = Placed(planted().dictionary, np.array([39, 39]), np.array([4, 6]), np.array([500, 500]))
+    two_lengths = PlacedAtoms(planted().dictionary, np.array([39, 39]), np.array([4, 6]), np.array([500, 500]))
     signal = np.array([0.3, 1]) @ columns(two_lengths)
     assert [np.sum(np.abs(coded(signal, inhibition).coefficients) > 0.05) for inhibition in (0, 0.5)] == [2, 1]

@@ -3,8 +3,8 @@ import pytest
 
 from pianotutor.dsp.resample import ANALYSIS_RATE
 from pianotutor.engines.shared.solver import divergence, solve
-from pianotutor.engines.spectral_width import FRAMING, PICKING, Settings, examine
-from pianotutor.engines.spectral_width.model import REACH, Combs, Fit, _factors, train
+from pianotutor.engines.spectral_width import FRAMING, PICKING, SpectralWidthSettings, examine
+from pianotutor.engines.spectral_width.model import REACH, Combs, WidthFit, _factors, train
 from pianotutor.music.progress import ignore_progress
 from tests.engines.planting import assert_recovers, request_for
 
@@ -33,7 +33,7 @@ def test_a_steady_partial_has_the_theoretical_width():
 
 
 def test_the_drawing_kernel_agrees_with_numpy():
-    fit = Fit(COMBS, np.zeros((3, BINS), np.float32), BACKGROUND, ACTIVATIONS, 1.0)
+    fit = WidthFit(COMBS, np.zeros((3, BINS), np.float32), BACKGROUND, ACTIVATIONS, 1.0)
     fit.widths = WIDTHS
     np.testing.assert_allclose(fit.reconstruction(), plain_spectrogram(ACTIVATIONS, WIDTHS), rtol=1e-4)
 
@@ -50,7 +50,7 @@ def test_the_update_kernel_agrees_with_numpy():
 
 def test_the_divergence_falls_and_planted_widths_are_recovered():
     spectrogram, misfits = plain_spectrogram(ACTIVATIONS, WIDTHS), []
-    fit = Fit(COMBS, spectrogram, BACKGROUND, np.ones((3, 2), np.float32), 2.5)
+    fit = WidthFit(COMBS, spectrogram, BACKGROUND, np.ones((3, 2), np.float32), 2.5)
     solve(fit.step, 12, callback=lambda *_: misfits.append(divergence(spectrogram, fit.reconstruction())))
     assert np.all(np.diff(misfits) < 1e-5)
     np.testing.assert_allclose(fit.widths[ACTIVATIONS > 0], WIDTHS[ACTIVATIONS > 0], rtol=0.05)
@@ -65,4 +65,4 @@ def test_training_recovers_the_partials():
 
 
 def test_the_plain_baseline_recovers_planted_notes_too():
-    assert_recovers(examine(request_for(), ignore_progress, Settings(iterations=0)).hearing((), PICKING))
+    assert_recovers(examine(request_for(), ignore_progress, SpectralWidthSettings(iterations=0)).hearing((), PICKING))

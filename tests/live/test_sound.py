@@ -13,7 +13,7 @@ from pianotutor import Audio, check
 from pianotutor.dsp.resample import Resampler, resample
 from pianotutor.live.follower import Follower
 from pianotutor.live.session import SoundSession, replay
-from pianotutor.live.waiting import Waiter
+from pianotutor.live.waiting import WaitingFollower
 from pianotutor.piano import synth
 from tests.playing import line, tune
 
@@ -52,13 +52,13 @@ def test_cutting_the_sound_short_changes_nothing_shown_before():
 
 
 def test_wait_mode_stays_at_the_wrong_key():
-    waiter = Waiter(TUNE)
-    replay(waiter, Audio(sound()[: 5 * RATE], RATE))
-    assert waiter.cursor == (1, 1)
+    follower = WaitingFollower(TUNE)
+    replay(follower, Audio(sound()[: 5 * RATE], RATE))
+    assert follower.cursor == (1, 1)
 
 
 def test_the_work_done_during_the_take_is_used_and_changes_no_verdict(monkeypatch):
-    session = SoundSession(None, RATE, rehearse=lambda audio: None)
+    session = SoundSession(None, RATE, precheck=lambda audio: None)
     for block in np.array_split(sound(), 80):
         session.feed(block)
     session.background.add(sound()[:0], last=True)

@@ -1,6 +1,6 @@
 from pianotutor import Performance
 from pianotutor.live.session import KeysSession, replay
-from pianotutor.live.waiting import Waiter
+from pianotutor.live.waiting import WaitingFollower
 from pianotutor.music.key_event import KeyEvent
 from tests.playing import Student, line, minuet, tune
 
@@ -8,14 +8,14 @@ CHORDS = tune([60, (62, 65), 62, 62], [67, 69], order=(0, 1, 1))
 
 
 def wait(notes, score=CHORDS, **options):
-    waiter = Waiter(score, **options)
-    replay(waiter, Performance(tuple(notes)))
-    return waiter
+    follower = WaitingFollower(score, **options)
+    replay(follower, Performance(tuple(notes)))
+    return follower
 
 
 def test_the_music_waits_for_every_key_of_a_chord():
-    waiter = wait(line(60, 62, None, None, None))
-    assert (waiter.cursor, [note.pitch for note in waiter.due]) == ((0, 1), [65])
+    follower = wait(line(60, 62, None, None, None))
+    assert (follower.cursor, [note.pitch for note in follower.due]) == ((0, 1), [65])
     assert wait(line(60, 62, None, None, 65)).cursor == (0, 2)
 
 
@@ -24,9 +24,9 @@ def test_a_repeated_note_needs_a_stroke_each_time():
 
 
 def test_a_wrong_key_is_shown_and_moves_nothing():
-    waiter = wait(line(60, 61, None))
-    assert waiter.cursor == (0, 1)
-    assert [(mark.label, mark.pitch) for mark in waiter.marks] == [("correct", 60), ("extra", 61)]
+    follower = wait(line(60, 61, None))
+    assert follower.cursor == (0, 1)
+    assert [(mark.label, mark.pitch) for mark in follower.marks] == [("correct", 60), ("extra", 61)]
 
 
 def test_repeats_are_taken_to_the_end():
@@ -35,25 +35,25 @@ def test_repeats_are_taken_to_the_end():
 
 
 def test_chosen_bars_go_round_with_a_clean_page():
-    waiter = wait(line(67, 69, 67, 69, 67), bars=range(1, 2), loop=True)
-    assert (waiter.rounds, waiter.finished, [mark.pitch for mark in waiter.marks]) == (2, False, [67])
+    follower = wait(line(67, 69, 67, 69, 67), bars=range(1, 2), loop=True)
+    assert (follower.rounds, follower.finished, [mark.pitch for mark in follower.marks]) == (2, False, [67])
 
 
 def test_the_other_hand_may_join_in():
-    waiter = wait(
+    follower = wait(
         sorted(Student(minuet()).play(range(4)).notes, key=lambda note: note.onset),
         minuet(),
         hands="left",
         bars=range(4),
     )
-    assert waiter.finished
-    assert {mark.label for mark in waiter.shown} == {"correct"}
+    assert follower.finished
+    assert {mark.label for mark in follower.shown} == {"correct"}
 
 
 def test_keys_that_arrive_all_at_once_after_a_stall_still_count():
-    waiter = Waiter(tune([60, 62, 64, 65]))
-    KeysSession(waiter).feed([KeyEvent("press", note.onset, note.pitch, 64) for note in line(60, 61, 62)], 5.0)
-    assert sorted((mark.label, mark.pitch) for mark in waiter.marks) == [
+    follower = WaitingFollower(tune([60, 62, 64, 65]))
+    KeysSession(follower).feed([KeyEvent("press", note.onset, note.pitch, 64) for note in line(60, 61, 62)], 5.0)
+    assert sorted((mark.label, mark.pitch) for mark in follower.marks) == [
         ("correct", 60),
         ("correct", 62),
         ("extra", 61),
@@ -61,8 +61,8 @@ def test_keys_that_arrive_all_at_once_after_a_stall_still_count():
 
 
 def test_a_wrong_key_is_marked_once_though_the_clock_stands_still():
-    session = KeysSession(Waiter(tune([60, 62])))
+    session = KeysSession(WaitingFollower(tune([60, 62])))
     session.feed([KeyEvent("press", 0.0, 61, 64)], 0.42)
     for _ in range(2):
         session.feed([], 0.5)
-    assert [mark.pitch for mark in session.guide.marks] == [61]
+    assert [mark.pitch for mark in session.follower.marks] == [61]

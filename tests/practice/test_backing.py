@@ -56,7 +56,7 @@ def shown_live(take):
     with threadpool_limits(1):
         for block in np.array_split(take.samples, 90):
             session.feed(block)
-    return session.guide.shown
+    return session.follower.shown
 
 
 @pytest.mark.parametrize(("delay", "loudness"), [(0.4, 2.0), (0.0, 0.0)], ids=["loudspeaker", "headphones"])

@@ -43,7 +43,7 @@ Figure = tuple[str, float, float | None]
 """Its name, its value, and the most that it may be."""
 
 
-class Witness:
+class ReferenceListener:
     """Hears the opening of the sound with a buffer of 5 ms, to find when it began."""
 
     def __init__(self, seconds: int = 6) -> None:
@@ -99,7 +99,7 @@ def measure(
     window.checking.record(Task(window.session.student().id, piece_id))
     page, live = screens.recording, screens.recording.recording
     wait_for(lambda: live.listening and page.sheet.ready)
-    witness = Witness()
+    listener = ReferenceListener()
     pause(0.5)
     used, player = time.process_time(), microphone.play(sound, RATE, wait=False)
     while player.poll() is None:
@@ -121,7 +121,7 @@ def measure(
     yield "labels that differ from check's", len(labels[0] ^ labels[1]), 0
     yield "sound lost (s)", sum(end - start for start, end in take.dropouts), 0
 
-    start, greens = witness.start_of(sound), defaultdict(list)
+    start, greens = listener.start_of(sound), defaultdict(list)
     opening = resample(sound[: 3 * RATE], RATE, take.rate)
     offset = correlate(take.samples[: 6 * take.rate], opening, "valid").argmax() / take.rate
     for mark, when in seen.items():

@@ -1,4 +1,4 @@
-"""Trains the network and the referee of the engine auto: ``python -m tools.training --work FOLDER``.
+"""Trains the network and the classifier of the engine auto: ``python -m tools.training --work FOLDER``.
 
 Needs the extra ``train``, FluidSynth, eSpeak NG and Debian's two General MIDI soundfonts. On two cores it takes
 about three hours with bfloat16 (AVX-512), far longer without, and 30 GB in the work folder. Name stages to run only
@@ -17,14 +17,14 @@ from threadpoolctl import threadpool_limits
 
 from pianotutor.ear.network import shipped_weights
 from pianotutor.resources import resource_path
+from tools.training.classifier import fit_classifier
 from tools.training.clips import write_clips
 from tools.training.fit import fit, load_network
-from tools.training.lessons import record_lessons, write_testimony
-from tools.training.referee import fit_referee
+from tools.training.lessons import record_lessons, write_features
 from tools.training.studio import build_studio
 
 CLIPS, EAR_STEPS, LIVE_STEPS = 7000, 16500, 1500
-LESSONS, REFEREE_STEPS = 2400, 60000
+LESSONS, CLASSIFIER_STEPS = 2400, 60000
 SOUNDFONTS = ("/usr/share/sounds/sf2/FluidR3_GM.sf2", "/usr/share/sounds/sf3/MuseScore_General_Full.sf3")
 
 
@@ -41,7 +41,7 @@ def main() -> None:
     parser.add_argument("--sounds", type=Path, default=Path("../shared/sounds"), help="holds children/ and noises/")
     parser.add_argument("--soundfonts", type=Path, nargs="+", default=[Path(name) for name in SOUNDFONTS])
     parser.add_argument("--seconds", type=float, default=math.inf, help="stop training the network after so long")
-    parser.add_argument("--without", nargs="+", default=(), help="keep testimony so named from the referee")
+    parser.add_argument("--without", nargs="+", default=(), help="keep features so named from the classifier")
     options = parser.parse_args()
     work = options.work
 
@@ -57,8 +57,8 @@ def main() -> None:
         "ear": lambda: network("ear", EAR_STEPS),
         "live": lambda: network("live", LIVE_STEPS),
         "lessons": lambda: _on_two_cores(record_lessons, work, LESSONS),
-        "testimony": lambda: _on_two_cores(write_testimony, work, LESSONS),
-        "referee": lambda: fit_referee(work, resource_path("referee.npz"), REFEREE_STEPS, options.without),
+        "features": lambda: _on_two_cores(write_features, work, LESSONS),
+        "classifier": lambda: fit_classifier(work, resource_path("classifier.npz"), CLASSIFIER_STEPS, options.without),
     }
     if unknown := set(options.stages) - set(stages):
         parser.error(f"no such stage: {', '.join(sorted(unknown))}")

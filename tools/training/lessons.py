@@ -1,4 +1,4 @@
-"""The referee's training set: takes of generated pieces, and scores that disagree with them in known ways."""
+"""The classifier's training set: takes of generated pieces, and scores that disagree with them in known ways."""
 
 import pickle
 from collections.abc import Sequence
@@ -15,8 +15,8 @@ from pianotutor.ear.experience import of_take
 from pianotutor.ear.features import RATE
 from pianotutor.ear.strokes import Strokes
 from pianotutor.engines.auto.candidates import Candidates, gather_candidates
+from pianotutor.engines.auto.extractor import FeatureExtractor
 from pianotutor.engines.auto.frames import FFT_SIZE
-from pianotutor.engines.auto.witness import Witness
 from pianotutor.music.experience import WAVEFORM_BINS, Experience, Waveforms
 from pianotutor.music.pitch import LOWEST_KEY
 from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
@@ -35,8 +35,8 @@ _MOVED_SHARE, _MOVE_SAMPLES = 0.3, 600
 _FUMBLED_SHARES = (0, 0, 0.015, 0.04, 0.08)
 _UNSTEADINESS = (0, 0, 0.3, 0.3, 1, 3)
 _HIGHEST_RESONANT_KEY = 74
-_GHOSTS = {12: (0.3, 0.75), 19: (0.3, 0.7), 1: (0.2, 0.5), -1: (0.2, 0.5)}
-"""For each interval, the range of a ghost's share of its parent's velocity."""
+_RESONANCES = {12: (0.3, 0.75), 19: (0.3, 0.7), 1: (0.2, 0.5), -1: (0.2, 0.5)}
+"""For each interval, the range of a resonating key's share of the struck key's velocity."""
 
 
 @dataclass
@@ -57,17 +57,19 @@ class Lesson:
 
 
 def _with_quirks(rng: np.random.Generator, strokes: list[Stroke]) -> list[Stroke]:
-    """On some pianos a few keys are dull, harsh, or always sound like two. The referee must know of those."""
+    """On some pianos a few keys are dull, harsh, or always sound like two. The classifier must know of those."""
     resonant, dull, harsh = rng.choice((0, 0, 0, 0.05, 0.15), 3)
-    steps = rng.choice(list(_GHOSTS), _HIGHEST_RESONANT_KEY, p=(0.6, 0.16, 0.12, 0.12)).tolist()
-    ghosts = {pitch: (step, rng.uniform(*_GHOSTS[step])) for pitch, step in enumerate(steps) if rng.random() < resonant}
+    steps = rng.choice(list(_RESONANCES), _HIGHEST_RESONANT_KEY, p=(0.6, 0.16, 0.12, 0.12)).tolist()
+    resonances = {
+        pitch: (step, rng.uniform(*_RESONANCES[step])) for pitch, step in enumerate(steps) if rng.random() < resonant
+    }
     shares = np.where(rng.random(128) < dull, rng.uniform(0.45, 0.8, 128), 1)
     shares = np.where(rng.random(128) < harsh, rng.uniform(1.25, 1.8, 128), shares)
     sounded = []
     for stroke in strokes:
         sounded.append(replace(stroke, velocity=stroke.velocity * shares[stroke.pitch]))
-        if stroke.pitch in ghosts:
-            step, share = ghosts[stroke.pitch]
+        if stroke.pitch in resonances:
+            step, share = resonances[stroke.pitch]
             sounded.append(replace(stroke, pitch=stroke.pitch + step, velocity=stroke.velocity * share))
     return sounded
 
@@ -166,9 +168,9 @@ def _sometimes_moved(rng: np.random.Generator, experience: Experience) -> Experi
     return replace(experience, waveforms=moved)
 
 
-def write_testimony(work: Path, seeds: range) -> None:
-    """For each lesson, the testimony on its doubtful candidates, and under ``truth`` whether each was played."""
-    (work / "testimony").mkdir(exist_ok=True)
+def write_features(work: Path, seeds: range) -> None:
+    """For each lesson, the features on its doubtful candidates, and under ``truth`` whether each was played."""
+    (work / "features").mkdir(exist_ok=True)
     elsewhere: list[Experience] = []
     for seed in seeds:
         rng = np.random.default_rng([2, seed])
@@ -185,12 +187,14 @@ def write_testimony(work: Path, seeds: range) -> None:
             others = elsewhere if rng.random() < _REPLACED_SHARE else [learned[at] for at in learned if at != index]
             earlier = _sometimes_moved(rng, sum(others[: rng.choice((0, 0, 1, 2, 2))], Experience()))
             samples, known = take.samples.astype(np.float32), profile if rng.random() < 0.7 else None
-            said, _, waveforms = Witness(samples, take_level(samples), 0.0, known, earlier).examine(candidates)
+            features, _, waveforms = FeatureExtractor(samples, take_level(samples), 0.0, known, earlier).extract(
+                candidates
+            )
             truth = were_played(candidates, take.played)
-            rows.append(said | {"truth": truth[candidates.doubtful]})
+            rows.append(features | {"truth": truth[candidates.doubtful]})
             if not turn:
                 decided = truth > 0 if taught else candidates.beliefs >= PLAYED
                 learned[index] = learned_from(take, candidates, decided, waveforms)
         elsewhere = list(learned.values())
         joined = {name: np.concatenate([each[name] for each in rows]).astype(np.float16) for name in rows[0]}
-        (work / "testimony" / f"{seed}.pickle").write_bytes(pickle.dumps(joined))
+        (work / "features" / f"{seed}.pickle").write_bytes(pickle.dumps(joined))

@@ -11,8 +11,8 @@ from pianotutor.engines.admm.estimate import LEAD, Estimate, keyboard_for
 from pianotutor.engines.admm.reading import diagonal_spans
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.shared.blocks import Block
+from pianotutor.engines.shared.detection import Blocking, BlockResult, detect
 from pianotutor.engines.shared.picking import Picking
-from pianotutor.engines.shared.survey import Blocking, Findings, survey
 from pianotutor.music.progress import Progress, part
 
 PICKING = Picking(threshold_db=-12, written_db=-12, softness_db=2, local=0.5)
@@ -23,13 +23,13 @@ _BLOCKING = Blocking(kept=24, before=1, after=4)
 def listen(request: Request, progress: Progress) -> Hearing:
     keyboard = keyboard_for(request)
 
-    def work(block: Block, report: Progress) -> Findings:
+    def work(block: Block, report: Progress) -> BlockResult:
         estimate = Estimate(keyboard, block.first, block.last, part(report, 0, 0.35))
         estimate.relax(progress=part(report, 0.5, 0.75))
         estimate.constrain([estimate.markov, estimate.threshold], part(report, 0.8, 0.9))
         candidates = estimate.candidates(estimate.couple(estimate.strikes(), part(report, 0.9, 1)))
         if not request.inside:
-            return Findings(candidates)
-        return Findings(candidates, diagonal_spans(estimate.cells, estimate.values, block.kept, block.first - LEAD))
+            return BlockResult(candidates)
+        return BlockResult(candidates, diagonal_spans(estimate.cells, estimate.values, block.kept, block.first - LEAD))
 
-    return survey(request, keyboard, _BLOCKING, work, keyboard.patterns, progress).hearing(request.expected, PICKING)
+    return detect(request, keyboard, _BLOCKING, work, keyboard.patterns, progress).hearing(request.expected, PICKING)

@@ -12,7 +12,7 @@ from pianotutor.engines.admm.lengths import Coupling
 from pianotutor.engines.admm.proximal import apply_threshold, markov_path, smooth_diagonals
 from pianotutor.engines.admm.reading import Strikes, read_strikes
 from pianotutor.engines.base import Request
-from pianotutor.engines.shared.keyboard import Keyboard, make_keyboard
+from pianotutor.engines.shared.keyboard import KeyboardModel, make_keyboard
 from pianotutor.engines.shared.picking import RELEASE_SECONDS, Candidate
 from pianotutor.engines.shared.screening import screen
 from pianotutor.engines.shared.solver import Callback, solve
@@ -42,14 +42,15 @@ _CONVEX_ITERATIONS, _CONSTRAINED_ITERATIONS, _SWEEPS = 25, 12, 2
 _TOLERANCE = 0.01
 
 
-def keyboard_for(request: Request) -> Keyboard:
+def keyboard_for(request: Request) -> KeyboardModel:
+    """The profile's keys, in this engine's framing."""
     return make_keyboard(request, FRAMING, _PATTERN_FRAMES, LEAD)
 
 
 class Estimate:
     """Starts from the screening of frames ``first`` to ``last - 1``, which decides which diagonals exist."""
 
-    def __init__(self, keyboard: Keyboard, first: int, last: int, progress: Progress = ignore_progress) -> None:
+    def __init__(self, keyboard: KeyboardModel, first: int, last: int, progress: Progress = ignore_progress) -> None:
         self.keyboard, self.masses = keyboard, keyboard.patterns.sum(axis=2)
         # Starting early makes a diagonal's onset the frame of its attack, counted from the first.
         self.spectrogram = keyboard.spectrogram(first - LEAD, last)

@@ -9,16 +9,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pianotutor.engines.attack_decay.model import ATTACK_REACH, Search, train
+from pianotutor.engines.attack_decay.model import ATTACK_REACH, SpikeSearch, train
 from pianotutor.engines.attack_decay.tracking import find_onsets, misfits, note_end, state_costs
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.shared.blocks import Block
-from pianotutor.engines.shared.keyboard import Keyboard, make_keyboard
+from pianotutor.engines.shared.detection import Blocking, BlockResult, Detections, detect
+from pianotutor.engines.shared.keyboard import KeyboardModel, make_keyboard
 from pianotutor.engines.shared.picking import RELEASE_SECONDS, Candidate, Picking
 from pianotutor.engines.shared.solver import solve
 from pianotutor.engines.shared.spans import spans_of
 from pianotutor.engines.shared.spectra import KEYS, Framing
-from pianotutor.engines.shared.survey import Blocking, Evidence, Findings, survey
 from pianotutor.music.pitch import KEY_COUNT
 from pianotutor.music.progress import Progress, part
 
@@ -36,7 +36,7 @@ _LATENESS_SECONDS = 0.025
 
 
 @dataclass(frozen=True)
-class Settings:
+class AttackDecaySettings:
     sparsity: tuple[float, float] = (1.0, 1.02)
     """The power to which the spikes are raised after the first iteration, and after the last."""
     damping: float = 0.05
@@ -44,27 +44,30 @@ class Settings:
 
 
 def listen(request: Request, progress: Progress) -> Hearing:
-    return examine(request, progress, Settings()).hearing(request.expected, PICKING)
+    return examine(request, progress, AttackDecaySettings()).hearing(request.expected, PICKING)
 
 
-def examine(request: Request, progress: Progress, settings: Settings) -> Evidence:
+def examine(request: Request, progress: Progress, settings: AttackDecaySettings) -> Detections:
+    """The engine with other settings, up to the point where notes are picked."""
     keyboard = make_keyboard(request, _FRAMING, _TRAINING_FRAMES, ATTACK_REACH)
     model = train(keyboard.patterns)
     model = replace(model, rates=model.rates + settings.damping)
     powers = np.linspace(*settings.sparsity, _ITERATIONS)
 
-    def work(block: Block, report: Progress) -> Findings:
-        search = Search(model, keyboard.spectrogram(block.first, block.last), keyboard.background, powers)
+    def work(block: Block, report: Progress) -> BlockResult:
+        search = SpikeSearch(model, keyboard.spectrogram(block.first, block.last), keyboard.background, powers)
         solve(search.step, _ITERATIONS, part(report, 0, 0.6))
         activations = model.activations(search.strokes)
         candidates = _candidates(search, activations, keyboard, part(report, 0.6, 1))
         phases = activations[block.kept].reshape(-1, 2, KEY_COUNT).transpose(2, 1, 0)
-        return Findings(candidates, spans_of(phases, block.start) if request.inside else ())
+        return BlockResult(candidates, spans_of(phases, block.start) if request.inside else ())
 
-    return survey(request, keyboard, _BLOCKING, work, np.stack([model.attacks, model.decays], axis=1), progress)
+    return detect(request, keyboard, _BLOCKING, work, np.stack([model.attacks, model.decays], axis=1), progress)
 
 
-def _candidates(search: Search, activations: np.ndarray, keyboard: Keyboard, progress: Progress) -> list[Candidate]:
+def _candidates(
+    search: SpikeSearch, activations: np.ndarray, keyboard: KeyboardModel, progress: Progress
+) -> list[Candidate]:
     seconds = _FRAMING.frame_seconds
     delay = search.model.delay * seconds + _LATENESS_SECONDS
     whole = search.reconstruction()

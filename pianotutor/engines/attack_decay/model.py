@@ -17,6 +17,8 @@ _STRIDE = 1.5
 
 @dataclass(frozen=True, eq=False)
 class NoteModel:
+    """Each key as a broadband attack and partials that decay."""
+
     attacks: np.ndarray
     """The percussive templates, shape (keys, bins)."""
     decays: np.ndarray
@@ -44,7 +46,7 @@ class NoteModel:
         return _gather(pulls, self.envelope, np.exp(-self.rates))
 
 
-class Training:
+class NoteModelFit:
     """Fits each key's single note, shape (keys, frames, bins), whose stroke is known to be in frame `ATTACK_REACH`."""
 
     def __init__(self, notes: np.ndarray, envelope: np.ndarray | None = None) -> None:
@@ -84,16 +86,16 @@ class Training:
 
 def train(notes: np.ndarray) -> NoteModel:
     """Two rounds: the first finds each key's envelope, the second fits the rest to the mean of those."""
-    first = Training(notes)
+    first = NoteModelFit(notes)
     solve(first.step, _TRAINING_ITERATIONS)
     envelope = first.envelopes[:, : 2 * ATTACK_REACH + 1].mean(axis=0)
     envelope /= envelope.max() + TINY
-    second = Training(notes, envelope)
+    second = NoteModelFit(notes, envelope)
     solve(second.step, _TRAINING_ITERATIONS)
     return NoteModel(second.templates[:, 0], second.templates[:, 1], envelope, second.rates)
 
 
-class Search:
+class SpikeSearch:
     """Finds the spikes that minimise the Kullback-Leibler divergence from a spectrogram, shape (frames, bins)."""
 
     def __init__(self, model: NoteModel, spectrogram: np.ndarray, background: np.ndarray, powers: np.ndarray) -> None:

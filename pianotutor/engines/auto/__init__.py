@@ -1,15 +1,15 @@
-"""The default engine: a network proposes strokes, the score and what is learned of the keys from the take testify
-on each, and a referee decides."""
+"""The default engine: a network proposes strokes, features of each come from the score and from what the take shows
+of the keys, and a classifier decides."""
 
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from pianotutor.ear import Setting, hear
+from pianotutor.ear import Normalisation, hear
 from pianotutor.engines.auto.candidates import Candidates, gather_candidates
-from pianotutor.engines.auto.referee import chances
-from pianotutor.engines.auto.witness import Witness
+from pianotutor.engines.auto.classifier import chances
+from pianotutor.engines.auto.extractor import FeatureExtractor
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.shared.blocks import Block, map_blocks
 from pianotutor.engines.shared.pedal import lift_pedalled_keys
@@ -24,16 +24,16 @@ _BELOW_SOFTEST = 0.4
 _LEAST_USUAL_SHARE = 0.1
 
 
-def decide(witness: Witness, candidates: Candidates) -> tuple[np.ndarray, Waveforms]:
+def decide(extractor: FeatureExtractor, candidates: Candidates) -> tuple[np.ndarray, Waveforms]:
     """The chance that each candidate was played, and what was learned of the keys."""
     result = candidates.beliefs.copy()
     if not len(candidates.doubtful):
         return result, {}
-    said, fit, waveforms = witness.examine(candidates)
-    result[candidates.doubtful] = chances(said)
-    profile, start = witness.profile, witness.start
+    features, fit, waveforms = extractor.extract(candidates)
+    result[candidates.doubtful] = chances(features)
+    profile, start = extractor.profile, extractor.start
     if profile is not None and profile.softest is not None and start.gains is not None:
-        softest = profile.softest * start.gains[candidates.keys] / witness.level
+        softest = profile.softest * start.gains[candidates.keys] / extractor.level
         # The take's own level bounds the threshold, in case the microphone has been turned down since.
         threshold = np.minimum(_BELOW_SOFTEST * softest, _LEAST_USUAL_SHARE * fit.usual_gains)
         result = np.where(
@@ -50,8 +50,8 @@ def listen(request: Request, progress: Progress) -> Hearing:
     count = len(candidates.notes)
     if not count:
         return Hearing(())
-    setting = Setting.of(samples, request.cents)
-    witness = Witness(samples, *setting, request.profile, request.experience)
+    norm = Normalisation.of(samples, request.cents)
+    extractor = FeatureExtractor(samples, *norm, request.profile, request.experience)
     # Parts start at the same candidates however long the take grows, and a short last one joins the one before.
     firsts = range(0, max(count - _PART_CANDIDATES // 2, 1), _PART_CANDIDATES)
     blocks = [
@@ -61,8 +61,8 @@ def listen(request: Request, progress: Progress) -> Hearing:
 
     def decide_part(block: Block, _: Progress) -> tuple[np.ndarray, Waveforms]:
         some = candidates.between(block.first, block.last)
-        key = "referee", setting, id(request.profile), id(request.experience), some.fingerprint()
-        decided, waveforms = (workings or {}).get(key) or decide(witness, some)
+        key = "classifier", norm, id(request.profile), id(request.experience), some.fingerprint()
+        decided, waveforms = (workings or {}).get(key) or decide(extractor, some)
         if workings is not None and block.stop < count:
             workings[key] = decided, waveforms
         return decided[block.kept], waveforms
@@ -77,5 +77,5 @@ def listen(request: Request, progress: Progress) -> Hearing:
         return Hearing(notes, waveforms=waveforms)
     from pianotutor.engines.auto.inside import look_inside
 
-    inside = look_inside(witness, replace(candidates, beliefs=decided), _PART_CANDIDATES, progress)
+    inside = look_inside(extractor, replace(candidates, beliefs=decided), _PART_CANDIDATES, progress)
     return Hearing(notes, inside, waveforms)

@@ -44,7 +44,7 @@ class Candidates:
 
     @property
     def doubtful(self) -> np.ndarray:
-        """The indices of those on which the referee is asked."""
+        """The indices of those on which the classifier is asked."""
         return np.flatnonzero(self.beliefs < _BEYOND_DOUBT)
 
     def fingerprint(self) -> bytes:

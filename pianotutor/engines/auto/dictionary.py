@@ -17,7 +17,7 @@ import numpy as np
 from pianotutor.align.evidence import MOMENT_SECONDS
 from pianotutor.dsp.ranges import flatten_ranges, openings
 from pianotutor.engines.auto.candidates import Candidates
-from pianotutor.engines.auto.views import Start, View
+from pianotutor.engines.auto.views import PriorPatterns, View
 from pianotutor.music.pitch import KEY_COUNT
 
 _ITERATIONS, _FREE_ITERATIONS = 10, 4
@@ -27,8 +27,8 @@ _MASK = 0.6
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
-    """Spectra have shape (doubtful candidates, bins), and are taken at each one's moment."""
+class DictionaryFit:
+    """The learned patterns and gains. Spectra have shape (doubtful candidates, bins), each at its own moment."""
 
     view: View
     patterns: np.ndarray
@@ -108,7 +108,9 @@ def _usual_gains(candidates: Candidates, gains: np.ndarray) -> np.ndarray:
     return np.asarray(np.exp(nearness @ totals / (nearness @ counts)))
 
 
-def learn(samples: np.ndarray, level: float, cents: float, candidates: Candidates, view: View, start: Start) -> Fit:
+def learn(
+    samples: np.ndarray, level: float, cents: float, candidates: Candidates, view: View, start: PriorPatterns
+) -> DictionaryFit:
     """Fit patterns and gains to the candidates, of which there must be some. Spectra are in units of ``level``."""
     times, moment_of = moments(candidates)
     heard, before = (
@@ -159,4 +161,6 @@ def learn(samples: np.ndarray, level: float, cents: float, candidates: Candidate
     for _ in range(_FREE_ITERATIONS):
         gains = better_gains(ratio(), 0.0)
     heard = heard[moment_of[asked]]
-    return Fit(view, patterns, gains, usual[keys], heard, others, own[itself], support[itself], others_support)
+    return DictionaryFit(
+        view, patterns, gains, usual[keys], heard, others, own[itself], support[itself], others_support
+    )

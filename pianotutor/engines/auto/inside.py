@@ -6,8 +6,8 @@ import numpy as np
 
 from pianotutor.dsp.kernels import in_parallel
 from pianotutor.engines.auto.candidates import Candidates
+from pianotutor.engines.auto.extractor import FeatureExtractor
 from pianotutor.engines.auto.views import View
-from pianotutor.engines.auto.witness import Witness
 from pianotutor.engines.shared.spans import make_inside
 from pianotutor.music.inside import ActivationSpan, Inside
 from pianotutor.music.pitch import KEY_COUNT
@@ -19,7 +19,7 @@ _WINDOW = 1536
 _FAINTEST_SHOWN = 0.05
 
 
-def look_inside(witness: Witness, candidates: Candidates, part_size: int, progress: Progress) -> Inside:
+def look_inside(extractor: FeatureExtractor, candidates: Candidates, part_size: int, progress: Progress) -> Inside:
     """Learn one pattern frame at each age of a stroke. A stroke's gains at those ages are its diagonal."""
     views = [View(_WINDOW, frame * _FRAME_SECONDS) for frame in range(_PATTERN_FRAMES)]
     hertz = views[0].hertz
@@ -28,7 +28,7 @@ def look_inside(witness: Witness, candidates: Candidates, part_size: int, progre
 
     def fit_view(some: Candidates, view: View) -> tuple[np.ndarray, np.ndarray]:
         progress(1.0)
-        fit = witness.fit(some, view)
+        fit = extractor.fit(some, view)
         return fit.patterns, fit.gains * some.beliefs
 
     for first in range(0, len(candidates.notes), part_size):

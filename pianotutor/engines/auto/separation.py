@@ -19,9 +19,9 @@ import numpy as np
 
 from pianotutor.dsp.resample import ANALYSIS_RATE
 from pianotutor.engines.auto.candidates import Candidates
-from pianotutor.engines.auto.dictionary import Fit, moments
+from pianotutor.engines.auto.dictionary import DictionaryFit, moments
 from pianotutor.engines.auto.frames import FALL_SECONDS, delays, expected_power, frames_after, power_of, smoothed
-from pianotutor.engines.auto.waveform import Guesses, KeyWaveform, Match
+from pianotutor.engines.auto.waveform import KeyWaveform, StrokePriors, WaveformMatch
 from pianotutor.music.experience import Waveform, Waveforms
 
 _ROUNDS = 3
@@ -38,7 +38,7 @@ class Separation:
     """Spectra have a row for each doubtful candidate."""
 
     heard: np.ndarray
-    match: Match
+    match: WaveformMatch
     power: np.ndarray
     """What the dictionary expects of each key, shape (88, bins)."""
     cents: float
@@ -77,8 +77,8 @@ class _Mixture:
             sounds[frames], errors[frames] = others + sound, doubt + error
 
 
-def _guesses(candidates: Candidates, fit: Fit, offsets: np.ndarray, known: int) -> np.ndarray:
-    """The columns of `Guesses`, for the candidates and then for so many known waveforms."""
+def _priors(candidates: Candidates, fit: DictionaryFit, offsets: np.ndarray, known: int) -> np.ndarray:
+    """The columns of `StrokePriors`, for the candidates and then for so many known waveforms."""
     spreads = np.where(candidates.logits > 0, _PLAIN_SECONDS, _FAINT_SECONDS)
     gains = fit.gains * np.exp(-offsets / FALL_SECONDS) + 1e-6
     rows = np.column_stack([offsets, spreads, gains, candidates.beliefs])
@@ -86,32 +86,37 @@ def _guesses(candidates: Candidates, fit: Fit, offsets: np.ndarray, known: int) 
 
 
 def separate(
-    samples: np.ndarray, level: float, cents: float, candidates: Candidates, fit: Fit, memories: Sequence[Waveforms]
+    samples: np.ndarray,
+    level: float,
+    cents: float,
+    candidates: Candidates,
+    fit: DictionaryFit,
+    experiences: Sequence[Waveforms],
 ) -> Separation:
     """Some of the candidates must be doubtful. Spectra are in units of ``level``."""
     times, moment_of = moments(candidates)
     starts, present = np.round(times * ANALYSIS_RATE).astype(int), sorted(set(candidates.keys.tolist()))
-    known = [(key, memory[key]) for memory in memories for key in present if key in memory]
+    known = [(key, experience[key]) for experience in experiences for key in present if key in experience]
     mixture = _Mixture(samples, level, starts, [waveform for _, waveform in known])
     keys = np.array([*candidates.keys, *(key for key, _ in known)])
     frames = np.append(moment_of, len(starts) + np.arange(len(known)))
-    table = _guesses(candidates, fit, candidates.onsets - starts[moment_of] / ANALYSIS_RATE, len(known))
+    table = _priors(candidates, fit, candidates.onsets - starts[moment_of] / ANALYSIS_RATE, len(known))
     rows = {key: np.flatnonzero(keys == key) for key in present}
-    guesses, power = {key: Guesses(*table[:, rows[key]]) for key in present}, expected_power(fit.patterns, cents)
-    for key, each in guesses.items():
+    priors, power = {key: StrokePriors(*table[:, rows[key]]) for key in present}, expected_power(fit.patterns, cents)
+    for key, each in priors.items():
         mixture.keys[key] = frames[rows[key]], np.zeros(1, np.complex64), each.beliefs * each.gains**2 * power[key]
 
     models: dict[int, KeyWaveform] = {}
     for _ in range(_ROUNDS):
         for key, left, noise in mixture.in_turn():
             if key not in models:
-                models[key] = KeyWaveform(guesses[key], power[key], left, noise)
+                models[key] = KeyWaveform(priors[key], power[key], left, noise)
             mixture.keys[key] = frames[rows[key]], *models[key].refine(left, noise)
 
     asked, doubtful = candidates.doubtful, np.isin(np.arange(len(keys)), candidates.doubtful)
     matches = [models[key].match(left, noise, doubtful[rows[key]]) for key, left, noise in mixture.in_turn()]
     order = np.argsort(np.argsort(keys[asked], kind="stable"))
-    match = Match(*(np.concatenate(column)[order] for column in zip(*matches, strict=True)))
+    match = WaveformMatch(*(np.concatenate(column)[order] for column in zip(*matches, strict=True)))
     played = set(candidates.keys[candidates.beliefs > _SURELY_PLAYED].tolist())
     learned = {key: models[key].learned(rows[key] < len(moment_of)) for key in played}
     return Separation(mixture.heard[moment_of[asked]], match, power, cents, learned)

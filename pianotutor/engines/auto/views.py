@@ -48,7 +48,7 @@ class View:
 
 
 @dataclass(frozen=True, eq=False)
-class Start:
+class PriorPatterns:
     """What is known of the keys before the take is heard."""
 
     patterns: np.ndarray
@@ -87,11 +87,11 @@ def profile_sounds(profile: PianoProfile) -> dict[int, np.ndarray]:
     return {pitch: resample(sound[:length], profile.rate, ANALYSIS_RATE) for pitch, sound in profile.sounds.items()}
 
 
-def start_from(view: View, cents: float, profile: PianoProfile | None, sounds: dict[int, np.ndarray]) -> Start:
+def start_from(view: View, cents: float, profile: PianoProfile | None, sounds: dict[int, np.ndarray]) -> PriorPatterns:
     """Plain strings, or for the keys of a profile their ``sounds`` as `profile_sounds` gives them."""
     patterns, strokes = _strings(view), np.full(KEY_COUNT, _STRING_STROKES)
     if profile is None:
-        return Start(patterns, strokes)
+        return PriorPatterns(patterns, strokes)
     # Two estimates of one tuning differ a little, and that must not move the partials apart.
     cents = cents if profile.is_tuned_to(cents) else profile.cents
     patterns, gains = patterns.copy(), np.zeros(KEY_COUNT)
@@ -100,4 +100,4 @@ def start_from(view: View, cents: float, profile: PianoProfile | None, sounds: d
         gains[key] = spectrum.sum() + 1e-12
         patterns[key] = 0.95 * spectrum / gains[key] + 0.05 * patterns[key]
         strokes[key] = _RECORDED_STROKES if pitch in profile.recorded else _DERIVED_STROKES
-    return Start(patterns, strokes, gains)
+    return PriorPatterns(patterns, strokes, gains)

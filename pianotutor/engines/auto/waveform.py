@@ -23,7 +23,7 @@ _VAGUEST = 100
 """The error of a learned waveform is at most so many times the expected power."""
 
 
-class Guesses(NamedTuple):
+class StrokePriors(NamedTuple):
     """What the network and the dictionary say of each stroke. Each has shape (strokes, 1)."""
 
     offsets: np.ndarray
@@ -34,7 +34,7 @@ class Guesses(NamedTuple):
     beliefs: np.ndarray
 
 
-class Match(NamedTuple):
+class WaveformMatch(NamedTuple):
     """Strokes against the waveform of the other strokes of their key. Each array has a row for each."""
 
     left: np.ndarray
@@ -62,13 +62,13 @@ class _Alignment(NamedTuple):
 class KeyWaveform:
     """``left`` is the frames of its strokes less all other keys, and ``noise`` the power of all else in them."""
 
-    def __init__(self, guesses: Guesses, power: np.ndarray, left: np.ndarray, noise: np.ndarray) -> None:
+    def __init__(self, priors: StrokePriors, power: np.ndarray, left: np.ndarray, noise: np.ndarray) -> None:
         """It starts from the clearest stroke, since the others would cancel each other until they are aligned."""
-        self._guesses, self._power, self._gains = guesses, power, guesses.gains
-        self._onsets = delays(guesses.offsets)
-        self._costs = _CORRELATED_BINS / 2 * ((_LAGS / ANALYSIS_RATE).astype(np.float32) / guesses.spreads) ** 2
-        clarity = np.log1p(guesses.gains**2 * power / noise).sum(axis=1, keepdims=True) * guesses.beliefs**4
-        self._average(left * self._onsets.conj(), noise, guesses.beliefs * (clarity == clarity.max()))
+        self._priors, self._power, self._gains = priors, power, priors.gains
+        self._onsets = delays(priors.offsets)
+        self._costs = _CORRELATED_BINS / 2 * ((_LAGS / ANALYSIS_RATE).astype(np.float32) / priors.spreads) ** 2
+        clarity = np.log1p(priors.gains**2 * power / noise).sum(axis=1, keepdims=True) * priors.beliefs**4
+        self._average(left * self._onsets.conj(), noise, priors.beliefs * (clarity == clarity.max()))
 
     def _average(self, aligned: np.ndarray, noise: np.ndarray, beliefs: np.ndarray) -> None:
         weights = beliefs**2 * self._gains / (noise + _UNSTEADY_SHARE * self._gains**2 * self._power)
@@ -77,8 +77,8 @@ class KeyWaveform:
         self._waveform = (self._sums.sum(axis=0) - self._sums) * self._doubt
 
     def _align(self, left: np.ndarray, noise: np.ndarray, rows: np.ndarray | slice) -> _Alignment:
-        waveform, expected = self._waveform[rows], self._guesses.gains[rows]
-        whitened = waveform * (1 / (noise + (self._guesses.beliefs * self._gains**2)[rows] * self._doubt[rows]))
+        waveform, expected = self._waveform[rows], self._priors.gains[rows]
+        whitened = waveform * (1 / (noise + (self._priors.beliefs * self._gains**2)[rows] * self._doubt[rows]))
         products = np.zeros((len(left), FFT_SIZE // 2 + 1), np.complex64)
         products[:, :WAVEFORM_BINS] = left * (whitened * self._onsets[rows]).conj()
         correlations = np.fft.irfft(products) * (FFT_SIZE / 2)
@@ -87,25 +87,25 @@ class KeyWaveform:
         best = _LAGS[(fits**2 / energy - self._costs[rows]).argmax(axis=1, keepdims=True)]
         before, peak, after = correlations[np.arange(len(best))[:, None], best + _AROUND]
         between = np.clip((after - before) / np.maximum(4 * peak - 2 * (before + after), 1e-20), -0.5, 0.5)
-        turns = delays(self._guesses.offsets[rows] + (best + between) / ANALYSIS_RATE)
+        turns = delays(self._priors.offsets[rows] + (best + between) / ANALYSIS_RATE)
         gains = np.maximum((peak + _GAIN_PRECISION / expected) / energy, _LEAST_GAIN * expected)
         return _Alignment(gains, turns, peak[:, 0], correlations)
 
     def refine(self, left: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Align the strokes, and average them anew. Gives the sound of each, and the power of its error."""
         self._gains, turns, *_ = self._align(left, noise, slice(None))
-        beliefs, aligned = self._guesses.beliefs, left * turns.conj()
+        beliefs, aligned = self._priors.beliefs, left * turns.conj()
         misfit = smoothed(power_of(aligned - self._gains * self._waveform))
         self._average(aligned, noise + _MISFIT_SHARE * misfit, beliefs)
         error = self._doubt + _UNSTEADY_SHARE * self._power + (1 - beliefs) * power_of(self._waveform)
         return beliefs * self._gains * turns * self._waveform, beliefs * self._gains**2 * error
 
-    def match(self, left: np.ndarray, noise: np.ndarray, rows: np.ndarray) -> Match:
+    def match(self, left: np.ndarray, noise: np.ndarray, rows: np.ndarray) -> WaveformMatch:
         left, noise = left[rows], noise[rows]
         _, turns, peaks, correlations = self._align(left, noise, rows)
         by_chance = np.vecdot(correlations, correlations) / FFT_SIZE, correlations[:, _RIVAL_LAGS].max(axis=1) ** 2
         waveform, doubt, peaks = self._waveform[rows], self._doubt[rows], np.maximum(peaks, 0)[:, None] ** 2
-        return Match(left * turns.conj(), noise, waveform, doubt, peaks, np.column_stack(by_chance))
+        return WaveformMatch(left * turns.conj(), noise, waveform, doubt, peaks, np.column_stack(by_chance))
 
     def learned(self, rows: np.ndarray) -> Waveform:
         """From these strokes alone."""

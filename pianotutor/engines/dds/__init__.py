@@ -17,13 +17,13 @@ from threadpoolctl import threadpool_limits
 
 from pianotutor.dsp.level import take_level
 from pianotutor.engines.base import Hearing, Request
-from pianotutor.engines.dds.sparse_mix import SparseMix
+from pianotutor.engines.dds.sparse_mix import SparseActivationFit
 from pianotutor.engines.shared.blocks import Block, map_blocks, split
+from pianotutor.engines.shared.detection import BlockResult, Detections, join_blocks
 from pianotutor.engines.shared.picking import Picking, find_candidates
 from pianotutor.engines.shared.solver import solve
 from pianotutor.engines.shared.spans import make_inside, spans_of
 from pianotutor.engines.shared.spectra import Framing
-from pianotutor.engines.shared.survey import Evidence, Findings, join_blocks
 from pianotutor.music.errors import EngineError
 from pianotutor.music.pitch import KEY_COUNT
 from pianotutor.music.progress import Progress, part
@@ -42,7 +42,7 @@ _FAINTEST = 0.05
 
 
 @dataclass(frozen=True)
-class Settings:
+class DdsSettings:
     components: int = 2
     """Dictionary entries for each key."""
     search_steps: int = 15
@@ -53,8 +53,8 @@ class Settings:
 
 
 def listen(request: Request, progress: Progress) -> Hearing:
-    dictionary = search_dictionary(request, part(progress, 0, 0.6), Settings())
-    return decompose(request, dictionary, part(progress, 0.6, 1), Settings()).hearing(request.expected, PICKING)
+    dictionary = search_dictionary(request, part(progress, 0, 0.6), DdsSettings())
+    return decompose(request, dictionary, part(progress, 0.6, 1), DdsSettings()).hearing(request.expected, PICKING)
 
 
 def _spectrogram(request: Request, framing: Framing, level: float, first: int, last: int) -> np.ndarray:
@@ -62,7 +62,7 @@ def _spectrogram(request: Request, framing: Framing, level: float, first: int, l
     return magnitudes / np.float32(level) + np.float32(_BACKGROUND)
 
 
-def search_dictionary(request: Request, progress: Progress, settings: Settings) -> np.ndarray:
+def search_dictionary(request: Request, progress: Progress, settings: DdsSettings) -> np.ndarray:
     """Spectra for this take's piano, shape (keys, components, bins), from frames spread evenly over the take."""
     if find_spec("torch") is None:
         raise EngineError(
@@ -70,13 +70,13 @@ def search_dictionary(request: Request, progress: Progress, settings: Settings) 
             "Or use the engine auto, which needs nothing more."
         )
     from pianotutor.engines.dds.flow import load_flow
-    from pianotutor.engines.dds.search import Search
+    from pianotutor.engines.dds.search import CodeSearch
 
     samples = request.audio.samples
     sparse = Framing(FRAMING.window, max(2 * FRAMING.hop, len(samples) // _SEARCHED_FRAMES))
     spectrogram = _spectrogram(request, sparse, take_level(samples), 0, sparse.count(samples))
-    mix = SparseMix(spectrogram, settings.components, _BACKGROUND, settings.sparsity)
-    search = Search(load_flow(), mix, settings.prior, settings.step_size)
+    mix = SparseActivationFit(spectrogram, settings.components, _BACKGROUND, settings.sparsity)
+    search = CodeSearch(load_flow(), mix, settings.prior, settings.step_size)
     start = search.dictionary()
     solve(lambda _: mix.step(start), settings.mixing_steps // 2, part(progress, 0, 0.1))
     # NumPy and PyTorch take turns, and the idle threads of one would spin on the cores of the other.
@@ -96,24 +96,24 @@ def tonal_shares(dictionary: np.ndarray) -> np.ndarray:
     return shares
 
 
-def decompose(request: Request, dictionary: np.ndarray, progress: Progress, settings: Settings) -> Evidence:
+def decompose(request: Request, dictionary: np.ndarray, progress: Progress, settings: DdsSettings) -> Detections:
     """The whole take under a fixed dictionary of shape (keys, components, bins), whose entries add up to 1."""
     entries = dictionary.reshape(-1, dictionary.shape[2])
     level, seconds = take_level(request.audio.samples), FRAMING.frame_seconds
 
     weights = tonal_shares(dictionary)[:, :, None]
 
-    def work(block: Block, report: Progress) -> Findings:
+    def work(block: Block, report: Progress) -> BlockResult:
         spectrogram = _spectrogram(request, FRAMING, level, block.first, block.last)
-        mix = SparseMix(spectrogram, dictionary.shape[1], _BACKGROUND, settings.sparsity)
+        mix = SparseActivationFit(spectrogram, dictionary.shape[1], _BACKGROUND, settings.sparsity)
         solve(lambda _: mix.step(entries), settings.mixing_steps, report)
         activations = mix.activations.T.reshape(*dictionary.shape[:2], -1) * weights
         spans = spans_of(activations[:, :, block.kept], block.start) if request.inside else []
-        return Findings(find_candidates(activations.sum(axis=1), seconds, release=_RELEASE), spans)
+        return BlockResult(find_candidates(activations.sum(axis=1), seconds, release=_RELEASE), spans)
 
     blocks = split(FRAMING.count(request.audio.samples), *map(FRAMING.frames, _BLOCK_SECONDS))
-    findings = map_blocks(work, blocks, progress)
-    candidates = join_blocks(blocks, [found.candidates for found in findings], seconds)
-    spans = (span for found in findings for span in found.spans)
+    results = map_blocks(work, blocks, progress)
+    candidates = join_blocks(blocks, [found.candidates for found in results], seconds)
+    spans = (span for found in results for span in found.spans)
     inside = make_inside(spans, dictionary, seconds, FRAMING.hertz(request.cents)) if request.inside else None
-    return Evidence(tuple(candidates), _FAINTEST, inside)
+    return Detections(tuple(candidates), _FAINTEST, inside)

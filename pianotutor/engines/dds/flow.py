@@ -109,6 +109,7 @@ class Flow(nn.Module):
 
 
 def semantic_code(keys: Tensor) -> Tensor:
+    """The part of a code that says which key it is."""
     return HOT * functional.one_hot(keys, KEY_COUNT).float()
 
 

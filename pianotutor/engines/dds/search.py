@@ -4,7 +4,7 @@ import numpy as np
 import torch
 
 from pianotutor.engines.dds.flow import Flow
-from pianotutor.engines.dds.sparse_mix import SparseMix
+from pianotutor.engines.dds.sparse_mix import SparseActivationFit
 from pianotutor.music.pitch import KEY_COUNT
 
 _SPREAD = 0.3
@@ -12,10 +12,10 @@ _SPREAD = 0.3
 _MIXING_STEPS = 2
 
 
-class Search:
+class CodeSearch:
     """Alternates multiplicative updates of the activations with a step of Adam on the nuisance codes."""
 
-    def __init__(self, flow: Flow, mix: SparseMix, prior: float, step_size: float) -> None:
+    def __init__(self, flow: Flow, mix: SparseActivationFit, prior: float, step_size: float) -> None:
         entries = mix.activations.shape[1]
         self.flow, self.mix, self.prior = flow, mix, prior
         self.keys = torch.arange(KEY_COUNT).repeat_interleave(entries // KEY_COUNT)

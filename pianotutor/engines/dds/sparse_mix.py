@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pianotutor.engines.shared.mixing import Mix
+from pianotutor.engines.shared.mixing import ActivationFit
 from pianotutor.music.pitch import KEY_COUNT
 
 
-class SparseMix(Mix):
+class SparseActivationFit(ActivationFit):
     """Adds the cost ``2 sparsity sqrt(a e)`` for each key's activation ``a`` in a frame that adds up to ``e``.
 
     The entries are ordered key by key. The cost is concave, so its tangent bounds it and is what a step lowers.

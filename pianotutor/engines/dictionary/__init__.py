@@ -16,36 +16,37 @@ import numpy as np
 from pianotutor.dsp.kernels import in_parallel
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.dictionary.learning import finish, learn
-from pianotutor.engines.dictionary.patterns import Dictionary, nearest_written
-from pianotutor.engines.dictionary.reading import Decomposition, Reading, diagonal_strokes, read_block
-from pianotutor.engines.dictionary.settings import LEAD, Settings
-from pianotutor.engines.dictionary.sound import Sound
+from pianotutor.engines.dictionary.patterns import PatternDictionary, nearest_written
+from pianotutor.engines.dictionary.reading import BlockActivity, Decomposition, diagonal_strokes, read_block
+from pianotutor.engines.dictionary.settings import LEAD, DictionarySettings
+from pianotutor.engines.dictionary.sound import TakeSpectra
 from pianotutor.engines.dictionary.tensor import Activations
-from pianotutor.engines.dictionary.thresholds import Lines
+from pianotutor.engines.dictionary.thresholds import Thresholds
 from pianotutor.engines.shared.blocks import Block, map_blocks
 from pianotutor.music.pitch import KEY_COUNT
 from pianotutor.music.progress import Progress, part
 
-LINES = Lines()
+LINES = Thresholds()
 UNSCORED_LINES = replace(LINES, unwritten_db=-15)
 
 
 def listen(request: Request, progress: Progress) -> Hearing:
-    return decompose(request, progress, Settings()).hearing(LINES if request.expected else UNSCORED_LINES)
+    return decompose(request, progress, DictionarySettings()).hearing(LINES if request.expected else UNSCORED_LINES)
 
 
-def decompose(request: Request, progress: Progress, settings: Settings) -> Decomposition:
-    sound = Sound(request)
+def decompose(request: Request, progress: Progress, settings: DictionarySettings) -> Decomposition:
+    """Learn the patterns from the take, and find their activations in each block."""
+    sound = TakeSpectra(request)
     started = in_parallel(lambda block: Activations(sound.excerpt(block), settings), sound.learning)
     written = {key for activations in started for key, *_ in activations.excerpt.written}
     # A profile knows every key, so none needs a neighbour.
     anchors = nearest_written(written) if written and request.profile is None else np.arange(KEY_COUNT)
-    dictionary = Dictionary(sound.first_patterns(settings.length, LEAD), anchors, settings)
+    dictionary = PatternDictionary(sound.first_patterns(settings.length, LEAD), anchors, settings)
     learned = 0.9 * len(sound.learning) / len(sound.blocks)
     learn(dictionary, started, part(progress, 0, learned))
     waiting = dict(zip(sound.learning, started, strict=True))
 
-    def work(block: Block, report: Progress) -> Reading:
+    def work(block: Block, report: Progress) -> BlockActivity:
         activations = waiting.get(block) or Activations(sound.excerpt(block), settings)
         finish(dictionary, activations, settings, report)
         tensor = activations.dense()

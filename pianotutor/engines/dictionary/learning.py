@@ -6,8 +6,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from pianotutor.dsp.kernels import in_parallel
-from pianotutor.engines.dictionary.patterns import Dictionary
-from pianotutor.engines.dictionary.settings import Settings
+from pianotutor.engines.dictionary.patterns import PatternDictionary
+from pianotutor.engines.dictionary.settings import DictionarySettings
 from pianotutor.engines.dictionary.tensor import Activations
 from pianotutor.engines.shared.solver import Callback, solve
 from pianotutor.music.progress import Progress
@@ -16,7 +16,7 @@ _LAST_STEPS = 2
 
 
 def learn(
-    dictionary: Dictionary, blocks: Sequence[Activations], progress: Progress, callback: Callback | None = None
+    dictionary: PatternDictionary, blocks: Sequence[Activations], progress: Progress, callback: Callback | None = None
 ) -> None:
     """Each round updates every block's activations twice, a core for each block, and then the patterns."""
     colour, timbre, keys = dictionary.settings.rounds
@@ -40,7 +40,9 @@ def learn(
         solve(one_round, len(updates), progress, callback=callback)
 
 
-def finish(dictionary: Dictionary, activations: Activations, settings: Settings, progress: Progress) -> None:
+def finish(
+    dictionary: PatternDictionary, activations: Activations, settings: DictionarySettings, progress: Progress
+) -> None:
     """Under the learned patterns, bring any block to the same number of updates."""
     steps = 2 * sum(settings.rounds) + _LAST_STEPS - activations.iterations
     solve(lambda _: activations.step(dictionary), steps, progress)

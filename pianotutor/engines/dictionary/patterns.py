@@ -12,7 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from pianotutor.dsp.spectrogram import BINS_PER_SEMITONE
 from pianotutor.engines.dictionary.kernels import add_pattern_terms
-from pianotutor.engines.dictionary.settings import FRAMING, LEAD, SUSTAIN, Settings
+from pianotutor.engines.dictionary.settings import FRAMING, LEAD, SUSTAIN, DictionarySettings
 from pianotutor.engines.dictionary.tones import partial_mask
 from pianotutor.engines.shared.solver import TINY
 from pianotutor.music.pitch import KEY_COUNT
@@ -45,14 +45,14 @@ def pool(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return by_key((weights.astype(values.dtype) @ aligned.reshape(keys, -1)).reshape(aligned.shape))
 
 
-class Dictionary:
+class PatternDictionary:
     """``patterns`` has shape (keys, length, bins). A key learns together with its entry in ``anchors``.
 
     Tied keys share a gain on their starting patterns, shifted from key to key. Shifting the pattern itself would
     also shift the width of its peaks, which in the bass is the window's and not the piano's.
     """
 
-    def __init__(self, start: np.ndarray, anchors: np.ndarray, settings: Settings) -> None:
+    def __init__(self, start: np.ndarray, anchors: np.ndarray, settings: DictionarySettings) -> None:
         self.anchors, self.settings = anchors, settings
         self._set(start)
         self.start = self.patterns

@@ -7,8 +7,8 @@ import numpy as np
 
 from pianotutor.engines.base import Hearing
 from pianotutor.engines.dictionary.settings import FRAMING, LEAD
-from pianotutor.engines.dictionary.sound import EMPHASIS, Sound
-from pianotutor.engines.dictionary.thresholds import Lines, read_notes
+from pianotutor.engines.dictionary.sound import EMPHASIS, TakeSpectra
+from pianotutor.engines.dictionary.thresholds import Thresholds, read_notes
 from pianotutor.engines.shared.blocks import Block
 from pianotutor.engines.shared.pedal import lift_pedalled_keys
 from pianotutor.engines.shared.spans import make_inside, spans_of
@@ -19,8 +19,8 @@ _SHOWN = 0.005
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
-    """Both arrays have shape (keys, the block's kept frames)."""
+class BlockActivity:
+    """How strongly each key starts and sounds. Both arrays have shape (keys, the block's kept frames)."""
 
     strokes: np.ndarray
     sounding: np.ndarray
@@ -40,20 +40,23 @@ def diagonal_strokes(tensor: np.ndarray) -> np.ndarray:
     return np.exp(np.log(diagonals + 0.03 * diagonals.mean(axis=0) + 1e-9).mean(axis=0))
 
 
-def read_block(sound: Sound, block: Block, tensor: np.ndarray, strokes: np.ndarray, sounding: np.ndarray) -> Reading:
+def read_block(
+    sound: TakeSpectra, block: Block, tensor: np.ndarray, strokes: np.ndarray, sounding: np.ndarray
+) -> BlockActivity:
+    """Cut a block's results down to its kept frames."""
     spans = spans_of(tensor[:, :, block.kept], block.start, _SHOWN) if sound.request.inside else []
-    return Reading(strokes[:, block.kept], sounding[:, block.kept], spans)
+    return BlockActivity(strokes[:, block.kept], sounding[:, block.kept], spans)
 
 
 @dataclass(frozen=True, eq=False)
 class Decomposition:
     """All that was found in a take, before any line is drawn between notes and noise."""
 
-    sound: Sound
+    sound: TakeSpectra
     patterns: np.ndarray
-    readings: Sequence[Reading]
+    readings: Sequence[BlockActivity]
 
-    def hearing(self, lines: Lines) -> Hearing:
+    def hearing(self, lines: Thresholds) -> Hearing:
         strokes = np.concatenate([reading.strokes for reading in self.readings], axis=1)
         sounding = np.concatenate([reading.sounding for reading in self.readings], axis=1)
         spans = (span for reading in self.readings for span in reading.spans)

@@ -13,7 +13,7 @@ SUSTAIN = LEAD + 2
 
 
 @dataclass(frozen=True)
-class Settings:
+class DictionarySettings:
     length: int = 9
     """Frames in a pattern. The last one repeats for as long as the note lasts."""
     off_score: float = 0.05

@@ -25,6 +25,8 @@ _FLOOR = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Excerpt:
+    """One block of the take, ready to be decomposed."""
+
     block: Block
     spectrogram: np.ndarray
     """Shape (frames, bins)."""
@@ -34,7 +36,7 @@ class Excerpt:
     """The score's notes: key from 0, onset and offset in frames from the block's first, and prior."""
 
 
-class Sound:
+class TakeSpectra:
     """Patterns are learned from the blocks in ``learning``: all of a short take, and a spread of a long one."""
 
     def __init__(self, request: Request) -> None:

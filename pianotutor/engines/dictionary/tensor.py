@@ -3,8 +3,8 @@
 import numpy as np
 
 from pianotutor.engines.dictionary import kernels
-from pianotutor.engines.dictionary.patterns import Dictionary
-from pianotutor.engines.dictionary.settings import FRAMING, LEAD, Settings
+from pianotutor.engines.dictionary.patterns import PatternDictionary
+from pianotutor.engines.dictionary.settings import FRAMING, LEAD, DictionarySettings
 from pianotutor.engines.dictionary.sound import Excerpt
 from pianotutor.music.pitch import KEY_COUNT
 
@@ -35,7 +35,7 @@ def score_mask(excerpt: Excerpt, length: int) -> np.ndarray:
 class Activations:
     """Row ``r`` of ``values``, shape (rows, length), belongs to key ``keys[r]`` in frame ``frames[r]``."""
 
-    def __init__(self, excerpt: Excerpt, settings: Settings) -> None:
+    def __init__(self, excerpt: Excerpt, settings: DictionarySettings) -> None:
         self.excerpt, self.settings, self.iterations = excerpt, settings, 0
         spectrogram = excerpt.spectrogram
         mask = score_mask(excerpt, settings.length).reshape(-1, settings.length)
@@ -63,7 +63,7 @@ class Activations:
         self.prices, self.values, self._steps = self.prices[alive], self.values[alive], self._steps[alive]
         self._find_spans()
 
-    def step(self, dictionary: Dictionary, evidence: np.ndarray | None = None) -> None:
+    def step(self, dictionary: PatternDictionary, evidence: np.ndarray | None = None) -> None:
         """One update. The patterns' share of the same misfit is added to ``evidence``, if that is given."""
         if not len(self.spans):
             return

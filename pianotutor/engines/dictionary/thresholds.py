@@ -26,7 +26,7 @@ _WIDEST_DB = 10
 
 
 @dataclass(frozen=True)
-class Lines:
+class Thresholds:
     """Where a stroke starts to count, in decibels from the usual written stroke of its key."""
 
     written_db: float = -15.5
@@ -42,7 +42,7 @@ class Lines:
 
 
 @dataclass(frozen=True, eq=False)
-class Peaks:
+class StrokePeaks:
     """Possible strokes in order of time. Every array has shape (peaks,)."""
 
     keys: np.ndarray
@@ -65,14 +65,14 @@ class Peaks:
         return greatest
 
 
-def find_peaks(strokes: np.ndarray) -> Peaks:
+def find_peaks(strokes: np.ndarray) -> StrokePeaks:
     by_key = [peak_frames(curve, 1, _FAINTEST) for curve in strokes]
     keys, frames = np.repeat(np.arange(KEY_COUNT), [len(found) for found in by_key]), np.concatenate(by_key)
     order = np.argsort(frames, kind="stable")
-    return Peaks(keys[order], frames[order], strokes[keys, frames][order])
+    return StrokePeaks(keys[order], frames[order], strokes[keys, frames][order])
 
 
-def claim(peaks: Peaks, expected: Sequence[Note]) -> np.ndarray:
+def claim(peaks: StrokePeaks, expected: Sequence[Note]) -> np.ndarray:
     """For each peak, the prior of the written note that it stands for, or zero. Strong and near peaks go first."""
     seconds, pairs = peaks.seconds, []
     for number, note in enumerate(expected):
@@ -94,7 +94,7 @@ def _kinship() -> np.ndarray:
     return np.exp(-0.5 * ((keys[:, None] - keys) / _KIN_KEYS) ** 2)
 
 
-def usual_levels(peaks: Peaks, written: np.ndarray, local: float) -> np.ndarray:
+def usual_levels(peaks: StrokePeaks, written: np.ndarray, local: float) -> np.ndarray:
     """Decibels of the usual written stroke around each peak's key and time; with none written, of any stroke."""
     levels, overall = 20 * np.log10(peaks.strengths), 20 * np.log10(weighted_median(peaks.strengths))
     if not written.any():
@@ -127,7 +127,7 @@ def best_thresholds(keys: np.ndarray, levels: np.ndarray, written: np.ndarray, e
     return weights @ _TRIALS_DB / weights.sum(axis=1)
 
 
-def margins(peaks: Peaks, before: np.ndarray, expected: Sequence[Note], lines: Lines) -> np.ndarray:
+def margins(peaks: StrokePeaks, before: np.ndarray, expected: Sequence[Note], lines: Thresholds) -> np.ndarray:
     """Decibels by which each peak passes its line. ``before`` is how loudly its key sounded just before it."""
     priors, strengths = claim(peaks, expected), peaks.strengths
     written = priors > 0
@@ -141,7 +141,9 @@ def margins(peaks: Peaks, before: np.ndarray, expected: Sequence[Note], lines: L
     return levels - priors * lines.written_db - (1 - priors) * lines.unwritten_db
 
 
-def read_notes(strokes: np.ndarray, sounding: np.ndarray, expected: Sequence[Note], lines: Lines) -> tuple[Note, ...]:
+def read_notes(
+    strokes: np.ndarray, sounding: np.ndarray, expected: Sequence[Note], lines: Thresholds
+) -> tuple[Note, ...]:
     """Notes and near misses, from how strongly each key is struck and how loudly it sounds, both (keys, frames)."""
     peaks = find_peaks(strokes)
     if not len(peaks.keys):

@@ -12,12 +12,12 @@ from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.plca.model import Mixture
 from pianotutor.engines.plca.templates import SHIFTS_CENTS, make_templates
 from pianotutor.engines.shared.blocks import Block
+from pianotutor.engines.shared.detection import Blocking, BlockResult, Detections, detect
 from pianotutor.engines.shared.keyboard import STROKE_SECONDS, make_keyboard
 from pianotutor.engines.shared.picking import Picking, find_candidates
 from pianotutor.engines.shared.solver import solve
 from pianotutor.engines.shared.spans import spans_of
 from pianotutor.engines.shared.spectra import Framing, profile_of
-from pianotutor.engines.shared.survey import Blocking, Evidence, Findings, survey
 from pianotutor.music.progress import Progress
 
 FRAMING = Framing(2048, 512)
@@ -27,7 +27,7 @@ _BLOCKING = Blocking(kept=24, before=0.5, after=3)
 
 
 @dataclass(frozen=True)
-class Settings:
+class PlcaSettings:
     temperatures: tuple[float, ...] = (10 / 8, 10 / 9, 1.0)
     """All ones give plain EM."""
     iterations: int = 8
@@ -37,19 +37,20 @@ class Settings:
 
 
 def listen(request: Request, progress: Progress) -> Hearing:
-    return examine(request, progress, Settings()).hearing(request.expected, PICKING)
+    return examine(request, progress, PlcaSettings()).hearing(request.expected, PICKING)
 
 
-def examine(request: Request, progress: Progress, settings: Settings) -> Evidence:
+def examine(request: Request, progress: Progress, settings: PlcaSettings) -> Detections:
+    """The engine with other settings, up to the point where notes are picked."""
     keyboard = make_keyboard(request, FRAMING, FRAMING.frames(STROKE_SECONDS), 0)
     templates = make_templates(profile_of(request), FRAMING, keyboard.cents)
     schedule = [temperature for temperature in settings.temperatures for _ in range(settings.iterations)]
 
-    def work(block: Block, report: Progress) -> Findings:
+    def work(block: Block, report: Progress) -> BlockResult:
         mixture = Mixture(keyboard.spectrogram(block.first, block.last), templates, keyboard.background)
         solve(lambda n: mixture.step(schedule[n], settings.source_power, settings.pitch_power), len(schedule), report)
         activations = mixture.activations()
         candidates = find_candidates(activations.sum(axis=1) / keyboard.evenness[:, None], FRAMING.frame_seconds)
-        return Findings(candidates, spans_of(activations[:, :, block.kept], block.start) if request.inside else [])
+        return BlockResult(candidates, spans_of(activations[:, :, block.kept], block.start) if request.inside else [])
 
-    return survey(request, keyboard, _BLOCKING, work, templates[:, SHIFTS_CENTS.index(0)].swapaxes(0, 1), progress)
+    return detect(request, keyboard, _BLOCKING, work, templates[:, SHIFTS_CENTS.index(0)].swapaxes(0, 1), progress)

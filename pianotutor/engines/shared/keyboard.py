@@ -22,7 +22,7 @@ _BACKGROUND = 0.03
 
 
 @dataclass(frozen=True, eq=False)
-class Keyboard:
+class KeyboardModel:
     """Everything is in units of the take's usual frame, whose bins add up to 1."""
 
     framing: Framing
@@ -44,7 +44,7 @@ class Keyboard:
         return magnitudes / np.float32(self._level) + self.background
 
 
-def make_keyboard(request: Request, framing: Framing, length: int, lead: int) -> Keyboard:
+def make_keyboard(request: Request, framing: Framing, length: int, lead: int) -> KeyboardModel:
     """Patterns of ``length`` frames, of which frame ``lead`` is centred on the attack."""
     profile, cents, samples = profile_of(request), tuning_of(request), request.audio.samples
     patterns = held_patterns(profile, framing, length, lead, cents)
@@ -53,7 +53,9 @@ def make_keyboard(request: Request, framing: Framing, length: int, lead: int) ->
     level = _usual_frame(samples, framing, cents)
     background = np.full(patterns.shape[2], _BACKGROUND / patterns.shape[2], np.float32)
     faintest = faintest_share(profile) * usual_mass / level
-    return Keyboard(framing, cents, patterns / masses[:, None, None], evenness, faintest, background, samples, level)
+    return KeyboardModel(
+        framing, cents, patterns / masses[:, None, None], evenness, faintest, background, samples, level
+    )
 
 
 def touch_curve(sizes: np.ndarray) -> tuple[np.ndarray, float]:

@@ -5,7 +5,7 @@ import numpy as np
 from pianotutor.engines.shared.solver import TINY, divergence
 
 
-class Mix:
+class ActivationFit:
     """Activations, shape (frames, entries), for a spectrogram of shape (frames, bins).
 
     A dictionary has shape (entries, bins), and its entries add up to 1. ``background`` is added to the model.

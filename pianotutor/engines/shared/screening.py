@@ -17,6 +17,8 @@ _SUSTAIN_COST = 1.2
 
 @dataclass(frozen=True, eq=False)
 class Screening:
+    """The result of `screen`."""
+
     strokes: np.ndarray
     """The gain with which each key's pattern starts in each frame, shape (keys, frames)."""
     sounding: np.ndarray

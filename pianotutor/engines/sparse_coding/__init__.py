@@ -14,13 +14,13 @@ import numpy as np
 from pianotutor.dsp.resample import ANALYSIS_RATE, resample
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.shared.blocks import Block
+from pianotutor.engines.shared.detection import Blocking, BlockResult, Detections, detect
 from pianotutor.engines.shared.keyboard import faintest_share, make_keyboard, touch_curve
 from pianotutor.engines.shared.picking import RELEASE_SECONDS, Candidate, Picking, peak_frames
 from pianotutor.engines.shared.screening import Screening, screen
 from pianotutor.engines.shared.solver import TINY, solve
 from pianotutor.engines.shared.spectra import KEYS, Framing, profile_of
-from pianotutor.engines.shared.survey import Blocking, Evidence, Findings, survey
-from pianotutor.engines.sparse_coding.atoms import RATE, SECONDS, Placed, emphasise, make_dictionary
+from pianotutor.engines.sparse_coding.atoms import RATE, SECONDS, PlacedAtoms, emphasise, make_dictionary
 from pianotutor.engines.sparse_coding.coding import Coder, Windows
 from pianotutor.music.inside import ActivationSpan
 from pianotutor.music.progress import Progress, part
@@ -38,7 +38,7 @@ _ROUNDS = 5
 
 
 @dataclass(frozen=True)
-class Settings:
+class SparseCodingSettings:
     seconds: tuple[float, ...] = SECONDS
     """The lengths of each key's atoms."""
     sparsity: float = 0.05
@@ -47,16 +47,17 @@ class Settings:
 
 
 def listen(request: Request, progress: Progress) -> Hearing:
-    return examine(request, progress, Settings()).hearing(request.expected, PICKING)
+    return examine(request, progress, SparseCodingSettings()).hearing(request.expected, PICKING)
 
 
-def examine(request: Request, progress: Progress, settings: Settings) -> Evidence:
+def examine(request: Request, progress: Progress, settings: SparseCodingSettings) -> Detections:
+    """The engine with other settings, up to the point where notes are picked."""
     profile = profile_of(request)
     keyboard = make_keyboard(request, _FRAMING, 6 * _HEAD, _LEAD)
     dictionary = make_dictionary(profile, keyboard.cents, settings.seconds)
     evenness, usual_norm = touch_curve(np.linalg.norm(dictionary.waves[:, :_ATTACK], axis=1) + TINY)
 
-    def work(block: Block, report: Progress) -> Findings:
+    def work(block: Block, report: Progress) -> BlockResult:
         # Starting early makes a stroke's frame the frame of its attack in the block.
         spectrogram = keyboard.spectrogram(block.first - _LEAD, block.last)
         screening = screen(spectrogram, keyboard.patterns, _HEAD, keyboard.background, part(report, 0, 0.3))
@@ -68,10 +69,12 @@ def examine(request: Request, progress: Progress, settings: Settings) -> Evidenc
         )
         solve(coder.step, _ROUNDS, part(report, 0.3, 1), tolerance=TINY)
         sizes = np.abs(coder.coefficients) * scale / evenness[coder.atoms.keys]
-        return Findings(_candidates(coder.atoms, sizes), _spans(coder.atoms, sizes, block) if request.inside else ())
+        return BlockResult(_candidates(coder.atoms, sizes), _spans(coder.atoms, sizes, block) if request.inside else ())
 
-    evidence = survey(request, keyboard, _BLOCKING, work, _atom_spectra(keyboard.patterns, settings.seconds), progress)
-    return replace(evidence, faintest=faintest_share(profile) * usual_norm)
+    detections = detect(
+        request, keyboard, _BLOCKING, work, _atom_spectra(keyboard.patterns, settings.seconds), progress
+    )
+    return replace(detections, faintest=faintest_share(profile) * usual_norm)
 
 
 def _windows(screening: Screening) -> Windows:
@@ -83,7 +86,7 @@ def _windows(screening: Screening) -> Windows:
     return Windows(keys, np.maximum(frames * _HOP - _REACH, 0), frames * _HOP + _REACH)
 
 
-def _candidates(atoms: Placed, sizes: np.ndarray) -> list[Candidate]:
+def _candidates(atoms: PlacedAtoms, sizes: np.ndarray) -> list[Candidate]:
     """From the greatest coefficient down, each silences the others of its stroke."""
     together, free = atoms.together(), np.ones(len(sizes), bool)
     onsets, offsets = atoms.starts / RATE, (atoms.starts + atoms.lengths) / RATE - RELEASE_SECONDS
@@ -95,7 +98,7 @@ def _candidates(atoms: Placed, sizes: np.ndarray) -> list[Candidate]:
     return candidates
 
 
-def _spans(atoms: Placed, sizes: np.ndarray, block: Block) -> list[ActivationSpan]:
+def _spans(atoms: PlacedAtoms, sizes: np.ndarray, block: Block) -> list[ActivationSpan]:
     """Each coefficient as a bar in the row of its length, for as long as its atom lasts."""
     spans = []
     for key, cut, start, length, size in zip(atoms.keys, atoms.cuts, atoms.starts, atoms.lengths, sizes, strict=True):

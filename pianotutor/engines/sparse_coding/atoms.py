@@ -22,7 +22,7 @@ def emphasise(samples: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Dictionary:
+class AtomDictionary:
     """Atom (key, j) is ``waves[key, : lengths[j]] / norms[key, j]``."""
 
     waves: np.ndarray
@@ -30,27 +30,27 @@ class Dictionary:
     norms: np.ndarray
 
 
-def make_dictionary(profile: PianoProfile, cents: float, seconds: tuple[float, ...]) -> Dictionary:
+def make_dictionary(profile: PianoProfile, cents: float, seconds: tuple[float, ...]) -> AtomDictionary:
     lengths = np.round(np.array(seconds) * RATE).astype(np.int64)
     waves = np.zeros((len(KEYS), lengths[-1]), np.float32)
     for wave, pitch in zip(waves, KEYS, strict=True):
         sound = emphasise(key_sound(profile, pitch, cents, RATE))[round(ATTACK_SECONDS * RATE) :][: len(wave)]
         wave[: len(sound)] = sound
-    return Dictionary(waves, lengths, np.sqrt(np.cumsum(waves**2, axis=1)[:, lengths - 1]) + np.float32(TINY))
+    return AtomDictionary(waves, lengths, np.sqrt(np.cumsum(waves**2, axis=1)[:, lengths - 1]) + np.float32(TINY))
 
 
 @dataclass(frozen=True, eq=False)
-class Placed:
+class PlacedAtoms:
     """Atoms at places in a block. Each array has one entry for each of them."""
 
-    dictionary: Dictionary
+    dictionary: AtomDictionary
     keys: np.ndarray
     cuts: np.ndarray
     """Which of the lengths."""
     starts: np.ndarray
 
-    def __getitem__(self, chosen: np.ndarray) -> "Placed":
-        return Placed(self.dictionary, self.keys[chosen], self.cuts[chosen], self.starts[chosen])
+    def __getitem__(self, chosen: np.ndarray) -> "PlacedAtoms":
+        return PlacedAtoms(self.dictionary, self.keys[chosen], self.cuts[chosen], self.starts[chosen])
 
     @property
     def lengths(self) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 
 from pianotutor.dsp.kernels import kernel
 from pianotutor.engines.shared.solver import TINY, Residuals, solve
-from pianotutor.engines.sparse_coding.atoms import Dictionary, Placed
+from pianotutor.engines.sparse_coding.atoms import AtomDictionary, PlacedAtoms
 
 _PENALTY = 0.3
 _ADMM_ITERATIONS = 40
@@ -32,11 +32,11 @@ class Coder:
     """Minimises ``|sum_m d_m * x_m - s|^2 / 2 + sparsity |x|_1 + inhibition |x|' Omega |x| / 2``."""
 
     def __init__(
-        self, dictionary: Dictionary, signal: np.ndarray, windows: Windows, sparsity: float, inhibition: float
+        self, dictionary: AtomDictionary, signal: np.ndarray, windows: Windows, sparsity: float, inhibition: float
     ) -> None:
         self.dictionary, self.signal, self.windows = dictionary, signal, windows
         self.sparsity, self.inhibition = sparsity, inhibition
-        self.atoms = Placed(dictionary, *np.zeros((3, 0), np.int64))
+        self.atoms = PlacedAtoms(dictionary, *np.zeros((3, 0), np.int64))
         self.coefficients = np.zeros(0)
 
     def residual(self) -> np.ndarray:
@@ -53,7 +53,7 @@ class Coder:
             return Residuals(0.0)
         old = np.stack([self.atoms.keys, self.atoms.cuts, self.atoms.starts])
         places, sources = np.unique(np.concatenate([old, new], axis=1), axis=1, return_index=True)
-        atoms = Placed(self.dictionary, *places)
+        atoms = PlacedAtoms(self.dictionary, *places)
         coefficients = self._solve(atoms, np.pad(self.coefficients, (0, new.shape[1]))[sources])
         self.atoms, self.coefficients = atoms[coefficients != 0], coefficients[coefficients != 0]
         return Residuals()
@@ -74,7 +74,7 @@ class Coder:
         order = order[scores[order] > max(self.sparsity, _ADMITTED_SHARE * scores.max(initial=0))]
         return np.stack([windows.keys[order], cuts[order], starts[order]])
 
-    def _solve(self, atoms: Placed, start: np.ndarray) -> np.ndarray:
+    def _solve(self, atoms: PlacedAtoms, start: np.ndarray) -> np.ndarray:
         """ADMM for a weighted l1 norm, whose weights follow the rivals' coefficients."""
         gram, fits, inhibitors = atoms.gram().astype(np.float64), atoms.correlate(self.signal), atoms.rivals()
         inverse = np.linalg.inv(gram + _PENALTY * np.eye(len(gram)))

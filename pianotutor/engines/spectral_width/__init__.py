@@ -14,14 +14,14 @@ from scipy.ndimage import median_filter
 
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.shared.blocks import Block
+from pianotutor.engines.shared.detection import Blocking, BlockResult, Detections, detect
 from pianotutor.engines.shared.keyboard import make_keyboard
-from pianotutor.engines.shared.mixing import Mix
+from pianotutor.engines.shared.mixing import ActivationFit
 from pianotutor.engines.shared.picking import RELEASE_SECONDS, Candidate, Picking, find_candidates
 from pianotutor.engines.shared.solver import TINY, solve
 from pianotutor.engines.shared.spans import spans_of
-from pianotutor.engines.shared.survey import Blocking, Evidence, Findings, survey
 from pianotutor.engines.spectral_width.framing import GaussianFraming
-from pianotutor.engines.spectral_width.model import Fit, train
+from pianotutor.engines.spectral_width.model import WidthFit, train
 from pianotutor.music.pitch import LOWEST_KEY
 from pianotutor.music.progress import Progress, part
 
@@ -41,7 +41,7 @@ _UNIT_AREA = float(np.sqrt(2 * np.pi))
 
 
 @dataclass(frozen=True)
-class Settings:
+class SpectralWidthSettings:
     iterations: int = 15
     """With none, the engine is its baseline: plain NMF."""
     width_power: float = 0.5
@@ -49,10 +49,11 @@ class Settings:
 
 
 def listen(request: Request, progress: Progress) -> Hearing:
-    return examine(request, progress, Settings()).hearing(request.expected, PICKING)
+    return examine(request, progress, SpectralWidthSettings()).hearing(request.expected, PICKING)
 
 
-def examine(request: Request, progress: Progress, settings: Settings) -> Evidence:
+def examine(request: Request, progress: Progress, settings: SpectralWidthSettings) -> Detections:
+    """The engine with other settings, up to the point where notes are picked."""
     keyboard = make_keyboard(request, FRAMING, _TRAINING_FRAMES, 0)
     steady, background = FRAMING.steady_width, float(keyboard.background[0])
     # Under this divergence the best single template of a note is its sum over time.
@@ -60,22 +61,22 @@ def examine(request: Request, progress: Progress, settings: Settings) -> Evidenc
     templates /= templates.sum(axis=1, keepdims=True) + TINY
     combs = train(keyboard.patterns, background, steady)
 
-    def work(block: Block, report: Progress) -> Findings:
-        mix = Mix(keyboard.spectrogram(block.first, block.last), len(templates), background)
+    def work(block: Block, report: Progress) -> BlockResult:
+        mix = ActivationFit(keyboard.spectrogram(block.first, block.last), len(templates), background)
         solve(lambda _: mix.step(templates), _PLAIN_ITERATIONS, part(report, 0, 0.4))
         masses, widths = mix.activations, np.ones_like(mix.activations)
         if settings.iterations:
             masses *= masses > _DEAD_SHARE * masses.max(axis=1, keepdims=True)
-            fit = Fit(combs, mix.spectrogram, background, masses / (_UNIT_AREA * steady), steady)
+            fit = WidthFit(combs, mix.spectrogram, background, masses / (_UNIT_AREA * steady), steady)
             solve(fit.step, settings.iterations, part(report, 0.4, 1))
             masses, widths = fit.activations * fit.widths * _UNIT_AREA, fit.widths / steady
         roll = median_filter(masses, (_SMOOTHED_FRAMES, 1)).T / keyboard.evenness[:, None]
         rises = find_candidates(roll, FRAMING.frame_seconds, _RISE_SECONDS, _RELEASE_SHARE)
         candidates = [_refined(candidate, widths, settings.width_power) for candidate in rises]
-        return Findings(candidates, spans_of(roll[:, block.kept], block.start) if request.inside else ())
+        return BlockResult(candidates, spans_of(roll[:, block.kept], block.start) if request.inside else ())
 
     patterns = combs.templates(steady, templates.shape[1])[:, None]
-    return survey(request, keyboard, _BLOCKING, work, patterns, progress)
+    return detect(request, keyboard, _BLOCKING, work, patterns, progress)
 
 
 def _refined(candidate: Candidate, widths: np.ndarray, power: float) -> Candidate:

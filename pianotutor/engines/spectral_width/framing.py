@@ -13,6 +13,8 @@ _DEVIATIONS_PER_WINDOW = 6
 
 @dataclass(frozen=True)
 class GaussianFraming(Framing):
+    """Frames under a Gaussian window, in which each partial is a Gaussian too."""
+
     fft_size: int = 4096
 
     @property

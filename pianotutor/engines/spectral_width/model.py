@@ -27,10 +27,10 @@ class Combs:
     def templates(self, width: float, bins: int) -> np.ndarray:
         """Each key's spectrum at one width, shape (keys, bins)."""
         unit = np.eye(len(self.heights), dtype=np.float32)
-        return Fit(self, np.zeros((len(unit), bins), np.float32), 0.0, unit, width).reconstruction()
+        return WidthFit(self, np.zeros((len(unit), bins), np.float32), 0.0, unit, width).reconstruction()
 
 
-class Fit:
+class WidthFit:
     """Multiplicative updates of activations and widths, each (frames, keys), for the Kullback-Leibler divergence.
 
     Activations that are zero stay so, and cost nothing.
@@ -77,7 +77,7 @@ def train(notes: np.ndarray, background: float, width: float) -> Combs:
         peaks = peaks[np.argsort(-mean[peaks])[:_MOST_PARTIALS]]
         combs.centres[key, : len(peaks)], combs.heights[key, : len(peaks)] = peaks, mean[peaks]
     own = np.repeat(np.eye(keys, dtype=np.float32), frames, axis=0)
-    fit = Fit(combs, notes.reshape(-1, bins) + np.float32(background), background, own, width)
+    fit = WidthFit(combs, notes.reshape(-1, bins) + np.float32(background), background, own, width)
     solve(fit.training_step, _TRAINING_ITERATIONS)
     return Combs(combs.centres, combs.heights / (combs.heights.sum(axis=1, keepdims=True) + TINY))
 

@@ -32,6 +32,8 @@ class Undecodable(Exception):
 
 
 class Decoder(Protocol):
+    """Reads one recording, as often as it is asked to."""
+
     rate: int
     channels: int
     stated_seconds: float
@@ -44,7 +46,7 @@ class Decoder(Protocol):
         """Float32 samples from the start, each block a new array of shape (frames, channels)."""
 
 
-class Source(io.RawIOBase):
+class DecoderInput(io.RawIOBase):
     """A file for the decoders. They call it from C, where an exception would only be printed as a traceback."""
 
     def __init__(self, file: BinaryIO) -> None:
@@ -87,7 +89,9 @@ class _Stream(soundfile.SoundFile):
 
 
 class SndfileDecoder:
-    def __init__(self, file: Source) -> None:
+    """By libsndfile, which is quick to load."""
+
+    def __init__(self, file: DecoderInput) -> None:
         self._file = file
         self.gaps: list[tuple[float, float]] = []
         self.damaged = False
@@ -114,7 +118,9 @@ class SndfileDecoder:
 
 
 class FfmpegDecoder:
-    def __init__(self, file: Source, progress: Progress) -> None:
+    """By FFmpeg, for videos and all that libsndfile cannot read."""
+
+    def __init__(self, file: DecoderInput, progress: Progress) -> None:
         import av
 
         self._av = av
@@ -233,7 +239,7 @@ def _activity(frames: Iterator[Any], progress: Progress) -> float:
     return seconds * float(np.mean(powers) - np.percentile(powers, 10)) if powers else 0.0
 
 
-def _has_unfinished_header(file: Source) -> bool:
+def _has_unfinished_header(file: DecoderInput) -> bool:
     """Whether a WAV's sound goes on past the length in its header, as when the recorder was stopped abruptly."""
     size = file.seek(0, io.SEEK_END)
     file.seek(0)
@@ -253,7 +259,7 @@ def _has_unfinished_header(file: Source) -> bool:
     return False
 
 
-def _first_mpeg_frame(file: Source) -> int | None:
+def _first_mpeg_frame(file: DecoderInput) -> int | None:
     """Where the sound of an MP3 or a bare AAC stream starts, past its tag and any padding. None for other files."""
     file.seek(0)
     head = file.read(10)
@@ -263,7 +269,7 @@ def _first_mpeg_frame(file: Source) -> int | None:
     return start + len(sync[1]) if sync else None
 
 
-def _is_mpeg_without_length(file: Source) -> bool:
+def _is_mpeg_without_length(file: DecoderInput) -> bool:
     """libsndfile guesses the length of an MP3 that does not state it, and stops reading at its guess."""
     if (start := _first_mpeg_frame(file)) is None:
         return False

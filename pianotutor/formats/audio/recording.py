@@ -7,9 +7,9 @@ from typing import BinaryIO
 import numpy as np
 import soxr
 
-from pianotutor.formats.audio.decoders import Decoder, FfmpegDecoder, SndfileDecoder, Source, Undecodable
+from pianotutor.formats.audio.decoders import Decoder, DecoderInput, FfmpegDecoder, SndfileDecoder, Undecodable
 from pianotutor.formats.audio.quality import is_silent, quality_warnings
-from pianotutor.formats.audio.survey import Mix, Survey, mend
+from pianotutor.formats.audio.survey import Downmix, Survey, mend
 from pianotutor.formats.io import limits
 from pianotutor.music.errors import TakeError
 from pianotutor.music.progress import Progress, part
@@ -30,7 +30,7 @@ _KEPT_SAMPLES = 24_000_000
 
 def read_recording(file: BinaryIO, rate: int | None, progress: Progress) -> Audio:
     """Raises `Undecodable` if no decoder knows the file, and `TakeError` if it is of no use."""
-    source = Source(file)
+    source = DecoderInput(file)
     try:
         return _read(SndfileDecoder(source), rate, progress)
     except Undecodable:
@@ -85,7 +85,7 @@ def _survey(decoder: Decoder, progress: Progress) -> tuple[Survey, list[np.ndarr
     return survey, kept, broken
 
 
-def _mono(blocks: Iterable[np.ndarray], mix: Mix, rate: int, new_rate: int) -> Iterator[np.ndarray]:
+def _mono(blocks: Iterable[np.ndarray], mix: Downmix, rate: int, new_rate: int) -> Iterator[np.ndarray]:
     """The blocks as pieces of one float32 channel at the new rate, with no delay."""
     resampler = soxr.ResampleStream(rate, new_rate, 1) if rate != new_rate else None
     for block in blocks:

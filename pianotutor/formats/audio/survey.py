@@ -17,7 +17,7 @@ _OPPOSED = -0.5
 """The correlation below which mixing two channels as they are would cancel much of the piano."""
 
 
-class Mix(NamedTuple):
+class Downmix(NamedTuple):
     """How to make one channel."""
 
     weights: np.ndarray
@@ -38,6 +38,8 @@ def mend(block: np.ndarray) -> int:
 
 
 class Survey:
+    """Sums over the blocks of a recording, from which its `Downmix` follows."""
+
     def __init__(self, channels: int) -> None:
         self.frames = 0
         self._sums = np.zeros(channels)
@@ -65,7 +67,7 @@ class Survey:
             if peak >= _FULL_SCALE:
                 self._overs[channel] += np.count_nonzero(size >= _FULL_SCALE)
 
-    def mix(self) -> Mix:
+    def mix(self) -> Downmix:
         means = self._sums / self.frames
         covariance = self._products / self.frames - np.outer(means, means)
         powers = np.maximum(covariance.diagonal(), 1e-30)
@@ -79,4 +81,4 @@ class Survey:
         # An offset too small to matter is left, so that a clean file comes through bit for bit.
         matters = abs(offset) > 0.01 * gain * np.sqrt(powers.max())
         clipped = np.maximum(self._stuck, self._overs * (gain == 1))[live].mean() / self.frames
-        return Mix(weights.astype(np.float32), offset if matters else 0.0, float(clipped))
+        return Downmix(weights.astype(np.float32), offset if matters else 0.0, float(clipped))

@@ -11,7 +11,7 @@ from pianotutor.devices.midi_recorder import MidiRecorder
 from pianotutor.devices.recorder import Recorder
 from pianotutor.library.encoder import Encoder
 from pianotutor.library.sounds import HIGHEST_RATE
-from pianotutor.live.guide import Guide
+from pianotutor.live.base import BaseFollower
 from pianotutor.live.session import KeysSession, SoundSession
 from pianotutor.music.errors import PianoTutorError
 from pianotutor.music.following import Sight
@@ -25,20 +25,22 @@ _TOO_SLOW = "This computer is too busy to follow you. Play on: you are still bei
 
 
 class Feed:
-    """For one thread, and a recorder that has started. With no guide it is free play."""
+    """For one thread, and a recorder that has started. With no follower it is free play."""
 
     def __init__(
         self,
         recorder: Capture,
-        guide: Guide | None,
+        follower: BaseFollower | None,
         piano: PianoProfile | None,
-        helper: Executor,
-        rehearse: Callable[[Audio], object],
+        executor: Executor,
+        precheck: Callable[[Audio], object],
     ) -> None:
-        self._recorder, self._guide = recorder, guide
+        self._recorder, self._follower = recorder, follower
         self._rate = recorder.rate if isinstance(recorder, Recorder) else 0
-        self._session = SoundSession(guide, self._rate, piano, helper, rehearse) if self._rate else KeysSession(guide)
-        self.encoder = Encoder(self._rate) if guide and 0 < self._rate <= HIGHEST_RATE else None
+        self._session = (
+            SoundSession(follower, self._rate, piano, executor, precheck) if self._rate else KeysSession(follower)
+        )
+        self.encoder = Encoder(self._rate) if follower and 0 < self._rate <= HIGHEST_RATE else None
         self._pending, self._read = np.zeros(0, np.float32), 0
         self._start = 0.0
         self._overheard: list[tuple[float, int]] = []
@@ -49,20 +51,22 @@ class Feed:
 
     @property
     def behind(self) -> bool:
+        """Whether any sound is waiting to be heard."""
         return len(self._pending) > 0
 
     @property
     def late(self) -> bool:
+        """Whether so much is waiting that the student should be told."""
         return len(self._pending) > _LATE_SECONDS * self._rate
 
     @property
     def finished(self) -> bool:
-        return self._guide is not None and self._guide.finished
+        return self._follower is not None and self._follower.finished
 
     @property
     def last_stroke(self) -> float | None:
         """The time of the latest that was marked."""
-        return self._guide.shown[-1].onset if self._guide and self._guide.shown else None
+        return self._follower.shown[-1].onset if self._follower and self._follower.shown else None
 
     def overhear(self, notes: Iterable[tuple[float, int]]) -> None:
         """The app is playing these, at these times on the recorder's clock."""
@@ -95,10 +99,10 @@ class Feed:
         return len(self._pending) < _LOST_SECONDS * self._rate
 
     def sight(self) -> Sight:
-        guide, heard = self._guide, self._session.heard
+        follower, heard = self._follower, self._session.heard
         sounding = frozenset(heard.sounding)
-        if guide:
-            return Sight(guide.cursor, guide.marks, guide.due, sounding, seconds=heard.seconds)
+        if follower:
+            return Sight(follower.cursor, follower.marks, follower.due, sounding, seconds=heard.seconds)
         strokes: list[Note] = []
         ringing = set(sounding)
         for note in reversed(heard.since(heard.seconds - _DRAWN_SECONDS)):

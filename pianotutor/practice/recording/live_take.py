@@ -55,6 +55,8 @@ class Way:
 
 
 class LiveTake(Recording):
+    """A recording with its follower, its backing and its review."""
+
     def __init__(
         self, library: Library, task: Task | None, recorder: Capture, method: Method, way: Way, player: Player
     ) -> None:
@@ -171,7 +173,7 @@ class LiveTake(Recording):
 
         return report
 
-    def _rehearse(self, audio: Audio) -> None:
+    def _precheck(self, audio: Audio) -> None:
         if self.method.engine == "auto":
             method = replace(self.method, inside=False)
             self._analyse(method, replace(audio, aids=self.aids()), self._unless(self._ending))
@@ -185,8 +187,8 @@ class LiveTake(Recording):
             self.failure = str(error)
             return
         # On matrices this small, a second thread only spins.
-        with threadpool_limits(1), ThreadPoolExecutor(1, "backstage") as helper:
-            self._try(lambda: self._open_feed(helper))
+        with threadpool_limits(1), ThreadPoolExecutor(1, "background-review") as executor:
+            self._try(lambda: self._open_feed(executor))
             if self.counting:
                 self._try(self._count)
             if self.counting and not self._ending.is_set():
@@ -212,23 +214,23 @@ class LiveTake(Recording):
             pass
         return not self._ending.is_set()
 
-    def _open_feed(self, helper: ThreadPoolExecutor) -> None:
+    def _open_feed(self, executor: ThreadPoolExecutor) -> None:
         # Not at the top: the networks and the aligner would hold up the start of the window.
         from pianotutor.live.follower import Follower
-        from pianotutor.live.waiting import Waiter
+        from pianotutor.live.waiting import WaitingFollower
         from pianotutor.practice.recording.feed import Feed
 
-        guide: Follower | Waiter | None = None
+        follower: Follower | WaitingFollower | None = None
         if self.score and (task := self.task):
             if self.way.mode == "wait":
-                guide = Waiter(self.score, task.hands, task.bars, self.way.loop)
+                follower = WaitingFollower(self.score, task.hands, task.bars, self.way.loop)
             else:
-                guide = Follower(self.score, self.method.hands if task.hands == "both" else task.hands, task.bars)
+                follower = Follower(self.score, self.method.hands if task.hands == "both" else task.hands, task.bars)
         piano = self.method.piano()
         if self.task and self.recorder.by_ear:
             self.method = self.method.experienced(self._library)
         if self._await(lambda: self.recorder.started):
-            self._feed = Feed(self.recorder, guide, piano, helper, self._rehearse)
+            self._feed = Feed(self.recorder, follower, piano, executor, self._precheck)
             self.sight, self._encoder = self._feed.sight(), self._feed.encoder
 
     def _count(self) -> None:

@@ -13,7 +13,7 @@ from pianotutor.engines.admm import PICKING
 from pianotutor.engines.admm.estimate import FRAMING, Estimate, keyboard_for
 from pianotutor.engines.admm.reading import Strikes
 from pianotutor.engines.base import Request
-from pianotutor.engines.shared.survey import Evidence
+from pianotutor.engines.shared.detection import Detections
 from tools.figures.engines.suite import COLUMNS, best_score, excerpts, parser, print_row
 
 PAPER_SPARSITY = 0.1
@@ -54,9 +54,11 @@ def rows(request: Request) -> Iterator[tuple[str, Estimate, Strikes, Strikes]]:
     yield "The same for lengths only (the engine)", estimate, *coupled
 
 
-def evidence(request: Request) -> dict[str, list[Evidence]]:
+def detections(request: Request) -> dict[str, list[Detections]]:
     return {
-        name: [Evidence(tuple(estimate.candidates(strikes)), estimate.keyboard.faintest, None) for strikes in readings]
+        name: [
+            Detections(tuple(estimate.candidates(strikes)), estimate.keyboard.faintest, None) for strikes in readings
+        ]
         for name, estimate, *readings in rows(request)
     }
 
@@ -67,7 +69,7 @@ def main() -> None:
     arguments = options.parse_args()
     takes = excerpts(arguments.bench, arguments.seconds)
     table = defaultdict(list)
-    for found in in_parallel(evidence, [take.request for take in takes]):
+    for found in in_parallel(detections, [take.request for take in takes]):
         for name, readings in found.items():
             table[name].append(readings)
     print_row("Terms", ["Direct", "HMM", "Direct, with offset"])

@@ -13,8 +13,8 @@ from typing import Any
 from pianotutor.dsp.resample import ANALYSIS_RATE
 from pianotutor.dsp.tuning import estimate_tuning
 from pianotutor.engines.base import Request
+from pianotutor.engines.shared.detection import Detections
 from pianotutor.engines.shared.picking import Picking
-from pianotutor.engines.shared.survey import Evidence
 from pianotutor.formats.take import load_take
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.take import PLAYED, Audio, Note
@@ -72,7 +72,9 @@ def score(bench: Path, takes: Sequence[Excerpt], heard: Sequence[Sequence[Note]]
     return {column: runner["figures"](counts)[column] for column in COLUMNS}
 
 
-def best_score(bench: Path, takes: Sequence[Excerpt], found: Sequence[Evidence], picking: Picking) -> dict[str, float]:
+def best_score(
+    bench: Path, takes: Sequence[Excerpt], found: Sequence[Detections], picking: Picking
+) -> dict[str, float]:
     """The score at the one threshold that suits this variant best, so that none is judged by another's."""
     pickings = (replace(picking, threshold_db=threshold) for threshold in _THRESHOLDS_DB)
     scores = (score(bench, takes, [each.hearing((), trial).notes for each in found]) for trial in pickings)

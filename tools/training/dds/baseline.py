@@ -33,7 +33,7 @@ def main() -> None:
     options.add_argument("work", type=Path, help="a folder for their spectra")
     options.add_argument("--seconds", type=float, default=15, help="how much of each take")
     arguments = options.parse_args()
-    frames, usual = overcomplete(*note_spectra(arguments.pianos, arguments.work)), dds.Settings()
+    frames, usual = overcomplete(*note_spectra(arguments.pianos, arguments.work)), dds.DdsSettings()
     search = partial(dds.search_dictionary, progress=ignore_progress)
     dictionaries: dict[str, Callable[[Request], np.ndarray]] = {
         "Overcomplete NMF": lambda _: frames,

@@ -10,15 +10,15 @@ import numpy as np
 
 from pianotutor.ear.experience import PLAIN_LOGIT
 from pianotutor.engines.auto.candidates import Candidates
-from pianotutor.engines.auto.dictionary import Fit
-from pianotutor.engines.auto.testimony.tables import Testimony, sum_around, sum_on_key
+from pianotutor.engines.auto.dictionary import DictionaryFit
+from pianotutor.engines.auto.features.tables import Features, sum_around, sum_on_key
 
 _BANDS = (-np.inf, -7, -3, 0, 3)
 """The network's log-odds for a written note that is absent, hidden, faint or soft."""
 _PASSAGE_SECONDS = 3.0
 
 
-def faintness(candidates: Candidates) -> Testimony:
+def faintness(candidates: Candidates) -> Features:
     """The share of the other written notes in each of the bands."""
     required, logits = 1.0 * (candidates.written == 1), candidates.logits
     bands = np.column_stack([required * ((logits > low) & (logits <= high)) for low, high in pairwise(_BANDS)])
@@ -26,7 +26,7 @@ def faintness(candidates: Candidates) -> Testimony:
     return {"faint_in_take": np.log(shares) / 2 + 1.5}
 
 
-def evenness(candidates: Candidates, fit: Fit) -> Testimony:
+def evenness(candidates: Candidates, fit: DictionaryFit) -> Features:
     """How much the loudness of the other strokes varies: in the take, in the passage and on the key."""
     played, loudness = candidates.beliefs, fit.loudness
     if candidates.has_score:

@@ -1,4 +1,4 @@
-"""Fits the referee to the testimony of the lessons."""
+"""Fits the classifier to the features of the lessons."""
 
 import pickle
 from collections.abc import Sequence
@@ -37,10 +37,10 @@ def _report(layers: list[torch.Tensor], columns: dict[str, slice], inputs: torch
         print(f"{name:30}{rise:+.1%}")
 
 
-def fit_referee(work: Path, out: Path, steps: int, without: Sequence[str] = ()) -> None:
-    """Train on nine lessons in ten, and print what each part of the testimony is worth on the tenth."""
+def fit_classifier(work: Path, out: Path, steps: int, without: Sequence[str] = ()) -> None:
+    """Train on nine lessons in ten, and print what each feature is worth on the tenth."""
     torch.manual_seed(0)
-    lessons = [pickle.loads(file.read_bytes()) for file in sorted((work / "testimony").glob("*.pickle"))]
+    lessons = [pickle.loads(file.read_bytes()) for file in sorted((work / "features").glob("*.pickle"))]
     names = [name for name in lessons[0] if not any(word in name for word in ("truth", *without))]
     held_out, rows = (
         torch.from_numpy(np.vstack([np.column_stack([each[name] for name in (*names, "truth")]) for each in some]))

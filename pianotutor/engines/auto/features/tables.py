@@ -6,7 +6,7 @@ from pianotutor.dsp.ranges import flatten_ranges
 from pianotutor.engines.auto.candidates import Candidates
 from pianotutor.music.pitch import KEY_COUNT
 
-Testimony = dict[str, np.ndarray]
+Features = dict[str, np.ndarray]
 """Each entry has shape (candidates,) or (candidates, several), in numbers of about unit size."""
 
 TOGETHER_SECONDS = 0.06

@@ -3,12 +3,12 @@
 import numpy as np
 
 from pianotutor.engines.auto.candidates import Candidates
-from pianotutor.engines.auto.dictionary import Fit
+from pianotutor.engines.auto.dictionary import DictionaryFit
+from pianotutor.engines.auto.features.spectra import partial_bands
+from pianotutor.engines.auto.features.tables import Features
 from pianotutor.engines.auto.frames import HERTZ, power_of, smoothed
 from pianotutor.engines.auto.separation import Separation
-from pianotutor.engines.auto.testimony.spectra import partial_bands
-from pianotutor.engines.auto.testimony.tables import Testimony
-from pianotutor.engines.auto.waveform import Match
+from pianotutor.engines.auto.waveform import WaveformMatch
 
 _PARTIALS = 8
 _BANDS_HERTZ = (0, 500, 1250, 2350)
@@ -22,7 +22,7 @@ def _level(above: np.ndarray, below: np.ndarray | float) -> np.ndarray:
     return np.asarray(np.clip(np.log((above + _TINY) / (below + _TINY)), -8, 8) / 2)
 
 
-def _details(match: Match, expected: np.ndarray) -> Testimony:
+def _details(match: WaveformMatch, expected: np.ndarray) -> Features:
     """Where what is left agrees with the waveform: in the hammer's knock, in each band, and at each age."""
     around = smoothed(match.noise + power_of(match.left), 4)
     showing = expected / (expected + match.noise + around / 3)
@@ -44,7 +44,8 @@ def _details(match: Match, expected: np.ndarray) -> Testimony:
     }
 
 
-def left_over(candidates: Candidates, fit: Fit, separation: Separation) -> Testimony:
+def waveform_features(candidates: Candidates, fit: DictionaryFit, separation: Separation) -> Features:
+    """The level of what is left at each partial, and how well the key's waveform fits it."""
     asked, match = candidates.doubtful, separation.match
     keys, usual = candidates.keys[asked], fit.usual_gains[asked].astype(np.float32)
     power, gains = separation.power[keys], fit.gains[asked, None].astype(np.float32)

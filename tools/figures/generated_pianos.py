@@ -1,6 +1,8 @@
-"""What a profile and four earlier takes do on generated pianos. Run: python -m tools.figures.memory WORK_FOLDER
+"""What a profile and four earlier takes do on generated pianos.
 
-The benchmark has too few errors to show a small gain. These pianos are made as the referee's are, from other seeds.
+    python -m tools.figures.generated_pianos WORK_FOLDER
+
+The benchmark has too few errors to show a small gain. These pianos are made as the classifier's are, from other seeds.
 The folder needs the training's stage ``studio``.
 """
 
@@ -16,7 +18,7 @@ from pianotutor.dsp.level import take_level
 from pianotutor.ear.features import RATE
 from pianotutor.engines.auto import decide
 from pianotutor.engines.auto.candidates import gather_candidates
-from pianotutor.engines.auto.witness import Witness
+from pianotutor.engines.auto.extractor import FeatureExtractor
 from pianotutor.music.experience import Experience, Waveforms
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.take import PLAYED
@@ -45,7 +47,7 @@ def _errors(studio: Studio, seed: int) -> np.ndarray:
     ) -> tuple[np.ndarray, Waveforms]:
         take, asked = lesson.takes[index], candidates[index]
         samples = take.samples.astype(np.float32)
-        chances, waveforms = decide(Witness(samples, take_level(samples), 0.0, profile, experience), asked)
+        chances, waveforms = decide(FeatureExtractor(samples, take_level(samples), 0.0, profile, experience), asked)
         played = chances >= PLAYED
         wrong, blamed = (played != were_played(asked, take.played)) & (asked.written != 0.5), played != asked.written
         errors[row] += (wrong & blamed).sum(), (wrong & ~blamed).sum()

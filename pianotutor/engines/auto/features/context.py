@@ -4,10 +4,10 @@ import numpy as np
 
 from pianotutor.ear.experience import PLAIN_LOGIT
 from pianotutor.engines.auto.candidates import Candidates
-from pianotutor.engines.auto.testimony.tables import (
+from pianotutor.engines.auto.features.tables import (
     LOGIT_SCALE,
     TOGETHER_SECONDS,
-    Testimony,
+    Features,
     at_steps,
     by_key,
     sum_around,
@@ -22,7 +22,8 @@ def _loudness(candidates: Candidates) -> np.ndarray:
     return (np.array([note.velocity for note in candidates.notes]) - 64) / 16
 
 
-def context(candidates: Candidates, together: np.ndarray) -> Testimony:
+def surroundings(candidates: Candidates, together: np.ndarray) -> Features:
+    """The network's log-odds, the score's word, and the same for the keys that share partials with this one."""
     keys, beliefs, written = candidates.keys, candidates.beliefs, candidates.written
     required, unwritten = written == 1, written == 0
     whole_take = {
@@ -44,7 +45,7 @@ def context(candidates: Candidates, together: np.ndarray) -> Testimony:
     }
 
 
-def crowding(candidates: Candidates, together: np.ndarray) -> Testimony:
+def crowding(candidates: Candidates, together: np.ndarray) -> Features:
     """A stroke can hide in a thick chord or beside a loud one."""
     heard = candidates.beliefs / (1 + np.exp(-candidates.logits))
     loudness = heard * _loudness(candidates)
@@ -56,7 +57,7 @@ def crowding(candidates: Candidates, together: np.ndarray) -> Testimony:
     }
 
 
-def strays(candidates: Candidates, together: np.ndarray) -> Testimony:
+def strays(candidates: Candidates, together: np.ndarray) -> Features:
     """A stray key beside an unheard one was struck for it. One that comes every time is a forgotten sharp or flat."""
     keys, required = candidates.keys, 1.0 * (candidates.written == 1)
     stray = (candidates.written == 0) / (1 + np.exp(PLAIN_LOGIT - candidates.logits))

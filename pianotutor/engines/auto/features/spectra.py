@@ -3,8 +3,8 @@
 import numpy as np
 
 from pianotutor.engines.auto.candidates import Candidates
-from pianotutor.engines.auto.dictionary import Fit
-from pianotutor.engines.auto.testimony.tables import Testimony
+from pianotutor.engines.auto.dictionary import DictionaryFit
+from pianotutor.engines.auto.features.tables import Features
 from pianotutor.engines.auto.views import View, usual_partials
 
 _PARTIALS, _LOW_PARTIALS, _REACH_BINS = 14, 8, 8
@@ -34,7 +34,7 @@ def partial_bands(
     return around[keys] + len(hertz) * np.arange(len(keys))[:, None, None], band[keys], centres[keys] < hertz[-1]
 
 
-def _partials(fit: Fit, keys: np.ndarray, usual_gains: np.ndarray) -> Testimony:
+def _partials(fit: DictionaryFit, keys: np.ndarray, usual_gains: np.ndarray) -> Features:
     """At each of the key's first partials: what is heard, against what other strokes and an ordinary one would give."""
     around, band, in_view = partial_bands(fit.view, keys, _PARTIALS)
     heard, others, own = (spectra.take(around) for spectra in (fit.heard, fit.others, fit.own))
@@ -57,7 +57,8 @@ def _partials(fit: Fit, keys: np.ndarray, usual_gains: np.ndarray) -> Testimony:
     }
 
 
-def explained(candidates: Candidates, fit: Fit) -> Testimony:
+def dictionary_features(candidates: Candidates, fit: DictionaryFit) -> Features:
+    """How much of the sound at a candidate's partials the other strokes leave unexplained."""
     asked, misfit = candidates.doubtful, np.log(fit.heard / fit.others)
     return _partials(fit, candidates.keys[asked], fit.usual_gains[asked]) | {
         "loudness": fit.loudness[asked] / 2,

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pianotutor.align.free_keys import KeysAt, keys_of_notes
-from pianotutor.live.hearing import Heard
+from pianotutor.live.hearing import LiveStrokes
 from pianotutor.music.following import Following, LiveMark, Place
 from pianotutor.music.review import Label
 from pianotutor.music.score import Score, ScoreNote
@@ -24,7 +24,7 @@ _SAME_STROKE_SECONDS = 0.07
 _FIRST_WORD_SECONDS, _LIKELY_AT_ONCE = 0.19, 0.5
 
 
-def believed(heard: Heard, start: float) -> list[Note]:
+def believed(heard: LiveStrokes, start: float) -> list[Note]:
     """The strokes since ``start`` that count where the score asks for them. The network's first word needs more."""
     return [
         note
@@ -33,7 +33,7 @@ def believed(heard: Heard, start: float) -> list[Note]:
     ]
 
 
-def plainly_played(stroke: Note, around: Sequence[Note], heard: Heard) -> bool:
+def plainly_played(stroke: Note, around: Sequence[Note], heard: LiveStrokes) -> bool:
     """Whether a stroke is sure enough, and old enough, to be called wrong. By ear, an octave may be a partial."""
     if stroke.confidence < _PLAIN or heard.seconds - stroke.onset < DOUBT_SECONDS:
         return False
@@ -41,7 +41,9 @@ def plainly_played(stroke: Note, around: Sequence[Note], heard: Heard) -> bool:
     return not heard.by_ear or all(abs(stroke.pitch - other.pitch) not in _SHARED_PARTIALS for other in together)
 
 
-class Guide(ABC):
+class BaseFollower(ABC):
+    """The cursor and the marks of one take. A subclass moves them as it is told of strokes."""
+
     def __init__(self, score: Score) -> None:
         self.score, self.cursor = score, Place(-1, 0.0)
         self._starts = score.bar_starts()
@@ -60,10 +62,11 @@ class Guide(ABC):
         self._moves: list[tuple[float, int, float]] = []
 
     @abstractmethod
-    def update(self, heard: Heard) -> None:
+    def update(self, heard: LiveStrokes) -> None:
         """Call it whenever more has been heard."""
 
     def following(self) -> Following:
+        """All that was shown, and when."""
         return Following(tuple(self.shown), tuple(self._moves))
 
     def _between(self, start: float, end: float) -> Sequence[ScoreNote]:

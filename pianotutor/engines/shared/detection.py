@@ -7,7 +7,7 @@ import numpy as np
 
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.shared.blocks import Block, map_blocks, split
-from pianotutor.engines.shared.keyboard import Keyboard
+from pianotutor.engines.shared.keyboard import KeyboardModel
 from pianotutor.engines.shared.pedal import lift_pedalled_keys
 from pianotutor.engines.shared.picking import Candidate, Picking, pick_notes
 from pianotutor.engines.shared.spans import make_inside
@@ -28,7 +28,7 @@ class Blocking:
 
 
 @dataclass(frozen=True)
-class Findings:
+class BlockResult:
     """One block's result. Candidates are timed from the block's first frame, and spans from the take's."""
 
     candidates: Sequence[Candidate]
@@ -36,7 +36,7 @@ class Findings:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Detections:
     """All that an engine found, before any line is drawn between notes and noise."""
 
     candidates: tuple[Candidate, ...]
@@ -48,23 +48,23 @@ class Evidence:
         return Hearing(lift_pedalled_keys(notes), self.inside)
 
 
-def survey(
+def detect(
     request: Request,
-    keyboard: Keyboard,
+    keyboard: KeyboardModel,
     blocking: Blocking,
-    work: Callable[[Block, Progress], Findings],
+    work: Callable[[Block, Progress], BlockResult],
     patterns: np.ndarray,
     progress: Progress,
-) -> Evidence:
+) -> Detections:
     """``patterns``, shape (keys, pattern frames, bins), are what the Inside view shows beside the spans."""
     framing = keyboard.framing
     sizes = map(framing.frames, (blocking.kept, blocking.before, blocking.after))
     blocks = split(framing.count(request.audio.samples), *sizes)
-    findings = map_blocks(work, blocks, progress)
-    candidates = join_blocks(blocks, [found.candidates for found in findings], framing.frame_seconds)
-    spans = (span for found in findings for span in found.spans)
+    results = map_blocks(work, blocks, progress)
+    candidates = join_blocks(blocks, [found.candidates for found in results], framing.frame_seconds)
+    spans = (span for found in results for span in found.spans)
     inside = make_inside(spans, patterns, framing.frame_seconds, framing.hertz(keyboard.cents))
-    return Evidence(tuple(candidates), keyboard.faintest, inside if request.inside else None)
+    return Detections(tuple(candidates), keyboard.faintest, inside if request.inside else None)
 
 
 def join_blocks(blocks: Sequence[Block], found: Sequence[Sequence[Candidate]], frame_seconds: float) -> list[Candidate]:

@@ -1,4 +1,4 @@
-"""Gathers the testimony on one take."""
+"""Computes the classifier's features from the sound of one take."""
 
 from dataclasses import replace
 
@@ -7,10 +7,10 @@ import numpy as np
 from pianotutor.dsp.resample import ANALYSIS_RATE
 from pianotutor.ear.experience import of_single_notes
 from pianotutor.engines.auto.candidates import Candidates
-from pianotutor.engines.auto.dictionary import Fit, learn
+from pianotutor.engines.auto.dictionary import DictionaryFit, learn
+from pianotutor.engines.auto.features import Features, all_features
 from pianotutor.engines.auto.frames import frames_after
 from pianotutor.engines.auto.separation import separate
-from pianotutor.engines.auto.testimony import Testimony, testimony
 from pianotutor.engines.auto.views import View, profile_sounds, start_from
 from pianotutor.music.experience import Experience, Waveform, Waveforms
 from pianotutor.music.pitch import LOWEST_KEY
@@ -21,7 +21,9 @@ _VIEW = View(4096, 0.12, fine=True)
 _SINGLE_NOTE_NOISE = 1e-9
 
 
-class Witness:
+class FeatureExtractor:
+    """Holds what is known of the piano before the take: its profile, and the experience of earlier takes."""
+
     def __init__(
         self,
         samples: np.ndarray,
@@ -33,7 +35,7 @@ class Witness:
         self.samples, self.level, self.cents, self.profile = samples, level, cents, profile
         self._sounds = {} if profile is None else profile_sounds(profile)
         self.start = start_from(_VIEW, cents, profile, self._sounds)
-        self._memories = {"profile": self._of_profile(), "earlier": experience or Experience()}
+        self._experiences = {"profile": self._of_profile(), "earlier": experience or Experience()}
 
     def _of_profile(self) -> Experience:
         if self.profile is None or self.start.gains is None:
@@ -44,12 +46,12 @@ class Witness:
             waveforms[pitch - LOWEST_KEY] = Waveform(spectrum, np.full(len(spectrum), _SINGLE_NOTE_NOISE, np.float32))
         return replace(of_single_notes(self.profile), waveforms=waveforms)
 
-    def fit(self, candidates: Candidates, view: View) -> Fit:
+    def fit(self, candidates: Candidates, view: View) -> DictionaryFit:
         start = self.start if view == _VIEW else start_from(view, self.cents, self.profile, self._sounds)
         return learn(self.samples, self.level, self.cents, candidates, view, start)
 
-    def examine(self, candidates: Candidates) -> tuple[Testimony, Fit, Waveforms]:
-        """What the referee is told of the doubtful candidates, the dictionary's fit, and the keys' waveforms."""
-        fit, known = self.fit(candidates, _VIEW), [each.waveforms for each in self._memories.values()]
+    def extract(self, candidates: Candidates) -> tuple[Features, DictionaryFit, Waveforms]:
+        """The features of the doubtful candidates, the dictionary's fit, and the keys' waveforms."""
+        fit, known = self.fit(candidates, _VIEW), [each.waveforms for each in self._experiences.values()]
         separation = separate(self.samples, self.level, self.cents, candidates, fit, known)
-        return testimony(candidates, fit, separation, self._memories), fit, separation.learned
+        return all_features(candidates, fit, separation, self._experiences), fit, separation.learned
