@@ -165,7 +165,7 @@ def _name_of(entry: StudentEntry) -> str:
 
 def link_student(connection: Connection, student_id: str, aliases: Iterable[str], insist: bool = False) -> None:
     """Has these ids from elsewhere mean this student; with ``insist``, even if they meant another."""
-    statement = f"INSERT OR {'REPLACE' if insist else 'IGNORE'} INTO aliases VALUES (?, ?)"
+    statement = f"INSERT OR {'REPLACE' if insist else 'IGNORE'} INTO aliases (alias, student) VALUES (?, ?)"
     connection.executemany(statement, [(alias, student_id) for alias in aliases])
 
 

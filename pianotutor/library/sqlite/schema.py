@@ -4,7 +4,13 @@ Repairs follow from what is declared here. Give every table a primary key and a 
 its type, and let foreign keys refer to primary keys.
 """
 
-MIGRATIONS: tuple[tuple[str, ...], ...] = (
+from collections.abc import Callable
+from sqlite3 import Connection
+
+Migration = tuple[str | Callable[[Connection], object], ...]
+"""SQL statements, and functions for what SQL cannot convert. These also run on an empty database at every start."""
+
+MIGRATIONS: tuple[Migration, ...] = (
     (
         "CREATE TABLE students (id TEXT PRIMARY KEY, name TEXT NOT NULL, removed REAL)",
         # The ids that a student has in other people's libraries.
@@ -58,5 +64,33 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             due TEXT NOT NULL, first_bar INTEGER, last_bar INTEGER, hands TEXT NOT NULL, tempo REAL,
             stars REAL, accuracy REAL, note TEXT NOT NULL, author TEXT NOT NULL,
             created REAL NOT NULL, changed REAL NOT NULL, withdrawn INTEGER NOT NULL)""",
+    ),
+    (
+        # The id that stands for the student in files, if it is no longer `id`. Undoing a link changes it.
+        "ALTER TABLE students ADD COLUMN shared_id TEXT",
+        # The student's name in the other library, and when a person chose the link: null if a release guessed it.
+        "ALTER TABLE aliases ADD COLUMN name TEXT",
+        "ALTER TABLE aliases ADD COLUMN chosen REAL",
+        # A student's own id is a link only if it is the only one. Otherwise a returning file had echoed it.
+        "DELETE FROM aliases WHERE alias = student AND student IN (SELECT student FROM aliases WHERE alias != student)",
+        # What was deleted for good, and links that were undone.
+        "CREATE TABLE deleted (id TEXT PRIMARY KEY, kind TEXT NOT NULL)",
+        # The link by which it came, and when it arrived or was set, by this computer's clock.
+        "ALTER TABLE assignments ADD COLUMN sender TEXT",
+        "ALTER TABLE assignments ADD COLUMN arrived REAL",
+        "UPDATE assignments SET arrived = created",
+        # The link by which a take came, and the date of the review that came with it.
+        "ALTER TABLE takes ADD COLUMN sender TEXT",
+        "ALTER TABLE takes ADD COLUMN sender_analysed REAL",
+        # When it was last given to another student. Of two libraries' moves the later holds.
+        "ALTER TABLE takes ADD COLUMN moved REAL",
+        # Whether it was played on this computer's piano.
+        "ALTER TABLE takes ADD COLUMN played_here INTEGER",
+        "UPDATE takes SET played_here = name = '' AND student NOT IN (SELECT student FROM aliases)",
+        # The `Assignment.key` of each that its library held when it was made, with spaces between.
+        "ALTER TABLE takes ADD COLUMN assigned TEXT",
+        """UPDATE takes SET assigned = (
+            SELECT group_concat(id || '@' || CAST(round(created * 1000) AS INTEGER), ' ') FROM assignments
+            WHERE piece = takes.piece AND created <= takes.recorded)""",
     ),
 )

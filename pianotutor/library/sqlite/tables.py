@@ -85,7 +85,7 @@ def version_of(connection: Connection) -> int:
 def migrate(connection: Connection, version: int) -> None:
     for step in schema.MIGRATIONS[version_of(connection) : version]:
         for statement in step:
-            connection.execute(statement)
+            connection.execute(statement) if isinstance(statement, str) else statement(connection)
     connection.execute(f"PRAGMA user_version = {version}")
 
 
@@ -135,7 +135,7 @@ def _columns(connection: Connection, name: str) -> list[str]:
 
 
 @cache
-def _described(steps: tuple[tuple[str, ...], ...]) -> tuple[dict[str, Table], dict[str, list[str]]]:
+def _described(steps: tuple[schema.Migration, ...]) -> tuple[dict[str, Table], dict[str, list[str]]]:
     """The tables, and the columns of the tables and the views."""
     query = "SELECT name, type FROM sqlite_master WHERE type IN ('table', 'view') AND name NOT LIKE 'sqlite%'"
     with closing(blank(len(steps))) as connection:
