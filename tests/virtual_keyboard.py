@@ -74,7 +74,7 @@ def jack_server():
             wait_until(lambda: subprocess.run(["jack_lsp"], **quiet).returncode == 0)
             yield environment | {"MIDO_BACKEND": JACK}
         finally:
-            keyboards.stop_watching()
+            keyboards.close_listing_ports()
             server.terminate()
 
 

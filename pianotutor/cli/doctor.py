@@ -13,7 +13,7 @@ from pianotutor.cli.system import display_platforms, install_advice, library_adv
 from pianotutor.cli.terminal import show
 from pianotutor.music.errors import DeviceError, PianoTutorError
 
-Finding = tuple[str, str]
+Diagnosis = tuple[str, str]
 """A state, and a line of explanation."""
 OK, NOTE, PROBLEM = "ok", "note", "PROBLEM"
 
@@ -33,6 +33,7 @@ _LOW_SPACE = 500_000_000
 
 
 def doctor(arguments: Namespace) -> None:
+    """Prints a line for each library, device and folder, and counts the problems."""
     show(f"Piano Tutor {__version__}, Python {platform.python_version()}, {platform.platform()}")
     sections = {
         "Libraries": _libraries,
@@ -50,14 +51,14 @@ def doctor(arguments: Namespace) -> None:
     show(f"\nProblems found: {problems}." if problems else "\nNo problems found.")
 
 
-def _guarded(examine: Callable[[], Iterator[Finding]]) -> Iterator[Finding]:
+def _guarded(examine: Callable[[], Iterator[Diagnosis]]) -> Iterator[Diagnosis]:
     try:
         yield from examine()
     except (PianoTutorError, ImportError, OSError) as error:
         yield PROBLEM, str(error) if isinstance(error, PianoTutorError) else library_advice(error) or str(error)
 
 
-def _libraries() -> Iterator[Finding]:
+def _libraries() -> Iterator[Diagnosis]:
     for package, module in _PACKAGES.items():
         try:
             import_module(module)
@@ -76,7 +77,7 @@ def _version(package: str) -> str | None:
         return None
 
 
-def _window() -> Iterator[Finding]:
+def _window() -> Iterator[Diagnosis]:
     platforms = display_platforms()
     if platforms:
         yield OK, f"Display: {', '.join(platforms)}"
@@ -88,7 +89,7 @@ def _window() -> Iterator[Finding]:
         yield OK, "Qt has the system libraries that it needs."
 
 
-def _microphones() -> Iterator[Finding]:
+def _microphones() -> Iterator[Diagnosis]:
     from pianotutor.devices.microphones import list_microphones, no_microphone_advice
 
     microphones = list_microphones()
@@ -98,19 +99,22 @@ def _microphones() -> Iterator[Finding]:
         yield PROBLEM, no_microphone_advice()
 
 
-def _keyboards() -> Iterator[Finding]:
+def _keyboards() -> Iterator[Diagnosis]:
     """Never a problem: the app works without."""
-    from pianotutor.devices.keyboards import list_keyboards
+    from pianotutor.devices.keyboards import is_loopback, list_keyboards
 
     try:
         names = list_keyboards()
     except DeviceError as error:
         yield NOTE, library_advice(error) or str(error)
         return
-    yield from [(OK, name) for name in names] or [(NOTE, "None is plugged in.")]
+    for name in names:
+        yield (NOTE, f"{name} is a loopback port, used only if you choose it.") if is_loopback(name) else (OK, name)
+    if all(map(is_loopback, names)):
+        yield NOTE, "None is plugged in."
 
 
-def _folders() -> Iterator[Finding]:
+def _folders() -> Iterator[Diagnosis]:
     from pianotutor.dsp.kernel_cache import cache_folder
     from pianotutor.formats.io.files import check_writable
     from pianotutor.library import Library, data_folder

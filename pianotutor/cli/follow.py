@@ -23,6 +23,7 @@ _POLL_SECONDS, _SILENCE_SECONDS = 0.01, 15.0
 
 
 def follow(arguments: Namespace) -> None:
+    """Follows the take, or else listens, and reports what a student would have been shown."""
     outputs = Outputs({"json": arguments.json}, (arguments.score, arguments.take, arguments.piano))
     score = pianotutor.load_score(arguments.score, arguments.part)
     piano = pianotutor.load_profile(arguments.piano) if arguments.piano else None
@@ -47,14 +48,14 @@ def follow(arguments: Namespace) -> None:
 
 def _listen(follower: Follower, piano: PianoProfile | None) -> None:
     """To a MIDI keyboard if one is plugged in, and otherwise to the microphone."""
-    from pianotutor.devices.keyboards import list_keyboards
+    from pianotutor.devices.keyboards import default_keyboard, list_keyboards
     from pianotutor.devices.midi_recorder import MidiRecorder
     from pianotutor.devices.recorder import Recorder
 
-    keyboards: list[str] = []
+    keyboard = None
     with suppress(DeviceError):
-        keyboards = list(list_keyboards())
-    device = (MidiRecorder if keyboards else Recorder)(None, stop_after_silence=_SILENCE_SECONDS)
+        keyboard = default_keyboard(list_keyboards())
+    device = (MidiRecorder if keyboard else Recorder)(None, keyboard, _SILENCE_SECONDS)
     try:
         while not (device.started or device.ended):
             time.sleep(_POLL_SECONDS)

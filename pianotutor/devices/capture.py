@@ -18,7 +18,7 @@ from pianotutor.devices import recording_file
 from pianotutor.music.errors import PianoTutorError
 from pianotutor.music.take import Audio, Performance
 
-Kept = TypeVar("Kept", Audio, Performance)
+Recorded = TypeVar("Recorded", Audio, Performance)
 Arrival = TypeVar("Arrival", bound=tuple[Any, ...])
 File = TypeVar("File", bound=recording_file.GrowingFile)
 
@@ -32,7 +32,7 @@ _TOO_LONG = "The recording reached the limit of two hours."
 _TICK_SECONDS = 0.1
 
 
-class Capture(ABC, Generic[Kept, Arrival, File]):
+class Capture(ABC, Generic[Recorded, Arrival, File]):
     """Starts at once. Poll its attributes from any thread, and call `stop` when `ended` or when done.
 
     With no ``folder`` it only listens. With ``stop_after_silence`` it ends that many seconds after the last note.
@@ -66,13 +66,13 @@ class Capture(ABC, Generic[Kept, Arrival, File]):
         self._written = False
         self._disk_problem: str | None = None
         self._release = threading.Event()
-        self._holder = threading.Thread(target=self._hold, name=self._KIND, daemon=True)
-        self._follower = threading.Thread(target=self._follow, name="recorder", daemon=True)
-        self._writer = threading.Thread(target=self._write, name="recording file", daemon=True)
-        for thread in (self._holder, self._writer, self._follower):
+        self._device_thread = threading.Thread(target=self._device_loop, name=self._KIND, daemon=True)
+        self._arrival_thread = threading.Thread(target=self._arrival_loop, name="recorder", daemon=True)
+        self._write_thread = threading.Thread(target=self._write_loop, name="recording file", daemon=True)
+        for thread in (self._device_thread, self._write_thread, self._arrival_thread):
             thread.start()
 
-    def stop(self) -> Kept:
+    def stop(self) -> Recorded:
         """The take, which is empty if nothing ever came. Its file stays until `discard`."""
         self._end()
         warnings = (*self._warnings, *([f"The recording ended early. {self.problem}"] if self.problem else []))
@@ -85,11 +85,11 @@ class Capture(ABC, Generic[Kept, Arrival, File]):
             recording_file.discard(self.path)
 
     @abstractmethod
-    def _hold_device(self) -> None:
+    def _run_device(self) -> None:
         """Opens the device, and queues its arrivals until `_release` is set."""
 
     @abstractmethod
-    def _keep(self, arrival: Arrival) -> bool:
+    def _process(self, arrival: Arrival) -> bool:
         """Puts an arrival out and stores it. False if the playing is over."""
 
     @abstractmethod
@@ -97,16 +97,18 @@ class Capture(ABC, Generic[Kept, Arrival, File]):
         """Keeps what only the end of the take settles."""
 
     @abstractmethod
-    def _no_answer(self) -> str:
+    def _timeout_message(self) -> str:
         """What to say when nothing arrives any more."""
 
     @abstractmethod
-    def _create_file(self, path: Path) -> File: ...
+    def _create_file(self, path: Path) -> File:
+        """Called at the first write, so that an empty take leaves no file."""
 
     @abstractmethod
-    def _take(self, path: Path | None) -> Kept: ...
+    def _take(self, path: Path | None) -> Recorded:
+        """The take in the file; an empty one without a file."""
 
-    def _use(self, name: str, as_asked: bool) -> None:
+    def _set_device(self, name: str, as_asked: bool) -> None:
         if self.device is not None and not as_asked:
             self._warnings.append(f"The {self._KIND} “{self.device}” was not found, so “{name}” was used.")
         self.device = name
@@ -117,18 +119,18 @@ class Capture(ABC, Generic[Kept, Arrival, File]):
 
     def _end(self) -> None:
         self._arrivals.put(None)
-        self._follower.join()
+        self._arrival_thread.join()
 
-    def _hold(self) -> None:
+    def _device_loop(self) -> None:
         try:
-            self._hold_device()
+            self._run_device()
         except PianoTutorError as error:
             self._arrivals.put(str(error))
 
-    def _follow(self) -> None:
+    def _arrival_loop(self) -> None:
         try:
             while arrival := self._next(NOTICE_SECONDS if self.started else OPENING_SECONDS):
-                goes_on = self._keep(arrival)
+                goes_on = self._process(arrival)
                 self.started = True
                 if self.seconds >= LONGEST_SECONDS and self.path is not None:
                     goes_on, self.problem = False, _TOO_LONG
@@ -138,7 +140,7 @@ class Capture(ABC, Generic[Kept, Arrival, File]):
         finally:
             self._release.set()
             self._writes.put(None)
-            self._writer.join()
+            self._write_thread.join()
             self.problem = self._disk_problem or self.problem
             self.peak, self.ended = 0.0, True
 
@@ -155,10 +157,10 @@ class Capture(ABC, Generic[Kept, Arrival, File]):
                 self.problem = arrival
                 return None
             return arrival
-        self.problem = self._no_answer()
+        self.problem = self._timeout_message()
         return None
 
-    def _write(self) -> None:
+    def _write_loop(self) -> None:
         try:
             writes = iter(self._writes.get, None)
             if (first := next(writes, None)) is not None and self.path is not None:

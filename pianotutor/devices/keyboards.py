@@ -10,10 +10,11 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from importlib.util import find_spec
+from itertools import filterfalse
 from typing import Any
 
 from pianotutor.music.errors import DeviceError
@@ -29,11 +30,12 @@ _CHANGING_PARTS = {
     "LINUX_ALSA": re.compile(r"^([^:]+):(?=\1)| \d+:\d+$"),
     "WINDOWS_MM": re.compile(r"^\d+- |(?<=\()\d+- | \d+$"),
 }
-_NO_KEYBOARDS = ("Midi Through",)
+_ALWAYS_THERE = "Midi Through"
+_LOOPBACK = re.compile(r"loop ?(back|midi|be)|\bIAC(?![a-z])|midi yoke|virmidi|virtual raw midi|network session", re.I)
 _QUEUED_MESSAGES = 16384
 
 _lock = threading.Lock()
-_watchers: dict[str, "Port"] = {}
+_listing_ports: dict[str, "MidiPort"] = {}
 
 
 def list_keyboards() -> list[str]:
@@ -43,19 +45,30 @@ def list_keyboards() -> list[str]:
     """
     system = _system()
     with _lock:
-        if system not in _watchers:
-            _watchers[system] = Port()
-        return list(_watchers[system].keyboards())
+        if system not in _listing_ports:
+            _listing_ports[system] = MidiPort()
+        return list(_listing_ports[system].keyboards())
+
+
+def is_loopback(name: str) -> bool:
+    """Whether the port only passes on what other programs send. A computer may have one and no keyboard at all."""
+    return bool(_LOOPBACK.search(name))
+
+
+def default_keyboard(names: Iterable[str]) -> str | None:
+    """The port to listen to when nobody has chosen one."""
+    return next(filterfalse(is_loopback, names), None)
 
 
 @atexit.register
-def stop_watching() -> None:
+def close_listing_ports() -> None:
+    """Closes the ports that `list_keyboards` keeps open."""
     with _lock:
-        while _watchers:
-            _watchers.popitem()[1].close()
+        while _listing_ports:
+            _listing_ports.popitem()[1].close()
 
 
-class Port:
+class MidiPort:
     """A MIDI input. It is polled, so the driver's thread never waits for Python. Failures are `DeviceError`."""
 
     def __init__(self) -> None:
@@ -69,17 +82,19 @@ class Port:
     def keyboards(self) -> dict[str, int]:
         """The number of each keyboard that is plugged in now, by its name."""
         with self._reporting("The MIDI keyboards cannot be listed"):
-            ports = self._input.get_ports()
+            # python-rtmidi would read the names as Latin-1 on Windows, and as Mac Roman on macOS.
+            ports = self._input.get_ports("utf-8") if self._binding.__name__ == "rtmidi" else self._input.get_ports()
         changing = _CHANGING_PARTS.get(self._system)
         found: dict[str, int] = {}
         for number, port in enumerate(ports):
-            if port and not port.startswith(_NO_KEYBOARDS):
+            if port and not port.startswith(_ALWAYS_THERE):
                 name = changing.sub("", port) if changing else port
                 names = [name, *(f"{name} ({twin + 2})" for twin in range(len(found)))]
                 found[next(each for each in names if each not in found)] = number
         return found
 
     def open(self, number: int) -> None:
+        """Starts listening to the keyboard of this number in `keyboards`."""
         with self._reporting("The MIDI keyboard cannot be opened. Close other programs that use it, and try again"):
             # Some drivers count the time since the last message even if that was one to ignore.
             self._input.ignore_types(True, False, False)
@@ -91,10 +106,14 @@ class Port:
             return list(iter(self._input.get_message, None))
 
     def close(self) -> None:
+        """Never fails: the keyboard may be gone."""
         try:
             with self._reporting("The MIDI keyboard cannot be closed"):
                 self._input.close_port()
-        finally:
+        except DeviceError:
+            # RtMidi has freed a buffer that its destructor would free again (rtmidi#376), so that must never run.
+            ctypes.pythonapi.Py_IncRef(ctypes.py_object(self._input))
+        else:
             self._input.delete()
 
     @contextmanager

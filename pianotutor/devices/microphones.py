@@ -16,12 +16,14 @@ _MME_LETTERS = 31
 
 @dataclass(frozen=True)
 class Microphone:
+    """An input as the system lists it. ``rate`` is the one that it prefers."""
+
     name: str
     rate: int
     channels: int
     default: bool
 
-    def answers_to(self, name: str | None) -> bool:
+    def has_name(self, name: str | None) -> bool:
         """By its whole name, or by as much of it as Windows' oldest sound system, MME, gives."""
         return name is not None and name.strip() in (self.name, self.name[:_MME_LETTERS].strip())
 
@@ -35,7 +37,7 @@ def list_microphones() -> list[Microphone]:
 
 def listed_name(stored: str | None, microphones: Iterable[Microphone]) -> str:
     """The name under which a microphone that was once chosen is listed now; empty if it is not."""
-    return min((each.name for each in microphones if each.answers_to(stored)), key=lambda n: n != stored, default="")
+    return min((each.name for each in microphones if each.has_name(stored)), key=lambda n: n != stored, default="")
 
 
 def find_microphone(sounddevice: Any, name: str | None) -> tuple[int, Microphone]:
@@ -91,7 +93,7 @@ def _windows_microphones(sounddevice: Any, entries: dict[int, Microphone]) -> di
             twins = (
                 index
                 for index, entry in entries.items()
-                if microphone.answers_to(entry.name) and not any(other.answers_to(entry.name) for other in others)
+                if microphone.has_name(entry.name) and not any(other.has_name(entry.name) for other in others)
             )
             index = next(twins, own)
             found[index] = replace(entries[index], name=microphone.name, default=own == system["default_input_device"])

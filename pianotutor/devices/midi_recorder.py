@@ -6,8 +6,8 @@ from contextlib import closing
 from pathlib import Path
 
 from pianotutor.devices.capture import NOTICE_SECONDS, Capture
-from pianotutor.devices.keyboards import NO_KEYBOARD, Port
-from pianotutor.devices.keys import Keys
+from pianotutor.devices.key_tracker import KeyTracker
+from pianotutor.devices.keyboards import NO_KEYBOARD, MidiPort, default_keyboard
 from pianotutor.devices.recording_file import MIDI_SUFFIX, MidiRecordingFile, recover_notes
 from pianotutor.music.errors import DeviceError
 from pianotutor.music.key_event import KeyEvent
@@ -19,11 +19,11 @@ _POLL_SECONDS, _PLUG_SECONDS = 0.005, 0.25
 _PEAK_HALVING_SECONDS = 0.1
 
 _Poll = tuple[list[tuple[list[int], float]], float]
-"""What `Port.messages` gave, and the take's clock just after."""
+"""What `MidiPort.messages` gave, and the take's clock just after."""
 
 
 class MidiRecorder(Capture[Performance, _Poll, MidiRecordingFile]):
-    """The take's clock starts when the keyboard is opened. Its file is made at the first note."""
+    """Records a MIDI keyboard. The take's clock starts when that is opened, and its file at the first note."""
 
     by_ear = False
     _KIND, _SUFFIX = "MIDI keyboard", MIDI_SUFFIX
@@ -31,7 +31,7 @@ class MidiRecorder(Capture[Performance, _Poll, MidiRecordingFile]):
     def __init__(
         self, folder: Path | None, keyboard: str | None = None, stop_after_silence: float | None = None
     ) -> None:
-        self._keys = Keys()
+        self._keys = KeyTracker()
         self._unread: deque[KeyEvent] = deque()
         self._unstored: list[KeyEvent] = []
         self._last_message = 0.0
@@ -42,15 +42,15 @@ class MidiRecorder(Capture[Performance, _Poll, MidiRecordingFile]):
         """The events that came since the last call, in order of time. For one reader; it never waits."""
         return [self._unread.popleft() for _ in range(len(self._unread))]
 
-    def _hold_device(self) -> None:
+    def _run_device(self) -> None:
         import mido  # noqa: F401  Now, so that the first note does not wait for it.
 
-        with closing(Port()) as port:
+        with closing(MidiPort()) as port:
             keyboards = port.keyboards()
-            if not keyboards:
+            name = self.device if self.device in keyboards else default_keyboard(keyboards)
+            if name is None:
                 raise DeviceError(NO_KEYBOARD)
-            name = self.device if self.device in keyboards else next(iter(keyboards))
-            self._use(name, name == self.device)
+            self._set_device(name, name == self.device)
             port.open(keyboards[name])
             start = looked = time.monotonic()
             while not self._release.is_set():
@@ -63,19 +63,20 @@ class MidiRecorder(Capture[Performance, _Poll, MidiRecordingFile]):
                     raise DeviceError(_UNPLUGGED)
                 time.sleep(_POLL_SECONDS)
 
-    def _keep(self, arrival: _Poll) -> bool:
+    def _process(self, arrival: _Poll) -> bool:
         messages, now = arrival
         self.peak *= 0.5 ** ((now - self.seconds) / _PEAK_HALVING_SECONDS)
         for data, gap in messages:
             # The driver's gaps keep the rhythm through a stall of this process. Our clock keeps them from drifting.
             self._last_message = min(max(self._last_message + max(gap, 0.0), self.seconds), now)
-            self._put_out(self._keys.follow(data, self._last_message))
+            self._publish(self._keys.follow(data, self._last_message))
+        self._publish(self._keys.follow([], now))
         self.seconds = now
         if self._keys.held or self._last_played is None:
             return True
         return now - self._last_played < self._stop_after_silence
 
-    def _put_out(self, events: list[KeyEvent]) -> None:
+    def _publish(self, events: list[KeyEvent]) -> None:
         for event in events:
             self.peak = max(self.peak, (event.velocity / 128) ** 2)
             self._last_played = event.seconds if event.pitch else self._last_played
@@ -86,13 +87,13 @@ class MidiRecorder(Capture[Performance, _Poll, MidiRecordingFile]):
             self._store(lambda file: file.append(due))
 
     def _finish(self) -> None:
-        self._put_out(self._keys.let_go(self.seconds))
+        self._publish(self._keys.finish(self.seconds))
 
     def _end(self) -> None:
         super()._end()
-        self._holder.join(NOTICE_SECONDS)  # On Windows, the next take cannot open a port that is still open.
+        self._device_thread.join(NOTICE_SECONDS)  # On Windows, the next take cannot open a port that is still open.
 
-    def _no_answer(self) -> str:
+    def _timeout_message(self) -> str:
         return _NOT_ANSWERING
 
     def _create_file(self, path: Path) -> MidiRecordingFile:

@@ -15,7 +15,7 @@ from pianotutor.devices.microphones import find_microphone
 from pianotutor.devices.permission import ask_for_microphone, permission_hint, refusal_advice
 from pianotutor.devices.portaudio import NOT_ANSWERING, running_stream, skip_shutdown
 from pianotutor.devices.recording_file import SOUND_SUFFIX, RecordingFile, Spans, recover_sound
-from pianotutor.devices.watch import SignalWatch
+from pianotutor.devices.signal_monitor import SignalMonitor
 from pianotutor.dsp.resample import ANALYSIS_RATE
 from pianotutor.music.errors import StorageError
 from pianotutor.music.take import Audio
@@ -36,6 +36,8 @@ _Block = tuple[np.ndarray, float, bool]
 
 
 class Recorder(Capture[Audio, _Block, RecordingFile]):
+    """Records a microphone, or only listens to it."""
+
     by_ear = True
     _KIND, _SUFFIX = "microphone", SOUND_SUFFIX
 
@@ -65,11 +67,11 @@ class Recorder(Capture[Audio, _Block, RecordingFile]):
         return samples
 
     @cached_property
-    def _watch(self) -> SignalWatch:
+    def _monitor(self) -> SignalMonitor:
         """Made at the first block, when the rate is known."""
-        return SignalWatch(self.rate)
+        return SignalMonitor(self.rate)
 
-    def _hold_device(self) -> None:
+    def _run_device(self) -> None:
         self.asking = True
         try:
             ask_for_microphone(self._release)
@@ -81,7 +83,7 @@ class Recorder(Capture[Audio, _Block, RecordingFile]):
 
     def _create_stream(self, sounddevice: Any) -> Any:
         index, microphone = find_microphone(sounddevice, self.device)
-        self._use(microphone.name, microphone.answers_to(self.device))
+        self._set_device(microphone.name, microphone.has_name(self.device))
         self.rate = microphone.rate
         return sounddevice.InputStream(
             device=index,
@@ -97,26 +99,26 @@ class Recorder(Capture[Audio, _Block, RecordingFile]):
     def _queue_block(self, samples: np.ndarray, frames: int, times: Any, status: Any) -> None:
         self._arrivals.put((samples.copy(), time.monotonic(), bool(status.input_overflow)))
 
-    def _keep(self, arrival: _Block) -> bool:
+    def _process(self, arrival: _Block) -> bool:
         channels, clock, overflowed = arrival
-        watch = self._watch
-        samples = watch.follow(np.nan_to_num(channels.mean(axis=1)), clock, overflowed)
+        monitor = self._monitor
+        samples = monitor.follow(np.nan_to_num(channels.mean(axis=1)), clock, overflowed)
         self._store(lambda file: file.append(samples))
-        self._unread.append((watch.frames, samples))
+        self._unread.append((monitor.frames, samples))
         self._peaks.append(min(float(np.abs(channels).max()), 1.0))
-        self.peak, self.seconds = max(self._peaks), watch.seconds
+        self.peak, self.seconds = max(self._peaks), monitor.seconds
         self.clipped |= self.peak >= _CLIPPING
-        self._keep_dropouts()
-        silent = watch.dead_seconds >= NOTICE_SECONDS
+        self._store_dropouts()
+        silent = monitor.dead_seconds >= NOTICE_SECONDS
         self.problem = f"The microphone is silent: it may be unplugged. {permission_hint()}" if silent else None
-        return watch.dead_seconds < GIVE_UP_SECONDS and watch.quiet_seconds < self._stop_after_silence
+        return monitor.dead_seconds < GIVE_UP_SECONDS and monitor.quiet_seconds < self._stop_after_silence
 
     def _finish(self) -> None:
-        self._watch.finish()
-        self._keep_dropouts()
+        self._monitor.finish()
+        self._store_dropouts()
 
-    def _keep_dropouts(self) -> None:
-        dropouts = tuple(self._watch.dropouts)
+    def _store_dropouts(self) -> None:
+        dropouts = tuple(self._monitor.dropouts)
 
         def mark(file: RecordingFile) -> None:
             with suppress(StorageError):  # They are needed only after a crash, and are not worth the take.
@@ -126,7 +128,7 @@ class Recorder(Capture[Audio, _Block, RecordingFile]):
             self.dropouts = dropouts
             self._store(mark)
 
-    def _no_answer(self) -> str:
+    def _timeout_message(self) -> str:
         skip_shutdown()
         return _FROZEN if self.started else NOT_ANSWERING
 

@@ -72,6 +72,8 @@ class GrowingFile:
 
 
 class RecordingFile(GrowingFile):
+    """Mono sound, as a WAV file."""
+
     def __init__(self, path: Path, rate: int) -> None:
         super().__init__(path)
         self._wave = wave.Wave_write(self._file)
@@ -83,6 +85,7 @@ class RecordingFile(GrowingFile):
             self._wave.writeframes(whole.view(np.uint8).reshape(-1, 4)[:, :_SAMPLE_BYTES].tobytes())
 
     def mark(self, dropouts: Spans) -> None:
+        """Stores the spans in which sound was lost, in place of those stored before."""
         write_text(_dropouts_path(self._path), compact_json(to_record(_Dropouts(dropouts))))
 
     def close(self) -> None:
@@ -92,6 +95,8 @@ class RecordingFile(GrowingFile):
 
 
 class MidiRecordingFile(GrowingFile):
+    """Keys and pedal, as a standard MIDI file."""
+
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self._tick, self._length = 0, 0
@@ -127,6 +132,7 @@ def recover(path: Path) -> Take:
 
 
 def recover_notes(path: Path) -> Performance:
+    """`recover` for a `MidiRecordingFile`."""
     try:
         # Without the reader's warning about a torn end, whose advice is to export the file again.
         return replace(read_performance(path.read_bytes()), warnings=())
@@ -135,6 +141,7 @@ def recover_notes(path: Path) -> Performance:
 
 
 def recover_sound(path: Path) -> Audio:
+    """`recover` for a `RecordingFile`."""
     try:
         with path.open("rb") as file:
             rate = wave.Wave_read(file).getframerate()
@@ -153,6 +160,7 @@ def recover_sound(path: Path) -> Audio:
 
 
 def discard(path: Path) -> None:
+    """Deletes a recording and its dropouts."""
     with writing(path):
         remove_file(path)
         remove_file(_dropouts_path(path))

@@ -1,4 +1,5 @@
 import json
+import sys
 
 
 def test_a_take_is_followed_and_written_as_json(tutor):
@@ -15,3 +16,9 @@ def test_a_take_that_cannot_be_read_is_refused(tutor):
     run = tutor("follow", "score.mid", "absent.wav")
     assert run.status == 2
     assert "absent.wav" in run.err
+
+
+def test_a_loopback_port_is_not_preferred_to_the_microphone(tutor, monkeypatch):
+    monkeypatch.setattr("pianotutor.devices.keyboards.list_keyboards", lambda: ["Default App Loopback (A)"])
+    monkeypatch.setitem(sys.modules, "sounddevice", None)
+    assert "PortAudio" in tutor("follow", "score.mid").err

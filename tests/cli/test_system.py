@@ -123,7 +123,7 @@ def test_doctor_lists_midi_keyboards_or_says_why_there_can_be_none(tutor, virtua
     assert f"MIDI keyboards\n  ok       {virtual_keyboard.name}\n" in tutor("doctor").out
     with monkeypatch.context() as bare:
         bare.setattr("pianotutor.devices.keyboards._BINDINGS", ())
-        bare.setattr("pianotutor.devices.keyboards._watchers", {})
+        bare.setattr("pianotutor.devices.keyboards._listing_ports", {})
         assert "MIDI keyboards\n  note     MIDI keyboards cannot be used" in tutor("doctor").out
 
 

@@ -47,9 +47,10 @@ def recorder(virtual_keyboard, tmp_path):
 def stand_in(monkeypatch):
     """RtMidi's input, on Windows, with one silent keyboard."""
     port = Mock(**{"get_ports.return_value": ["Digital Piano 0"], "get_message.return_value": None})
+    binding = SimpleNamespace(__name__="rtmidi", MidiIn=lambda *_: port, RtMidiError=KeyError)
     monkeypatch.setenv("MIDO_BACKEND", "mido.backends.rtmidi/WINDOWS_MM")
-    monkeypatch.setattr(keyboards, "_binding", lambda: SimpleNamespace(MidiIn=lambda *_: port, RtMidiError=KeyError))
-    monkeypatch.setattr(keyboards, "_watchers", {})
+    monkeypatch.setattr(keyboards, "_binding", lambda: binding)
+    monkeypatch.setattr(keyboards, "_listing_ports", {})
     return port
 
 
@@ -192,9 +193,67 @@ def test_names_leave_out_what_changes_from_plug_to_plug(stand_in, monkeypatch, s
     assert list_keyboards() == names
 
 
+def test_a_port_whose_close_fails_is_never_destroyed_and_the_take_is_kept(stand_in, tmp_path):
+    waiting = [([0x90, 60, 64], 0.0)]
+    stand_in.get_message = lambda: waiting.pop() if waiting else None
+    stand_in.close_port.side_effect = RuntimeError("error closing Windows MM MIDI input port (midiInUnprepareHeader).")
+    recorder = MidiRecorder(tmp_path)
+    events_of(recorder, 1)
+    stand_in.get_ports.return_value = []
+    wait_until(lambda: recorder.ended)
+    assert (pitches(recorder.stop()), "disconnected" in recorder.problem) == ([60], True)
+    stand_in.delete.assert_not_called()
+
+
+def test_a_port_whose_close_fails_is_not_destroyed_as_python_exits_either():
+    script = """
+import os, types
+from pianotutor.devices import keyboards
+class MidiIn:
+    def __init__(self, *_): pass
+    def close_port(self): raise RuntimeError("midiInUnprepareHeader")
+    def __del__(self, abort=os._exit): abort(9)
+keyboards._binding = lambda: types.SimpleNamespace(MidiIn=MidiIn, RtMidiError=KeyError)
+keyboards.MidiPort().close()
+"""
+    windows = os.environ | {"MIDO_BACKEND": "mido.backends.rtmidi/WINDOWS_MM"}
+    assert subprocess.run([sys.executable, "-c", script], env=windows).returncode == 0
+
+
+def test_a_name_in_any_script_is_read_as_it_is_on_windows_too(virtual_keyboard, monkeypatch):
+    other = VirtualKeyboard("Flügel 電子")
+    try:
+        with monkeypatch.context() as windows:
+            windows.setattr(sys, "platform", "win32")  # The real binding chooses its encoding by this.
+            assert other.name in list_keyboards()
+    finally:
+        other.unplug()
+
+
+@pytest.mark.parametrize(
+    "loopback", ["Default App Loopback (A)", "loopMIDI Port", "LoopBe Internal MIDI", "IAC Driver Bus 1", "IACドライバ"]
+)
+def test_a_loopback_port_is_opened_only_when_it_is_asked_for(stand_in, loopback):
+    def opened(asked):
+        recorder = started(MidiRecorder(None, asked))
+        recorder.discard()
+        return recorder.problem or recorder.device
+
+    stand_in.get_ports.return_value = [f"{loopback} 0"]
+    assert (opened(None), opened(loopback)) == (keyboards.NO_KEYBOARD, loopback)
+    stand_in.get_ports.return_value += ["Zodiac Looper 1"]
+    assert opened(None) == "Zodiac Looper"
+
+
+def test_a_first_key_on_channel_10_is_heard_while_it_is_still_down(virtual_keyboard, recorder):
+    virtual_keyboard.send("note_on", note=60, channel=9)
+    (press,) = events_of(recorder, 1)
+    assert [(note.pitch, note.onset) for note in recorder.stop().notes] == [(60, round(press.seconds, 3))]
+
+
 def test_with_no_binding_the_reason_is_given(monkeypatch):
     monkeypatch.setattr(keyboards, "_BINDINGS", ("no_such_binding",))
-    monkeypatch.setattr(keyboards, "_watchers", {})
+    monkeypatch.setattr(keyboards, "_listing_ports", {})
     with pytest.raises(DeviceError, match="no compiler"):
         list_keyboards()
     assert "no compiler" in started(MidiRecorder(None)).problem

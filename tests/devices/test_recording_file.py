@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pianotutor.devices.recording_file import RecordingFile, new_recording_path, recover, unfinished_recordings
-from pianotutor.devices.watch import SignalWatch
+from pianotutor.devices.signal_monitor import SignalMonitor
 from pianotutor.music.errors import StorageError
 from tests.piano.sounds import RATE, hiss
 
@@ -65,7 +65,7 @@ def test_an_empty_file_is_neither_offered_nor_recovered(path):
 
 @given(st.integers(1, 30), st.integers(2, 80))
 def test_blocks_that_the_device_lost_become_silence_and_a_dropout(kept, lost):
-    watch, numbers = SignalWatch(RATE), [*range(kept), *range(kept + lost, kept + lost + 5)]
+    watch, numbers = SignalMonitor(RATE), [*range(kept), *range(kept + lost, kept + lost + 5)]
     blocks = [watch.follow(hiss(BLOCK, seed=n), 7 + n * BLOCK / RATE, n == kept + lost) for n in numbers]
     assert sum(map(len, blocks)) == (kept + lost + 5) * BLOCK
     assert watch.dropouts == [pytest.approx((kept * BLOCK / RATE, (kept + lost) * BLOCK / RATE), abs=1e-3)]
@@ -74,7 +74,7 @@ def test_blocks_that_the_device_lost_become_silence_and_a_dropout(kept, lost):
 def test_dead_silence_is_a_dropout_except_before_the_first_sound():
     samples = hiss(2 * RATE)
     samples[: RATE // 2] = samples[RATE + 100 : RATE + 3300] = 0
-    watch = SignalWatch(RATE)
+    watch = SignalMonitor(RATE)
     for index, block in enumerate(samples.reshape(-1, BLOCK)):
         watch.follow(block, index * BLOCK / RATE, False)
     watch.finish()

@@ -3,7 +3,7 @@ import pytest
 from pianotutor.formats.take import load_take
 from pianotutor.music.errors import TakeError
 from pianotutor.music.take import Note
-from tests.formats.sequences import midi, pedal, press, program, tempo, tune
+from tests.formats.sequences import control, midi, on, pedal, press, program, tempo, tune
 
 
 @pytest.fixture
@@ -34,6 +34,22 @@ def test_a_pedal_never_lifted_holds_to_the_end(take):
     assert spans(take(tempo(60) + pedal(0, 127) + tune([60, 62]))) == [(60, 0, 2), (62, 1, 2)]
 
 
+def test_a_reset_of_the_controllers_lifts_the_pedal_of_its_own_channel(take):
+    resets = control(121, 0, 1.5, channel=1) + control(121, 0, 2)
+    assert spans(take(tempo(60) + pedal(0, 127) + resets + press(60, 0) + press(62, 3))) == [(60, 0, 2), (62, 3, 4)]
+
+
+@pytest.mark.parametrize("number", [120, 123, 124, 125, 126, 127])
+def test_all_notes_off_and_a_change_of_mode_end_the_notes_of_their_own_channel(take, number):
+    ends = control(number, 0, 1, channel=1) + control(number, 0, 2)
+    assert spans(take(tempo(60) + on(60, 0) + ends + press(62, 3))) == [(60, 0, 2), (62, 3, 4)]
+
+
+def test_a_keyboard_on_channel_10_gives_what_it_would_on_channel_1(take):
+    first, tenth = (take(control(64, 127, 0, at) + tune([76, 75, 76, 71, 74, 72], channel=at)) for at in (0, 9))
+    assert (tenth, len(tenth.notes), len(tenth.pedal)) == (first, 6, 1)
+
+
 def test_a_layered_sound_and_a_metronome_add_no_notes(take):
     performance = take(tune([60, 60]) + tune([60, 60], start=0.01, channel=1) + tune([76, 77], channel=9))
     assert ([note.onset for note in performance.notes], performance.warnings) == ([0, 0.5], ())
@@ -47,7 +63,13 @@ def test_an_accompaniment_is_left_out_with_a_warning(take):
 
 @pytest.mark.parametrize(
     ("events", "cause"),
-    [(tempo(60), "no piano notes"), (tune([36], channel=9), "only drum"), (press(60, 20_000), "130 minutes")],
+    [
+        (tempo(60), "no piano notes"),
+        (tune([36], channel=9), "only drum"),
+        (tune([36, 42, 38, 42, 45], channel=9), "only drum"),
+        (control(0, 127, 0, channel=9) + tune([60, 62], channel=9), "only drum"),
+        (press(60, 20_000), "130 minutes"),
+    ],
 )
 def test_refusals(take, events, cause):
     with pytest.raises(TakeError, match=cause):

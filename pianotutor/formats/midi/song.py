@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from operator import attrgetter, itemgetter
 
 from pianotutor.formats.midi import events as midi
-from pianotutor.formats.midi.kits import DRUM_CHANNEL, Kits
+from pianotutor.formats.midi.kits import DRUM_CHANNEL, Kits, played_on_keys
 from pianotutor.formats.parts import tidy
 
 ONLY_DRUMS = "The MIDI file has only drum notes (channel 10, or a drum kit). Export it with a piano on another channel."
@@ -98,8 +98,9 @@ def read_song(data: bytes) -> Song:
                 kits.read(event, number, quarter)
             elif event.kind == midi.PROGRAM:
                 programs[event.channel].append((quarter, event.number))
-            elif event.kind == midi.CONTROL and event.number == midi.SUSTAIN:
-                song.pedals[event.channel].append((quarter, event.value >= 64))
+            elif event.kind == midi.CONTROL and event.number in (midi.SUSTAIN, midi.RESET_CONTROLLERS):
+                down = event.number == midi.SUSTAIN and event.value >= midi.PEDAL_DOWN
+                song.pedals[event.channel].append((quarter, down))
             elif event.kind == midi.META and event.number in (midi.TRACK_NAME, midi.INSTRUMENT_NAME):
                 names.setdefault(event.number, _text(event.data))
             elif pace := _quarter_seconds(event):
@@ -120,6 +121,12 @@ def read_song(data: bytes) -> Song:
         changes.sort(key=itemgetter(0))
     for moves in song.pedals.values():
         moves.sort(key=itemgetter(0))
+    # SMPTE ticks are real time, so one tempo holds throughout.
+    song.clock = Clock(sorted(tempos.items()) if file.division > 0 else [(0.0, _first_pace(file))])
+    if all(stream.channel == DRUM_CHANNEL for stream in song.streams):
+        seconds, keys = song.clock.seconds, (key for stream in song.streams for key in stream.keys)
+        if played_on_keys([(key.pitch, seconds(key.end) - seconds(key.start)) for key in keys]):
+            kits.usual_channel = None
     for stream in song.streams:
         is_kit = kits.on(stream.channel, stream.track)
         for key in stream.keys:
@@ -132,8 +139,6 @@ def read_song(data: bytes) -> Song:
         (each for each in song.streams if each.channel != DRUM_CHANNEL or not all(key.drum for key in each.keys)),
         key=lambda stream: stream.channel == DRUM_CHANNEL,
     )
-    # SMPTE ticks are real time, so one tempo holds throughout.
-    song.clock = Clock(sorted(tempos.items()) if file.division > 0 else [(0.0, _first_pace(file))])
     if not file.whole:
         if not song.streams:
             raise midi.MidiError("The MIDI file is cut short or damaged. Export or download it again.")
@@ -178,7 +183,7 @@ def _keys(track: midi.Track, origin: int, unit: float) -> dict[int, list[KeyPres
             if not owed[slot] or now > latest[slot].start:
                 latest[slot].end = now
                 held[event.channel].pop(event.number, None)
-        elif event.kind == midi.CONTROL and event.number in (midi.ALL_SOUND_OFF, midi.ALL_NOTES_OFF):
+        elif event.kind == midi.CONTROL and event.number in midi.NOTES_OFF:
             for key in held.pop(event.channel, {}).values():
                 key.end = now
     return channels

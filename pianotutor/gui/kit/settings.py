@@ -53,6 +53,8 @@ class Settings:
     """How many lines of music to play from; 0 goes by the window's height."""
     passed_over: _Setting[list[str]] = _Setting([])
     """MIDI ports that are not to be recorded from."""
+    midi_port = _Setting("")
+    """The one chosen last. A loopback port is recorded from only if it is this."""
     advanced = _Setting(False)
     engine = _Setting("auto")
     sheet_percent = _Setting(100)

@@ -4,7 +4,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
 from pianotutor.devices.capture import Capture
-from pianotutor.devices.keyboards import list_keyboards
+from pianotutor.devices.keyboards import is_loopback, list_keyboards
 from pianotutor.devices.midi_recorder import MidiRecorder
 from pianotutor.devices.recorder import Recorder
 from pianotutor.gui.kit.dialogs import chooser
@@ -36,7 +36,8 @@ class Sources(QWidget):
 
     @property
     def keyboard(self) -> str | None:
-        return next((name for name in self._keyboards if name not in self._settings.passed_over), None)
+        wanted = (name for name in self._keyboards if not is_loopback(name) or name == self._settings.midi_port)
+        return next((name for name in wanted if name not in self._settings.passed_over), None)
 
     def open(self, stop_after_silence: float | None) -> Capture:
         self._timer.start()
@@ -70,5 +71,6 @@ class Sources(QWidget):
         """The others stay passed over, such as the MIDI socket of an audio interface."""
         before, wanted = self.keyboard, self._keyboards[index - 1] if index else None
         self._settings.passed_over = sorted({*self._settings.passed_over, *self._keyboards} - {wanted})
+        self._settings.midi_port = wanted or ""
         if wanted != before:
             self.chosen.emit()

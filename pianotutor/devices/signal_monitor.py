@@ -9,7 +9,7 @@ _SHORTEST_DEAD_SECONDS = 0.04
 _SETTLING_SECONDS = 0.3
 
 
-class SignalWatch:
+class SignalMonitor:
     """Follows one recording block by block. It has no clock and no thread of its own."""
 
     def __init__(self, rate: int) -> None:
