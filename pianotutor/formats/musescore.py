@@ -13,6 +13,8 @@ import zipfile
 from contextlib import suppress
 from pathlib import Path
 
+import platformdirs
+
 from pianotutor.formats.io import limits
 from pianotutor.formats.io.sniff import Kind, sniff
 from pianotutor.formats.musicxml.document import EXPORT_FROM_MUSESCORE, MOST_MEMBERS, ZIP_ERRORS
@@ -22,6 +24,7 @@ MOST_SECONDS = 90.0
 
 _COMMANDS = ("mscore4portable", "mscore4", "musescore4", "MuseScore4", "mscore", "musescore")
 _COMMANDS_OF_3 = ("mscore3", "musescore3", "MuseScore3", "mscore-portable")
+_FLATPAK = "org.musescore.MuseScore"
 _OUR_LIBRARIES = ("QT_PLUGIN_PATH", "QT_QPA_PLATFORM_PLUGIN_PATH", "QT_QPA_PLATFORM", "QML2_IMPORT_PATH")
 _DATE = re.compile(rb"<encoding-date>[^<]*</encoding-date>")
 
@@ -39,6 +42,8 @@ def is_musescore(data: bytes) -> bool:
 def installed() -> list[str]:
     """The programs, newest first, since none opens the files of a later version."""
     found = [shutil.which(command) for command in _COMMANDS]
+    for flatpaks in (platformdirs.user_data_path("flatpak"), Path("/var/lib/flatpak")):
+        found.append(shutil.which(_FLATPAK, path=flatpaks / "exports" / "bin"))
     for version in (4, 3):
         places = [
             Path(folder, f"MuseScore {version}.app/Contents/MacOS/mscore")
@@ -56,6 +61,7 @@ def exported(data: bytes) -> bytes:
     programs, deadline = installed(), time.monotonic() + MOST_SECONDS
     if not programs:
         raise ScoreError(EXPORT_FROM_MUSESCORE)
+    cause = "could not open it, or found no notes. The file may be from a newer MuseScore, or damaged"
     try:
         with tempfile.TemporaryDirectory(prefix="pianotutor-", ignore_cleanup_errors=True) as folder:
             # MuseScore goes by the suffix, and the user's own file and its name stay out of its reach.
@@ -64,30 +70,47 @@ def exported(data: bytes) -> bytes:
             for attempt, program in enumerate(programs):
                 target = Path(folder, f"exported-{attempt}.musicxml")
                 # Never with -f, which turns a file that is too new into an empty score.
-                if _run([program, "-o", str(target), str(source)], deadline) and target.is_file():
-                    limits.require_within(target.stat().st_size, limits.SCORE_BYTES, "bytes")
-                    if b"<pitch>" in (musicxml := target.read_bytes()):
-                        # Without the date, the same file is the same piece on any day.
-                        return _DATE.sub(b"", musicxml)
-        cause = "could not open it, or found no notes. The file may be from a newer MuseScore, or damaged"
-    except subprocess.TimeoutExpired:
-        cause = f"did not finish with it in {MOST_SECONDS:g} seconds"
+                finished = _run([*_command(program, folder), "-o", str(target), str(source)], deadline)
+                if musicxml := _whole_export(target):
+                    return musicxml
+                if not finished:
+                    cause = f"did not finish with it in {MOST_SECONDS:g} seconds"
+                    break
     except OSError as problem:
         cause = f"could not be given a copy of it ({problem.strerror})"
     raise ScoreError(f"The MuseScore on this computer {cause}. {EXPORT_FROM_MUSESCORE}")
 
 
+def _command(program: str, folder: str) -> list[str]:
+    """A Flatpak has a temporary folder of its own, and sees ours only if it is let."""
+    is_flatpak = Path(program).name == _FLATPAK
+    return ["flatpak", "run", "--die-with-parent", f"--filesystem={folder}", _FLATPAK] if is_flatpak else [program]
+
+
+def _whole_export(path: Path) -> bytes | None:
+    """The file is judged, and not the exit status: some versions crash or hang after they have written it."""
+    if not path.is_file():
+        return None
+    limits.require_within(path.stat().st_size, limits.SCORE_BYTES, "bytes")
+    # Without the date, the same file is the same piece on any day.
+    musicxml = _DATE.sub(b"", path.read_bytes())
+    return musicxml if b"<pitch>" in musicxml and musicxml.rstrip().endswith(b"</score-partwise>") else None
+
+
 def _run(command: list[str], deadline: float) -> bool:
-    """Whether the command succeeded. Nothing that it started outlives the deadline."""
+    """False if the deadline ended the command. Nothing that it started outlives that."""
     quiet = subprocess.DEVNULL
     try:
         process = subprocess.Popen(
             command, stdin=quiet, stdout=quiet, stderr=quiet, env=_environment(), start_new_session=True
         )
     except OSError:
-        return False
+        return True
     try:
-        return process.wait(max(deadline - time.monotonic(), 0)) == 0
+        process.wait(max(deadline - time.monotonic(), 0))
+        return True
+    except subprocess.TimeoutExpired:
+        return False
     finally:
         if process.poll() is None:
             if sys.platform != "win32":

@@ -19,6 +19,10 @@ SCORE = """<?xml version="1.0" encoding="UTF-8"?>
 <Chord><durationType>half</durationType><Note><pitch>60</pitch><tpc>14</tpc></Note></Chord>
 <Chord><durationType>half</durationType><Note><pitch>67</pitch><tpc>15</tpc></Note></Chord>
 </voice></Measure></Staff></Score></museScore>"""
+WHOLE = """<score-partwise><part-list><score-part id="P1"><part-name>Piano</part-name></score-part></part-list>
+<part id="P1"><measure number="1"><attributes><divisions>1</divisions></attributes>
+<note><pitch><step>C</step><octave>4</octave></pitch><duration>4</duration></note></measure></part></score-partwise>
+"""
 CONTAINER = '<container><rootfiles><rootfile full-path="a.mscx"/></rootfiles></container>'
 
 
@@ -55,14 +59,54 @@ def test_a_file_from_a_later_version_is_refused(musescore3, saved):
         load_score(saved("4.20"))
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a shell script")
+@pytest.fixture
+def stand_in(tmp_path, monkeypatch):
+    """Call it with the Python that MuseScore is to run. There ``target`` is the file to write, ``whole`` a score."""
+
+    def install(code):
+        script = tmp_path / "mscore.py"
+        script.write_text(
+            f"import os, pathlib, sys, time\ntarget, whole = pathlib.Path(sys.argv[2]), {WHOLE!r}\n{code}"
+        )
+        monkeypatch.setattr(musescore, "installed", lambda: [str(script)])
+        monkeypatch.setattr(musescore, "_command", lambda program, folder: [sys.executable, program])
+
+    return install
+
+
 @pytest.mark.parametrize(
-    ("script", "cause"), [("sleep 60", "did not finish"), ('echo "<score-partwise/>" > "$2"', "found no notes")]
+    ("code", "cause"),
+    [
+        ("time.sleep(60)", "did not finish"),
+        ("target.write_text('<score-partwise></score-partwise>')", "found no notes"),
+        ("target.write_text(whole[:-30]); os._exit(139)", "could not open it"),
+    ],
 )
-def test_a_musescore_that_hangs_or_writes_an_empty_score(saved, tmp_path, monkeypatch, script, cause):
-    (program := tmp_path / "mscore").write_text(f"#!/bin/sh\n{script}\n")
-    program.chmod(0o700)
-    monkeypatch.setattr(musescore, "installed", lambda: [str(program)])
-    monkeypatch.setattr(musescore, "MOST_SECONDS", 0.2 if "sleep" in script else 30)
+def test_a_musescore_that_hangs_or_writes_no_whole_score(saved, stand_in, monkeypatch, code, cause):
+    stand_in(code)
+    monkeypatch.setattr(musescore, "MOST_SECONDS", 0.2 if "sleep" in code else 30)
     with pytest.raises(ScoreError, match=f"{cause}.*File > Export"):
         load_score(saved())
+
+
+def test_an_export_is_kept_though_musescore_crashes_as_it_exits(saved, stand_in):
+    stand_in("target.write_text(whole); os._exit(139)")
+    assert struck(load_score(saved())) == "C"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has Flatpak")
+def test_the_flatpak_is_found_and_let_into_the_folder_of_the_file(saved, tmp_path, monkeypatch):
+    launcher = tmp_path / "flatpak" / "exports" / "bin" / "org.musescore.MuseScore"
+    launcher.parent.mkdir(parents=True)
+    launcher.touch(0o700)
+    (flatpak := tmp_path / "bin" / "flatpak").parent.mkdir()
+    flatpak.write_text(f"""#!{sys.executable}
+import pathlib, sys
+target = pathlib.Path(sys.argv[-2])
+if f"--filesystem={{target.parent}}" in sys.argv[2 : sys.argv.index("{launcher.name}")]:
+    target.write_text({WHOLE!r})
+""")
+    flatpak.chmod(0o700)
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    monkeypatch.setenv("PATH", str(flatpak.parent))
+    assert struck(load_score(saved())) == "C"
