@@ -2,14 +2,14 @@
 
 import atexit
 import gc
-import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
 from pianotutor.cli.arguments import parse
 from pianotutor.cli.system import library_advice
-from pianotutor.cli.terminal import tell, tolerate_any_text
+from pianotutor.cli.terminal import set_output_encoding, tell
 from pianotutor.dsp.kernels import announce_preparing
 from pianotutor.music.errors import PianoTutorError
 
@@ -24,9 +24,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Runs a command and returns the exit status."""
     # Python's last collection of garbage frees only what the exit would, and takes a twentieth of a short check.
     atexit.register(gc.freeze)
-    tolerate_any_text()
+    set_output_encoding()
     arguments = parse(sys.argv[1:] if argv is None else argv)
     announce_preparing(lambda: tell(PREPARING))
+    try:
+        return _run(arguments)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        return OUTPUT_CLOSED
+
+
+def _run(arguments: Namespace) -> int:
     module, function = arguments.run.split(":")
     try:
         return getattr(import_module(f"{__name__}.{module}"), function)(arguments) or 0
@@ -34,12 +43,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         problem = str(error)
     except MemoryError:
         problem = "There is not enough memory. Close other programs, or use a shorter take."
-    except KeyboardInterrupt:
-        return INTERRUPTED
-    except BrokenPipeError:
-        # Python flushes standard output once more as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return OUTPUT_CLOSED
     except (ImportError, OSError) as error:
         advice = library_advice(error)
         if advice is None:

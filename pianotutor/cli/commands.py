@@ -16,6 +16,7 @@ _LARGE_BYTES = 31 << 20
 
 
 def check(arguments: Namespace) -> None:
+    """Reviews a take against its score."""
     from pianotutor.feedback.review_text import review_text
 
     # A long take makes millions of small objects and next to no cycles, so looking for those is wasted time.
@@ -45,6 +46,7 @@ def check(arguments: Namespace) -> None:
 
 
 def transcribe(arguments: Namespace) -> None:
+    """Lists the notes of a take, with no score."""
     from pianotutor.cli.listings import transcription_text
 
     outputs = _outputs(arguments, arguments.take, arguments.piano)
@@ -57,6 +59,7 @@ def transcribe(arguments: Namespace) -> None:
 
 
 def score(arguments: Namespace) -> None:
+    """Shows what was read from a score."""
     from pianotutor.cli.listings import score_text
     from pianotutor.formats.score import read_score, score_bytes, score_parts
 
@@ -71,6 +74,7 @@ def score(arguments: Namespace) -> None:
 
 
 def calibrate(arguments: Namespace) -> None:
+    """Writes the profile of a piano from its single notes."""
     from pianotutor.cli.listings import profile_text
 
     in_folders = [file for path in arguments.notes if path.is_dir() for file in path.rglob("*")]
@@ -84,6 +88,7 @@ def calibrate(arguments: Namespace) -> None:
 
 
 def piano(arguments: Namespace) -> None:
+    """Reports on the strings of a profile."""
     from pianotutor.piano.report import report_text, report_to_json
 
     outputs = _outputs(arguments, arguments.profile)

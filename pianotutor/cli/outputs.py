@@ -1,12 +1,11 @@
 """The files that a command writes."""
 
 import os
-import sys
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
-from pianotutor.cli.terminal import show
+from pianotutor.cli.terminal import show, show_bytes
 from pianotutor.formats.io.files import check_writable
 from pianotutor.music.errors import StorageError
 
@@ -14,7 +13,7 @@ _STANDARD_OUTPUT = ("-", "/dev/stdout")
 
 
 class Outputs:
-    """Made before the work starts, so that nobody waits for a result that cannot be saved."""
+    """A command's output files. They are checked before the work starts, so that nobody waits in vain."""
 
     def __init__(self, paths: Mapping[str, Path | None], inputs: Iterable[Path | None]) -> None:
         """``paths`` has each option's name and the file given for it, if any."""
@@ -36,8 +35,7 @@ class Outputs:
             return
         with tempfile.TemporaryDirectory() as folder:
             write(Path(folder, option))
-            sys.stdout.buffer.write(Path(folder, option).read_bytes())
-            sys.stdout.buffer.flush()
+            show_bytes(Path(folder, option).read_bytes())
 
     def show(self, text: str) -> None:
         """Prints the text for people, unless a program is reading a file from standard output."""

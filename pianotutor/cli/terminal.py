@@ -1,35 +1,51 @@
 """Text and progress on the terminal."""
 
+import errno
 import io
+import os
 import re
 import sys
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
+from typing import Any, TextIO
 
 from pianotutor.music.progress import Progress, ignore_progress
 
-_BAR_WIDTH = 24
-_CLEAR_LINE = "\r" + " " * 60 + "\r"
+_BAR = "{desc} |{bar:24}| {percentage:3.0f}%"
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
-def tolerate_any_text() -> None:
-    """A title in another script must not stop a terminal that cannot show it."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+def set_output_encoding() -> None:
+    """Files and pipes get UTF-8, where Windows would use a code page. A terminal shows what it can of any script."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if chosen else "utf-8", errors="replace")
 
 
 def show(text: str) -> None:
     """The answer, on standard output."""
-    print(_plain(text.rstrip("\n")), flush=True)
+    with _writing_to(sys.stdout):
+        print(_plain(text.rstrip("\n")), flush=True)
+
+
+def show_bytes(data: bytes) -> None:
+    """A file, on standard output."""
+    with _writing_to(sys.stdout):
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
 
 
 def tell(text: str) -> None:
-    """A remark or a problem, on standard error."""
-    print(_CLEAR_LINE * _on_terminal() + _plain(text), file=sys.stderr, flush=True)
+    """A remark or a problem, on standard error and above any progress bar."""
+    with _writing_to(sys.stderr):
+        (_tqdm().write if _on_terminal() else print)(_plain(text), file=sys.stderr)
 
 
 def warn(warnings: Iterable[str]) -> None:
+    """A line on standard error for each."""
     for warning in warnings:
         tell(f"Warning: {warning}")
 
@@ -40,20 +56,33 @@ def progress_bar(doing: str) -> Iterator[Progress]:
     if not _on_terminal():
         yield ignore_progress
         return
-    shown = -1
+    # The size is given, since tqdm draws nothing on a terminal that reports none.
+    with _tqdm()(
+        desc=doing, total=100, bar_format=_BAR, leave=False, mininterval=0, miniters=1, ncols=79, nrows=24
+    ) as bar:
+        yield lambda share: bar.update(max(int(100 * share) - bar.n, 0))
 
-    def draw(share: float) -> None:
-        nonlocal shown
-        if (percent := int(100 * share)) > shown:
-            shown = percent
-            bar = "#" * round(_BAR_WIDTH * share)
-            print(f"\r{doing} [{bar:{_BAR_WIDTH}}] {percent:3}%", end="", file=sys.stderr, flush=True)
 
+@cache
+def _tqdm() -> Any:
+    from tqdm import tqdm
+
+    # It would start a thread, and for its lock a process, which in the bundle is the app once more.
+    tqdm.monitor_interval = 0
+    tqdm.set_lock(threading.RLock())
+    return tqdm
+
+
+@contextmanager
+def _writing_to(stream: TextIO) -> Iterator[None]:
+    """Raises `BrokenPipeError` if the reader has gone, which Windows reports as an invalid argument."""
     try:
-        draw(0.0)
-        yield draw
-    finally:
-        print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
+        yield
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # Python flushes it once more as it exits.
+        raise BrokenPipeError from error
 
 
 def _on_terminal() -> bool:

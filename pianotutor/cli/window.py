@@ -8,6 +8,7 @@ from pianotutor.music.errors import DeviceError, StorageError
 
 
 def open_files(arguments: Namespace) -> int:
+    """Opens the window, on the files if any are given."""
     for path in arguments.files:
         if not path.exists():
             raise StorageError(f"There is no file {path}. For the commands, see `pianotutor --help`.")
@@ -19,6 +20,7 @@ def open_files(arguments: Namespace) -> int:
 
 
 def demo(arguments: Namespace) -> int:
+    """Shows the review of the demo take: in the window if one can open, and otherwise as text."""
     if has_screen():
         if (problem := window_problem()) is None:
             from pianotutor.gui.shell.app import run

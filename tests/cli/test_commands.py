@@ -1,9 +1,12 @@
+import errno
+import io
 import json
 import os
-import pty
 import subprocess
 import sys
+from functools import reduce
 from pathlib import Path
+from unittest.mock import Mock
 
 import mido
 import pytest
@@ -24,7 +27,7 @@ def test_check_writes_every_output_and_succeeds_whatever_the_mistakes(tutor):
     assert "F instead of F sharp" in run.out
     wrong = [(note["label"], note["pitch"]) for note in json.loads(Path("j").read_text())["notes"] if note["linked"]]
     assert sorted(wrong) == [("extra", 65), ("missing", 66)]
-    assert "<svg" in Path("h").read_text()
+    assert "<svg" in Path("h").read_text("utf-8")
     assert len(Path("c").read_text().splitlines()) == 1 + 17
     assert sum(message.type == "note_on" and message.velocity > 0 for message in mido.MidiFile("m")) == 17
 
@@ -116,28 +119,51 @@ def test_what_is_nobodys_fault_gets_no_traceback(tutor, monkeypatch, error, stat
     assert (run.status, said in run.err) == (status, True)
 
 
-def test_progress_is_drawn_on_a_terminal_and_escape_codes_are_not_passed_on(monkeypatch):
-    screen, keyboard = pty.openpty()
-    with open(keyboard, "w") as stream, open(screen, "rb", buffering=0) as shown:
-        monkeypatch.setattr(sys, "stderr", stream)
-        with terminal.progress_bar("Listening") as progress:
-            progress(0.5)
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+def test_progress_is_drawn_on_a_terminal_and_leaves_no_trace_and_no_escape_code(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", screen := Terminal())
+    with terminal.progress_bar("Listening") as progress:
+        progress(0.5)
+        progress(0.4)
         terminal.tell("\x1b[2Jtitle")
-        text = b""
-        while b"title" not in text:
-            text += shown.read(4096)
-    assert (b"50%" in text, b"\x1b" in text) == (True, False)
+    assert [percent in screen.getvalue() for percent in ("50%", "40%")] == [True, False]
+    left = [reduce(lambda old, new: new + old[len(new) :], line.split("\r")) for line in screen.getvalue().split("\n")]
+    assert [line.strip() for line in left] == ["?[2Jtitle", ""]
 
 
-def test_a_title_in_another_script_and_a_closed_pipe_are_harmless(tutor):
+def test_a_title_that_the_chosen_encoding_lacks_is_harmless(tutor):
     Path("月光.mid").write_bytes(midi_bytes())
     narrow = os.environ | {"PYTHONIOENCODING": "ascii"}
-    assert subprocess.check_output([*COMMAND, "score", "月光.mid"], env=narrow).startswith(b"??\n")
+    assert subprocess.check_output([*COMMAND, "score", "月光.mid"], env=narrow).splitlines()[0] == b"??"
+
+
+def test_redirected_output_is_utf_8_whatever_the_code_page(tutor, monkeypatch):
+    Path("Dvořák.mid").write_bytes(midi_bytes())
+    monkeypatch.delenv("PYTHONIOENCODING", raising=False)
+    for stream, score in (("stdout", "Dvořák.mid"), ("stderr", "Dvořák.mxl")):
+        monkeypatch.setattr(sys, stream, file := io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True))
+        tutor("score", score)
+        assert "Dvořák".encode() in file.buffer.getvalue()
+
+
+@pytest.mark.parametrize("words", ["score score.mid", "score score.mid --json -", "score absent.mid"])
+def test_a_closed_pipe_ends_the_command_quietly(tutor, words):
     reading, writing = os.pipe()
     os.close(reading)
     with open(writing, "wb") as closed:
-        done = subprocess.run([*COMMAND, "score", "score.mid"], stdout=closed, stderr=subprocess.PIPE)
-    assert (done.returncode, done.stderr) == (141, b"")
+        errors = closed if "absent" in words else subprocess.PIPE
+        done = subprocess.run([*COMMAND, *words.split()], stdout=closed, stderr=errors)
+    assert (done.returncode, done.stderr or b"") == (141, b"")
+
+
+def test_a_closed_pipe_is_known_by_the_error_that_windows_gives(tutor, monkeypatch):
+    with open(os.devnull, "w") as closed:
+        monkeypatch.setattr(sys, "stdout", Mock(wraps=closed, write=Mock(side_effect=OSError(errno.EINVAL, "Invalid"))))
+        assert tutor("score", "score.mid").status == 141
 
 
 def modules_loaded_by(*words):
@@ -148,7 +174,7 @@ def modules_loaded_by(*words):
 def test_commands_load_only_what_they_need(tutor):
     assert tutor("--version").out == f"pianotutor {pianotutor.__version__}\n"
     assert "numpy" not in modules_loaded_by("--version")
-    unneeded = {"PySide6", "librosa", "torch", "av", "verovio", "sounddevice", "sqlite3", "scipy"}
+    unneeded = {"PySide6", "librosa", "torch", "av", "verovio", "sounddevice", "sqlite3", "scipy", "tqdm"}
     assert not unneeded & modules_loaded_by("check", "score.mid", "take.mid")
 
 
