@@ -1,7 +1,6 @@
 """A four-bar piece, and takes and reviews of it that can be checked by eye."""
 
 import io
-import resource
 import zipfile
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,6 +8,7 @@ from pathlib import Path
 
 import mido
 import numpy as np
+import pytest
 
 from pianotutor.feedback.mistakes import recount
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY, spell
@@ -78,6 +78,7 @@ def add_take(library, student="Ana", sound=None, **options):
 @contextmanager
 def files_no_larger_than(size):
     """The system itself refuses the writes, as it does on a full disk."""
+    resource = pytest.importorskip("resource", reason="Windows cannot limit the size of a process's files")
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
     try:
