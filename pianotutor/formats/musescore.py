@@ -17,7 +17,7 @@ import platformdirs
 
 from pianotutor.formats.io import limits
 from pianotutor.formats.io.sniff import Kind, sniff
-from pianotutor.formats.musicxml.document import EXPORT_FROM_MUSESCORE, MOST_MEMBERS, ZIP_ERRORS
+from pianotutor.formats.musicxml.document import EXPORT_FROM_MUSESCORE, open_packed
 from pianotutor.music.errors import ScoreError
 
 MOST_SECONDS = 90.0
@@ -30,13 +30,20 @@ _DATE = re.compile(rb"<encoding-date>[^<]*</encoding-date>")
 
 
 def is_musescore(data: bytes) -> bool:
-    if sniff(data) is not Kind.ZIP or data.count(b"PK\x01\x02") > MOST_MEMBERS:
+    if sniff(data) is not Kind.ZIP:
         return sniff(data) is Kind.MUSESCORE
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return any(name.casefold().endswith(".mscx") for name in archive.namelist())
-    except ZIP_ERRORS:
-        return False
+    with open_packed(data) as archive:
+        return any(name.casefold().endswith(".mscx") for name in archive.names)
+
+
+def _repacked(data: bytes) -> bytes:
+    """An MSCZ that is within the limit, uncompressed: MuseScore would inflate a part past the size that it states."""
+    copy = io.BytesIO()
+    with open_packed(data) as archive, zipfile.ZipFile(copy, "w") as plain:
+        limits.require_within(archive.unpacked_size(), limits.SCORE_BYTES, "bytes once unpacked")
+        for name in archive.names:
+            plain.writestr(name, archive.read(name, limits.SCORE_BYTES - copy.tell()))
+    return copy.getvalue()
 
 
 def installed() -> list[str]:
@@ -66,7 +73,7 @@ def exported(data: bytes) -> bytes:
         with tempfile.TemporaryDirectory(prefix="pianotutor-", ignore_cleanup_errors=True) as folder:
             # MuseScore goes by the suffix, and the user's own file and its name stay out of its reach.
             source = Path(folder, "score.mscz" if sniff(data) is Kind.ZIP else "score.mscx")
-            source.write_bytes(data)
+            source.write_bytes(_repacked(data) if source.suffix == ".mscz" else data)
             for attempt, program in enumerate(programs):
                 target = Path(folder, f"exported-{attempt}.musicxml")
                 # Never with -f, which turns a file that is too new into an empty score.

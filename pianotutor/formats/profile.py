@@ -4,7 +4,6 @@ A profile may come from anyone, so nothing is unpacked to disk and every size is
 """
 
 import zipfile
-import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from pianotutor.formats.io.files import PathLike, atomic_path
 from pianotutor.formats.io.records import compact_json, from_record, parse_json, to_record
+from pianotutor.formats.io.zips import ZipReader
 from pianotutor.music.errors import ProfileError
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
 from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
@@ -63,15 +63,14 @@ def load_profile(path: PathLike) -> PianoProfile:
     try:
         if file.stat().st_size > _LARGEST_FILE:
             raise ValueError("it is far too large")
-        with zipfile.ZipFile(file) as archive:
+        with ZipReader(file) as archive:
             header = _read_header(archive, file.name)
             sounds = {key.pitch: _read_sound(archive, key, header.rate) for key in header.keys}
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise ProfileError(f"Cannot open the piano profile {file}: {error.strerror}.") from error
-    except (ValueError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
-        cause = f" ({error})" if type(error) is ValueError else ""
+    except (ValueError, OSError) as error:
         raise ProfileError(
-            f"{file.name} is not a piano profile, or it is damaged{cause}. "
+            f"{file.name} is not a piano profile, or it is damaged ({error}). "
             "Copy it again, or make one with the studio setup or `pianotutor calibrate`."
         ) from error
     recorded = frozenset(key.pitch for key in header.keys if key.recorded)
@@ -82,19 +81,8 @@ def _sound_name(pitch: int) -> str:
     return f"keys/{pitch:03}.pcm"
 
 
-def _read_member(archive: zipfile.ZipFile, name: str, largest: int) -> bytes:
-    try:
-        member = archive.getinfo(name)
-    except KeyError:
-        raise ValueError(f"{name} is absent") from None
-    if member.file_size > largest or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise ValueError(f"{name} is too large or strangely packed")
-    with archive.open(member) as stream:
-        return stream.read(largest + 1)
-
-
-def _read_header(archive: zipfile.ZipFile, file_name: str) -> _Header:
-    record = parse_json(_read_member(archive, _HEADER, _LARGEST_HEADER))
+def _read_header(archive: ZipReader, file_name: str) -> _Header:
+    record = parse_json(archive.read(_HEADER, _LARGEST_HEADER))
     version = record.get("format")
     if type(version) is not int or version < 1:
         raise ValueError("it states no format")
@@ -110,8 +98,8 @@ def _read_header(archive: zipfile.ZipFile, file_name: str) -> _Header:
     return header
 
 
-def _read_sound(archive: zipfile.ZipFile, key: _Key, rate: int) -> np.ndarray:
-    data = _read_member(archive, _sound_name(key.pitch), 2 * _LONGEST_SOUND_SECONDS * rate)
+def _read_sound(archive: ZipReader, key: _Key, rate: int) -> np.ndarray:
+    data = archive.read(_sound_name(key.pitch), 2 * _LONGEST_SOUND_SECONDS * rate)
     if len(data) % 2 or len(data) <= 2 * ATTACK_SECONDS * rate:
         raise ValueError(f"the sound of key {key.pitch} is cut short")
     return np.frombuffer(data, "<i2") * np.float32(10 ** (key.peak / 20) / _FULL_SCALE)

@@ -234,3 +234,9 @@ def test_limits(monkeypatch, limit, cause):
     monkeypatch.setattr(limits, limit, 2)
     with pytest.raises(ScoreError, match=cause):
         read(midi(TUNE))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("title", ["Étude © 1999", "Valse à deux", "Für Elise", "½"])
+def test_a_name_reads_alike_from_windows_and_from_elsewhere(title, encoding):
+    assert read(midi(meta(0x03, title.encode(encoding) + b"\0"), tune([60]))).title == title

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from pianotutor.formats import musescore
+from pianotutor.formats.io import limits
 from pianotutor.formats.score import load_score
 from pianotutor.library import Library
 from pianotutor.music.errors import ScoreError
@@ -52,6 +53,16 @@ def test_a_piece_from_musescore_opens_later_without_it(musescore3, saved, tmp_pa
     monkeypatch.setattr(musescore, "installed", list)
     assert b"<encoding-date" not in library.pieces.source(piece.id)
     assert (struck(library.pieces.score(piece.id)), piece.title) == ("C G", "-Étude 1")
+
+
+@pytest.mark.parametrize(("stated", "cause"), [(9_000, "limit of 10,000 bytes once unpacked"), (10, "is damaged")])
+def test_a_file_that_unpacks_past_the_limit_never_reaches_musescore(tmp_path, monkeypatch, stated, cause):
+    data = archive({"a.mscx": SCORE, "b.png": " " * 9_000, "c.png": " " * 9_000})
+    (tmp_path / "a.mscz").write_bytes(data.replace((9_000).to_bytes(4, "little"), stated.to_bytes(4, "little")))
+    monkeypatch.setattr(limits, "SCORE_BYTES", 10_000)
+    monkeypatch.setattr(musescore, "installed", lambda: [str(tmp_path / "mscore")])
+    with pytest.raises(ScoreError, match=cause):
+        load_score(tmp_path / "a.mscz")
 
 
 def test_a_file_from_a_later_version_is_refused(musescore3, saved):

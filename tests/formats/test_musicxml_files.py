@@ -43,6 +43,7 @@ def before_root(text):
         pytest.param(declared("UTF-16").encode("utf-16-be"), id="utf-16 with no mark"),
         pytest.param(TEXT.encode("utf-16"), id="utf-16 declared as utf-8"),
         pytest.param(declared("UTF-16").encode(), id="utf-8 declared as utf-16"),
+        pytest.param(declared("windows-1252").encode(), id="utf-8 declared as windows-1252"),
         pytest.param(TEXT.encode("utf-32"), id="utf-32"),
         pytest.param(declared("windows-1252").encode("cp1252"), id="windows-1252"),
         pytest.param(declared("ISO-8859-1").encode("cp1252"), id="windows-1252 declared as latin-1"),
@@ -63,13 +64,16 @@ def test_a_multibyte_legacy_encoding():
     assert read(text.encode("shift_jis")).title == "さくら"
 
 
-@pytest.mark.parametrize(
-    "data", [TEXT.encode("cp1252"), TEXT.encode().replace("ü".encode(), b"\xfc")], ids=["all", "one"]
-)
-def test_misdeclared_bytes_are_read_with_a_warning(data):
-    score = read(data)
+def test_misdeclared_bytes_are_read_with_a_warning():
+    score = read(TEXT.encode("cp1252"))
     assert (score.title, struck(score)) == (TITLE, "C D")
     assert "encoding" in score.warnings[0]
+
+
+def test_a_file_in_two_encodings_keeps_its_notes_and_warns_of_its_accents():
+    score = read(TEXT.encode().replace("ü".encode(), b"\xfc"))
+    assert (score.title[:3], struck(score)) == ("Für", "C D")
+    assert "accents in names may be wrong" in score.warnings[0]
 
 
 def test_timewise_reads_as_partwise():
@@ -115,7 +119,7 @@ def test_the_score_is_found_in_an_untidy_archive(members):
         (mxl(TEXT)[:-30], "damaged or cut short"),
         (archive({"a.xml": TEXT, "b.xml": TEXT}), "archive of 2 scores"),
         (archive({"letter.txt": "Dear teacher"}), "no MusicXML in it"),
-        (archive({"a.xml": TEXT}, zipfile.ZIP_BZIP2), "packed in a way"),
+        (archive({"a.xml": TEXT}, zipfile.ZIP_BZIP2), "packed by another program"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",
 )
@@ -134,7 +138,7 @@ def test_a_document_type_is_never_read(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("limit", "value", "cause"),
     [
-        ("SCORE_BYTES", 600, "600 bytes once unpacked"),
+        ("SCORE_BYTES", 600, "0.0006 MB once unpacked"),
         ("XML_TAGS", 10, "10 XML tags"),
         ("SCORE_NOTES", 1, "1 notes"),
         ("FILE_NOTES", 1, "1 notes"),

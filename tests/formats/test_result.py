@@ -63,7 +63,7 @@ def test_the_first_format_stays_readable_and_its_fields_stay_written():
     [
         ('{"format": 2, "notes": []}', "newer Piano Tutor"),
         ('{"notes": []}', "not a review"),
-        ('{"format": 1, "kind": "review"}', "notes is absent"),
+        ('{"format": 1, "kind": "review"}', "missing required field `notes`"),
         ("[" * 100_000, "not JSON"),
     ],
     ids=["newer", "foreign", "incomplete", "nested"],

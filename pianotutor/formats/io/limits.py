@@ -5,7 +5,9 @@ from pianotutor.music.errors import ScoreError
 MEGABYTE = 1_000_000
 
 SCORE_BYTES = 100 * MEGABYTE
-"""A score file, and the score in an MXL once unpacked."""
+"""A score file, the score in an MXL once unpacked, and all of an MSCZ once unpacked."""
+PACKED_FILES = 2_000
+"""In an MXL or an MSCZ."""
 XML_TAGS = 4_000_000
 XML_DEPTH = 32
 MIDI_BYTES = 16 * MEGABYTE

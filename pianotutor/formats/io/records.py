@@ -4,21 +4,24 @@ A field's name is its key. Unknown keys are passed over and a field with a defau
 a stored format can gain fields without a new version. Fields with ``compare=False`` are not stored.
 """
 
-import dataclasses
 import json
-import math
 from collections.abc import Callable
+from dataclasses import fields, is_dataclass
 from functools import cache
-from types import NoneType, UnionType
-from typing import Any, Literal, TypeVar, Union, cast, get_args, get_origin, get_type_hints
+from itertools import cycle
+from types import NoneType
+from typing import Any, Literal, TypeVar, cast, get_args, get_origin, get_type_hints
 
 Record = dict[str, Any]
 Stored = TypeVar("Stored")
-_Convert = Callable[[Any], Any]
 
 DECIMALS = 6
-LARGEST_NUMBER = 2**53
+_LARGEST_NUMBER = 2**53
 """Beyond this, JSON readers and SQLite disagree about what a number is."""
+
+
+class NumberOutOfRange:
+    """Stands in for such a number, so that it is refused with the name of its field."""
 
 
 def to_record(value: object) -> Record:
@@ -28,7 +31,12 @@ def to_record(value: object) -> Record:
 
 def from_record(kind: type[Stored], record: object) -> Stored:
     """The dataclass that a record holds. A `ValueError` names the first field that is wrong."""
-    return cast(Stored, _reader(cast(Any, kind))(record))
+    import msgspec
+
+    try:
+        return msgspec.convert(_storable(record), kind)
+    except (msgspec.ValidationError, RecursionError) as error:
+        raise ValueError(str(error)) from None
 
 
 def parse_json(data: bytes | str) -> Record:
@@ -43,104 +51,33 @@ def parse_json(data: bytes | str) -> Record:
 
 
 def compact_json(record: Record) -> str:
+    """ASCII with no spaces. Stored digests and checksums are of exactly this."""
     return json.dumps(record, separators=(",", ":"), allow_nan=False)
 
 
-def _stored_fields(kind: Any) -> list[tuple[dataclasses.Field[Any], Any]]:
-    hints = get_type_hints(kind)
-    return [(field, hints[field.name]) for field in dataclasses.fields(kind) if field.compare]
-
-
-def _optional(kind: Any) -> Any:
-    """X for ``X | None``, and None for any other annotation."""
-    if get_origin(kind) not in (Union, UnionType):
-        return None
-    (present,) = (member for member in get_args(kind) if member is not NoneType)
-    return present
-
-
-def _members(kind: Any, count: int) -> tuple[Any, ...]:
-    members = get_args(kind)
-    return members[:1] * count if members[-1] is Ellipsis else members
-
-
 @cache
-def _writer(kind: Any) -> _Convert:
-    if dataclasses.is_dataclass(kind):
-        fields = [(field.name, _writer(hint)) for field, hint in _stored_fields(kind)]
-        return lambda value: {name: write(getattr(value, name)) for name, write in fields}
-    if present := _optional(kind):
-        write_present = _writer(present)
-        return lambda value: None if value is None or value != value else write_present(value)
-    if get_origin(kind) is tuple:
-        return lambda values: [_writer(of)(v) for of, v in zip(_members(kind, len(values)), values, strict=True)]
-    if kind is float:
-        return lambda value: round(float(value), DECIMALS)
-    return str if get_origin(kind) is Literal else cast(_Convert, kind)
-
-
-@cache
-def _reader(kind: Any) -> _Convert:
-    if dataclasses.is_dataclass(kind):
-        return _dataclass_reader(kind)
-    if present := _optional(kind):
-        read_present = _reader(present)
-        return lambda value: None if value is None else read_present(value)
-    if get_origin(kind) is tuple:
-        return lambda values: _read_tuple(kind, values)
+def _writer(kind: Any) -> Callable[[Any], Any]:
+    """It goes by the annotation, so that a value gives the same bytes whatever kind of number it was made from."""
+    if is_dataclass(kind):
+        hints = get_type_hints(kind)
+        stored = [(field.name, _writer(hints[field.name])) for field in fields(kind) if field.compare]
+        return lambda value: {name: write(getattr(value, name)) for name, write in stored}
     if get_origin(kind) is Literal:
-        choices = get_args(kind)
-        return lambda value: value if value in choices else _refuse(f"one of {', '.join(choices)}")
-    return _SCALAR_READERS[kind]
+        return str
+    members = [_writer(member) for member in get_args(kind) if member not in (NoneType, ...)]
+    if get_origin(kind) is tuple:
+        return lambda values: [write(value) for write, value in zip(cycle(members), values)]
+    if NoneType in get_args(kind):
+        return lambda value: None if value is None or value != value else members[0](value)
+    return (lambda value: round(float(value), DECIMALS)) if kind is float else kind
 
 
-def _dataclass_reader(kind: Any) -> _Convert:
-    fields = [(field.name, _reader(hint), field.default is dataclasses.MISSING) for field, hint in _stored_fields(kind)]
-
-    def read(record: Any) -> Any:
-        if not isinstance(record, dict):
-            _refuse("an object")
-        values = {}
-        for name, read_field, required in fields:
-            if name in record:
-                try:
-                    values[name] = read_field(record[name])
-                except ValueError as error:
-                    raise ValueError(f"{name}: {error}") from None
-            elif required:
-                raise ValueError(f"{name} is absent")
-        return kind(**values)
-
-    return read
-
-
-def _read_tuple(kind: Any, values: Any) -> tuple[Any, ...]:
-    if not isinstance(values, list):
-        _refuse("a list")
-    members = _members(kind, len(values))
-    if len(members) != len(values):
-        _refuse(f"a list of {len(members)}")
-    return tuple(_reader(member)(value) for member, value in zip(members, values, strict=True))
-
-
-def _read_float(value: Any) -> Any:
-    usable = type(value) in (float, int) and abs(value) <= LARGEST_NUMBER and math.isfinite(value)
-    return float(value) if usable else _refuse("a number")
-
-
-def _read_text(value: Any) -> Any:
-    if type(value) is not str:
-        _refuse("text")
-    return value if value.isascii() else value.encode("utf-8", "replace").decode()
-
-
-def _refuse(wanted: str) -> None:
-    raise ValueError(f"expected {wanted}")
-
-
-_SCALAR_READERS: dict[type, _Convert] = {
-    float: _read_float,
-    int: lambda value: value if type(value) is int and abs(value) <= LARGEST_NUMBER else _refuse("a whole number"),
-    bool: lambda value: value if type(value) is bool else _refuse("true or false"),
-    str: _read_text,
-}
+def _storable(value: Any) -> Any:
+    """Without what JSON allows and a library cannot keep: halves of characters, NaN and huge numbers."""
+    if isinstance(value, float | int):
+        return value if abs(value) <= _LARGEST_NUMBER else NumberOutOfRange()
+    if isinstance(value, str):
+        return value.encode("utf-8", "replace").decode()
+    if isinstance(value, dict):
+        return {_storable(key): _storable(each) for key, each in value.items()}
+    return [_storable(each) for each in value] if isinstance(value, list) else value

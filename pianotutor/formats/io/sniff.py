@@ -1,9 +1,9 @@
-"""Telling what a file is from its first bytes, whatever its name."""
+"""Telling what a file is from its first bytes, whatever its name, and what encoding its text has."""
 
-import codecs
 import os
 import re
 import stat
+from collections.abc import Iterable
 from enum import Enum, auto
 from pathlib import Path
 from typing import BinaryIO
@@ -49,22 +49,10 @@ _SIGNATURES = tuple(
 )
 _MPEG_FRAME = re.compile(rb"\xff[\xe0-\xfd]")
 _ROOTS = (
-    (Kind.MUSICXML, re.compile(r"<(!DOCTYPE\s+|\w+:)?score-(part|time)wise")),
-    (Kind.MUSESCORE, re.compile(r"<museScore")),
-    (Kind.WEB_PAGE, re.compile(r"<(!doctype\s+)?html", re.IGNORECASE)),
-    (Kind.PICTURE, re.compile(r"<svg")),
-)
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_ZERO_PATTERNS = (
-    (re.compile(rb"([^\0]\0\0\0){2}"), "utf-32-le"),
-    (re.compile(rb"(\0\0\0[^\0]){2}"), "utf-32-be"),
-    (re.compile(rb"([^\0]\0){2}"), "utf-16-le"),
-    (re.compile(rb"(\0[^\0]){2}"), "utf-16-be"),
+    (Kind.MUSICXML, re.compile(rb"<(!DOCTYPE\s+|\w+:)?score-(part|time)wise")),
+    (Kind.MUSESCORE, re.compile(rb"<museScore")),
+    (Kind.WEB_PAGE, re.compile(rb"<(!doctype\s+)?html", re.IGNORECASE)),
+    (Kind.PICTURE, re.compile(rb"<svg")),
 )
 
 
@@ -76,16 +64,19 @@ def sniff(head: bytes) -> Kind:
     for kind, signature in _SIGNATURES:
         if signature.match(head):
             return kind
-    text = head.decode(wide_encoding(head) or "utf-8", "replace").lstrip("\ufeff \t\r\n")
-    if text.startswith("<"):
-        return next((kind for kind, root in _ROOTS if root.search(text)), Kind.OTHER_XML)
+    # Without zeros and byte-order marks, tags look the same in every encoding.
+    markup = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
+    if markup.startswith(b"<"):
+        return next((kind for kind, root in _ROOTS if root.search(markup)), Kind.OTHER_XML)
     return Kind.SOUND if _MPEG_FRAME.match(head) else Kind.UNKNOWN
 
 
-def wide_encoding(data: bytes) -> str | None:
-    """The codec of XML in UTF-16 or UTF-32, with or without a byte-order mark; None for any other."""
-    marked = next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    return marked or next((codec for zeros, codec in _ZERO_PATTERNS if zeros.match(data)), None)
+def decode(data: bytes, encodings: Iterable[str] | None = None) -> tuple[str, bool]:
+    """The text, in any encoding or one of these, and whether the encoding had to be guessed."""
+    import chardet
+
+    found = chardet.detect(data, max_bytes=len(data) + 1, prefer_superset=True, include_encodings=encodings)
+    return data.decode(found["encoding"] or "utf-8", "replace"), found["confidence"] < 0.5
 
 
 def open_input(path: Path, error: type[PianoTutorError]) -> BinaryIO:

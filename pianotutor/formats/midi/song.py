@@ -5,12 +5,15 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from operator import attrgetter, itemgetter
 
+from pianotutor.formats.io.sniff import decode
 from pianotutor.formats.midi import events as midi
 from pianotutor.formats.midi.kits import DRUM_CHANNEL, Kits, played_on_keys
 from pianotutor.formats.parts import tidy
 
 ONLY_DRUMS = "The MIDI file has only drum notes (channel 10, or a drum kit). Export it with a piano on another channel."
 
+_NAME_ENCODINGS = ("utf-8", "cp1252")
+"""A name is too short to tell more of them apart."""
 _DEFAULT_QUARTER_SECONDS = 0.5
 _UNRELEASED_QUARTERS = 4.0
 _FAMILIES = (
@@ -102,7 +105,7 @@ def read_song(data: bytes) -> Song:
                 down = event.number == midi.SUSTAIN and event.value >= midi.PEDAL_DOWN
                 song.pedals[event.channel].append((quarter, down))
             elif event.kind == midi.META and event.number in (midi.TRACK_NAME, midi.INSTRUMENT_NAME):
-                names.setdefault(event.number, _text(event.data))
+                names.setdefault(event.number, tidy(decode(event.data.replace(b"\0", b" "), _NAME_ENCODINGS)[0]))
             elif pace := _quarter_seconds(event):
                 tempos[quarter] = pace
             elif event.kind == midi.META:
@@ -220,10 +223,3 @@ def _ticks_a_quarter(file: midi.MidiFile) -> float:
         return file.division
     frames = -(file.division >> 8)
     return (30_000 / 1001 if frames == 29 else frames) * (file.division & 0xFF) * _first_pace(file)
-
-
-def _text(data: bytes) -> str:
-    try:
-        return tidy(data.decode())
-    except UnicodeDecodeError:
-        return tidy(data.decode("cp1252", "replace"))

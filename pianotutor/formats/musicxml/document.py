@@ -3,31 +3,31 @@
 import io
 import math
 import re
-import zipfile
-import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
 
 from pianotutor.formats.io import limits
-from pianotutor.formats.io.sniff import HEAD_BYTES, Kind, sniff, wide_encoding
+from pianotutor.formats.io.sniff import HEAD_BYTES, Kind, decode, sniff
+from pianotutor.formats.io.zips import ZipReader
 from pianotutor.music.errors import ScoreError
 
 EXPORT_FROM_MUSESCORE = "It is a MuseScore file. Open it in MuseScore, choose File > Export, and save it as MusicXML."
 
 _AGAIN = "Export or download it again."
-_DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.:-]{1,40})["']""")
+_GUESSED = "The file misstates its text encoding, so accents in names may be wrong. Its notes are not affected."
 _FORBIDDEN_CHARACTERS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufeff\ufffe\uffff]")
-_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
-"""Bytes that are not UTF-8, read as Windows reads them."""
-ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplementedError)
-MOST_MEMBERS = 2_000
 _SLICE_CHARACTERS = 131_072
 
 
 def open_document(data: bytes) -> tuple[Element, list[str]]:
     """The ``score-partwise`` element, and warnings."""
-    text, warnings = _decode(_unpack(data) if sniff(data) is Kind.ZIP else data)
+    if sniff(data) is Kind.ZIP:
+        with open_packed(data) as archive:
+            data = archive.read(_score_member(archive), limits.SCORE_BYTES)
+    text, guessed = decode(data)
     root = _parse(text)
     if root.tag == "score-timewise":
         root = _partwise(root)
@@ -35,7 +35,7 @@ def open_document(data: bytes) -> tuple[Element, list[str]]:
         raise ScoreError("It is a list of other scores (a MusicXML opus). Open one of those scores instead.")
     if root.tag != "score-partwise":
         raise ScoreError("It is XML, but not MusicXML. Export the piece as MusicXML from your notation program.")
-    return root, warnings
+    return root, [_GUESSED] if guessed else []
 
 
 def number(text: str | None, default: float = 0.0) -> float:
@@ -52,39 +52,29 @@ def word(element: Element, child: str) -> str:
     return (element.findtext(child) or "").strip()
 
 
-def _unpack(data: bytes) -> bytes:
+@contextmanager
+def open_packed(data: bytes) -> Iterator[ZipReader]:
+    """The archive that an MXL or an MSCZ is. Whatever is wrong with it is a `ScoreError`."""
     # Counted first, since opening an archive builds an object for every member.
-    limits.require_within(data.count(b"PK\x01\x02"), MOST_MEMBERS, "files packed in it")
+    limits.require_within(data.count(b"PK\x01\x02"), limits.PACKED_FILES, "files packed in it")
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return _member(archive, _score_member(archive))
-    except ZIP_ERRORS:
-        raise ScoreError(f"The compressed file is damaged or cut short. {_AGAIN}") from None
+        with ZipReader(io.BytesIO(data)) as archive:
+            yield archive
+    except ValueError as error:
+        raise ScoreError(f"The compressed file cannot be opened: {error}. {_AGAIN}") from None
 
 
-def _member(archive: zipfile.ZipFile, info: zipfile.ZipInfo, most: int | None = None) -> bytes:
-    if info.flag_bits & 1:
-        raise ScoreError("It is locked with a password. Unpack it first, or export the score again.")
-    if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        # zipfile unpacks other methods without a bound on memory.
-        raise ScoreError("It is packed in a way that MXL does not allow. Unpack it first, or export the score again.")
-    if most is None:
-        limits.require_within(info.file_size, limits.SCORE_BYTES, "bytes once unpacked")
-    with archive.open(info) as member:
-        return member.read(most or info.file_size + 1)
-
-
-def _score_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
+def _score_member(archive: ZipReader) -> str:
     """The member that the container names; failing that, the only MusicXML in the archive."""
-    members = {_plain_path(info.filename): info for info in archive.infolist() if not info.filename.endswith("/")}
+    members = {_plain_path(name): name for name in archive.names}
     if any(name.endswith(".mscx") for name in members):
         raise ScoreError(EXPORT_FROM_MUSESCORE)
     if container := members.get("meta-inf/container.xml"):
-        listing, _ = _decode(_member(archive, container, HEAD_BYTES))
+        listing, _ = decode(archive.peek(container, HEAD_BYTES))
         for path in re.findall(r"""full-path\s*=\s*(?:"([^"]*)"|'([^']*)')""", listing):
             if named := members.get(_plain_path("".join(path).replace("&amp;", "&"))):
                 return named
-    scores = [info for info in members.values() if sniff(_member(archive, info, HEAD_BYTES)) is Kind.MUSICXML]
+    scores = [name for name in members.values() if sniff(archive.peek(name, HEAD_BYTES)) is Kind.MUSICXML]
     if len(scores) > 1:
         raise ScoreError(f"It is an archive of {len(scores)} scores. Unpack it and open one of them.")
     if not scores:
@@ -97,22 +87,6 @@ def _score_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
 
 def _plain_path(path: str) -> str:
     return path.replace("\\", "/").removeprefix("./").lstrip("/").casefold()
-
-
-def _decode(data: bytes) -> tuple[str, list[str]]:
-    """The text, believing the bytes before the declaration: editors re-encode a file and leave that as it was."""
-    if codec := wide_encoding(data):
-        return data.decode(codec, "replace"), []
-    declared = _DECLARED_ENCODING.search(data[:HEAD_BYTES])
-    stated = declared[1].decode().lower() if declared else "utf-8"
-    for codec in ("utf-8", "cp1252" if stated in ("iso-8859-1", "latin1") else stated):
-        try:
-            if codec == "utf-8" or not codec.startswith("utf"):
-                return data.decode(codec), []
-        except (LookupError, ValueError):
-            continue
-    warning = "The file misstates its text encoding, so accents in names may be wrong. Its notes are not affected."
-    return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES), [warning]
 
 
 def _parse(text: str) -> Element:

@@ -4,17 +4,16 @@ Members are only ever asked for by name, and no name or text in an archive becom
 named from ids, which are 32 hexadecimal digits. Every member has a size limit, checked before it is read.
 """
 
-import shutil
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Literal
+from typing import Literal
 
 from pianotutor.formats.io.files import PathLike
 from pianotutor.formats.io.records import Record, compact_json, from_record, parse_json, to_record
+from pianotutor.formats.io.zips import ZipReader
 from pianotutor.formats.result import LATEST_SECOND, check_notes
 from pianotutor.library.marks.corrections import LATEST_TIME, Mark
 from pianotutor.library.pieces import Piece
@@ -42,7 +41,6 @@ _KIND_WORDS: dict[ArchiveKind, str] = {
     "week": "a week of takes",
     "backup": "a backup",
 }
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OverflowError)
 
 
 @dataclass(frozen=True)
@@ -130,23 +128,8 @@ class ArchiveWriter:
         self.put(MANIFEST, compact_json({"format": FORMAT, **to_record(manifest)}))
 
 
-class ArchiveReader:
-    """Whatever is wrong with the archive is a `ValueError` that completes "it cannot be opened: ..."."""
-
-    def __init__(self, file: zipfile.ZipFile) -> None:
-        self._file = file
-
-    def has(self, name: str) -> bool:
-        return name in self._file.NameToInfo
-
-    def unpacked_size(self) -> int:
-        """Of the members that are compressed."""
-        return sum(info.file_size for info in self._file.infolist() if info.compress_type != zipfile.ZIP_STORED)
-
-    def read(self, name: str, limit: int) -> bytes:
-        with self._open(name, limit) as member:
-            # With a size given, a member that lies about its own is not inflated past it.
-            return member.read(self._file.getinfo(name).file_size + 1)
+class ArchiveReader(ZipReader):
+    """Reads and checks the records in an archive."""
 
     def read_json(self, name: str) -> Record:
         data = self.read(name, LARGEST_JSON)
@@ -154,10 +137,6 @@ class ArchiveReader:
         if sum(map(data.count, (b",", b"[", b"{"))) > MOST_VALUES:
             raise ValueError(f"its part {name} is over the limit of {MOST_VALUES:,} values")
         return parse_json(data)
-
-    def copy(self, name: str, limit: int, target: Path) -> None:
-        with self._open(name, limit, packed=False) as member, target.open("wb") as file:
-            shutil.copyfileobj(member, file)
 
     def head(self) -> Record:
         return self.read_json(MANIFEST)
@@ -173,23 +152,6 @@ class ArchiveReader:
         entry.check(take_id)
         return entry
 
-    @contextmanager
-    def _open(self, name: str, limit: int, packed: bool = True) -> Iterator[IO[bytes]]:
-        if not self.has(name):
-            raise ValueError(f"its part {name} is missing")
-        info = self._file.getinfo(name)
-        if info.file_size > limit:
-            raise ValueError(f"its part {name} is over the limit of {limit // 1_000_000} MB")
-        if info.compress_type != zipfile.ZIP_STORED and not (packed and info.compress_type == zipfile.ZIP_DEFLATED):
-            raise ValueError(f"its part {name} was packed by another program")
-        if info.header_offset < 0:
-            raise ValueError(f"its part {name} is damaged")
-        try:
-            with self._file.open(info) as member:
-                yield member
-        except _ZIP_ERRORS as error:
-            raise ValueError(f"its part {name} is damaged") from error
-
 
 @contextmanager
 def write_archive(path: PathLike, home: Path) -> Iterator[ArchiveWriter]:
@@ -203,14 +165,13 @@ def read_archive(path: PathLike, kind: ArchiveKind) -> Iterator[ArchiveReader]:
     """A `ValueError` inside the block is reported as damage to this file."""
     name = Path(path).name
     try:
-        file = zipfile.ZipFile(path)
+        reader = ArchiveReader(path)
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise StorageError(f"Cannot read {name}: {error.strerror}.") from error
-    except (*_ZIP_ERRORS, ValueError, OSError) as error:
+    except ValueError as error:
         raise StorageError(f"{name} is not {_KIND_WORDS[kind]} from Piano Tutor, or is cut short.") from error
-    with file:
+    with reader:
         try:
-            reader = ArchiveReader(file)
             head = reader.head() if reader.has(MANIFEST) else {}
             if type(head.get("format")) is int and head["format"] > FORMAT:
                 raise StorageError(f"{name} was made by a newer Piano Tutor. Update Piano Tutor to open it.")
@@ -224,9 +185,9 @@ def read_archive(path: PathLike, kind: ArchiveKind) -> Iterator[ArchiveReader]:
 def archive_kind(path: PathLike) -> ArchiveKind | None:
     """What a file is by its content, whatever its name; None if it is none of ours."""
     try:
-        with zipfile.ZipFile(path) as file:
-            kind = ArchiveReader(file).head().get("kind")
-    except (*_ZIP_ERRORS, ValueError, OSError):
+        with ArchiveReader(path) as reader:
+            kind = reader.head().get("kind")
+    except (ValueError, OSError):
         return None
     return next((known for known in _KIND_WORDS if known == kind), None)
 
