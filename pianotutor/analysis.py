@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from statistics import median
+from typing import Literal, NoReturn
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from pianotutor.align import align
 from pianotutor.align.best_score import best_score
 from pianotutor.align.duet import played_part
 from pianotutor.align.matching import match_notes, ornament_strokes
+from pianotutor.align.wrong_key import WrongKey, wrong_key
 from pianotutor.dsp.level import gain_is_automatic
 from pianotutor.dsp.resample import ANALYSIS_RATE, resample
 from pianotutor.dsp.tuning import estimate_tuning
@@ -23,13 +25,20 @@ from pianotutor.ear.strokes import VELOCITY_SCALE
 from pianotutor.engines import choose_engine
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.shared.pedal import pedal_spans
-from pianotutor.feedback.situation import FLAT_PIANO, only_chosen_bars, other_bars, transposition
+from pianotutor.feedback.situation import (
+    FLAT_PIANO,
+    UNKNOWN_TUNING,
+    only_chosen_bars,
+    other_bars,
+    transposition,
+    wrong_key_words,
+)
 from pianotutor.formats.score import load_score
 from pianotutor.formats.take import load_take
 from pianotutor.judge import Source, judge
 from pianotutor.judge.grades import TOLERANCES, notes_only
 from pianotutor.music.alignment import Alignment, within
-from pianotutor.music.errors import PianoTutorError, TakeError, WrongPieceError
+from pianotutor.music.errors import PianoTutorError, TakeError, WrongKeyError, WrongPieceError
 from pianotutor.music.experience import Experience
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.progress import Progress, ignore_progress, part
@@ -41,6 +50,8 @@ FilePath = str | PathLike[str]
 
 _MIDI_ENGINE = "midi"
 _FLATTEST_CENTS, _SHARPEST_CENTS = -130, 70
+_SURELY_SUNK_CENTS = -75
+"""A piano down to here is far likelier than one that is a quarter of a semitone sharp, which would sound the same."""
 _WORTH_A_WORD_CENTS = 70
 _LEAD_IN_NOTES = 24
 _RUN_THROUGH_ODDS = 2
@@ -72,6 +83,17 @@ def _played(notes: Sequence[Note]) -> tuple[Note, ...]:
     return tuple(note for note in notes if note.confidence >= PLAYED)
 
 
+def _refuse_key(key: WrongKey, may_be_tuning: bool = False) -> NoReturn:
+    words = wrong_key_words(key.tonic.name, key.written_minor, key.tonic.pitch + key.shift, key.played_minor)
+    raise WrongKeyError(f"{words} {UNKNOWN_TUNING}" if may_be_tuning else words)
+
+
+def _is_tuned_to(cents: float, experience: Experience | None) -> bool:
+    """Whether more speaks for this tuning than an exercise, which its neighbouring key would mimic exactly."""
+    earlier = experience.tunings if experience else ()
+    return abs(median(earlier) - cents) < 50 if earlier else _SURELY_SUNK_CENTS <= cents < 0
+
+
 def _require_passages(score: Score, alignment: Alignment, notes: Sequence[Note]) -> None:
     if not _played(notes):
         raise TakeError("No piano notes can be heard in this take. Move the microphone nearer and record again.")
@@ -92,8 +114,12 @@ def _follow(
     score = played_part(score, notes, audio.seconds, hands, bars, part(progress, 0.85, 0.85))
     alignment = align(score, notes, audio.seconds, hands, bars, part(progress, 0.85, 1), audio.workings)
     # Without a profile, nothing tells a piano that has sunk by a semitone from a keyboard that is set one lower.
-    tuned = cents + 100 * alignment.transposed
-    if request.profile is None and alignment.transposed and _FLATTEST_CENTS <= tuned <= _SHARPEST_CENTS:
+    key = wrong_key(score, notes)
+    tuned = cents + 100 * (key.semitones if key else alignment.transposed)
+    may_be_tuning = request.profile is None and tuned != cents and _FLATTEST_CENTS <= tuned <= _SHARPEST_CENTS
+    if key and not (may_be_tuning and _is_tuned_to(tuned, request.experience)):
+        _refuse_key(key, may_be_tuning)
+    if may_be_tuning:
         cents, stay = tuned, part(progress, 1, 1)
         strokes = hear(audio.samples, cents, stay)
         alignment = align(score, own.sifted(strokes.notes, plain=0), audio.seconds, hands, bars, stay)
@@ -120,6 +146,8 @@ def _follow_keys(
         from pianotutor.align.dtw import align_by_warping
 
         return score, align_by_warping(score, take, 0.0, hands, bars, progress)
+    if key := wrong_key(score, take.notes):
+        _refuse_key(key)
     score = played_part(score, take.notes, take.seconds, hands, bars, part(progress, 0, 0))
     return score, align(score, take.notes, take.seconds, hands, bars, progress)
 
@@ -198,6 +226,7 @@ def check(
     The ``dtw`` aligner needs no trained weights, and follows only one run from the first note to the last.
     ``experience`` is what `learn` gave for earlier takes on this piano, added up.
     Unusable input raises a `PianoTutorError`, and a take of another piece `WrongPieceError`.
+    So does an exercise that is played in another key; a piece may be transposed.
     """
     if hands not in ("auto", "both", "left", "right"):
         raise PianoTutorError(f"Hands must be auto, both, left or right, not {hands!r}.")
@@ -244,15 +273,22 @@ def learn(review: Review, dismissed: Sequence[ReviewedNote] = ()) -> Experience:
     """
     if review.traces is None:
         return Experience()
-    return of_take(review.traces, review.notes, dismissed, review.transposed, review.waveforms)
+    heard = of_take(review.traces, review.notes, dismissed, review.transposed, review.waveforms)
+    return replace(heard, tunings=(review.cents,))
 
 
 def recognise(take: Take | FilePath, scores: Sequence[Score], progress: Progress = ignore_progress) -> int | None:
-    """The index of the score that the take is of, in any key, or None. Of two that fit alike, the first."""
+    """The index of the score that the take is of, or None. Of two that fit alike, the first.
+
+    A piece is known in any key, but one that fits as written comes first. An exercise is known only in its own.
+    """
     take = _open_take(take, part(progress, 0, 0.05))
     if isinstance(take, Performance):
         return best_score(scores, take.notes, part(progress, 0.05, 1))
-    strokes = hear(take.samples, _tuning(take, None), part(progress, 0.05, 0.7), take.workings)
+    cents = _tuning(take, None)
+    if _is_tuned_to(cents - 100, None):
+        cents -= 100
+    strokes = hear(take.samples, cents, part(progress, 0.05, 0.7), take.workings)
     return best_score(scores, strokes.notes, part(progress, 0.7, 1))
 
 

@@ -1,4 +1,8 @@
-"""Finds which part of the score each moment of a take belongs to, however the player jumps about."""
+"""Finds which part of the score each moment of a take belongs to, however the player jumps about.
+
+Gains and costs are in nats: the natural logarithm of how many times likelier the notes are if they are the piece than
+if they are chance. One nat is a factor of 2.7, and a right note gains about three.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,6 +27,7 @@ _OTHER: dict[Hand, Hand] = {"left": "right", "right": "left"}
 
 
 def require_notes(score: Score, hands: HandChoice, bars: range | None) -> None:
+    """Raises `ScoreError` if these hands have nothing to play in these bars."""
     if not written_chords(
         score, "both" if hands == "auto" else hands, range(len(score.bars)) if bars is None else bars
     ):
@@ -66,11 +71,11 @@ def align(
     """Follow the notes of a take that lasts ``seconds`` through the score, in whatever key it was played.
 
     ``notes`` are sorted by onset and may include faint ones. Of a take that reaches the ``bars``, only those are
-    kept. For another piece, there are no passages.
+    kept. For another piece, there are no passages. A score with a `fixed_key` is followed only in its own key.
     """
     require_notes(score, hands, bars)
     graph, stay = _graph(score), part(progress, 1, 1)
-    shift, misplaced = find_transposition(graph, notes, part(progress, 0, 0)), None
+    shift, misplaced = find_transposition(graph, notes, part(progress, 0, 0), score.fixed_key), None
     reading, foreign = _read(score, graph, transpose(notes, -shift), seconds, bars, progress, workings)
     if slip := misplaced_hand(reading.alignment.due, reading.matches, reading.slips):
         # The hand that seems to be off may be the one in its place.

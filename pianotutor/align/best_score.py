@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from pianotutor.align import align
 from pianotutor.align.chords import SETTINGS, written_chords
 from pianotutor.align.transposition import excerpt, shift_votes
+from pianotutor.align.wrong_key import wrong_key
+from pianotutor.music.alignment import likeness
 from pianotutor.music.progress import Progress, ignore_progress, part
 from pianotutor.music.score import Score
 from pianotutor.music.take import Note
@@ -14,10 +16,11 @@ _SAME_FIT = 0.97
 """Two editions of a piece fit about equally well."""
 
 
-def _votes(score: Score, notes: Sequence[Note]) -> int:
+def _votes(score: Score, notes: Sequence[Note]) -> float:
     bars = range(len(score.bars))
     chords = [chord for hands in SETTINGS for chord in written_chords(score, hands, bars, with_small=True)]
-    return max(shift_votes(chords, notes).values(), default=0)
+    votes = shift_votes(chords, notes)
+    return max((votes[shift] * likeness(shift) for shift in votes if not (score.fixed_key and shift % 12)), default=0)
 
 
 def best_score(scores: Sequence[Score], notes: Sequence[Note], progress: Progress = ignore_progress) -> int | None:
@@ -34,6 +37,6 @@ def best_score(scores: Sequence[Score], notes: Sequence[Note], progress: Progres
     for place, index in enumerate(sorted(filter(votes.get, votes), key=lambda each: -votes[each])[:_TRIED]):
         share = part(progress, 0.5 + place / _TRIED / 2, 0.5 + (place + 1) / _TRIED / 2)
         alignment = align(scores[index], notes, max(note.offset for note in notes), progress=share)
-        if alignment.timelines:
+        if alignment.timelines and not wrong_key(scores[index], notes):
             fits[index] = alignment.merit
     return min((index for index in fits if fits[index] >= _SAME_FIT * max(fits.values())), default=None)

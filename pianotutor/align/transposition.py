@@ -46,10 +46,13 @@ def excerpt(notes: Sequence[Note]) -> Sequence[Note]:
     return notes[played[spare] : played[-spare]] if spare > 0 else notes
 
 
-def find_transposition(graph: ChordGraph, notes: Sequence[Note], progress: Progress = ignore_progress) -> int:
+def find_transposition(
+    graph: ChordGraph, notes: Sequence[Note], progress: Progress = ignore_progress, octaves_only: bool = False
+) -> int:
     """The semitones by which the notes, sorted by onset, lie above the score. Zero unless that is plain."""
     votes = shift_votes(graph.chords, notes)
-    ranked = sorted(votes, key=lambda shift: (-votes[shift], shift % 12 != 0, abs(shift)))
+    allowed = (shift for shift in votes if not (octaves_only and shift % 12))
+    ranked = sorted(allowed, key=lambda shift: (-votes[shift], shift % 12 != 0, abs(shift)))
     shifts = [shift for shift in ranked[:_TRIED] if votes[shift] > votes[0]]
     if not shifts:
         return 0

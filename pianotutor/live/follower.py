@@ -65,7 +65,7 @@ class Follower(BaseFollower):
         """When the student last went back, and to where."""
         self._reconsidered = 0.0
         self._unripe = 0
-        self._position = HandPosition(score)
+        self._position, self._in_doubt = HandPosition(score), False
 
     def _place(self, chord: Chord) -> Place:
         return Place(chord.bar, chord.quarter - self._starts[chord.bar])
@@ -121,6 +121,10 @@ class Follower(BaseFollower):
         if self._position.has_changed(heard, self._graph, self._tracker, self.marks):
             self._graph = chord_graph(self._position.score_as_played(), self._bars)
             self._tracker = Tracker(self._graph, self._position.since)
+            if self._position.wrong_key:
+                self._put_up([mark for mark in self.marks if mark.onset < heard.settled[self._position.since].onset])
+                # It may be the piano that is a semitone off, which only the review can tell.
+                self._in_doubt = heard.by_ear and abs(self._position.wrong_key.semitones) == 1
         now, has_news = heard.seconds, self._tracker.update(heard)
         # A stroke is looked at when it is first believed, and again when it has had its time to be explained.
         unripe, self._unripe = self._unripe, len(believed(heard, now - DOUBT_SECONDS))
@@ -177,6 +181,8 @@ class Follower(BaseFollower):
         due = self._due(visits, now)
         written = ornament_strokes(due, strokes) | {heard: index for index, heard in match_notes(due, strokes).items()}
         coming = {note.pitch + self._position.transposed for note in self.due}
+        if self._position.wrong_key:
+            written, coming, suspects = {}, set(), set() if self._in_doubt else suspects
         marks = []
         for index, stroke in enumerate(strokes):
             if not span[0] <= stroke.onset < span[1]:

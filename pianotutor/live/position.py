@@ -7,6 +7,7 @@ from operator import attrgetter
 from pianotutor.align import align
 from pianotutor.align.chords import ChordGraph
 from pianotutor.align.transposition import find_transposition
+from pianotutor.align.wrong_key import WrongKey, wrong_key
 from pianotutor.live.hearing import LiveStrokes
 from pianotutor.live.tracker import Tracker
 from pianotutor.music.alignment import Misplaced, moved_score
@@ -27,6 +28,8 @@ class HandPosition:
         self._score = score
         self.transposed = 0
         self._misplaced: Misplaced | None = None
+        self.wrong_key: WrongKey | None = None
+        """Of an exercise. The place is still followed, but no note is right."""
         self.since = 0
         """The first of the settled strokes that showed it."""
         self._next_look, self._strokes_seen = 0.0, 0
@@ -43,16 +46,23 @@ class HandPosition:
         if len(played := played[-_MOST_NOTES:]) < _FEWEST_NOTES:
             return False
         start, notes = played[0].onset, heard.since(played[0].onset)
+        if key := wrong_key(self._score, notes):
+            return self._move(heard, start, key.shift, None, key)
         lost = tracker.gain_since(start) < _LOST_FIT * len(played)
         # When the second hand comes in, it may show that only the first is an octave off.
         wrong = sum(mark.label == "extra" and mark.onset >= start for mark in marks)
         in_doubt = self.transposed in (12, -12) and not self._misplaced and wrong >= _MANY_WRONG
-        if not (in_doubt or (lost and find_transposition(graph, notes))):
+        if not (in_doubt or self.wrong_key or (lost and find_transposition(graph, notes))):
             return False
         found = align(self._score, notes, heard.seconds)
-        position = found.transposed, found.misplaced
-        if not found.timelines or found.fit < _FOUND_FIT or position == (self.transposed, self._misplaced):
+        is_found = bool(found.timelines) and found.fit >= _FOUND_FIT
+        return is_found and self._move(heard, start, found.transposed, found.misplaced, None)
+
+    def _move(
+        self, heard: LiveStrokes, start: float, shift: int, misplaced: Misplaced | None, key: WrongKey | None
+    ) -> bool:
+        if (shift, misplaced) == (self.transposed, self._misplaced):
             return False
-        self.transposed, self._misplaced = position
+        self.transposed, self._misplaced, self.wrong_key = shift, misplaced, key
         self.since = bisect_left(heard.settled, start, key=attrgetter("onset"))
         return True

@@ -30,6 +30,11 @@ def moved(note: ScoreNote, transposed: int, misplaced: Misplaced | None = None) 
     return replace(note, pitch=note.pitch + semitones, ornament=tuple(key + semitones for key in note.ornament))
 
 
+def likeness(transposed: int) -> float:
+    """How much a fit counts when the take lies so many semitones from the score."""
+    return 0.85 if transposed % 12 else 0.9 if transposed else 1.0
+
+
 def moved_score(score: Score, transposed: int, misplaced: Misplaced | None) -> Score:
     notes = (moved(note, transposed, misplaced) for note in score.notes)
     return replace(score, notes=tuple(sorted(notes, key=IN_ORDER)))
@@ -99,8 +104,8 @@ class Alignment:
 
     @property
     def merit(self) -> float:
-        """For a choice among scores or parts. Of two that fit alike, the one that was played as written wins."""
-        return self.fit * (0.9 if self.transposed else 1.0) if self.timelines else 0.0
+        """For a choice among scores or parts. Of two that fit alike, as written beats octaves, which beat keys."""
+        return self.fit * likeness(self.transposed) if self.timelines else 0.0
 
     def as_played(self) -> "Alignment":
         """With the due notes on the keys where the player's hands were."""

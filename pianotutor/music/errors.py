@@ -17,6 +17,10 @@ class WrongPieceError(TakeError):
     """The take is of some other piece than the score."""
 
 
+class WrongKeyError(WrongPieceError):
+    """The take is of the right exercise in the wrong key."""
+
+
 class ProfileError(PianoTutorError):
     """A piano profile cannot be made, read or used."""
 

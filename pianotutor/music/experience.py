@@ -40,6 +40,9 @@ class Experience:
     Row ``p``, column ``k`` is for key ``k`` when ``p`` was struck and ``k`` was not. The diagonal is for ``p`` itself.
     """
     waveforms: Waveforms = field(default_factory=dict, repr=False)
+    tunings: tuple[float, ...] = ()
+    """In cents, one for each take."""
 
     def __add__(self, other: "Experience") -> "Experience":
-        return Experience(self.sums + other.sums, clearest(self.waveforms, other.waveforms))
+        waveforms = clearest(self.waveforms, other.waveforms)
+        return Experience(self.sums + other.sums, waveforms, self.tunings + other.tunings)

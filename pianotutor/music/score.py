@@ -13,6 +13,9 @@ MarkKind = Literal[
 Role = Literal["", "main", "ossia", "trill", "misread", "partner"]
 UNGRADED: tuple[Role, ...] = ("misread", "partner")
 
+EXERCISE = "Exercise"
+"""The composer of every scale, arpeggio, cadence and piece of sight-reading that the app has written."""
+
 IN_ORDER = attrgetter("bar", "beat", "pitch")
 """Sorts the notes of a score."""
 
@@ -114,6 +117,11 @@ class Score:
     free: tuple[FreeKeys, ...] = field(default=(), repr=False)
     players: tuple[Player, ...] = field(default=(), repr=False)
     """Empty unless it is a duet. A score that has just been read is `played_by` the first."""
+
+    @property
+    def fixed_key(self) -> bool:
+        """An exercise is its key: it may be played in another octave, but not transposed as a piece may."""
+        return self.composer == EXERCISE
 
     def played_by(self, player: Player) -> "Score":
         """The duet with this player's notes required, and the others' as a partner's."""

@@ -104,7 +104,7 @@ class Checking(QObject):
             try:
                 return analyse(progress)
             except TakeError as refusal:
-                return refusal, identify(progress) if isinstance(refusal, WrongPieceError) else ""
+                return refusal, identify(progress) if type(refusal) is WrongPieceError else ""
 
         def done(outcome: OpenTake | tuple[TakeError, str]) -> None:
             if isinstance(outcome, OpenTake):

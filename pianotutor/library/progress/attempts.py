@@ -27,7 +27,8 @@ class Attempt:
     """The hands that surely made one."""
     tempo: float | None
     """Quarter notes a minute, hesitations counted in."""
-    waited: bool = False
+    waited: bool
+    transposed: int
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ def attempts_of(review: Review) -> tuple[Attempt, ...]:
         counts = (judged[left], judged[right]), (correct[left], correct[right])
         hands = tuple(each[2] for each in (left, right) if each in faulty)
         tempo = _tempo_with_waits(*review.bars[place : place + 2])
-        found.append(Attempt(bar.bar_index, bar.passage, *counts, bar.mistakes, hands, tempo, review.waited))
+        how = review.waited, review.transposed
+        found.append(Attempt(bar.bar_index, bar.passage, *counts, bar.mistakes, hands, tempo, *how))
     return tuple(found)
 
 

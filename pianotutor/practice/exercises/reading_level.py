@@ -65,5 +65,5 @@ def _verdict(review: Review) -> int:
     grades = graded(review, _READING_ASPECTS).grades
     assert grades
     earned = stars(grades.overall)
-    whole = not review.not_played and review.hands == "both"
+    whole = not review.not_played and review.hands == "both" and not review.transposed % 12
     return 1 if whole and earned >= GOOD_STARS else -1 if earned <= POOR_STARS else 0

@@ -13,7 +13,7 @@ import re
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
-from pianotutor.music.score import Bar
+from pianotutor.music.score import EXERCISE, Bar
 from pianotutor.sheets.engraving.grand_staff import TICKS, Event, GrandStaff, Tone, child, full_ticks
 from pianotutor.sheets.engraving.spelling import Spelling
 
@@ -33,7 +33,7 @@ class Tune:
     """In quarter notes a minute."""
     right: str
     left: str
-    composer: str = "Exercise"
+    composer: str = EXERCISE
     bars: int | None = None
     """Only this many from the start, and with no repeat."""
 

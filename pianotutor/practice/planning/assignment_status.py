@@ -73,7 +73,7 @@ def status_of(
     terms, outline = assignment.terms, piece.outline
     bars = set(outline.needed(terms.span, terms.hands))
     later = (each for each in piece.takes if each.take.recorded >= assignment.created)
-    tries = tuple(each for each in later if any(attempt.bar_index in bars for attempt in each.attempts))
+    tries = tuple(each for each in later if each.wrong_key or any(one.bar_index in bars for one in each.attempts))
     best = outcome = _Outcome(-1, "")
     take = None
     for played in tries:
@@ -90,6 +90,8 @@ def status_of(
 
 
 def _outcome(library: Library, terms: Terms, outline: Outline, played: Played) -> _Outcome:
+    if played.wrong_key:
+        return _Outcome(0, "played in another key")
     bars = set(outline.needed(terms.span, terms.hands))
     runs = _runs([each for each in played.attempts if each.bar_index in bars], bars, outline, terms.hands)
     if outcomes := [_judge_run(library, terms, outline, played, run) for run in runs]:

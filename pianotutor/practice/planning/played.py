@@ -29,6 +29,7 @@ class Outline:
     notes: tuple[tuple[int, int], ...]
     """How many must be played, in the order of `HANDS`."""
     first_endings: frozenset[int]
+    fixed_key: bool
 
     def written(self, bar: int, hands: Hands = "both") -> int:
         return of_hands(self.notes[bar], hands)
@@ -64,6 +65,8 @@ class Played:
 
     take: StoredTake
     attempts: tuple[Attempt, ...]
+    wrong_key: bool = False
+    """An exercise in another key, which earlier releases reviewed as transposed. It has no attempts."""
 
     @property
     def day(self) -> date:
@@ -97,7 +100,7 @@ def outline_of(score: Score) -> Outline:
     jumps = (range(start + 1, end) for start, end in pairwise(score.order))
     endings = {bar for skipped in jumps if len(skipped) <= _LONGEST_ENDING for bar in skipped}
     names, tempos = tuple(bar.name for bar in score.bars), tuple(bar.tempo for bar in score.bars)
-    return Outline(names, tempos, tuple((left, right) for left, right in counts), frozenset(endings))
+    return Outline(names, tempos, tuple((left, right) for left, right in counts), frozenset(endings), score.fixed_key)
 
 
 def read_played(library: Library, takes: Iterable[StoredTake], piece_ids: Iterable[str]) -> Iterator[PiecePlayed]:
@@ -111,11 +114,14 @@ def read_played(library: Library, takes: Iterable[StoredTake], piece_ids: Iterab
             if piece_id not in _outlines:
                 _outlines[piece_id] = outline_of(library.pieces.score(piece_id))
             outline, own = _outlines[piece_id], by_piece[piece_id][::-1]
-            played = (
-                Played(take, tuple(each for each in attempts if 0 <= each.bar_index < len(outline.names)))
-                for take, attempts in zip(own, read_attempts(library, own), strict=True)
-            )
+            played = (_played(outline, *each) for each in zip(own, read_attempts(library, own), strict=True))
             yield PiecePlayed(piece_id, outline, tuple(played))
+
+
+def _played(outline: Outline, take: StoredTake, attempts: tuple[Attempt, ...]) -> Played:
+    if outline.fixed_key and any(each.transposed % 12 for each in attempts):
+        return Played(take, (), wrong_key=True)
+    return Played(take, tuple(each for each in attempts if 0 <= each.bar_index < len(outline.names)))
 
 
 def secure_share(piece: PiecePlayed) -> float:
