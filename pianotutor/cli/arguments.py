@@ -109,6 +109,7 @@ def _build_parser() -> tuple[ArgumentParser, set[str]]:
         metavar="FILE",
         help="first merge shared takes, assignments, weeks and backups, which also mends damaged items",
     )
+    library.add_argument("--new", action="store_true", help="start an empty library if the old one's folder is gone")
     _add_outputs(library, "json")
 
     command("doctor", "doctor:doctor", "report on microphones, libraries and folders")

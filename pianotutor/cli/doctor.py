@@ -118,12 +118,13 @@ def _folders() -> Iterator[Diagnosis]:
     from pianotutor.dsp.kernel_cache import cache_folder
     from pianotutor.formats.io.files import check_writable
     from pianotutor.library import Library, data_folder
-    from pianotutor.library.library import DATABASE_NAME
+    from pianotutor.library.library import require_reachable
+    from pianotutor.library.sqlite.database import DATABASE_NAME
 
     yield OK, f"Program: {Path(__file__).parents[1]}"
     cache = cache_folder()
     yield (OK, f"Compiled code: {cache}") if cache else (NOTE, "No cache folder can be written, so every run is slow.")
-    home = data_folder()
+    require_reachable(home := data_folder())
     nearest = next(folder for folder in (home, *home.parents) if folder.exists())
     free = shutil.disk_usage(nearest).free
     yield OK if free > _LOW_SPACE else PROBLEM, f"Library: {home}, {free / 1e9:.1f} GB free"

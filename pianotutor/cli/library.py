@@ -29,7 +29,7 @@ def library(arguments: Namespace) -> None:
     for path in arguments.add:
         if not path.exists():
             raise StorageError(f"There is no file {path}. Nothing was added.")
-    opened = Library()
+    opened = Library(may_be_new=arguments.new)
     outputs = Outputs({"json": arguments.json}, [*arguments.add, opened.database.path])
     refusals = []
     try:

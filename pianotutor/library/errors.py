@@ -1,5 +1,7 @@
 """What can be wrong in a library."""
 
+from pathlib import Path
+
 from pianotutor.music.errors import StorageError
 
 HOW_TO_MEND = "Choose File > Check the library, or run `pianotutor library`."
@@ -7,6 +9,15 @@ HOW_TO_MEND = "Choose File > Check the library, or run `pianotutor library`."
 
 class DamagedLibraryError(StorageError):
     """The database, or an item in the library, is not as it was written."""
+
+
+class LibraryAwayError(StorageError):
+    """The library's folder cannot be reached, or is no longer where it was."""
+
+
+def away(folder: Path, advice: str = "") -> LibraryAwayError:
+    cause = f"The library in {folder} is not there. Plug in its disk, connect its share or put the folder back."
+    return LibraryAwayError(f"{cause} {advice or 'Then try again.'}")
 
 
 class GoneError(StorageError):

@@ -2,6 +2,7 @@
 
 import shutil
 import zipfile
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -66,6 +67,13 @@ class Learned:
     def drop(self, piano: Path | None, take_id: str) -> None:
         with suppress(OSError):
             remove_file(self._path(piano, take_id))
+
+    def drop_everywhere(self, take_ids: Collection[str]) -> None:
+        """Whichever pianos these takes were played on."""
+        for path in self._folder.glob("*/*.npz"):
+            if path.stem in take_ids:
+                with writing(path):
+                    remove_file(path)
 
     def forget(self, piano: Path | None) -> None:
         with writing(self._folder), suppress(FileNotFoundError):

@@ -223,6 +223,7 @@ class Takes:
     @contextmanager
     def new_sound(self, take_id: str, kind: str) -> Iterator[Path]:
         """The place for a take's sound. If the block fails, a file that it made for nothing is taken away."""
+        self._database.require_folder()
         path = self.sound_path(take_id, kind)
         existed = path.exists()
         try:

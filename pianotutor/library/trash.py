@@ -11,6 +11,11 @@ from pianotutor.library.sqlite.database import Database, now
 from pianotutor.library.takes import Takes, revive_take
 
 _TABLES = ("students", "pieces", "takes")
+IN_THE_TRASH = """SELECT id, 'take' FROM takes WHERE id NOT IN (SELECT id FROM live_takes)
+    UNION SELECT id, 'piece' FROM pieces WHERE removed IS NOT NULL
+    UNION SELECT coalesce(shared_id, id), 'student' FROM students WHERE removed IS NOT NULL
+    UNION SELECT alias, 'student' FROM aliases JOIN students ON id = student WHERE removed IS NOT NULL"""
+"""Rows for the table `deleted`: each id by which a file could bring back something that is in the trash."""
 
 
 @dataclass(frozen=True)
@@ -55,13 +60,15 @@ class Trash:
             connection.execute(
                 "DELETE FROM assignments WHERE NOT withdrawn AND piece IN (SELECT id FROM pieces WHERE removed NOTNULL)"
             )
+            connection.execute(f"INSERT OR REPLACE INTO deleted {IN_THE_TRASH}")
             for table in _TABLES:
                 connection.execute(f"DELETE FROM {table} WHERE removed IS NOT NULL")
-        self._database.snapshot()  # Or a repair would bring them back.
         # The rows go first: a crash here leaves a spare file, never a take with no sound.
         for path in (*(self._takes.sound_path(*row) for row in doomed), *self._pianos.removed()):
             with suppress(OSError):
                 remove_file(path)
+        self._pianos.learned.drop_everywhere({row["id"] for row in doomed})
+        self._database.purge()
 
     def _set_removed(self, item_id: str, when: float | None) -> None:
         with self._database.write() as connection:

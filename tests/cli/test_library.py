@@ -54,3 +54,11 @@ def test_assignments_and_a_week_are_added_once(tutor):
     assert len(Library().assignments.all()) == 1
     Path("cut.pianoweek").write_bytes(files[1].read_bytes()[:-40])
     assert "not a week of takes" in report(tutor, "--add", "cut.pianoweek")["damaged"][0]
+
+
+def test_a_library_that_is_away_is_not_replaced_unasked(tutor, pianotutor_home, tmp_path):
+    report(tutor, "--add", BACKUP)
+    pianotutor_home.rename(tmp_path / "unplugged")
+    run = tutor("library")
+    assert (run.status, "is not there" in run.err, pianotutor_home.exists()) == (2, True, False)
+    assert report(tutor, "--new") == report(tutor) == NOTHING

@@ -10,14 +10,16 @@ from pathlib import Path
 
 from PySide6.QtCore import QEvent, QLibraryInfo, QLocale, QObject, Qt, QTimer, QTranslator
 from PySide6.QtGui import QFileOpenEvent, QIcon
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QCheckBox
 
-from pianotutor.gui.kit.dialogs import tell
+from pianotutor.gui.kit.dialogs import Question, tell
 from pianotutor.gui.kit.theme import apply_theme
+from pianotutor.gui.kit.widgets import Label
 from pianotutor.gui.kit.wording import translate
 from pianotutor.gui.kit.worker import Job, explain, stop_jobs
 from pianotutor.gui.shell.window import MainWindow
 from pianotutor.library import Library
+from pianotutor.library.errors import LibraryAwayError
 from pianotutor.music.errors import StorageError
 from pianotutor.music.progress import Progress
 from pianotutor.resources import resource_path
@@ -29,7 +31,7 @@ _WARM_UP_MILLISECONDS = 1000
 _SLOW_TO_IMPORT = ("pianotutor.analysis", "pianotutor.piano.calibration.calibrate", "pianotutor.piano.report")
 
 
-class Collector(QTimer):
+class GarbageCollector(QTimer):
     """Collects Python's garbage on the window's thread only: Qt objects must not be destroyed on any other."""
 
     def __init__(self, parent: QObject) -> None:
@@ -49,6 +51,8 @@ class Collector(QTimer):
 
 
 class Application(QApplication):
+    """Sets up the icon, translations and garbage collection, and opens the one window."""
+
     def __init__(self) -> None:
         super().__init__(sys.argv[:1])
         self.main_window: MainWindow | None = None
@@ -64,7 +68,7 @@ class Application(QApplication):
                 self.installTranslator(theirs)
         # The window's thread needs the GIL many times for one frame, and waits this long each time during a job.
         sys.setswitchinterval(_SWITCH_SECONDS)
-        Collector(self)
+        GarbageCollector(self)
 
     def event(self, event: QEvent) -> bool:
         """macOS hands over a double-clicked file as an event."""
@@ -94,12 +98,19 @@ def _warm_up(window: MainWindow) -> None:
 
 def open_library() -> Library | None:
     """None if there is none to be had, which the user has then been told."""
-    try:
-        return Library()
-    except StorageError as error:
-        apply_theme()
-        tell(None, translate("App", "The library cannot be opened"), str(error))
-        return None
+    may_be_new = False
+    while True:
+        try:
+            return Library(may_be_new=may_be_new)
+        except StorageError as error:
+            apply_theme()
+            title, words = translate("App", "The library cannot be opened"), Label(str(error), wrap=True)
+            afresh = QCheckBox(translate("App", "Start a new, empty library if it is still not there"))
+            content = (words, afresh) if isinstance(error, LibraryAwayError) else (words,)
+            question = Question(None, title, *content, accept=translate("App", "Try again"))
+            if not question.ask():
+                return None
+            may_be_new = afresh.isChecked()
 
 
 def run(files: Iterable[str | os.PathLike[str]] = (), demo: bool = False) -> int:

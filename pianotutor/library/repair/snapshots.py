@@ -5,15 +5,45 @@ from contextlib import closing, suppress
 from pathlib import Path
 from sqlite3 import Connection
 
-from pianotutor.formats.io.files import atomic_path, move_file, writing
+from pianotutor.formats.io.files import UNFINISHED_PREFIX, atomic_path, move_file, remove_file, writing
 from pianotutor.library.repair.row_checks import is_sound
-from pianotutor.library.sqlite.tables import SQL_ERRORS, Table, Values, connect, is_empty, is_whole, tables, version_of
+from pianotutor.library.sqlite.tables import (
+    SQL_ERRORS,
+    Table,
+    Values,
+    changes_of,
+    connect,
+    deleted_ids,
+    is_whole,
+    tables,
+    version_of,
+)
+
+
+def is_ahead(snapshot: Connection, database: Connection) -> bool:
+    """Whether the database cannot have grown from this snapshot: it is an older copy, or one that went another way."""
+    lead = changes_of(database) - changes_of(snapshot)
+    if lead < 0 or version_of(database) < version_of(snapshot):
+        return True
+    deleted = deleted_ids(database)
+
+    def lacks(asked: str, held: str) -> bool:
+        ids = {row[0] for row in database.execute(f"SELECT id FROM {held}")}
+        return any(row[0] not in ids and deleted.isdisjoint(row) for row in snapshot.execute(asked))
+
+    # Earlier releases counted no changes, so there only the rows can tell.
+    named = (name for name, table in tables(version_of(snapshot)).items() if "id" in table.types and not lead)
+    return lacks("SELECT id, student, piece FROM live_takes", "takes") or any(
+        lacks(f"SELECT id FROM {name}", name) for name in named
+    )
 
 
 class Snapshots:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._latest, self._earlier = folder / "latest.sqlite", folder / "earlier.sqlite"
+        self._count = folder / "changes"
+        self._noted = 0
 
     def all(self) -> list[Path]:
         """Newest first."""
@@ -25,10 +55,30 @@ class Snapshots:
             return self._latest.stat().st_mtime
         return 0.0
 
-    def latest_has_rows(self) -> bool:
-        with suppress(*SQL_ERRORS), closing(connect(self._latest)) as connection:
-            return not is_empty(connection)
+    def known_changes(self) -> int:
+        """How many changes the database is known to have had, which may be more than the latest snapshot holds."""
+        with suppress(OSError, ValueError):
+            return max(int(self._count.read_bytes()[:9]), self._noted)
+        return self._noted
+
+    def note_changes(self, count: int) -> None:
+        """In memory too, since a sync program may put back the file along with the database."""
+        self._noted = count
+        with suppress(OSError):
+            self._count.write_bytes(b"%d" % count)
+
+    def are_ahead_of(self, database: Connection) -> bool:
+        """As `is_ahead`, for the latest. One that cannot be read proves nothing."""
+        with suppress(*SQL_ERRORS), closing(connect(self._latest)) as latest:
+            return is_ahead(latest, database)
         return False
+
+    def replace_both(self, database: Connection) -> None:
+        """Leaves nothing of what they held before."""
+        for path in (self._earlier, *self.folder.glob(f"{UNFINISHED_PREFIX}*")):
+            remove_file(path)
+        self.take(database)
+        self.take(database)
 
     def take(self, database: Connection) -> None:
         """Raises `ValueError` if the database is not whole."""

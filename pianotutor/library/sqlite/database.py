@@ -3,6 +3,7 @@
 Each has a connection of its own, so threads and other running copies share only SQLite's locks. The
 journal is the rollback kind: unlike a write-ahead log it lets a library on a full disk still be read.
 Damage is repaired where it is met, at opening or later, by putting a new file in the old one's place.
+A file that has had fewer changes than the library is known to have had is an older copy, and counts as damage.
 """
 
 import os
@@ -14,16 +15,27 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
+from pianotutor.formats.io.files import remove_file, writing
 from pianotutor.library import reviews
-from pianotutor.library.errors import DamagedLibraryError, GoneError
-from pianotutor.library.repair.rebuild import Repair, repair
+from pianotutor.library.errors import DamagedLibraryError, GoneError, away
+from pianotutor.library.repair.rebuild import SET_ASIDE_PREFIX, Repair, repair
 from pianotutor.library.repair.snapshots import Snapshots
 from pianotutor.library.sqlite import schema
-from pianotutor.library.sqlite.tables import SQL_ERRORS, connect, is_empty, is_whole, migrate, version_of
+from pianotutor.library.sqlite.tables import (
+    SQL_ERRORS,
+    changes_of,
+    connect,
+    deleted_ids,
+    is_whole,
+    migrate,
+    set_changes,
+    version_of,
+)
 from pianotutor.music.errors import StorageError
 
 Found = TypeVar("Found")
 
+DATABASE_NAME = "library.sqlite"
 WAIT_SECONDS = 30.0
 """How long to wait for another writer."""
 LONGEST_NAME = 200
@@ -46,7 +58,14 @@ class _Interrupted(DamagedLibraryError):
     """By damage that has since been repaired."""
 
 
+def is_library(folder: Path) -> bool:
+    """Whether it holds anything that a library could be opened or rebuilt from. An empty mount point does not."""
+    return any(os.path.exists(folder / name) for name in (DATABASE_NAME, "takes", "snapshots"))
+
+
 class Database:
+    """The library's file. It is checked, repaired and brought up to the latest schema as it opens."""
+
     def __init__(self, path: Path, sounds: Path, may_repair: bool = True) -> None:
         self.path, self._sounds, self._may_repair = path, sounds, may_repair
         self.snapshots = Snapshots(path.with_name("snapshots"))
@@ -70,13 +89,17 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[sqlite3.Connection]:
         """All of the block's changes, or none. There is one writer at a time, across processes."""
-        with self._repairing(), self._locked(WAIT_SECONDS), self._transaction("IMMEDIATE") as connection:
-            yield connection
+        with self._repairing(), self._locked(WAIT_SECONDS):
+            with self._transaction("IMMEDIATE") as connection:
+                yield connection
+                set_changes(connection, changes := changes_of(connection) + 1)
+            self.snapshots.note_changes(changes)
         with suppress(OSError):
             if self.path.stat().st_size <= SMALL_BYTES or abs(time.time() - self.snapshots.taken()) > SNAPSHOT_SECONDS:
                 self.snapshot()
 
     def rows(self, query: str, *values: object) -> list[sqlite3.Row]:
+        """The result of one query, which is asked again if it met damage."""
         with suppress(_Interrupted), self.read() as connection:
             return connection.execute(query, values).fetchall()
         with self.read() as connection:
@@ -101,8 +124,8 @@ class Database:
                 if self._is_whole():  # Another copy has just seen to it.
                     return True
                 self._refuse_newer_snapshot()
-                is_new = not (self.path.exists() or self.snapshots.all() or any(self._sounds.iterdir()))
-                made = repair(self.path, self.snapshots.all(), self._sounds)
+                is_new = not (self.path.exists() or self.snapshots.all() or any(self._sounds.glob("*")))
+                made = repair(self.path, self.snapshots, self._sounds)
         except sqlite3.DatabaseError as error:
             raise self._unusable(error) from error
         if not is_new:
@@ -132,15 +155,42 @@ class Database:
             try:
                 # A writer that holds the lock will take the snapshot itself.
                 with self._locked(0.0), closing(connect(self.path, WAIT_SECONDS)) as connection:
+                    if self._is_behind(connection):
+                        raise ValueError("the database is an older copy")
                     self.snapshots.take(connection)
             except (*SQL_ERRORS, ValueError) as error:
                 if _code(error) not in _PROBLEMS and not just_checked:
                     self.check()
 
+    def purge(self) -> None:
+        """After deleting for good: leaves no trace in the file's free space, in a snapshot or in a file set aside."""
+        self.check()
+        with (
+            self._repairing(),
+            self._locked(WAIT_SECONDS),
+            writing(self.path),
+            closing(connect(self.path, WAIT_SECONDS)) as connection,
+        ):
+            deleted = {each.encode() for each in deleted_ids(connection)}
+            for path in list(self.path.parent.glob(f"{SET_ASIDE_PREFIX}*")):
+                data = path.read_bytes()
+                if any(each in data for each in deleted):
+                    remove_file(path)
+            connection.execute("VACUUM")
+            self.snapshots.replace_both(connection)
+
+    def require_folder(self) -> None:
+        """Raises `LibraryAwayError` if it has gone, as when its disk is unplugged."""
+        if not is_library(self.path.parent):
+            raise away(self.path.parent)
+
+    def _is_behind(self, connection: sqlite3.Connection) -> bool:
+        return changes_of(connection) < self.snapshots.known_changes() or self.snapshots.are_ahead_of(connection)
+
     def _is_whole(self) -> bool:
         try:
             with self._transaction("DEFERRED") as connection:
-                return is_whole(connection) and not (is_empty(connection) and self.snapshots.latest_has_rows())
+                return is_whole(connection) and not self.snapshots.are_ahead_of(connection)
         except SQL_ERRORS as error:
             if _code(error) in _PROBLEMS:
                 raise
@@ -158,6 +208,7 @@ class Database:
                 self._refuse_newer(connection)
 
     def _unusable(self, error: Exception) -> StorageError:
+        self.require_folder()
         return StorageError(f"The library in {self.path.parent} cannot be used: {_PROBLEMS.get(_code(error), error)}.")
 
     @contextmanager
@@ -173,6 +224,7 @@ class Database:
     @contextmanager
     def _locked(self, wait: float) -> Iterator[None]:
         """Keeps writers, snapshots and repairs apart. A damaged database cannot be locked, so an empty one is."""
+        self.require_folder()
         path = self.path.with_suffix(".lock")
         with suppress(OSError):
             if path.stat().st_size:
@@ -183,11 +235,15 @@ class Database:
 
     @contextmanager
     def _transaction(self, kind: str) -> Iterator[sqlite3.Connection]:
+        self.require_folder()
+        known = self.snapshots.known_changes()  # First, or another writer's change would make this file seem old.
         # Closing without a commit rolls back.
         with closing(connect(self.path, WAIT_SECONDS)) as connection:
-            connection.execute("PRAGMA foreign_keys = ON")
+            connection.executescript("PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON")
             connection.execute(f"BEGIN {kind}")
             self._refuse_newer(connection)
+            if changes_of(connection) < known:
+                raise sqlite3.DatabaseError("it is an older copy")
             yield connection
             connection.execute("COMMIT")
 
@@ -207,6 +263,7 @@ def gone(what: str) -> GoneError:
 
 
 def only(found: Sequence[Found], what: str) -> Found:
+    """The row that was looked up by its id; a `GoneError` that names ``what`` if there is none."""
     if not found:
         raise gone(what)
     return found[0]
@@ -218,6 +275,7 @@ def one_line(text: str) -> str:
 
 
 def required_name(text: str) -> str:
+    """As `one_line`, and refuses a blank."""
     if not (name := one_line(text)):
         raise StorageError("A name cannot be empty. Type one.")
     return name

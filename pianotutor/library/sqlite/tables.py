@@ -82,6 +82,15 @@ def version_of(connection: Connection) -> int:
     return int(connection.execute("PRAGMA user_version").fetchone()[0])
 
 
+def changes_of(connection: Connection) -> int:
+    """How many transactions have changed it. The count is in a field of the header that SQLite's copies keep."""
+    return int(connection.execute("PRAGMA application_id").fetchone()[0])
+
+
+def set_changes(connection: Connection, count: int) -> None:
+    connection.execute(f"PRAGMA application_id = {count}")
+
+
 def migrate(connection: Connection, version: int) -> None:
     for step in schema.MIGRATIONS[version_of(connection) : version]:
         for statement in step:
@@ -111,7 +120,7 @@ def has_its_schema(connection: Connection) -> bool:
 
 
 def is_whole(connection: Connection) -> bool:
-    """Reads every page. It cannot see damage inside a value, which is for `soundness`."""
+    """Reads every page. It cannot see damage inside a value, which is for `row_checks`."""
     return (
         has_its_schema(connection)
         and connection.execute("PRAGMA integrity_check(1)").fetchone()[0] == "ok"
@@ -119,8 +128,10 @@ def is_whole(connection: Connection) -> bool:
     )
 
 
-def is_empty(connection: Connection) -> bool:
-    return not any(connection.execute(f"SELECT 1 FROM {name}").fetchone() for name in tables(version_of(connection)))
+def deleted_ids(connection: Connection) -> set[str]:
+    """Of what was deleted for good, as far as this version of the database remembers."""
+    remembers = "deleted" in tables(version_of(connection))
+    return {row["id"] for row in connection.execute("SELECT id FROM deleted")} if remembers else set()
 
 
 def _decode(data: bytes) -> str:

@@ -1,9 +1,11 @@
 """What the window says of damage, and the ways out that it offers."""
 
 import pytest
-from PySide6.QtWidgets import QDialog, QLabel, QPlainTextEdit
+from PySide6.QtWidgets import QCheckBox, QDialog, QLabel, QPlainTextEdit
 
 from pianotutor.devices import recording_file
+from pianotutor.gui.kit.dialogs import Question
+from pianotutor.gui.shell.app import open_library
 from pianotutor.library import Library, write_backup
 from tests.gui.user import wait_for
 from tests.library.damage import edit, lose_snapshots, zero_table
@@ -76,3 +78,19 @@ def test_a_take_recovered_on_a_full_disk_waits_and_is_not_offered_as_free_play(l
     assert "waiting" in user.banner and "disk" in user.banner
     user.click("Try again")
     assert "recovered: Scale" in user.banner and len(library.takes.all()) == 2
+
+
+@pytest.mark.parametrize("answer", ["cancel", "put back", "afresh"])
+def test_a_library_that_is_away_is_waited_for_or_begun_anew(library, qapp, tmp_path, monkeypatch, answer):
+    library.folder.rename(tmp_path / "unplugged")
+
+    def ask(question):
+        assert "Plug in its disk" in " ".join(label.text() for label in question.findChildren(QLabel))
+        if answer == "put back":
+            (tmp_path / "unplugged").rename(library.folder)
+        question.findChild(QCheckBox).setChecked(answer == "afresh")
+        return answer != "cancel"
+
+    monkeypatch.setattr(Question, "ask", ask)
+    opened = open_library()
+    assert (opened and len(opened.takes.all())) == {"cancel": None, "put back": 1, "afresh": 0}[answer]
