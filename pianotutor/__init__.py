@@ -24,8 +24,9 @@ _NAMES_BY_MODULE = {
         "Cancelled DeviceError EngineError PianoTutorError ProfileError ScoreError StorageError TakeError "
         "WrongPieceError"
     ),
-    "feedback.mistakes": "Mistake accuracy mistakes",
+    "feedback.mistakes": "Mistake mistakes",
     "music.experience": "Experience",
+    "music.mistakes": "accuracy",
     "music.profile": "PianoProfile",
     "music.review": "BarFigures Grades Passage Pattern Remark Review ReviewedNote Transcription",
     "music.score": "Bar Mark Score ScoreNote",
@@ -40,7 +41,6 @@ if TYPE_CHECKING:
     from pianotutor.analysis import learn as learn
     from pianotutor.analysis import transcribe as transcribe
     from pianotutor.feedback.mistakes import Mistake as Mistake
-    from pianotutor.feedback.mistakes import accuracy as accuracy
     from pianotutor.feedback.mistakes import mistakes as mistakes
     from pianotutor.formats.midi.export import write_review_midi as write_review_midi
     from pianotutor.formats.midi.export import write_transcription_midi as write_transcription_midi
@@ -61,6 +61,7 @@ if TYPE_CHECKING:
     from pianotutor.music.errors import TakeError as TakeError
     from pianotutor.music.errors import WrongPieceError as WrongPieceError
     from pianotutor.music.experience import Experience as Experience
+    from pianotutor.music.mistakes import accuracy as accuracy
     from pianotutor.music.profile import PianoProfile as PianoProfile
     from pianotutor.music.review import BarFigures as BarFigures
     from pianotutor.music.review import Grades as Grades

@@ -25,14 +25,8 @@ from pianotutor.ear.strokes import VELOCITY_SCALE
 from pianotutor.engines import choose_engine
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.shared.pedal import pedal_spans
-from pianotutor.feedback.situation import (
-    FLAT_PIANO,
-    UNKNOWN_TUNING,
-    only_chosen_bars,
-    other_bars,
-    transposition,
-    wrong_key_words,
-)
+from pianotutor.feedback.findings import worded
+from pianotutor.feedback.notices import FLAT_PIANO, UNKNOWN_TUNING, wrong_key_words
 from pianotutor.formats.score import load_score
 from pianotutor.formats.take import load_take
 from pianotutor.judge import Source, judge
@@ -42,7 +36,7 @@ from pianotutor.music.errors import PianoTutorError, TakeError, WrongKeyError, W
 from pianotutor.music.experience import Experience
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.progress import Progress, ignore_progress, part
-from pianotutor.music.review import HandChoice, Review, ReviewedNote, Strictness, Transcription
+from pianotutor.music.review import HandChoice, Notice, Review, ReviewedNote, Strictness, Transcription
 from pianotutor.music.score import Score
 from pianotutor.music.take import PLAYED, Audio, Note, Performance, Take, transpose
 
@@ -162,17 +156,17 @@ def _require_run_through(review: Review) -> None:
         )
 
 
-def _situation(score: Score, alignment: Alignment, heard: Sequence[Note], bars: range | None) -> Iterator[str]:
+def _notices(score: Score, alignment: Alignment, heard: Sequence[Note], bars: range | None) -> Iterator[Notice]:
     """What the student should know of how the take was read."""
-    passages = [timeline.passage for timeline in alignment.timelines]
     if alignment.transposed:
-        yield transposition(alignment.transposed, {passage.hands for passage in passages})
-    if bars is not None and not alignment.aside:
-        yield other_bars(score, bars)
-    elif bars is not None:
+        yield Notice("transposed")
+    if bars is not None:
+        names = [bar.name for index, bar in enumerate(score.bars) if index in bars]
         onsets = [note.onset for note in _played(heard)]
-        if sum(within(alignment.aside, onset) for onset in onsets) > max(len(onsets) / 2, _LEAD_IN_NOTES):
-            yield only_chosen_bars(score, bars)
+        if not alignment.aside:
+            yield Notice("other-bars", (names[0], names[-1]))
+        elif sum(within(alignment.aside, onset) for onset in onsets) > max(len(onsets) / 2, _LEAD_IN_NOTES):
+            yield Notice("only-chosen-bars", (names[0], names[-1]))
 
 
 def _students_own(request: Request, hearing: Hearing) -> Hearing:
@@ -184,15 +178,12 @@ def _students_own(request: Request, hearing: Hearing) -> Hearing:
     return replace(hearing, notes=tuple(OwnSound(accompaniment).students(hearing.notes, written)))
 
 
-def _piano_warnings(request: Request, hearing: Hearing) -> tuple[str, ...]:
-    warnings = []
-    if abs(request.cents) > _WORTH_A_WORD_CENTS:
-        warnings.append(FLAT_PIANO)
+def _profile_warnings(request: Request, hearing: Hearing) -> Iterator[str]:
     if request.profile is not None:
         from pianotutor.piano.match import profile_warning
 
-        warnings.append(profile_warning(request.profile, request.audio, _played(hearing.notes), request.cents) or "")
-    return tuple(filter(None, warnings))
+        if warning := profile_warning(request.profile, request.audio, _played(hearing.notes), request.cents):
+            yield warning
 
 
 def _source(request: Request, engine: str) -> Source:
@@ -252,7 +243,7 @@ def check(
         hearing = _students_own(request, listen(request, part(progress, aligned, 1)))
         heard, source = transpose(hearing.notes, -alignment.transposed), _source(request, engine)
         review = judge(score, alignment, heard, take.seconds, engine, take.dropouts, source, strictness)
-        warnings = (*_piano_warnings(request, hearing), *review.warnings)
+        warnings = tuple(_profile_warnings(request, hearing))
         working = hearing.inside and hearing.inside.transposed(-alignment.transposed)
         traces = request.strokes.traces if request.strokes and not take.aids.accompaniment else None
         review = replace(review, cents=request.cents, inside=working, warnings=warnings)
@@ -261,9 +252,10 @@ def check(
         _require_run_through(review)
     review = notes_only(review) if take.aids.waited else review
     progress(1.0)
-    situation = () if aligner == "dtw" else _situation(score, alignment, heard, bars)
-    warnings = (*score.warnings, *take.warnings, *situation, *review.warnings)
-    return replace(review, transposed=alignment.transposed, warnings=warnings)
+    notices = [] if aligner == "dtw" else [*_notices(score, alignment, heard, bars)]
+    notices += [Notice("flat-piano")] if abs(review.cents) > _WORTH_A_WORD_CENTS else []
+    review = replace(review, transposed=alignment.transposed, notices=(*notices, *review.notices))
+    return worded(replace(review, warnings=(*score.warnings, *take.warnings, *review.warnings)))
 
 
 def learn(review: Review, dismissed: Sequence[ReviewedNote] = ()) -> Experience:
@@ -310,5 +302,6 @@ def transcribe(
     request = Request(take, _tuning(take, profile), profile=profile, inside=inside)
     hearing = method.load()(request, part(progress, 0.05, 1))
     progress(1.0)
-    warnings = (*take.warnings, *_piano_warnings(request, hearing))
+    flat = [FLAT_PIANO] if abs(request.cents) > _WORTH_A_WORD_CENTS else []
+    warnings = (*take.warnings, *flat, *_profile_warnings(request, hearing))
     return Transcription(_played(hearing.notes), take.seconds, engine, request.cents, warnings, hearing.inside)

@@ -1,40 +1,14 @@
 """Remarks as a teacher gives them: each habit once, with its bars."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from statistics import mode
 
-from pianotutor.feedback.stars import ASPECT_NAMES
+from pianotutor.feedback.remarks import stated_figures
 from pianotutor.feedback.words import bar_list, in_sentence
 from pianotutor.music.review import ASPECTS, Remark, Review
 
 _MOST_LOCAL_BARS = 4
-_TAGS = {
-    "cut-short": "hold longer",
-    "rest-cut-short": "count the rest",
-    "held-too-long": "too long",
-    "half-speed": "too slow",
-    "double-speed": "too quick",
-    "dotted-played-even": "long, then short",
-    "uneven": "uneven",
-    "wait": "waited",
-    "restart": "started again",
-    "rushing": "sped up",
-    "dragging": "slowed down",
-    "unsteady": "unsteady",
-    "slow": "slow tempo",
-    "fast": "fast tempo",
-    "no-rit": "slow down",
-    "left-hand-loud": "play softer",
-    "flat": "shape the tune",
-    "not-louder": "play louder",
-    "not-softer": "play softer",
-    "no-crescendo": "grow louder",
-    "no-diminuendo": "fade away",
-    "staccato-held": "shorter",
-    "legato-broken": "join up",
-    "let-go-early": "hold on",
-}
 
 
 @dataclass(frozen=True)
@@ -46,7 +20,7 @@ class Habit:
     where: str
     """Such as "Bars 2, 6 and 10"."""
     advice: str
-    """The commonest wording. It ends with the bars where the figures were different."""
+    """With the commonest figures. It ends with the bars where they were different."""
 
     @property
     def key(self) -> str:
@@ -67,6 +41,7 @@ class Habit:
 
 
 def habit_key(remark: Remark) -> str:
+    """The same for the remarks of one habit, in any take."""
     return f"{remark.fault}/{remark.hand or ''}"
 
 
@@ -86,18 +61,12 @@ def in_context(remark: Remark, review: Review) -> range:
     return range(first, remark.last_bar + 1 + (remark.kind == "rhythm" and remark.last_bar < passage.last_bar))
 
 
-def tag(remark: Remark) -> str:
-    """A word or two, as a teacher pencils them into the score."""
-    words = _TAGS.get(remark.fault, ASPECT_NAMES[ASPECTS[remark.kind]].lower())
-    return f"{remark.hand} hand: {words}" if remark.hand else words
-
-
 def habits(review: Review, remarks: Iterable[Remark] | None = None) -> list[Habit]:
     """Of these remarks, by default the review's, in the order in which they first show."""
     groups: dict[str, list[Remark]] = {}
     for remark in review.remarks if remarks is None else remarks:
         groups.setdefault(habit_key(remark), []).append(remark)
-    names = {bar.bar_index: bar.bar for bar in review.bars}
+    names = review.bar_names
     return [_habit(group, names) for group in groups.values()]
 
 
@@ -105,12 +74,13 @@ def _habit(remarks: Sequence[Remark], names: Mapping[int, str]) -> Habit:
     def places(some: Iterable[Remark]) -> dict[int, str]:
         return {index: name for each in some for index, name in _named_bars(each, names).items()}
 
-    ((advice, _),) = Counter(remark.advice for remark in remarks).most_common(1)
-    alike = [remark for remark in remarks if remark.advice == advice]
-    unlike = [remark for remark in remarks if remark.advice != advice]
-    here = places(alike)
+    figures = [stated_figures(remark) for remark in remarks]
+    usual = mode(figures)
+    alike = [remark for remark, stated in zip(remarks, figures, strict=True) if stated == usual]
+    unlike = [remark for remark, stated in zip(remarks, figures, strict=True) if stated != usual]
+    here, advice = places(alike), alike[0].advice
     if elsewhere := {index: name for index, name in places(unlike).items() if index not in here}:
-        advice += f" Likewise in {in_sentence(bar_list(elsewhere))}."
+        advice += f" Likewise in {bar_list(elsewhere, inline=True)}."
     return Habit((*alike, *unlike), bar_list(here), advice)
 
 

@@ -8,7 +8,7 @@ from pianotutor.feedback.mistakes import mistakes
 from pianotutor.feedback.sitting import is_sitting, listed_mistakes, sitting_lines
 from pianotutor.feedback.stars import grades_line
 from pianotutor.feedback.summary import summarise
-from pianotutor.feedback.words import bar_list, bar_range, clock, counted, in_sentence, percent
+from pianotutor.feedback.words import bar_list, bar_range, clock, counted, percent
 from pianotutor.music.review import Review
 from pianotutor.music.score import Score
 
@@ -32,7 +32,7 @@ def passage_lines(review: Review, score: Score | None = None) -> list[str]:
         hands = "both hands" if passage.hands == "both" else f"{passage.hands} hand"
         lines.append(f"{bar_range(first, last)}, {hands} ({clock(passage.start)} to {clock(passage.end)})")
     if review.not_played and score:
-        lines.append(f"Not played: {in_sentence(bar_list({bar: score.bars[bar].name for bar in review.not_played}))}")
+        lines.append(f"Not played: {bar_list({bar: score.bars[bar].name for bar in review.not_played}, inline=True)}")
     elif review.not_played:
         lines.append(f"{counted(len(review.not_played), 'bar')} not played")
     return lines

@@ -1,13 +1,14 @@
 """A long sitting in a few lines: where the time went, what improved, and the mistakes that kept coming back."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import mean, median
 
 from pianotutor.feedback.mistakes import Mistake, mistakes, octave_habits
 from pianotutor.feedback.words import bar_range, counted, percent, runs, times
+from pianotutor.music.mistakes import share_right
 from pianotutor.music.review import BarFigures, Review
 
 _MOST_PASSAGES, _MOST_MISTAKES = 12, 200
@@ -19,6 +20,7 @@ _BETTER_SHARE, _FASTER = 0.03, 1.1
 
 
 def is_sitting(review: Review) -> bool:
+    """Whether the take is a session of practice, with too many attempts to list."""
     return len(review.passages) > _MOST_PASSAGES
 
 
@@ -66,8 +68,7 @@ def _duration(seconds: float) -> str:
 
 
 def _share(bars: Sequence[BarFigures]) -> float:
-    correct, wrong = sum(bar.correct for bar in bars), sum(bar.mistakes for bar in bars)
-    return correct / (correct + wrong) if wrong else 1.0
+    return share_right(sum(bar.correct for bar in bars), sum(bar.mistakes for bar in bars))
 
 
 def _section(review: Review, indices: range) -> Section:
@@ -122,9 +123,9 @@ def listed_mistakes(review: Review) -> tuple[list[tuple[Mistake, str]], str]:
     found = [mistake for mistake in mistakes(review.notes) if mistake.notes[0].id not in named]
     if len(found) <= (_MOST_RECURRING if is_sitting(review) else _MOST_MISTAKES):
         return [(mistake, mistake.text) for mistake in found], ""
-    alike: dict[str, list[Mistake]] = defaultdict(list)
+    alike: dict[Hashable, list[Mistake]] = defaultdict(list)
     for mistake in found:
-        alike[mistake.text].append(mistake)
+        alike[mistake.key, mistake.doubtful].append(mistake)
     groups = sorted(alike.values(), key=lambda group: (group[0].doubtful, -len(group)))[:_MOST_RECURRING]
     listed = [(group[0], group[0].text + f", {times(len(group))}" * (len(group) > 1)) for group in groups]
     rest = len(found) - sum(map(len, groups))

@@ -7,9 +7,10 @@ from itertools import chain, groupby, islice
 from statistics import median
 
 from pianotutor.feedback.habits import Habit, bars_of, habits, in_context, is_local
-from pianotutor.feedback.mistakes import Mistake, accuracy, attempt_weights, mistakes, octave_habits
+from pianotutor.feedback.mistakes import Mistake, mistakes, octave_habits
 from pianotutor.feedback.stars import aspect_stars, stars
 from pianotutor.feedback.words import bar_list, bar_range, counted, runs
+from pianotutor.music.mistakes import accuracy, attempt_weights
 from pianotutor.music.pitch import spoken
 from pianotutor.music.review import ASPECTS, BarFigures, Grades, Review
 
@@ -56,6 +57,8 @@ class Spot:
 
 @dataclass(frozen=True)
 class Summary:
+    """What the student reads first."""
+
     headline: str
     praise: tuple[str, ...]
     spots: tuple[Spot, ...]
@@ -66,6 +69,7 @@ class Summary:
 
 
 def summarise(review: Review) -> Summary:
+    """A headline, praise, and the spots to work on."""
     found, share = mistakes(review.notes), accuracy(review.notes)
     if not review.notes:
         return Summary("No notes of the piece were heard.", (), (), share)
@@ -105,9 +109,10 @@ def _praise(review: Review, found: Sequence[Mistake]) -> Iterator[str]:
                 yield f"Your {hand} hand played every note right."
     if len(runs(mended := _mended(review))) > _MOST_NAMED:
         yield f"{counted(len(mended), 'bar')} were right when you played them again."
+    elif len(mended) == 1:
+        yield f"{bar_list(mended)} was right when you played it again."
     elif mended:
-        was, it = ("was", "it") if len(mended) == 1 else ("were", "them")
-        yield f"{bar_list(mended)} {was} right when you played {it} again."
+        yield f"{bar_list(mended)} were right when you played them again."
     if review.grades and review.grades.rhythm is not None and not faulty & {"rhythm", "pulse"}:
         yield "Your rhythm was right."
     tempos = [bar.tempo for bar in review.bars if bar.tempo]
@@ -187,13 +192,15 @@ def _habit_spots(review: Review, named: Sequence[Habit]) -> Iterator[tuple[float
 def _advice(here: Sequence[Mistake], review: Review) -> str:
     if not here:
         return "You stopped to think here. Try it slowly, without stopping."
-    tips = {_tip(mistake) for mistake in here}
+    tips = dict.fromkeys(map(_tip, here))
     if len(tips) <= 2:
-        return " ".join(dict.fromkeys(_tip(mistake) for mistake in here))
-    hands = {mistake.notes[0].hand for mistake in here}
-    if len(hands) == 1:
-        return f"Play the {hands.pop()} hand {'alone and ' * (review.hands == 'both')}slowly, looking at each note."
-    return "Play each hand alone, then both together slowly."
+        return " ".join(tips)
+    hand = here[0].notes[0].hand
+    if any(mistake.notes[0].hand != hand for mistake in here):
+        return "Play each hand alone, then both together slowly."
+    if review.hands == "both":
+        return f"Play the {hand} hand alone and slowly, looking at each note."
+    return f"Play the {hand} hand slowly, looking at each note."
 
 
 def _tip(mistake: Mistake) -> str:

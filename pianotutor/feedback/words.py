@@ -18,18 +18,23 @@ def sureness(confidence: float, verdict: str | None = None) -> str:
     return f"{verdict} by the teacher" if verdict else f"{percent(min(confidence, 0.99))} sure"
 
 
-def bar_label(name: str) -> str:
-    return f"Pickup{name.removeprefix(PICKUP)}" if name.partition(" (")[0] == PICKUP else f"Bar {name}"
+def bar_label(name: str, inline: bool = False) -> str:
+    """Such as "Bar 3"; ``inline``, for the middle of a sentence, "bar 3"."""
+    if name.partition(" (")[0] == PICKUP:
+        return ("the pickup" if inline else "Pickup") + name.removeprefix(PICKUP)
+    return f"bar {name}" if inline else f"Bar {name}"
 
 
-def bar_range(first: str, last: str) -> str:
-    """From the names of its first and last bar."""
+def bar_range(first: str, last: str, inline: bool = False) -> str:
+    """From the names of its first and last bar. A movement that they share is named once."""
     if first == last:
-        return bar_label(first)
+        return bar_label(first, inline)
     printed, _, movement = first.partition(" (")
     if movement == last.partition(" (")[2]:
         first = printed
-    return f"{bar_label(first)} to bar {last}" if printed == PICKUP else f"Bars {first} to {last}"
+    if printed == PICKUP:
+        return f"{bar_label(first, inline)} to bar {last}"
+    return f"bars {first} to {last}" if inline else f"Bars {first} to {last}"
 
 
 def runs(indices: Iterable[int]) -> list[range]:
@@ -41,36 +46,38 @@ def runs(indices: Iterable[int]) -> list[range]:
     return found
 
 
-def bar_list(names: Mapping[int, str]) -> str:
+def bar_list(names: Mapping[int, str], inline: bool = False) -> str:
     """Such as "Bars 2, 6 and 9 to 11", from the names of one or more bars by their index."""
     gathered = runs(names)
     if len(gathered) > 1:
         gathered = [part for run in gathered for part in ((run[:1], run[1:]) if len(run) == 2 else (run,))]
     spans = list(dict.fromkeys((names[run[0]], names[run[-1]]) for run in gathered))
     if len(spans) == 1:
-        return bar_range(*spans[0])
+        return bar_range(*spans[0], inline)
     if spans[0][0] == PICKUP:
         rest = {index: name for index, name in names.items() if name != PICKUP}
-        return f"Pickup and {in_sentence(bar_list(rest))}"
+        return f"{bar_label(PICKUP, inline)} and {bar_list(rest, inline=True)}"
     *others, final = (first if first == last else f"{first} to {last}" for first, last in spans)
-    return f"Bars {', '.join(others)} and {final}"
+    return f"{'bars' if inline else 'Bars'} {', '.join(others)} and {final}"
 
 
 def in_sentence(words: str) -> str:
-    """A place or a sentence that no longer comes first."""
-    return f"{'the ' * words.startswith('Pickup')}{words[:1].lower()}{words[1:]}"
+    """Words that no longer come first."""
+    return words[:1].lower() + words[1:]
 
 
 def counted(count: float, thing: str) -> str:
+    """Such as "1 bar" or "2 bars"."""
     return f"{count:g} {thing}{'' if count == 1 else 's'}"
 
 
 def number(count: int) -> str:
     """A small one is spelled out."""
-    return _NUMBERS[count] if count < len(_NUMBERS) else str(count)
+    return _NUMBERS[count] if 0 <= count < len(_NUMBERS) else str(count)
 
 
 def times(count: int) -> str:
+    """Such as "twice" or "three times"."""
     return {1: "once", 2: "twice"}.get(count, f"{number(count)} times")
 
 

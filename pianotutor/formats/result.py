@@ -6,12 +6,15 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import astuple
 from pathlib import Path
+from typing import get_args
 
-from pianotutor.feedback.mistakes import accuracy, mistakes
+from pianotutor.feedback.findings import worded
+from pianotutor.feedback.mistakes import mistakes
 from pianotutor.formats.io.files import PathLike, write_text
 from pianotutor.formats.io.records import DECIMALS, Record, from_record, parse_json, to_record
 from pianotutor.music.errors import StorageError
-from pianotutor.music.review import Review, ReviewedNote, Transcription
+from pianotutor.music.mistakes import accuracy
+from pianotutor.music.review import NoticeKind, PatternKind, RemarkKind, Review, ReviewedNote, Transcription
 from pianotutor.music.score import Score, ScoreNote
 from pianotutor.music.take import Note
 
@@ -36,8 +39,8 @@ def result_to_json(result: Result) -> Record:
         "mistakes": len(found),
         "accuracy": round(accuracy(result.notes), DECIMALS),
     }
-    worded = [{"kind": each.kind, "text": each.text, "notes": [note.id for note in each.notes]} for each in found]
-    return {"format": FORMAT, "kind": "review", "summary": summary, **to_record(result), "mistakes": worded}
+    listed = [{"kind": each.kind, "text": each.text, "notes": [note.id for note in each.notes]} for each in found]
+    return {"format": FORMAT, "kind": "review", "summary": summary, **to_record(result), "mistakes": listed}
 
 
 def result_from_json(record: Record, name: str = "The result") -> Result:
@@ -52,9 +55,9 @@ def result_from_json(record: Record, name: str = "The result") -> Result:
             transcription = from_record(Transcription, record)
             check_notes(transcription.notes)
             return transcription
-        review = from_record(Review, record)
+        review = from_record(Review, _without_later_kinds(record))
         _check_review(review)
-        return review
+        return worded(review)
     except ValueError as error:
         raise StorageError(f"{name} is damaged ({error}). Analyse the take again.") from error
 
@@ -137,6 +140,15 @@ def _bar_indices(review: Review) -> set[int]:
         *(bar for remark in review.remarks for bar in (remark.bar_index, remark.last_bar)),
         *review.not_played,
     }
+
+
+def _without_later_kinds(record: Record) -> Record:
+    """Findings of a kind that only a later release knows are passed over."""
+    known = dict(record)
+    for field, kinds in (("remarks", RemarkKind), ("patterns", PatternKind), ("notices", NoticeKind)):
+        if isinstance(found := record.get(field), list):
+            known[field] = [each for each in found if not isinstance(each, dict) or each.get("kind") in get_args(kinds)]
+    return known
 
 
 def _check_review(review: Review) -> None:

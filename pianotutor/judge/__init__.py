@@ -1,9 +1,12 @@
-"""Pairs what was heard with what was written, the same way for every engine."""
+"""Pairs what was heard with what was written. It gives facts, and no words.
+
+A new remark is a `Finding` from the module of its aspect: `rhythm`, `flow`, `dynamics` or `touch`.
+Its words go in `feedback.remarks`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pianotutor.feedback.mistakes import recount
 from pianotutor.judge.dynamics import judge_dynamics
 from pianotutor.judge.findings import Playing, Source
 from pianotutor.judge.flow import judge_flow
@@ -15,13 +18,12 @@ from pianotutor.judge.remarks import remarks_for
 from pianotutor.judge.rhythm import judge_rhythm
 from pianotutor.judge.touch import Touch
 from pianotutor.music.alignment import Alignment
-from pianotutor.music.review import Review, Strictness
+from pianotutor.music.mistakes import recount
+from pianotutor.music.review import Notice, Review, Strictness
 from pianotutor.music.score import Score
 from pianotutor.music.take import Note
 
 _UNGRADED_WORTH_A_WORD = 8
-
-
 _KEYBOARD = Source()
 
 
@@ -59,13 +61,7 @@ def judge(
     findings = [finding for found in aspects.values() for finding in found or ()]
     passages = tuple(timeline.passage for timeline in alignment.timelines)
     settings = {passage.hands for passage in passages}
-    warnings = []
-    if len(labelling.ungraded) >= _UNGRADED_WORTH_A_WORD:
-        minute, second = divmod(int(labelling.ungraded[0].onset), 60)
-        warnings.append(
-            f"{len(labelling.ungraded)} notes, the first at {minute}:{second:02}, "
-            "are not part of this piece and were not graded."
-        )
+    ungraded = labelling.ungraded if len(labelling.ungraded) >= _UNGRADED_WORTH_A_WORD else ()
     review = Review(
         notes=notes,
         passages=passages,
@@ -77,7 +73,7 @@ def judge(
         engine=engine,
         title=score.title,
         dropouts=dropouts,
-        warnings=tuple(warnings),
+        notices=(Notice("ungraded-notes", count=len(ungraded), onset=ungraded[0].onset),) if ungraded else (),
         remarks=remarks_for(findings, playing, alignment.timelines, dropouts),
         strictness=strictness,
     )

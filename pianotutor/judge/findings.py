@@ -29,7 +29,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Finding:
-    """A remark before it is put into words. It concerns the notes from one quarter up to another."""
+    """A remark before it is tied to notes and times. It concerns what lies from one quarter up to another."""
 
     kind: RemarkKind
     fault: str
@@ -42,8 +42,8 @@ class Finding:
     hand: Hand | None = None
     written: float = 0.0
     played: float = 0.0
-    """Quarters for a rhythm, seconds for a wait, quarters a minute for a tempo."""
     mark: str = ""
+    """These three become its `RemarkFacts`."""
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from collections.abc import Collection
 from dataclasses import asdict, replace
 from math import prod
 
-from pianotutor.feedback.mistakes import Mistake, attempt_weights, mistakes
+from pianotutor.music.mistakes import MistakeFacts, attempt_weights
 from pianotutor.music.review import ASPECTS, Grades, Review, Strictness
 
 TOLERANCES: dict[Strictness, float] = {"gentle": 1.3, "usual": 1.0, "strict": 0.8}
@@ -22,12 +22,11 @@ _NOTES_IN_A_BAR = 6
 _TUNE_NOTE_MISSING, _SLIGHT = 0.25, 0.12
 
 
-def _gravity(mistake: Mistake) -> float:
+def _gravity(mistake: MistakeFacts) -> float:
     """A wrong key jars. A note left out of a chord, a brushed one or the wrong octave hardly does."""
-    first, last = mistake.notes[0], mistake.notes[-1]
-    if mistake.kind == "wrong" and (first.pitch - last.pitch) % 12:
+    if mistake.semitones % 12:
         return 1.0
-    return _TUNE_NOTE_MISSING if mistake.kind == "missing" and first.hand == "right" else _SLIGHT
+    return _TUNE_NOTE_MISSING if mistake.kind == "missing" and mistake.notes[0].hand == "right" else _SLIGHT
 
 
 def notes_only(review: Review) -> Review:
@@ -46,7 +45,7 @@ def graded(review: Review, aspects: Collection[str] | None = None) -> Review:
     weights = attempt_weights(review.bars)
     sizes = {(bar.passage, bar.bar_index): bar.correct + bar.mistakes for bar in review.bars}
     losses: dict[tuple[str, int, int], float] = defaultdict(float)
-    for mistake in mistakes(review.notes):
+    for mistake in MistakeFacts.among(review.notes):
         place = mistake.notes[0].passage, mistake.notes[0].bar_index
         losses["notes", *place] += (
             _gravity(mistake) * mistake.confidence / max(sizes.get(place, 0) / _NOTES_IN_A_BAR, 1)

@@ -1,14 +1,13 @@
-"""Ties findings to the notes and the times that they concern, and has them put into words."""
+"""Ties findings to the notes and the times that they concern."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from pianotutor.feedback.advice import advice, beat_quarters
-from pianotutor.feedback.words import bar_range
 from pianotutor.judge.findings import NEAR, Finding, Playing
 from pianotutor.music.alignment import Timeline
-from pianotutor.music.review import Remark
+from pianotutor.music.review import Remark, RemarkFacts
+from pianotutor.music.score import counted_beat
 
 _LEAST_CONFIDENCE, _MOST_CONFIDENCE = 0.8, 0.99
 _MATTERS_OF_DEGREE = ("dynamics", "balance", "articulation")
@@ -22,7 +21,7 @@ def _remark(finding: Finding, playing: Playing, timeline: Timeline) -> Remark:
     fault, written = finding.fault, finding.written
     if fault == "wait":
         first = last
-    elif fault == "half-speed" and written >= 2 * beat_quarters(bars[first].metre):
+    elif fault == "half-speed" and written >= 2 * counted_beat(bars[first].metre):
         fault = "held-too-long"
     elif fault == "cut-short" and all(playing.written[note.score_id or ""].length < written - NEAR for note in notes):
         fault = "rest-cut-short"
@@ -32,7 +31,6 @@ def _remark(finding: Finding, playing: Playing, timeline: Timeline) -> Remark:
     if finding.kind == "articulation":
         offset = max([offset, *(note.offset for note in notes)])
     clear = min(max(finding.margin, 0.0), 1.0)
-    words = advice(fault, written, finding.played, finding.hand, finding.mark, bars[first].metre)
     return Remark(
         id="",
         kind=finding.kind,
@@ -46,8 +44,7 @@ def _remark(finding: Finding, playing: Playing, timeline: Timeline) -> Remark:
         confidence=_LEAST_CONFIDENCE + (_MOST_CONFIDENCE - _LEAST_CONFIDENCE) * clear,
         # What only just counts costs half, so that stars do not leap between takes that sound alike.
         weight=finding.weight * ((1 + clear) / 2 if finding.kind in _MATTERS_OF_DEGREE else 1),
-        text=f"{bar_range(bars[first].name, bars[last].name)}: {words}",
-        advice=words[0].upper() + words[1:],
+        facts=RemarkFacts(written, finding.played, finding.mark, bars[first].metre),
         hand=finding.hand,
         notes=tuple(note.id for note in notes),
     )

@@ -42,6 +42,12 @@ def good_review(connection: Connection, take_id: str) -> Review | None:
     return None
 
 
+def corrected_review(connection: Connection, take_id: str) -> Review | None:
+    """Like `good_review`, with the teacher's corrections applied."""
+    review = good_review(connection, take_id)
+    return review and apply_marks(review, marks_of(connection, take_id)).review
+
+
 def review_from(record: Record) -> Review:
     review = result_from_json(record, "The review")
     if not isinstance(review, Review):
@@ -79,11 +85,17 @@ def stored_marks(connection: Connection, take_id: str) -> list[tuple[Mark | None
 
 
 def parse_mark(mark_id: str, text: str) -> Mark:
-    """A `ValueError` if it is damaged. Marks are written as ASCII, and by the first release with no checksum."""
+    """A `ValueError` if it is damaged. Marks are written as ASCII."""
     summed = _CHECKSUM.fullmatch(text)
-    if not text.isascii() or (summed and zlib.crc32(summed[1].encode()) != int(summed[2])):
+    if not (summed and text.isascii() and zlib.crc32(summed[1].encode()) == int(summed[2])):
         raise ValueError("the mark has been changed")
     return _checked_mark(mark_id, parse_json(text))
+
+
+def with_checksum(text: str) -> str:
+    """A mark's JSON as it is stored. One that has a checksum keeps it, right or wrong."""
+    fields = text.removesuffix("}")
+    return text if _CHECKSUM.fullmatch(text) else f'{fields},"crc":{zlib.crc32(fields.encode())}}}'
 
 
 def _checked_mark(mark_id: str, record: object) -> Mark:
@@ -109,16 +121,14 @@ def take_of(table: str, row: Values) -> str | None:
 
 def put_mark(connection: Connection, take_id: str, mark: Mark) -> None:
     """Follow with `refresh_figures`, unless the mark is a comment."""
-    fields = compact_json(to_record(mark)).removesuffix("}")
-    values = (take_id, mark.id, mark.kind, mark.removed, f'{fields},"crc":{zlib.crc32(fields.encode())}}}')
+    values = (take_id, mark.id, mark.kind, mark.removed, with_checksum(compact_json(to_record(mark))))
     connection.execute("INSERT OR REPLACE INTO marks VALUES (?, ?, ?, ?, ?)", values)
 
 
 def refresh_figures(connection: Connection, take_id: str) -> None:
     """Brings the figures that lists and charts read up to date with the review and its corrections."""
-    if (review := good_review(connection, take_id)) is None:
+    if (review := corrected_review(connection, take_id)) is None:
         return
-    review = apply_marks(review, marks_of(connection, take_id)).review
     connection.execute(
         """UPDATE takes SET accuracy = ?, correct = ?, mistakes = ?, tempo = ?, coverage = ?, grade = ?, habits = ?
         WHERE id = ?""",
@@ -129,7 +139,10 @@ def refresh_figures(connection: Connection, take_id: str) -> None:
     connection.execute("UPDATE reviews SET tally = ?, attempts = ? WHERE take = ?", (tally, attempts, take_id))
 
 
-def stored_attempts(connection: Connection, take_id: str) -> tuple[Attempt, ...] | None:
-    """None if they have to be worked out again."""
+def stored_attempts(connection: Connection, take_id: str) -> tuple[Attempt, ...]:
+    """If they are damaged, they are worked out again."""
     row = connection.execute("SELECT CAST(attempts AS BLOB) FROM reviews WHERE take = ?", (take_id,)).fetchone()
-    return unpack_attempts(row[0]) if row else ()
+    with suppress(ValueError, zlib.error):
+        return unpack_attempts(row[0] or b"") if row else ()
+    review = corrected_review(connection, take_id)
+    return attempts_of(review) if review else ()

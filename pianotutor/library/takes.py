@@ -243,8 +243,8 @@ def _tally(connection: Connection, take_id: str) -> Tally:
     with suppress(ValueError, TypeError):
         (text,) = connection.execute("SELECT tally FROM reviews WHERE take = ?", (take_id,)).fetchone()
         return from_record(Tally, parse_json(text))
-    review = reviews.good_review(connection, take_id)
-    return tally_of(apply_marks(review, reviews.marks_of(connection, take_id)).review) if review else Tally((), ())
+    review = reviews.corrected_review(connection, take_id)
+    return tally_of(review) if review else Tally((), ())
 
 
 def require_row(connection: Connection, what: str, row_id: str) -> None:

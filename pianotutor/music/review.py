@@ -1,4 +1,7 @@
-"""The verdict on a take. Times are seconds in the take; bar indices point into `Score.bars`."""
+"""The verdict on a take. Times are seconds in the take; bar indices point into `Score.bars`.
+
+The judge gives facts. `feedback.findings` makes each ``text`` from them when a review is made, read or corrected.
+"""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -15,8 +18,10 @@ Hands = Literal["both", "left", "right"]
 HandChoice = Hands | Literal["auto"]
 Strictness = Literal["gentle", "usual", "strict"]
 RemarkKind = Literal["rhythm", "hesitation", "tempo", "dynamics", "balance", "articulation"]
+PatternKind = Literal["key-signature", "octave", "every-attempt"]
+NoticeKind = Literal["transposed", "other-bars", "only-chosen-bars", "flat-piano", "ungraded-notes"]
 
-ASPECTS: dict[RemarkKind, str] = {
+ASPECTS: dict[str, str] = {
     "rhythm": "rhythm",
     "hesitation": "pulse",
     "tempo": "pulse",
@@ -91,12 +96,39 @@ class BarFigures:
 
 
 @dataclass(frozen=True)
+class PatternFacts:
+    """What a pattern's notes do not show."""
+
+    throughout: bool = False
+    """The hand was in the wrong octave for nearly all of the take."""
+    attempts: int = 0
+    """How often the place was played."""
+
+
+@dataclass(frozen=True)
 class Pattern:
     """Several mistakes with one likely cause."""
 
-    kind: Literal["key-signature", "octave", "every-attempt"]
+    kind: PatternKind
     text: str
     notes: tuple[str, ...]
+    facts: PatternFacts | None = None
+    """None in a review that kept only the words."""
+
+
+@dataclass(frozen=True)
+class RemarkFacts:
+    """What was written and played: in quarters for a length, seconds for a wait, quarters a minute for a tempo."""
+
+    written: float = 0.0
+    played: float = 0.0
+    mark: str = ""
+    """The sign or the word in the score."""
+    metre: tuple[int, int] = (4, 4)
+
+    def __post_init__(self) -> None:
+        if min(self.metre) < 1:
+            raise ValueError("a metre is out of range")
 
 
 @dataclass(frozen=True)
@@ -105,7 +137,8 @@ class Remark:
 
     id: str
     """Unique in this review."""
-    kind: RemarkKind
+    kind: str
+    """A `RemarkKind`, unless it is in a correction from a later release."""
     fault: str
     """Such as ``cut-short``. Remarks with the same fault and hand are one habit."""
     onset: float
@@ -117,13 +150,28 @@ class Remark:
     confidence: float
     weight: float
     """How many bars' worth of the take it spoils."""
-    text: str
+    text: str = ""
     """Such as "Bar 3: hold the half note for two beats. It got about one."."""
-    advice: str
+    advice: str = ""
     """The text without its place."""
     hand: Hand | None = None
     notes: tuple[str, ...] = ()
     """The ids of the notes concerned."""
+    facts: RemarkFacts | None = None
+    """None in a review that kept only the words."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something to say once about the whole take. Its text is also among the review's warnings."""
+
+    kind: NoticeKind
+    bars: tuple[str, str] = ("", "")
+    """The names of the first and the last that were asked for."""
+    count: int = 0
+    onset: float = 0.0
+    """How many notes were not graded, and when the first came."""
+    text: str = ""
 
 
 @dataclass(frozen=True)
@@ -171,6 +219,12 @@ class Review:
     """What the network heard, for `learn`. A result file does not hold it."""
     waveforms: Waveforms = field(default_factory=dict, compare=False, repr=False)
     """Likewise, how each key sounded."""
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def bar_names(self) -> dict[int, str]:
+        """Of the bars that were played, by index."""
+        return {bar.bar_index: bar.bar for bar in self.bars}
 
 
 @dataclass(frozen=True)

@@ -30,11 +30,13 @@ class Bar:
     fifths: int = 0
     """The key signature: sharps if positive, flats if negative."""
     metre: tuple[int, int] = (4, 4)
+    movement: str = ""
+    """In a work of several, such as ``movement 2`` or ``Trio``."""
 
-    @property
-    def movement(self) -> str:
-        """What the name gives in brackets, if anything."""
-        return self.name.partition(" (")[2].removesuffix(")")
+
+def counted_beat(metre: tuple[int, int]) -> float:
+    """The quarters in the note that a student counts: in 6/8 the eighth, and in cut time still the quarter."""
+    return min(4 / metre[1], 1.0)
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,10 @@ import pytest
 
 from pianotutor import check
 from pianotutor.align import align
-from pianotutor.feedback.mistakes import accuracy, mistakes
+from pianotutor.feedback.findings import worded
+from pianotutor.feedback.mistakes import mistakes
 from pianotutor.judge import judge
+from pianotutor.music.mistakes import accuracy
 from pianotutor.music.score import ScoreNote
 from pianotutor.music.take import Note, Performance
 from tests.playing import Student, faults, line, minuet, tune
@@ -17,7 +19,7 @@ RIGHT = line(*UP, *DOWN, *UP)
 
 def judged(notes, score=SCORE, dropouts=()):
     notes = sorted(notes, key=lambda note: note.onset)
-    return judge(score, align(score, notes, 20), notes, 20, "test", dropouts)
+    return worded(judge(score, align(score, notes, 20), notes, 20, "test", dropouts))
 
 
 def texts(review):

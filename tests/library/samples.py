@@ -10,7 +10,7 @@ import mido
 import numpy as np
 import pytest
 
-from pianotutor.feedback.mistakes import recount
+from pianotutor.music.mistakes import recount
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY, spell
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.review import BarFigures, Passage, Review, ReviewedNote

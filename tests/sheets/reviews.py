@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from pianotutor.feedback.mistakes import recount
 from pianotutor.judge.grades import graded
+from pianotutor.music.mistakes import recount
 from pianotutor.music.pitch import spell
 from pianotutor.music.review import BarFigures, Passage, Remark, Review, ReviewedNote
 from pianotutor.music.score import Bar, Score, ScoreNote

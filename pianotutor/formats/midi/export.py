@@ -3,7 +3,8 @@
 import io
 from collections.abc import Iterable, Mapping
 
-from pianotutor.feedback.habits import habits, tag
+from pianotutor.feedback.habits import habits
+from pianotutor.feedback.remarks import tag
 from pianotutor.feedback.stars import grades_line
 from pianotutor.formats.io.files import PathLike, write_bytes
 from pianotutor.music.review import Review, ReviewedNote, Transcription

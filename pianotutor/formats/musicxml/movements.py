@@ -22,7 +22,7 @@ _SECTION = re.compile(
 def find_movements(
     parts: Sequence[WrittenPart], lengths: Sequence[float], numbers: Sequence[str]
 ) -> tuple[list[range], list[str]]:
-    """The bars of each movement, and the name of each bar, given the ``numbers`` that are printed."""
+    """The bars of each movement, and for each bar its `Bar.movement`, given the ``numbers`` that are printed."""
     signs = read_signs(parts, lengths)
     starts = [bar for bar in range(1, len(signs)) if _begins_anew(parts, signs, numbers, bar)]
     movements: list[range] = []
@@ -41,11 +41,11 @@ def find_movements(
             if not first or not is_plain:
                 labels[first] = f"movement {_heading(lines) or len(movements)}"
     if len(labels) == 1:
-        return movements, list(numbers)
+        return movements, [""] * len(numbers)
     if len(movements) == 1:
         labels[0] = ""
     label = ""
-    return movements, [f"{n} ({label})" if (label := labels.get(bar, label)) else n for bar, n in enumerate(numbers)]
+    return movements, [label := labels.get(bar, label) for bar in range(len(numbers))]
 
 
 def _begins_anew(parts: Sequence[WrittenPart], signs: Sequence[Signs], numbers: Sequence[str], bar: int) -> bool:

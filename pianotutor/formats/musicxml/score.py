@@ -109,11 +109,11 @@ class MusicXmlScore:
             name = tidy(measure.element.get("text") or measure.element.get("number"))[:12] or str(len(numbers) + 1)
             # An unnumbered bar, such as the half after a repeat sign, goes by the number before it.
             numbers.append((numbers[-1] if numbers else "0") if re.fullmatch(r"X[0-9]+", name) else name)
-        movements, names = find_movements(self._written, lengths, numbers)
+        movements, labels = find_movements(self._written, lengths, numbers)
         tempos = bar_tempos(self._written, lengths, movements)
         bars = [
-            Bar(name, quarters, tempo, measure.fifths, measure.metre or Bar.metre)
-            for (measure, *_), name, quarters, tempo in zip(own, names, lengths, tempos, strict=True)
+            Bar(f"{n} ({label})" if label else n, quarters, tempo, measure.fifths, measure.metre or Bar.metre, label)
+            for (measure, *_), n, label, quarters, tempo in zip(own, numbers, labels, lengths, tempos, strict=True)
         ]
         order: list[int] = []
         warnings: list[str] = []

@@ -59,8 +59,8 @@ def comment_count(count: int) -> str:
     return translate("Wording", "1 comment") if count == 1 else many
 
 
-def bar_span(score: Score, bars: range) -> str:
-    return bar_range(score.bars[bars[0]].name, score.bars[bars[-1]].name)
+def bar_span(score: Score, bars: range, inline: bool = False) -> str:
+    return bar_range(score.bars[bars[0]].name, score.bars[bars[-1]].name, inline)
 
 
 def hand_words(hands: str) -> str:

@@ -36,10 +36,9 @@ def _draw_marks(mistake: Mistake, faint: bool, painter: QPainter, area: QRectF) 
 
 def mistake_row(item: object, mistake: Mistake, tag: str = "") -> Row:
     """An item other than the mistake itself is its dismissal."""
-    where, _, what = mistake.text.rpartition(": ")
+    where, what = mistake.where, mistake.what
     dismissed = item is not mistake
     if mistake.doubtful:
-        what = what.rpartition(" (")[0] or what
         tag = tag or wording.translate("MistakePanel", "check this")
     faint = dismissed or mistake.doubtful
     mark = partial(_draw_marks, mistake, faint)

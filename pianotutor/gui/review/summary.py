@@ -146,7 +146,7 @@ class SummaryPanel(QScrollArea):
         name = self.tr("Practise these bars") if len(bars) > 1 else self.tr("Practise this bar")
         choose = partial(self._focus.select_bars, bars)
         if spot.habit and self._focus.score:
-            name = self.tr("Practise {bars}").format(bars=in_sentence(wording.bar_span(self._focus.score, bars)))
+            name = self.tr("Practise {bars}").format(bars=wording.bar_span(self._focus.score, bars, inline=True))
             choose = partial(self._focus.select_habit, spot.habit)
         practise = Button(no_mnemonic(name), partial(self.practise.emit, bars, spot.advice))
         practise.setAccessibleName(f"{name}: {spot.where}")
@@ -167,7 +167,7 @@ class SummaryPanel(QScrollArea):
                 lines.append(self.tr("and {count} more").format(count=more))
         skipped = tuple(bar for bar in review.not_played if practised is None or bar in practised)
         if skipped:
-            spans = in_sentence(bar_list({bar: score.bars[bar].name for bar in skipped}))
+            spans = bar_list({bar: score.bars[bar].name for bar in skipped}, inline=True)
             lines.append(self.tr("Not played: {bars}").format(bars=spans))
         if not lines:
             return []

@@ -8,10 +8,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from pianotutor.feedback.findings import worded
 from pianotutor.feedback.habits import Habit, habits
-from pianotutor.feedback.mistakes import Mistake, recount
+from pianotutor.feedback.mistakes import Mistake
 from pianotutor.formats.result import LATEST_SECOND
 from pianotutor.library.marks.on_remarks import RemarkMarking
+from pianotutor.music.mistakes import recount
 from pianotutor.music.review import Remark, Review, ReviewedNote
 
 MarkKind = Literal["confirm", "dismiss", "add", "comment"]
@@ -104,7 +106,7 @@ def apply_marks(review: Review, marks: Iterable[Mark]) -> MarkedReview:
             remarking.confirm(mark.id, mark.remarks)
     comments = tuple(marking.comment(mark) for mark in live if mark.kind == "comment" and mark.text)
     if any(mark.kind != "comment" for mark in live):
-        review = remarking.corrected(marking.corrected())
+        review = worded(remarking.corrected(marking.corrected()))
     marking.verdicts |= dict.fromkeys(remarking.confirmed, "confirmed")
     gone = tuple((mark_id, habit) for mark_id, some in remarking.dismissed.items() for habit in habits(review, some))
     return MarkedReview(review, marking.verdicts, tuple(marking.dismissed), comments, gone)

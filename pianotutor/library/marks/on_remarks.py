@@ -50,7 +50,7 @@ class RemarkMarking:
     def _fitted(self, anchor: Remark, remark_id: str) -> list[Remark]:
         """A remark that this analysis lacks, unless it found that bar not played at that time."""
         review = self._review
-        for bar in review.bars if review.grades else ():
+        for bar in review.bars if review.grades and anchor.kind in ASPECTS else ():
             if bar.bar_index == anchor.bar_index and _shared(anchor, bar.start, bar.end) > 0:
                 notes = tuple(
                     note.id

@@ -58,12 +58,9 @@ def pack_attempts(attempts: tuple[Attempt, ...]) -> bytes:
 
 
 @lru_cache(maxsize=4096)
-def unpack_attempts(packed: bytes | None) -> tuple[Attempt, ...] | None:
-    """None if they are damaged, or the review is older than they are."""
-    try:
-        return from_record(_Stored, parse_json(zlib.decompress(packed or b""))).attempts
-    except (ValueError, zlib.error):
-        return None
+def unpack_attempts(packed: bytes) -> tuple[Attempt, ...]:
+    """A `ValueError` or a `zlib.error` if they are damaged."""
+    return from_record(_Stored, parse_json(zlib.decompress(packed))).attempts
 
 
 def _tempo_with_waits(bar: BarFigures, following: BarFigures | None = None) -> float | None:

@@ -5,13 +5,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import median
 
-from pianotutor.feedback.habits import bars_of, habits, is_local
-from pianotutor.feedback.mistakes import Mistake, accuracy, mistakes
+from pianotutor.feedback.habits import Habit, bars_of, habits, is_local
+from pianotutor.feedback.mistakes import Mistake, mistakes
+from pianotutor.music.mistakes import accuracy, share_right
 from pianotutor.music.review import BarFigures, Grades, Review
 
 
 @dataclass(frozen=True)
 class Figures:
+    """A corrected review in a few numbers, as a list of takes shows it."""
+
     accuracy: float
     correct: int
     mistakes: int
@@ -34,20 +37,26 @@ class BarTally:
     mistakes: int
     tempo: float | None
 
+    @property
+    def accuracy(self) -> float:
+        return share_right(self.correct, self.mistakes)
+
 
 @dataclass(frozen=True)
 class Slip:
+    """Where a take has a mistake or a habit. Its review has the rest."""
+
     place: str
-    """See `place_of` and `Habit.key`."""
+    """A key of `faults_by_place`."""
     bar_index: int
-    text: str
 
 
 @dataclass(frozen=True)
 class Tally:
+    """A corrected review bar by bar, as the charts show it."""
+
     bars: tuple[BarTally, ...]
     slips: tuple[Slip, ...]
-    """Each place that surely went wrong, once, and each habit that spoils a bar or more."""
     grades: Grades | None = None
     remarked: tuple[int, ...] = ()
     """The bars that a remark points at."""
@@ -74,17 +83,18 @@ def tally_of(review: Review) -> Tally:
         BarTally(index, same[0].bar, sum(bar.correct for bar in same), sum(bar.mistakes for bar in same), _tempo(same))
         for index, same in sorted(attempts.items())
     )
-    sure = {place_of(mistake): mistake for mistake in mistakes(review.notes) if not mistake.doubtful}
-    slips = [Slip(place, each.notes[0].bar_index, each.text) for place, each in sure.items()]
-    slips += [Slip(each.key, each.remarks[0].bar_index, each.text) for each in habits(review) if each.weight >= 1]
+    slips = [
+        Slip(place, (fault.notes if isinstance(fault, Mistake) else fault.remarks)[0].bar_index)
+        for place, fault in faults_by_place(review).items()
+    ]
     remarked = sorted({bar for remark in filter(is_local, review.remarks) for bar in bars_of(remark)})
     return Tally(bars, tuple(slips), review.grades, tuple(remarked))
 
 
-def pooled_accuracy(bars: Iterable[BarTally]) -> float:
-    counts = [(bar.correct, bar.correct + bar.mistakes) for bar in bars]
-    total = sum(judged for _, judged in counts)
-    return sum(correct for correct, _ in counts) / total if total else 1.0
+def faults_by_place(review: Review) -> dict[str, Mistake | Habit]:
+    """Each place that surely went wrong, once, and each habit that spoils a bar or more."""
+    sure = {place_of(mistake): mistake for mistake in mistakes(review.notes) if not mistake.doubtful}
+    return {**sure, **{habit.key: habit for habit in habits(review) if habit.weight >= 1}}
 
 
 def place_of(mistake: Mistake) -> str:

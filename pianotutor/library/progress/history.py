@@ -2,8 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from math import nextafter
 
 import numpy as np
@@ -13,8 +13,8 @@ from pianotutor.feedback.mistakes import Mistake, mistakes
 from pianotutor.feedback.words import bar_list
 from pianotutor.library import reviews
 from pianotutor.library.library import Library
-from pianotutor.library.progress.attempts import HANDS, Attempt, attempts_of, pack_attempts
-from pianotutor.library.progress.figures import Slip, Tally, place_of, pooled_accuracy, tally_of
+from pianotutor.library.progress.attempts import HANDS, Attempt, attempts_of
+from pianotutor.library.progress.figures import Slip, Tally, faults_by_place, place_of, tally_of
 from pianotutor.library.takes import StoredTake
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Grades, Review, ReviewedNote
@@ -30,6 +30,8 @@ _Cell = tuple[int, Hand]
 
 @dataclass(frozen=True, eq=False)
 class History:
+    """One student's progress on one piece."""
+
     takes: tuple[StoredTake, ...]
     """Those with a review, oldest first. Their figures give accuracy and tempo over time."""
     bar_names: tuple[str, ...]
@@ -41,11 +43,13 @@ class History:
 
 @dataclass(frozen=True)
 class RecurringMistake:
+    """A mistake or a habit that several recent takes have."""
+
     piece_id: str
     title: str
     bar_index: int
     text: str
-    """As worded in the latest take that has it."""
+    """Made from the latest take that has it."""
     take_ids: tuple[str, ...]
     """Newest first."""
     attempts: int
@@ -66,6 +70,8 @@ class BarChange:
 
 @dataclass(frozen=True)
 class Comparison:
+    """What changed between two takes of one piece."""
+
     earlier_id: str
     bars: tuple[BarChange, ...]
     """Every bar that either take played."""
@@ -92,12 +98,19 @@ def piece_history(library: Library, student_id: str, piece_id: str) -> History:
     for row, tally in zip(heat, tallies, strict=True):
         for bar in tally.bars:
             if bar.bar_index < len(names):
-                row[bar.bar_index] = pooled_accuracy([bar])
+                row[bar.bar_index] = bar.accuracy
     return History(tuple(takes), names, heat, tuple(tallies))
 
 
 def recurring_mistakes(library: Library, student_id: str, piece_id: str | None = None) -> list[RecurringMistake]:
     """Sure mistakes and habits found in two or more of a piece's recent takes, the most frequent first."""
+
+    @cache
+    def texts(take_id: str) -> dict[str, str]:
+        with library.database.read() as connection:
+            review = reviews.corrected_review(connection, take_id)
+        return {place: fault.text for place, fault in faults_by_place(review).items()} if review else {}
+
     recent: dict[str, list[StoredTake]] = defaultdict(list)
     for take in library.takes.all(student_id, piece_id):
         if take.figures and len(recent[take.piece_id]) < RECENT_TAKES:
@@ -110,12 +123,12 @@ def recurring_mistakes(library: Library, student_id: str, piece_id: str | None =
             attempts.update(bar.bar_index for bar in tally.bars)
             for slip in tally.slips:
                 made[slip.place].append((take, slip))
-        for times in made.values():
-            if len(times) > 1:
+        for place, times in made.items():
+            if len(times) > 1 and (text := next(filter(None, (texts(each.id).get(place) for each, _ in times)), "")):
                 take, slip = times[0]
                 ids = tuple(each.id for each, _ in times)
                 tries = max(attempts[slip.bar_index], len(ids))
-                found.append(RecurringMistake(take.piece_id, take.title, slip.bar_index, slip.text, ids, tries))
+                found.append(RecurringMistake(take.piece_id, take.title, slip.bar_index, text, ids, tries))
     return sorted(found, key=lambda each: (-len(each.take_ids), each.attempts, each.title, each.bar_index))
 
 
@@ -127,11 +140,11 @@ def compare_takes(library: Library, earlier_id: str, later_id: str) -> Compariso
     bars = []
     for index, bar in sorted((before | after).items()):
         old, new = before.get(index), after.get(index)
-        accuracies = (pooled_accuracy([old]) if old else None, pooled_accuracy([new]) if new else None)
+        accuracies = (old.accuracy if old else None, new.accuracy if new else None)
         bars.append(BarChange(index, bar.bar, *accuracies, old.tempo if old else None, new.tempo if new else None))
     cells = [_cells(attempts_of(review)) for review in (earlier, later)]
     common, one_only = cells[0] & cells[1], cells[0] ^ cells[1]
-    was, still = _faults_by_place(earlier, also_in=later), _faults_by_place(later, also_in=earlier)
+    was, still = _comparable_faults(earlier, also_in=later), _comparable_faults(later, also_in=earlier)
     alike = (earlier.strictness, earlier.hands, before.keys()) == (later.strictness, later.hands, after.keys())
     return Comparison(
         earlier_id,
@@ -176,20 +189,9 @@ def next_new_take(library: Library, student_id: str, after: str = "") -> StoredT
 
 
 def read_attempts(library: Library, takes: Sequence[StoredTake]) -> list[tuple[Attempt, ...]]:
-    """Of each take. Those of an older or a damaged row are worked out from the review, and kept if they can be."""
+    """Of each take."""
     with library.database.read() as connection:
-        found = {take.id: reviews.stored_attempts(connection, take.id) for take in takes}
-    fresh = {}
-    for take_id in [take_id for take_id, attempts in found.items() if attempts is None]:
-        with suppress(StorageError):
-            fresh[take_id] = attempts_of(_review(library, take_id))
-    if fresh:
-        with suppress(StorageError), library.database.write() as connection:
-            for take_id, attempts in fresh.items():
-                if reviews.stored_attempts(connection, take_id) is None:  # Or a correction has come meanwhile.
-                    statement = "UPDATE reviews SET attempts = ? WHERE take = ?"
-                    connection.execute(statement, (pack_attempts(attempts), take_id))
-    return [found[take.id] or fresh.get(take.id, ()) for take in takes]
+        return [reviews.stored_attempts(connection, take.id) for take in takes]
 
 
 def _cells(attempts: Iterable[Attempt]) -> set[_Cell]:
@@ -230,7 +232,7 @@ def _review(library: Library, take_id: str) -> Review:
     return marked.review
 
 
-def _faults_by_place(review: Review, also_in: Review) -> dict[str, Mistake | Habit]:
+def _comparable_faults(review: Review, also_in: Review) -> dict[str, Mistake | Habit]:
     """Those that the other take could have shown. A habit that it has too is the same one, in whichever bars."""
     played = {(note.bar_index, hand) for note in also_in.notes for hand in (note.hand, None)}
     shared = {habit.key for habit in habits(also_in)}

@@ -126,6 +126,8 @@ class _Builder:
                     continue
                 if source is self._older and self._was_undone(table, row):
                     continue
+                if "mark" in row:  # The source may be from before marks had to have one.
+                    row["mark"] = reviews.with_checksum(row["mark"])
                 merit = (table.required <= row.keys(), is_sound(self._new, table, row), self._has_parents(table, row))
                 if key not in best or merit > best[key][1]:
                     best[key] = (rowid, merit, source is own, row)

@@ -7,6 +7,8 @@ its type, and let foreign keys refer to primary keys.
 from collections.abc import Callable
 from sqlite3 import Connection
 
+from pianotutor.library.sqlite.conversions import refresh_reviews
+
 Migration = tuple[str | Callable[[Connection], object], ...]
 """SQL statements, and functions for what SQL cannot convert. These also run on an empty database at every start."""
 
@@ -54,7 +56,7 @@ MIGRATIONS: tuple[Migration, ...] = (
         "ALTER TABLE takes ADD COLUMN habits INTEGER",
     ),
     (
-        # Worked out from the corrected review when first needed.
+        # Worked out from the corrected review.
         "ALTER TABLE reviews ADD COLUMN attempts BLOB",
         # A withdrawn assignment stays, as a removed mark does. It needs no piece.
         """CREATE TABLE assignments (
@@ -93,4 +95,6 @@ MIGRATIONS: tuple[Migration, ...] = (
             SELECT group_concat(id || '@' || CAST(round(created * 1000) AS INTEGER), ' ') FROM assignments
             WHERE piece = takes.piece AND created <= takes.recorded)""",
     ),
+    # It runs today's code, so it has to come after every column that `reviews.refresh_figures` uses.
+    (refresh_reviews,),
 )

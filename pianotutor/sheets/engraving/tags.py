@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pianotutor.feedback.habits import habit_key, is_local, tag
+from pianotutor.feedback.habits import habit_key, is_local
+from pianotutor.feedback.remarks import tag
 from pianotutor.music.review import Remark
 from pianotutor.sheets.engraving.extents import Span
 from pianotutor.sheets.engraving.glyphs import SPACE

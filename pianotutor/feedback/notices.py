@@ -1,11 +1,10 @@
-"""What a review says once about the whole take: its key, and the bars that were graded."""
+"""What is said once about a whole take: its key, its tuning, and what was graded."""
 
 from collections.abc import Set
 
-from pianotutor.feedback.words import bar_range, in_sentence, number
+from pianotutor.feedback.words import bar_range, clock, number
 from pianotutor.music.pitch import spell, spoken
-from pianotutor.music.review import Hands
-from pianotutor.music.score import Score
+from pianotutor.music.review import Hands, Notice, Review
 
 FLAT_PIANO = (
     "Everything sounds about a semitone low. The review assumes that the piano is tuned so. "
@@ -14,19 +13,30 @@ FLAT_PIANO = (
 UNKNOWN_TUNING = "If the piano itself is tuned a semitone away, tell Piano Tutor with Piano > Set up my piano."
 
 
-def transposition(semitones: int, hands: Set[Hands]) -> str:
+def notice_text(notice: Notice, review: Review) -> str:
+    bars = bar_range(*notice.bars, inline=True)
+    return {
+        "transposed": _transposition(review.transposed, {passage.hands for passage in review.passages}),
+        "other-bars": f"This take does not have {bars} in it, so what you played is graded instead.",
+        "only-chosen-bars": f"You played more than {bars}. Only what was selected is graded.",
+        "flat-piano": FLAT_PIANO,
+        "ungraded-notes": (
+            f"{notice.count} notes, the first at {clock(notice.onset)}, are not part of this piece and were not graded."
+        ),
+    }[notice.kind]
+
+
+def _transposition(semitones: int, hands: Set[Hands]) -> str:
     """With the likely cause. Nobody plays both hands in another key by accident."""
     octaves, rest = divmod(abs(semitones), 12)
     count, unit = (abs(semitones), "semitone") if rest else (octaves, "octave")
     interval = f"{number(count)} {unit}s" if count > 1 else "a semitone" if rest else "an octave"
-    if not rest:
-        cause = (
-            f"Check where your {'hands start' if 'both' in hands else 'hand starts'}, or the keyboard's octave button."
-        )
-    elif "both" in hands:
-        cause = "If you did not mean to, the keyboard's transpose button is probably on."
-    else:
-        cause = "Check which key you start on, or the keyboard's transpose button."
+    cause = {
+        ("octave", True): "Check where your hands start, or the keyboard's octave button.",
+        ("octave", False): "Check where your hand starts, or the keyboard's octave button.",
+        ("semitone", True): "If you did not mean to, the keyboard's transpose button is probably on.",
+        ("semitone", False): "Check which key you start on, or the keyboard's transpose button.",
+    }[unit, "both" in hands]
     way = "higher" if semitones > 0 else "lower"
     return f"Everything was played {interval} {way} than written. {cause} The notes were checked as if it were not."
 
@@ -42,16 +52,3 @@ def wrong_key_words(tonic: str, minor: bool, played_tonic: int, played_minor: bo
         f"This take is in {played}, but the exercise is in {asked}. "
         f"Play it again in {asked}, or check the keyboard's transpose button."
     )
-
-
-def _named(score: Score, bars: range) -> str:
-    chosen = [bar.name for index, bar in enumerate(score.bars) if index in bars]
-    return in_sentence(bar_range(chosen[0], chosen[-1]))
-
-
-def only_chosen_bars(score: Score, bars: range) -> str:
-    return f"You played more than {_named(score, bars)}. Only what was selected is graded."
-
-
-def other_bars(score: Score, bars: range) -> str:
-    return f"This take does not have {_named(score, bars)} in it, so what you played is graded instead."
