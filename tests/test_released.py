@@ -8,6 +8,7 @@ import pytest
 
 import pianotutor
 from pianotutor.library import Health, Library, check_library, import_take, restore_backup
+from pianotutor.library.progress.attempts import unpack_attempts
 from pianotutor.practice.recording.saving import last_free_play, open_free_play, recover_recordings
 from pianotutor.practice.reviewing.checking import read_take
 from tests.library.samples import FIXTURES, contents, noise
@@ -52,6 +53,16 @@ def test_the_library_opens_whole(written):
     assert [(each.text, each.author) for each in marked.comments] == [("F♯, not F!", "Ms Lee")]
     assert (midi.student, len(marked.dismissed), set(marked.verdicts.values())) == ("Bén", 1, {"confirmed"})
     assert [each.name for each in library.trash.all()] == ["Ana: Scale"]
+
+
+def test_marks_tallies_and_attempts_are_converted_once(written):
+    library = Library(written / "library")
+    marks = library.database.rows("SELECT mark FROM marks")
+    stored = library.database.rows("SELECT tally, attempts FROM reviews")
+    assert ['"crc":' in mark for (mark,) in marks] == [True] * 4
+    assert {("instead of" in tally, len(unpack_attempts(attempts)) > 1) for tally, attempts in stored} == {
+        (False, True)
+    }
 
 
 def test_its_unfinished_take_and_its_last_free_play_are_found(written):

@@ -144,11 +144,16 @@ def _bar_indices(review: Review) -> set[int]:
 
 def _without_later_kinds(record: Record) -> Record:
     """Findings of a kind that only a later release knows are passed over."""
-    known = dict(record)
-    for field, kinds in (("remarks", RemarkKind), ("patterns", PatternKind), ("notices", NoticeKind)):
-        if isinstance(found := record.get(field), list):
-            known[field] = [each for each in found if not isinstance(each, dict) or each.get("kind") in get_args(kinds)]
-    return known
+
+    def is_later(finding: object, kinds: object) -> bool:
+        kind = finding.get("kind") if isinstance(finding, dict) else None
+        return isinstance(kind, str) and kind not in get_args(kinds)
+
+    return record | {
+        field: [each for each in record[field] if not is_later(each, kinds)]
+        for field, kinds in (("remarks", RemarkKind), ("patterns", PatternKind), ("notices", NoticeKind))
+        if isinstance(record.get(field), list)
+    }
 
 
 def _check_review(review: Review) -> None:
