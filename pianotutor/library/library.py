@@ -9,7 +9,7 @@ import platformdirs
 
 from pianotutor.formats.io.files import PathLike, writing
 from pianotutor.library.assignments import Assignments
-from pianotutor.library.errors import away
+from pianotutor.library.errors import HOW_TO_START_AFRESH, away
 from pianotutor.library.marks.store import Marks
 from pianotutor.library.pianos import Pianos
 from pianotutor.library.pieces import Pieces
@@ -33,12 +33,12 @@ def _marker(folder: Path) -> Path:
 
 
 def require_reachable(folder: Path, may_be_new: bool = False) -> None:
-    """Raises `LibraryAwayError` for a link that leads nowhere, and for a library that was here and is not now."""
+    """Raises `StorageError` for a link that leads nowhere, and for a library that was here and is not now."""
     for link in (folder / "takes", folder, *folder.parents):
         if os.path.islink(link) and not os.path.exists(link):
             raise away(folder, f"Or remove the link {link}, which leads to {os.readlink(link)}.")
     if not may_be_new and os.path.exists(_marker(folder)) and not is_library(folder):
-        raise away(folder, "To start a new, empty library there instead, run `pianotutor library --new`.")
+        raise away(folder, HOW_TO_START_AFRESH)
 
 
 class Library:

@@ -1,5 +1,5 @@
 from pianotutor.practice.importing.files import Waiting, import_file
-from pianotutor.practice.importing.folders import sort_files, tasks_for
+from pianotutor.practice.importing.folders import FileToImport, sort_files, student_called, tasks_for
 from pianotutor.practice.reviewing.checking import Method, move_takes
 from tests import tunes
 from tests.library.samples import TUNE, midi_bytes
@@ -10,24 +10,37 @@ def write(folder, name, data=b""):
     (folder / name).write_bytes(data)
 
 
-def test_students_come_from_folders_but_not_from_dates_or_titles(library, pupil, tmp_path):
-    zoe = library.students.add("Zoë")
+def owners(entries):
+    return {entry.path.stem: entry.student and entry.student.name for entry in entries}
+
+
+def test_only_a_folder_with_exactly_one_known_name_gives_a_student(library, tmp_path):
+    for name in ("Ana", "Lea", "Léa", "Zoë", "Sam", "Sam"):
+        library.students.add(name)
     wanted = {
-        "2027-01-05/Ben/a.wav": "Ben",
-        "ana/Old/b.wav": "Ana",
-        "Ben/Week 2/c.wav": "Ben",
-        "Little tune/Cleo/d.wav": "Cleo",
-        "Spring/ZOE/e.wav": "Zoë",
-        "week 3/Ana - minuet.wav": "Ana",
-        "z.wav": "Zoë",
+        "January/ana/Old": "Ana",
+        "Le\u0301a": "Léa",
+        "Lea": "Lea",
+        "week/ZOË": "Zoë",
+        **dict.fromkeys(("week", "January", "WhatsApp Audio", "Ben", "Zoe", "Sam", "Ana/Lea", "")),
     }
-    for name in wanted:
-        write(tmp_path / "takes", name)
-    entries = sort_files(library, [], [tmp_path / "takes"], zoe.id)
-    assert {entry.label: entry.student.name for entry in entries} == wanted
-    assert len({task.student_id for task in tasks_for(library, entries)}) == len(library.students.all()) == 4
-    apart = sort_files(library, [], [tmp_path / "takes" / "Ben", tmp_path / "takes" / "ana"], zoe.id)
-    assert [entry.student.name for entry in apart] == ["Ben", "Ana"]
+    for number, folder in enumerate(wanted):
+        write(tmp_path / "takes" / folder, f"Ana {number}.wav")
+    entries = sort_files(library, [], [tmp_path / "takes"])
+    assert owners(entries) == {f"Ana {number}": name for number, name in enumerate(wanted.values())}
+    assert (len(tasks_for(library, entries)), len(library.students.all())) == (4, 6)
+
+
+def test_single_files_are_the_players_unless_their_folder_names_a_sibling(library, tmp_path):
+    ana, _ = library.students.add("Ana"), library.students.add("Ben")
+    files = [tmp_path / "Music" / "a.wav", tmp_path / "Ben" / "b.wav"]
+    assert owners(sort_files(library, files, [], player_id=ana.id)) == {"a": "Ana", "b": "Ben"}
+    assert owners(sort_files(library, files, [])) == {"a": None, "b": "Ben"}
+
+
+def test_a_new_student_is_added_once_however_the_name_is_written(library, tmp_path):
+    rows = [FileToImport(tmp_path, (), student_called([], name)) for name in ("Le\u0301a", "LÉA ", "Lea", " ")]
+    assert len({task.student_id for _, task in tasks_for(library, rows)}) == len(library.students.all()) == 2
 
 
 def test_each_take_goes_to_its_piece_and_a_stranger_is_refused(library, pupil, tmp_path):
@@ -36,9 +49,7 @@ def test_each_take_goes_to_its_piece_and_a_stranger_is_refused(library, pupil, t
     tunes.sound_file(tmp_path / "in/Ana/2.wav", tunes.played(faulty=True))
     write(tmp_path, "in/Ana/3.mid", midi_bytes([40 + 7 * step % 23 for step in range(40)]))
     entries = sort_files(library, [], [tmp_path / "in"])
-    files = (
-        Waiting(each.path, task, Method()) for each, task in zip(entries, tasks_for(library, entries), strict=True)
-    )
+    files = (Waiting(path, task, Method()) for path, task in tasks_for(library, entries))
     *known, stranger = (import_file(library, file) for file in files)
     assert [each.take.title for each in known] == ["Scale", "Little tune"]
     assert "none of the pieces" in stranger.error

@@ -34,7 +34,7 @@ from pianotutor.library import Library, Terms
 from pianotutor.music.score import Score
 from pianotutor.music.take import Note, Performance
 from pianotutor.piano.as_written import written_notes
-from pianotutor.practice.importing.folders import Entry
+from pianotutor.practice.importing.folders import FileToImport
 from pianotutor.practice.task import Task
 from tests.virtual_microphone import RATE, VirtualMicrophone, private_sound_system
 
@@ -143,7 +143,7 @@ def tour(window: MainWindow, task: Task, microphone: VirtualMicrophone) -> Itera
     session.taught = task.student_id
     screens.teacher.refresh()
     yield "teacher"
-    entries = [Entry(pieces.demo()[1], f"{each.name}/monday.ogg", each) for each in library.students.all()]
+    entries = [FileToImport(pieces.demo()[1], (each.name,), each) for each in library.students.all()]
     for name, dialog in (
         ("assign", AssignmentForm(window, session)),
         ("import", ImportTable(window, session, entries)),

@@ -19,7 +19,7 @@ from pianotutor.gui.kit.wording import translate
 from pianotutor.gui.kit.worker import Job, explain, stop_jobs
 from pianotutor.gui.shell.window import MainWindow
 from pianotutor.library import Library
-from pianotutor.library.errors import LibraryAwayError
+from pianotutor.library.errors import HOW_TO_START_AFRESH
 from pianotutor.music.errors import StorageError
 from pianotutor.music.progress import Progress
 from pianotutor.resources import resource_path
@@ -104,9 +104,10 @@ def open_library() -> Library | None:
             return Library(may_be_new=may_be_new)
         except StorageError as error:
             apply_theme()
-            title, words = translate("App", "The library cannot be opened"), Label(str(error), wrap=True)
+            title = translate("App", "The library cannot be opened")
+            words = Label(str(error).removesuffix(HOW_TO_START_AFRESH), wrap=True)
             afresh = QCheckBox(translate("App", "Start a new, empty library if it is still not there"))
-            content = (words, afresh) if isinstance(error, LibraryAwayError) else (words,)
+            content = (words, afresh) if HOW_TO_START_AFRESH in str(error) else (words,)
             question = Question(None, title, *content, accept=translate("App", "Try again"))
             if not question.ask():
                 return None

@@ -21,7 +21,7 @@ from pianotutor.gui.shell.screens import Screens
 from pianotutor.gui.teacher.import_table import ImportTable
 from pianotutor.library import ASSIGNMENTS_SUFFIX, TAKE_SUFFIX, WEEK_SUFFIX, Merged, Piece, import_take
 from pianotutor.practice.importing.files import SOUND_SUFFIXES, Use, use_of
-from pianotutor.practice.importing.folders import Entry, sort_files, tasks_for
+from pianotutor.practice.importing.folders import FileToImport, sort_files, tasks_for
 from pianotutor.practice.importing.repertoire import AddedScores, add_scores, choose_parts, parts_of
 from pianotutor.practice.task import Task
 
@@ -151,9 +151,8 @@ class Opening(QObject):
     def _open_takes(self, takes: list[Path], shared: list[Path], folders: list[Path], piece: Piece | None) -> None:
         screens, teaching = self._screens, self._session.settings.teaching
         if folders or len(takes) + len(shared) > 1 or (takes and teaching and screens.current is not screens.free_play):
-            settings = self._session.settings
-            usual = self._session.taught if teaching else settings.student
-            sort = partial(sort_files, self._library, [*shared, *takes], folders, usual)
+            player = "" if teaching else self._session.settings.student
+            sort = partial(sort_files, self._library, [*shared, *takes], folders, player_id=player)
             Job(self, lambda _: sort(), partial(self._queue, piece), self._banner.warn)
         elif shared:
             work = partial(import_take, self._library, shared[0])
@@ -178,20 +177,21 @@ class Opening(QObject):
             notice = self.tr("This file holds nothing that the library did not have.")
         self._checking.open_take(merged.take.id, notice=notice)
 
-    def _queue(self, piece: Piece | None, entries: list[Entry]) -> None:
+    def _queue(self, piece: Piece | None, entries: list[FileToImport]) -> None:
         """``piece`` is one whose score came with them."""
         if not entries:
             self._banner.warn(self.tr("There are no recordings or shared takes in that folder."))
             return
         entries, piano = [replace(each, piece_id=piece.id) if piece else each for each in entries], None
-        if any(each.student for each in entries):
+        shared = {each.path: None for each in entries if use_of(each.path) in (Use.SHARED, Use.WEEK)}
+        if entries := [each for each in entries if each.path not in shared]:
             table = ImportTable(self._screens, self._session, entries)
             if not table.ask():
                 return
             entries, piano = table.entries, table.piano
         with self._session.changing():
             tasks = tasks_for(self._library, entries)
-            students = {task.student_id for task in tasks if task}
+            students = {task.student_id for _, task in tasks}
             self._session.taught = students.pop() if len(students) == 1 else ""
             self._screens.go(self._screens.teacher)
-            self._screens.teacher.queue.add(list(zip((each.path for each in entries), tasks, strict=True)), piano)
+            self._screens.teacher.queue.add([*shared.items(), *tasks], piano)

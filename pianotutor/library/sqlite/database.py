@@ -180,7 +180,7 @@ class Database:
             self.snapshots.replace_both(connection)
 
     def require_folder(self) -> None:
-        """Raises `LibraryAwayError` if it has gone, as when its disk is unplugged."""
+        """Raises `StorageError` if it has gone, as when its disk is unplugged."""
         if not is_library(self.path.parent):
             raise away(self.path.parent)
 

@@ -1,5 +1,10 @@
-"""Whose take of which piece a file is: the student from its folders, and the piece from its notes."""
+"""Whose take of which piece a file is: the student from its folders, and the piece from its notes.
 
+No student is guessed. A folder may be named for a month or an app, so only a person makes a student of one.
+"""
+
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,58 +13,59 @@ from pianotutor.library import Library, Student
 from pianotutor.library.sqlite.database import one_line
 from pianotutor.music.errors import Cancelled, PianoTutorError
 from pianotutor.music.progress import Progress, ignore_progress
-from pianotutor.practice.importing.files import Use, take_files, use_of
+from pianotutor.practice.importing.files import take_files
 from pianotutor.practice.importing.recognising import recognise_take
-from pianotutor.practice.importing.repertoire import plain_words
 from pianotutor.practice.reviewing.checking import read_file
 from pianotutor.practice.task import Task
 
-_SELF_NAMING = (Use.SHARED, Use.WEEK)
-_TIMES = ("week", "lesson", "day", "term")
+_NAMESAKE_NUMBER = re.compile(r" \(\d+\)$")
 
 
 @dataclass(frozen=True)
-class Entry:
+class FileToImport:
+    """A row of the table that is looked over before an import."""
+
     path: Path
-    label: str
-    """The path from the folder that was chosen."""
+    folders: tuple[str, ...]
+    """From the one that was chosen down to the file's own."""
     student: Student | None
-    """With no id, one to be added. A shared take or a week has none: it names its own."""
+    """None until somebody chooses; with no id, one to be added."""
     piece_id: str = ""
     """Nothing while it is to be recognised."""
 
 
-def sort_files(library: Library, files: Sequence[Path], folders: Sequence[Path], usual_id: str = "") -> list[Entry]:
-    """``usual_id`` is the student for files whose folders and names tell of nobody."""
+def sort_files(
+    library: Library, files: Sequence[Path], folders: Sequence[Path], *, player_id: str = ""
+) -> list[FileToImport]:
+    """A file is a student's if its folders name that one student and no other.
+
+    ``player_id`` is a student who is opening single files at home. Those are theirs, unless a folder names another.
+    """
     known = library.students.all()
-    titles = [plain_words(piece.title) for piece in library.pieces.all()]
-    usual = next((student for student in known if student.id == usual_id), None)
-    found = [(path, path.parent) for path in files] + [(path, top) for top in folders for path in take_files(top)]
-    entries = {}
-    for path, top in found:
-        below = path.relative_to(top).parts[:-1]
-        # Of several folders that are chosen together, each is somebody's.
-        places = (top.name, *below) if len(folders) > 1 and top in folders else below
-        new = (Student("", one_line(name)) for name in places if _may_be_a_name(name, titles))
-        student = (
-            _named(known, (*places, top.name))
-            or next(new, None)
-            or _mentioned(known, path.stem)
-            or usual
-            or Student("", one_line(top.name) or "Student")
-        )
-        entries[path] = Entry(path, str(path.relative_to(top)), None if use_of(path) in _SELF_NAMING else student)
-    return list(entries.values())
+    player = next((student for student in known if student.id == player_id), None)
+    found = [(path, path.parent, player) for path in files]
+    found += [(path, top, None) for top in folders for path in take_files(top)]
+    rows = {}
+    for path, top, otherwise in found:
+        names = (top.name, *path.relative_to(top).parts[:-1])
+        named = {student for name in names for student in _namesakes(known, name)}
+        rows[path] = FileToImport(path, names, named.pop() if len(named) == 1 else None if named else otherwise)
+    return list(rows.values())
 
 
-def tasks_for(library: Library, entries: Sequence[Entry]) -> list[Task | None]:
-    """Adds the students who are new, each once."""
-    new = {each.student.name.casefold(): each.student.name for each in entries if each.student and not each.student.id}
+def student_called(known: Sequence[Student], name: str) -> Student | None:
+    """The one student of that name, or a new one if there is none. None for a blank, and among namesakes."""
+    if named := _namesakes(known, name):
+        return named[0] if len(named) == 1 else None
+    return Student("", name) if (name := unicodedata.normalize("NFC", one_line(name))) else None
+
+
+def tasks_for(library: Library, rows: Sequence[FileToImport]) -> list[tuple[Path, Task]]:
+    """For each file that has a student. Adds those who are new, each once."""
+    chosen = [(row, row.student) for row in rows if row.student]
+    new = {_comparable(student.name): student.name for _, student in chosen if not student.id}
     ids = {key: library.students.add(name).id for key, name in new.items()}
-    return [
-        Task(each.student.id or ids[each.student.name.casefold()], each.piece_id) if each.student else None
-        for each in entries
-    ]
+    return [(row.path, Task(student.id or ids[_comparable(student.name)], row.piece_id)) for row, student in chosen]
 
 
 def recognise_file(library: Library, path: Path, student_id: str, progress: Progress = ignore_progress) -> str:
@@ -73,20 +79,14 @@ def recognise_file(library: Library, path: Path, student_id: str, progress: Prog
         return ""
 
 
-def _named(known: Sequence[Student], folders: Sequence[str]) -> Student | None:
-    names = [words for name in folders if (words := plain_words(name))]
-    return next((student for name in names for student in known if plain_words(student.name) == name), None)
+def _comparable(name: str) -> str:
+    """Accents count, however a disk encodes them. Case does not, since many disks ignore it."""
+    return unicodedata.normalize("NFC", one_line(name).casefold())
 
 
-def _mentioned(known: Sequence[Student], file_name: str) -> Student | None:
-    """The one whose name begins the file's name: a name further on may be part of a title."""
-    words = plain_words(file_name)
-    fits = (each for each in known if (name := plain_words(each.name)) and words[: len(name)] == name)
-    return max(fits, key=lambda student: len(student.name), default=None)
-
-
-def _may_be_a_name(folder: str, titles: Sequence[list[str]]) -> bool:
-    """Folders are also named for dates, weeks and pieces."""
-    words = plain_words(folder)
-    is_dated = not any(word.isalpha() for word in words) or (words[0] in _TIMES and not "".join(words).isalpha())
-    return not is_dated and words not in titles
+def _namesakes(known: Sequence[Student], name: str) -> list[Student]:
+    """Those of that name, and the others of it, whom lists give a number."""
+    wanted = _comparable(name)
+    if all(_comparable(each.name) != wanted for each in known):
+        return []
+    return [each for each in known if wanted in (own := _comparable(each.name), _NAMESAKE_NUMBER.sub("", own))]

@@ -126,6 +126,8 @@ def test_a_folder_is_sorted_in_a_table_and_a_take_is_moved_afterwards(teacher, t
     def look_over(dialog):
         ana, ben = map(dialog.table.topLevelItem, range(2))
         wait_for(lambda: ben.text(2) == "Scale")
+        assert (ana.text(1), dialog.accept_button.isEnabled()) == ("Not chosen yet", False)
+        dialog.levels.activated.emit(dialog.levels.findText("Ana, Ben"))
         assert (ana.text(1), ana.text(2), teacher.library.students.all()) == ("Ana (new)", "Little tune", [])
         ben.setSelected(True)
         dialog.students.setCurrentText("Benjamin")
@@ -140,6 +142,27 @@ def test_a_folder_is_sorted_in_a_table_and_a_take_is_moved_afterwards(teacher, t
     teacher.will_answer("Move", lambda dialog: dialog.findChildren(QComboBox)[0].setCurrentText("Ana"))
     teacher.click("Move…")
     assert owners() == [("Little tune", "Ana"), ("Scale", "Ana")]
+
+
+def test_namesakes_are_chosen_from_the_list_and_a_file_with_no_student_is_left_out(teacher, tmp_path):
+    teacher.drop(tunes.score_file(tmp_path))
+    _, second = teacher.library.students.add("Ana"), teacher.library.students.add("Ana")
+    for name in ("Ana", "WhatsApp Audio"):
+        (tmp_path / "class" / name).mkdir(parents=True)
+        tunes.midi_file(tmp_path / "class" / name / "a.mid", tunes.played())
+
+    def look_over(dialog):
+        assert "left out: 2 of 2" in dialog.status.text()
+        dialog.table.topLevelItem(1).setSelected(False)
+        QTest.keyClicks(dialog.students, "Ana")
+        assert dialog.entries[0].student is None
+        dialog.students.activated.emit([each.id for each in teacher.library.students.all()].index(second.id))
+        assert "left out: 1 of 2" in dialog.status.text()
+
+    teacher.will_answer("Import", look_over)
+    teacher.drop(tmp_path / "class")
+    assert [take.student_id for take in teacher.library.takes.all()] == [second.id]
+    assert len(teacher.library.students.all()) == 2
 
 
 def test_two_takes_side_by_side(imported):
