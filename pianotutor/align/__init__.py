@@ -11,9 +11,9 @@ from pianotutor.align.chords import ChordGraph, chord_graph, written_chords
 from pianotutor.align.evidence import gather_evidence
 from pianotutor.align.gaps import bridge_gaps
 from pianotutor.align.hands import misplaced_hand
+from pianotutor.align.interpretation import Interpretation
 from pianotutor.align.other_music import foreign_spans, is_the_piece
 from pianotutor.align.path import find_path
-from pianotutor.align.reading import Reading
 from pianotutor.align.timeline import find_runs
 from pianotutor.align.transposition import find_transposition
 from pianotutor.music.alignment import Alignment, Span, moved_score
@@ -48,14 +48,14 @@ def _read(
     bars: range | None,
     progress: Progress,
     workings: Workings | None,
-) -> tuple[Reading, tuple[Span, ...]]:
+) -> tuple[Interpretation, tuple[Span, ...]]:
     """The likeliest way through the score, however poor, and the spans in which it is mere chance."""
     evidence, played = gather_evidence(notes), [note for note in notes if note.confidence >= PLAYED]
     path = find_path(graph, evidence, progress, bars, workings)
     if not path:
-        return Reading(score, played, [], [seconds], 0.0), ()
+        return Interpretation(score, played, [], [seconds], 0.0), ()
     bridged = bridge_gaps(score, graph, evidence, path)
-    reading = Reading(score, played, find_runs(graph, evidence, bridged), [seconds], path[-1].score)
+    reading = Interpretation(score, played, find_runs(graph, evidence, bridged), [seconds], path[-1].score)
     return reading, foreign_spans(evidence, bridged, reading)
 
 

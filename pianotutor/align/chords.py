@@ -28,6 +28,8 @@ SMALL_CHORDS_IN_A_BAR = 6
 
 @dataclass(frozen=True)
 class Chord:
+    """The written notes that one hand, or both, strike together."""
+
     hands: Hands
     bar: int
     quarter: float
@@ -50,6 +52,8 @@ class Transition(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ChordGraph:
+    """The chords of a score, and the ways to play on from each."""
+
     chords: list[Chord]
     keys: np.ndarray
     """Shape (chords, notes), counted from the lowest key."""

@@ -20,6 +20,7 @@ _PACE_STEPS = 8
 
 
 def gap_bars(score: Score) -> set[int]:
+    """The indices of the bars that sound and have no required note."""
     starts = score.bar_starts()
     sounding = {note.bar for note in score.notes}
     for span in score.free:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pianotutor.align.evidence import CHORD_SECONDS, Evidence, played_chords
+from pianotutor.align.interpretation import Interpretation
 from pianotutor.align.path import JUMP, Anchor
-from pianotutor.align.reading import Reading
 from pianotutor.music.alignment import Span, within
 from pianotutor.music.take import Note
 
@@ -81,7 +81,7 @@ def _fringe(moments: range, gains: np.ndarray, faulty: np.ndarray, pauses: np.nd
     return len(moments)
 
 
-def foreign_spans(evidence: Evidence, path: Sequence[Anchor], reading: Reading) -> tuple[Span, ...]:
+def foreign_spans(evidence: Evidence, path: Sequence[Anchor], reading: Interpretation) -> tuple[Span, ...]:
     """When something other than the piece was played."""
     anchored = evidence.seconds[[anchor.moment for anchor in path]]
     gains = np.maximum(np.diff([anchor.score for anchor in path], prepend=0), _WORST_STEP_NATS)
@@ -124,7 +124,7 @@ def _stretches(flags: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
-def _has_the_tune(reading: Reading, attempted: Sequence[Note], least: float) -> bool:
+def _has_the_tune(reading: Interpretation, attempted: Sequence[Note], least: float) -> bool:
     """Many pieces share their chords. The top line must be the score's, unless the right hand is there below it."""
     strays, due = set(reading.strays), reading.alignment.due
     tops = [max(chord, key=attrgetter("pitch")) not in strays for chord in played_chords(attempted)]
@@ -133,7 +133,7 @@ def _has_the_tune(reading: Reading, attempted: Sequence[Note], least: float) -> 
     return sum(tops) >= least * (len(tops) - _FORGIVEN_NOTES) or found > max(_WHOLE_TUNE * len(tune), len(tops) / 4)
 
 
-def _beyond_chance(reading: Reading, attempted: Sequence[Note], least_fit: float, least_tune: float) -> bool:
+def _beyond_chance(reading: Interpretation, attempted: Sequence[Note], least_fit: float, least_tune: float) -> bool:
     """``least_fit`` is for all that was played, and settles a take that is too short for other proof."""
     if not (reading.runs and attempted and _has_the_tune(reading, attempted, least_tune)):
         return False
@@ -144,7 +144,7 @@ def _beyond_chance(reading: Reading, attempted: Sequence[Note], least_fit: float
     return sum(gains) + _START_NATS >= max(_POOR_FIT * asked, needed) or max(gains) >= _BEYOND_DOUBT_NATS
 
 
-def is_the_piece(reading: Reading, bars: range | None = None, transposed: bool = False) -> bool:
+def is_the_piece(reading: Interpretation, bars: range | None = None, transposed: bool = False) -> bool:
     """``reading`` is without its foreign spans. Less proof will do for the ``bars`` that were asked for."""
     attempted = [note for note in reading.played if not within(reading.foreign, note.onset)]
     # What is left of a take without its worst stretches must be the better for it.

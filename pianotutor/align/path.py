@@ -47,6 +47,8 @@ _NOTHING_YET = np.array([-np.inf, 0, 0, 0, 0, -1, 0, 0, 0])
 
 @dataclass(frozen=True)
 class Anchor:
+    """A written chord, heard at a moment of the take."""
+
     moment: int
     chord: int
     step: int

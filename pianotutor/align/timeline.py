@@ -25,6 +25,8 @@ _FEWEST_CHORDS_LEFT_OUT = 3
 
 @dataclass(frozen=True)
 class Visit:
+    """A chord that a passage goes through, at the time when it was heard or else was due."""
+
     chord: Chord
     seconds: float
     heard: bool

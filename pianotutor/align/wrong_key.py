@@ -22,6 +22,8 @@ _LEAST_FIT, _MARGIN_NATS = 1.5, 8.0
 
 @dataclass(frozen=True)
 class WrongKey:
+    """The key that was played, told from the one that is written."""
+
     tonic: ScoreNote
     """The exercise's own."""
     shift: int

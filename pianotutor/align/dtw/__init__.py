@@ -15,7 +15,7 @@ from pianotutor.align import require_notes
 from pianotutor.align.chords import Chord, written_chords
 from pianotutor.align.dtw.features import FRAME_SECONDS, ONSETS, note_features, sound_features
 from pianotutor.align.dtw.warping import warp
-from pianotutor.align.reading import Reading
+from pianotutor.align.interpretation import Interpretation
 from pianotutor.align.timeline import Run, Visit
 from pianotutor.dsp.kernel_cache import cache_libraries_too
 from pianotutor.music.alignment import Alignment
@@ -104,4 +104,4 @@ def align_by_warping(
         for place, order in enumerate(orders)
     ]
     _, runs = min(tried, key=lambda each: each[0])
-    return Reading(score, (), runs, [take.seconds], 0.0).for_hands(setting)
+    return Interpretation(score, (), runs, [take.seconds], 0.0).for_hands(setting)

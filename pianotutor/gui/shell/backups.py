@@ -17,6 +17,8 @@ _LISTED_LINES = 7
 
 
 class Backups(QObject):
+    """The File menu's commands to check, back up and restore the library."""
+
     repaired = Signal()
     _damage_met = Signal()
 

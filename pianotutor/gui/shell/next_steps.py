@@ -12,7 +12,7 @@ from pianotutor.library import StoredTake
 from pianotutor.library.progress.history import next_new_take
 from pianotutor.music.progress import Progress
 from pianotutor.practice.planning.overview import Overview, overview_of
-from pianotutor.practice.planning.plan import Step, next_step, plan_for
+from pianotutor.practice.planning.plan import PlanStep, next_step, plan_for
 
 
 class NextSteps(QObject):
@@ -21,12 +21,12 @@ class NextSteps(QObject):
         self._screens, self._checking, self._session = screens, checking, screens.session
         self._library, self._next_bar = screens.session.library, screens.review.next_bar
         self._reading = Latest(self, screens.session.banner.warn)
-        self._step: Step | None = None
+        self._step: PlanStep | None = None
         """The last that was begun, while the plan is being followed."""
         self._skipped: set[str] = set()
         screens.turned.connect(self._look_ahead)
 
-    def begin(self, step: Step) -> None:
+    def begin(self, step: PlanStep) -> None:
         self._step = step
         self._checking.record(step.task)
 
@@ -77,7 +77,7 @@ class NextSteps(QObject):
         if self._step:
             self._offer_step(plan_for(overview))
 
-    def _offer_step(self, plan: list[Step]) -> None:
+    def _offer_step(self, plan: list[PlanStep]) -> None:
         step = next_step(plan, self._skipped)
         if step is None:
             self._next_bar.offer(

@@ -24,7 +24,7 @@ from pianotutor.music.progress import Progress
 from pianotutor.music.score import Score
 from pianotutor.practice.importing.repertoire import level_of, matches
 from pianotutor.practice.planning.overview import Overview, overview_of
-from pianotutor.practice.planning.plan import Step
+from pianotutor.practice.planning.plan import PlanStep
 from pianotutor.practice.planning.played import secure_share
 from pianotutor.practice.reviewing.focus import Focus
 from pianotutor.practice.task import Task
@@ -235,7 +235,7 @@ class HomeScreen(Screen):
             self._choose(first.item)
             self.pieces.setFocus()
 
-    def _show_step(self, step: Step) -> None:
+    def _show_step(self, step: PlanStep) -> None:
         for piece in (piece for piece in self._known if piece.id == step.task.piece_id):
             self.tabs.choose(0)
             self._choose(piece, step.task.bars)

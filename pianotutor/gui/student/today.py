@@ -14,7 +14,7 @@ from pianotutor.gui.kit.theme import colours
 from pianotutor.gui.kit.widgets import STRETCH, Button, ElidedLabel, Item, Label, column, panel, row
 from pianotutor.practice.planning.assignment_status import AssignmentStatus
 from pianotutor.practice.planning.overview import Overview
-from pianotutor.practice.planning.plan import Step, next_step, plan_for
+from pianotutor.practice.planning.plan import PlanStep, next_step, plan_for
 
 _MOST_ROWS = 4
 _MARK_SIDE = 18
@@ -34,13 +34,13 @@ def _ring(painter: QPainter, area: QRectF) -> None:
 
 class TodayCard(QFrame):
     start_requested = Signal(object)
-    """The `Step` to begin with."""
+    """The `PlanStep` to begin with."""
     week_requested = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         self.setProperty("role", "card")
-        self.plan: list[Step] = []
+        self.plan: list[PlanStep] = []
         self.diary = ElidedLabel(role="muted")
         self.steps = RowList(self.tr("Today's practice"))
         self.steps.entered_on.connect(self.start_requested)

@@ -96,6 +96,7 @@ def _faults(library: Library, take: StoredTake) -> Iterator[str]:
 
 
 def unsound_entries(library: Library, names: list[str]) -> Iterator[str]:
+    """A sentence for each of these tables that has damaged rows."""
     with library.database.read() as connection:
         counts = {
             name: sum(not is_sound(connection, table, dict(row)) for row in connection.execute(f"SELECT * FROM {name}"))

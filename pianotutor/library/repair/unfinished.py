@@ -37,6 +37,7 @@ def large_file(path: PathLike, home: Path) -> Iterator[BinaryIO]:
 
 
 def sweep(home: Path, *folders: Path) -> None:
+    """Deletes what was left unfinished in the library, and wherever it was writing a large file."""
     for note in home.glob(f"*{_NOTE_SUFFIX}"):
         with suppress(OSError, ValueError):
             path = Path(os.fsdecode(note.read_bytes()))

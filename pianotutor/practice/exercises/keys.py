@@ -14,6 +14,8 @@ _SEMITONES = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 
 @dataclass(frozen=True)
 class Key:
+    """A major or minor key, by its signature: sharps if positive, flats if negative."""
+
     fifths: int
     minor: bool = False
 
@@ -38,6 +40,8 @@ class Key:
 
 @dataclass(frozen=True)
 class Scale:
+    """A key's notes from one tonic on the staff."""
+
     fifths: int
     tonic_step: int
     raised: Collection[int]

@@ -26,6 +26,8 @@ _TOKEN = re.compile(
 
 @dataclass(frozen=True)
 class Tune:
+    """A short piece, with each hand in the shorthand."""
+
     title: str
     metre: tuple[int, int]
     fifths: int

@@ -70,6 +70,7 @@ def terms_words(terms: Terms, outline: Outline) -> str:
 def status_of(
     library: Library, assignment: Assignment, piece: PiecePlayed, title: str, today: date
 ) -> AssignmentStatus:
+    """Judges the student's tries at the assignment, oldest first, up to the first that meets it."""
     terms, outline = assignment.terms, piece.outline
     bars = set(outline.needed(terms.span, terms.hands))
     later = (each for each in piece.takes if each.take.recorded >= assignment.created)

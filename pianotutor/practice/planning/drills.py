@@ -25,6 +25,8 @@ _SLOWEST_TEMPO = 40.0
 
 @dataclass(frozen=True)
 class Drill:
+    """A few bars to practise, with the hands and the tempo for the next try."""
+
     piece_id: str
     bars: range
     hands: Hands

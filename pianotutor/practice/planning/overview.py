@@ -16,6 +16,8 @@ _SET_ASIDE = timedelta(days=21)
 
 @dataclass(frozen=True)
 class Overview:
+    """All that one student's plan and the teacher's pages are made from."""
+
     student_id: str
     today: date
     pieces: dict[str, Piece]

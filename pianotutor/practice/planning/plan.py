@@ -17,7 +17,9 @@ ASSIGNMENT_TRIES, DRILL_TRIES = 3, 6
 
 
 @dataclass(frozen=True)
-class Step:
+class PlanStep:
+    """One item of today's plan."""
+
     key: str
     """The same all day, while the hands and the tempo move on."""
     title: str
@@ -26,7 +28,7 @@ class Step:
     done: bool
 
 
-def plan_for(overview: Overview) -> list[Step]:
+def plan_for(overview: Overview) -> list[PlanStep]:
     """What was done today stays in it, so the plan comes to an end."""
     assigned = [_assignment_step(overview, each) for each in overview.current if not _was_met_earlier(overview, each)]
     set_pieces = {step.task.piece_id for step in assigned}
@@ -39,7 +41,7 @@ def plan_for(overview: Overview) -> list[Step]:
     return [*assigned, *drilled, *([] if assigned else _play_through(overview))]
 
 
-def next_step(plan: list[Step], skipped: Container[str] = ()) -> Step | None:
+def next_step(plan: list[PlanStep], skipped: Container[str] = ()) -> PlanStep | None:
     return next((step for step in plan if not step.done and step.key not in skipped), None)
 
 
@@ -47,17 +49,17 @@ def _was_met_earlier(overview: Overview, standing: AssignmentStatus) -> bool:
     return standing.state == "met" and standing.take is not None and day_of(standing.take.recorded) < overview.today
 
 
-def _assignment_step(overview: Overview, standing: AssignmentStatus) -> Step:
+def _assignment_step(overview: Overview, standing: AssignmentStatus) -> PlanStep:
     assignment, terms = standing.assignment, standing.assignment.terms
     today = (each.take.bars for each in standing.tries if each.day == overview.today)
     tries = sum(bars == terms.span or bars is None or len(bars) > LONGEST_SPOT for bars in today)
     advice = terms.note or f"Your aim: {standing.asked[:1].lower()}{standing.asked[1:]}."
     task = Task(overview.student_id, terms.piece_id, terms.span, terms.hands, terms.tempo, advice)
     done = standing.state == "met" or tries >= ASSIGNMENT_TRIES
-    return Step(assignment.id, standing.title, standing.asked, task, done)
+    return PlanStep(assignment.id, standing.title, standing.asked, task, done)
 
 
-def _drill_step(overview: Overview, drill: Drill) -> Step:
+def _drill_step(overview: Overview, drill: Drill) -> PlanStep:
     if drill.mended:
         how, advice = "right today", ""
     elif drill.returning:
@@ -73,10 +75,10 @@ def _drill_step(overview: Overview, drill: Drill) -> Step:
     how += "" if drill.mended else f", tempo {drill.tempo}"
     task = Task(overview.student_id, drill.piece_id, drill.bars, drill.hands, drill.tempo, advice)
     key, title = f"{drill.piece_id}/{drill.bars.start:05}", overview.pieces[drill.piece_id].title
-    return Step(key, title, f"{overview.place_of(drill)}, {how}", task, drill.mended or drill.tries >= DRILL_TRIES)
+    return PlanStep(key, title, f"{overview.place_of(drill)}, {how}", task, drill.mended or drill.tries >= DRILL_TRIES)
 
 
-def _play_through(overview: Overview) -> Iterator[Step]:
+def _play_through(overview: Overview) -> Iterator[PlanStep]:
     """The piece last played that is not yet secure; or else the easiest new one; or else the one longest unplayed."""
     played = [each for each in overview.played.values() if each.takes]
     today = [
@@ -90,4 +92,4 @@ def _play_through(overview: Overview) -> Iterator[Step]:
     for piece_id in [*today, *growing, *(piece.id for piece in new), *known][:1]:
         detail = "Play it through" if piece_id in known else "A new piece: take it slowly"
         task = Task(overview.student_id, piece_id)
-        yield Step("through", overview.pieces[piece_id].title, detail, task, bool(today))
+        yield PlanStep("through", overview.pieces[piece_id].title, detail, task, bool(today))

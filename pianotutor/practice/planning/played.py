@@ -75,6 +75,8 @@ class Played:
 
 @dataclass(frozen=True)
 class PiecePlayed:
+    """One student's checked takes of a piece."""
+
     piece_id: str
     outline: Outline
     takes: tuple[Played, ...]
@@ -86,6 +88,7 @@ _outlines: dict[str, Outline] = {}
 
 
 def of_hands(counts: tuple[int, int], hands: Hands) -> int:
+    """Of a pair in the order of `HANDS`, the count for these hands."""
     return sum(counts) if hands == "both" else counts[HANDS.index(hands)]
 
 

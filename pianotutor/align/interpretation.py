@@ -16,7 +16,7 @@ from pianotutor.music.take import Note
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class Interpretation:
     score: Score
     played: Sequence[Note]
     """In the score's key."""
@@ -53,13 +53,13 @@ class Reading:
             if not (index in explained or within(self.foreign, note.onset) or allowed.allows(note))
         ]
 
-    def without(self, foreign: tuple[Span, ...]) -> "Reading":
+    def without(self, foreign: tuple[Span, ...]) -> "Interpretation":
         if not foreign:
             return self
         runs = only(self.runs, lambda visit: not within(foreign, visit.seconds))
         return replace(self, runs=runs, stops=[*self.stops, *(start for start, _ in foreign)], foreign=foreign)
 
-    def in_bars(self, bars: range | None) -> "Reading":
+    def in_bars(self, bars: range | None) -> "Interpretation":
         """Without what was played of other bars. It stays whole if none of these was played."""
         if bars is None or not (runs := only(self.runs, lambda visit: visit.chord.bar in bars)):
             return self
