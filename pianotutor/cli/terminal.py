@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, TextIO
 
+from pianotutor.music.errors import StorageError
 from pianotutor.music.progress import Progress, ignore_progress
 
 _BAR = "{desc} |{bar:24}| {percentage:3.0f}%"
@@ -79,10 +80,10 @@ def _writing_to(stream: TextIO) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        if error.errno not in (errno.EPIPE, errno.EINVAL):
-            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # Python flushes it once more as it exits.
-        raise BrokenPipeError from error
+        if error.errno in (errno.EPIPE, errno.EINVAL):
+            raise BrokenPipeError from error
+        raise StorageError(f"Cannot write the output: {error.strerror}. Send it to another place.") from error
 
 
 def _on_terminal() -> bool:

@@ -160,10 +160,16 @@ def test_a_closed_pipe_ends_the_command_quietly(tutor, words):
     assert (done.returncode, done.stderr or b"") == (141, b"")
 
 
-def test_a_closed_pipe_is_known_by_the_error_that_windows_gives(tutor, monkeypatch):
-    with open(os.devnull, "w") as closed:
-        monkeypatch.setattr(sys, "stdout", Mock(wraps=closed, write=Mock(side_effect=OSError(errno.EINVAL, "Invalid"))))
-        assert tutor("score", "score.mid").status == 141
+@pytest.mark.parametrize(
+    ("number", "status", "said"),
+    [(errno.EINVAL, 141, False), (errno.ENOSPC, 2, True)],
+    ids=["Windows' pipe", "full disk"],
+)
+def test_an_output_that_takes_nothing_gives_no_traceback(tutor, monkeypatch, number, status, said):
+    with open(os.devnull, "w") as output:
+        monkeypatch.setattr(sys, "stdout", Mock(wraps=output, write=Mock(side_effect=OSError(number, "Refused"))))
+        run = tutor("score", "score.mid")
+    assert (run.status, "Cannot write the output: Refused" in run.err) == (status, said)
 
 
 def modules_loaded_by(*words):
