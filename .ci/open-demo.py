@@ -3,17 +3,18 @@
 import sys
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLabel
 
 from pianotutor.cli import main
+from pianotutor.gui.kit.worker import running_jobs
 from pianotutor.gui.shell.app import Application
 
 MOST_MILLISECONDS = 300_000
 
 
 def close_if_reviewed(app: Application) -> None:
-    texts = (each.property("text") or each.accessibleName() for each in app.allWidgets() if each.isVisible())
-    if any("F instead of F sharp" in text for text in texts):
+    texts = (each.text() for each in app.main_window.findChildren(QLabel) if each.isVisible())
+    if not running_jobs() and any("F instead of F sharp" in text for text in texts):
         app.main_window.grab().save(sys.argv[1])
         app.main_window.close()
 

@@ -1,6 +1,7 @@
 """What every test gets: folders of its own, no need of a display, fixed seeds, and a check for leaked threads."""
 
 import os
+import sys
 import threading
 
 import pytest
@@ -10,6 +11,8 @@ from tests.virtual_keyboard import jack_server, virtual_keyboard  # noqa: F401
 from tests.virtual_microphone import virtual_microphone  # noqa: F401
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+if sys.platform == "win32":  # Off the screen, Qt finds no fonts there by itself.
+    os.environ.setdefault("QT_QPA_FONTDIR", os.path.expandvars(r"%WINDIR%\Fonts"))
 
 settings.register_profile(
     "seeded",

@@ -27,6 +27,8 @@ print(double(21), double(0.5))
 
 @pytest.fixture
 def no_display(monkeypatch):
+    if sys.platform != "linux":
+        pytest.skip("only Linux can lack a display, or Qt's system libraries")
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
         monkeypatch.delenv(name, raising=False)
 
@@ -62,18 +64,20 @@ def test_with_no_display_the_window_says_so(tutor, no_display, monkeypatch, stal
     assert (run.status, "no display" in run.err) == (2, True)
 
 
-def test_files_and_the_demo_go_to_the_window(tutor, no_display, opened, monkeypatch):
+def test_files_and_the_demo_go_to_the_window(tutor, opened, monkeypatch):
     monkeypatch.setenv("QT_QPA_PLATFORM", "vnc")
     assert (tutor("score.mid", "take.mid").status, tutor("demo").status) == (0, 0)
     assert ([path.name for path in opened[0]["files"]], opened[1]) == (["score.mid", "take.mid"], {"demo": True})
 
 
-def test_missing_qt_libraries_are_named_in_one_command(tutor, bare_desktop, opened):
+def test_missing_qt_libraries_are_named_in_one_command(tutor, bare_desktop, opened, monkeypatch):
+    monkeypatch.setattr("pianotutor.devices.microphones.list_microphones", list)
     window, demo = tutor(), tutor("demo")
     assert (window.status, demo.status, opened) == (2, 0, [])
     for run in (window, demo):
         assert "sudo apt install libxcb-cursor0 libxcb-icccm4\n" in run.err
     assert "F instead of F sharp" in demo.out
+    assert "libxcb-cursor0" in tutor("doctor").out
 
 
 @pytest.mark.parametrize(
@@ -91,11 +95,11 @@ def test_advice_fits_the_system(monkeypatch, manager, error, advice):
     assert advice in system.library_advice(error)
 
 
-def test_doctor_reports_what_is_wrong_and_creates_nothing(tutor, bare_desktop, pianotutor_home, monkeypatch):
+def test_doctor_reports_what_is_wrong_and_creates_nothing(tutor, pianotutor_home, monkeypatch):
     monkeypatch.setattr("pianotutor.devices.microphones.list_microphones", list)
     run = tutor("doctor")
     assert (run.status, pianotutor_home.exists()) == (0, False)
-    for expected in ("ok       numpy", "libxcb-cursor0", "No microphone", str(pianotutor_home)):
+    for expected in ("ok       numpy", "No microphone", str(pianotutor_home)):
         assert expected in run.out
     library = Library()
     library.takes.sound_path(add_take(library).id, "audio").unlink()
@@ -106,13 +110,14 @@ def test_doctor_reports_what_is_wrong_and_creates_nothing(tutor, bare_desktop, p
 
 def test_kernels_announce_once_run_whatever_becomes_of_their_cache_and_write_nothing_beside_the_source(tmp_path):
     def run(cache):
-        environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / cache), "NUMBA_CACHE_DIR": ""}
+        folders = dict.fromkeys(("XDG_CACHE_HOME", "WIN_PD_OVERRIDE_LOCAL_APPDATA"), str(tmp_path / cache))
+        environment = os.environ | folders | {"NUMBA_CACHE_DIR": ""}
         return subprocess.check_output([sys.executable, tmp_path / "script.py"], env=environment, text=True).split()
 
     (tmp_path / "script.py").write_text(KERNEL_SCRIPT)
     assert run("cache") == ["preparing", "42", "1.0"]
     assert run("cache") == ["42", "1.0"]
-    next((tmp_path / "cache" / "pianotutor" / f"kernels-{__version__}").rglob("*.nbi")).write_bytes(b"")
+    next((tmp_path / "cache" / "pianotutor").rglob(f"kernels-{__version__}/*/*.nbi")).write_bytes(b"")
     assert run("cache") == ["preparing", "42", "1.0"]
     assert run("script.py/no folder can be here") == ["preparing", "42", "1.0"]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["cache", "script.py"]

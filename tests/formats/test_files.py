@@ -32,6 +32,7 @@ def test_checking_changes_nothing(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such modes, and links only for administrators")
 def test_a_link_stays_a_link_and_a_private_file_private(tmp_path):
     real, link = tmp_path / "real", tmp_path / "link"
     real.touch(0o600)
@@ -42,6 +43,14 @@ def test_a_link_stays_a_link_and_a_private_file_private(tmp_path):
     assert real.stat().st_mode & 0o777 == 0o600
 
 
+@pytest.mark.skipif(sys.platform != "win32", reason="only there is it a name in every folder")
+def test_the_null_device_takes_a_file():
+    check_writable(os.devnull)
+    write_bytes(os.devnull, b"notes")
+    assert Path(os.devnull).read_bytes() == b""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pipes among its files")
 def test_a_pipe_is_written_into_and_not_replaced(tmp_path):
     pipe, received = tmp_path / "pipe", []
     os.mkfifo(pipe)

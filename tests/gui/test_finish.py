@@ -1,6 +1,5 @@
 """What holds on every screen."""
 
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -116,12 +115,12 @@ def test_text_has_the_contrast_that_wcag_asks_for(theme):
 
 
 def test_the_window_s_words_can_be_gathered_for_translation(tmp_path):
-    lupdate = shutil.which("pyside6-lupdate", path=Path(sys.executable).parent) or "pyside6-lupdate"
+    lupdate = sys.executable, "-c", "from PySide6.scripts.pyside_tool import lupdate; lupdate()"
     sources = Path(gui.__file__).parent.rglob("*.py")
-    subprocess.run([lupdate, *sources, "-ts", tmp_path / "words.ts"], check=True, capture_output=True)
+    subprocess.run([*lupdate, *sources, "-ts", tmp_path / "words.ts"], check=True, capture_output=True)
     contexts = ElementTree.parse(tmp_path / "words.ts").getroot()
     found = {(each.findtext("name"), source.text) for each in contexts for source in each.iter("source")}
-    assert {("HomePage", "Record"), ("Wording", "Yesterday"), ("Menus", "&File"), ("Pdf", "Comments")} <= found
+    assert {("HomeScreen", "Record"), ("Wording", "Yesterday"), ("Menus", "&File"), ("Pdf", "Comments")} <= found
 
 
 def test_the_window_starts_without_the_libraries_of_the_analysis():

@@ -6,7 +6,8 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
+import numpy as npfrom contextlib import suppress
+
 import pytest
 
 from pianotutor.library import Library, check_library
@@ -102,9 +103,9 @@ class TestFolderAway:
         if request.param == "empty mount point":
             library.folder.mkdir()
         elif request.param == "dangling link":
-            try:
+            with suppress(OSError):
                 library.folder.symlink_to(tmp_path / "disk" / "library")
-            except OSError:
+            if not library.folder.is_symlink():
                 pytest.skip("this user may not make links")
         undo = {"gone": lambda: None, "empty mount point": library.folder.rmdir}.get(
             request.param, library.folder.unlink
