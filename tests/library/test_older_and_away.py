@@ -2,12 +2,11 @@
 
 import shutil
 import zipfile
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as npfrom contextlib import suppress
-
+import numpy as np
 import pytest
 
 from pianotutor.library import Library, check_library
