@@ -254,7 +254,9 @@ def check(
     progress(1.0)
     notices = [] if aligner == "dtw" else [*_notices(score, alignment, heard, bars)]
     notices += [Notice("flat-piano")] if abs(review.cents) > _WORTH_A_WORD_CENTS else []
-    review = replace(review, transposed=alignment.transposed, notices=(*notices, *review.notices))
+    review = replace(
+        review, revision=score.revision, transposed=alignment.transposed, notices=(*notices, *review.notices)
+    )
     return worded(replace(review, warnings=(*score.warnings, *take.warnings, *review.warnings)))
 
 

@@ -7,11 +7,11 @@ from importlib import import_module
 import pytest
 
 import pianotutor
-from pianotutor.library import Health, Library, check_library, import_take, restore_backup
+from pianotutor.library import Health, Library, check_library, restore_backup
 from pianotutor.library.progress.attempts import unpack_attempts
 from pianotutor.practice.recording.saving import last_free_play, open_free_play, recover_recordings
 from pianotutor.practice.reviewing.checking import read_take
-from tests.library.samples import FIXTURES, contents, noise
+from tests.library.samples import FIXTURES, contents, import_take, noise
 
 IMPORTS = {
     "pianotutor.analysis": "check transcribe",
@@ -76,7 +76,7 @@ def test_the_backup_and_the_shared_take_hold_what_the_library_does(written, tmp_
     library, restored, teachers = (Library(each) for each in (written / "library", tmp_path / "a", tmp_path / "b"))
     restore_backup(restored, written / "all.pianobackup")
     assert (contents(restored), check_library(restored)) == (contents(library), check_library(library))
-    take = import_take(teachers, written / "monday.pianotake").take
+    take = import_take(teachers, written / "monday.pianotake")
     assert (contents(teachers), teachers.takes.sound(take.id)) == (contents(library)[1:], library.takes.sound(take.id))
 
 

@@ -110,6 +110,7 @@ def _build_parser() -> tuple[ArgumentParser, set[str]]:
         help="first merge shared takes, assignments, weeks and backups, which also mends damaged items",
     )
     library.add_argument("--new", action="store_true", help="start an empty library if the old one's folder is gone")
+    library.add_argument("--student", metavar="NAME", help="who in those files is meant, where that is not known")
     _add_outputs(library, "json")
 
     command("doctor", "doctor:doctor", "report on microphones, libraries and folders")

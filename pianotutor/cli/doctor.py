@@ -133,5 +133,5 @@ def _folders() -> Iterator[Diagnosis]:
         library = Library(home, repair=False)
         takes = library.takes.all()
         yield OK, f"Students: {len(library.students.all())}, takes: {len(takes)}, pianos: {len(library.pianos.all())}"
-        if lost := sum(not library.takes.sound_path(take.id, take.kind).exists() for take in takes):
+        if lost := sum(not library.takes.sound_path(each.id, each.kind).exists() for each in takes if each.has_sound):
             yield PROBLEM, f"Takes whose sound is missing: {lost}. Restore a backup."

@@ -6,23 +6,13 @@ from pathlib import Path
 from pianotutor.cli.outputs import Outputs
 from pianotutor.cli.terminal import progress_bar, warn
 from pianotutor.formats.result import write_json
-from pianotutor.library import (
-    ASSIGNMENTS_SUFFIX,
-    BACKUP_SUFFIX,
-    WEEK_SUFFIX,
-    Library,
-    archive_kind,
-    check_library,
-    import_assignments,
-    import_take,
-    import_week,
-    restore_backup,
-)
+from pianotutor.library import BACKUP_SUFFIX, Library, archive_kind, check_library, people_in, receive, restore_backup
+from pianotutor.library.disk_usage import disk_usage, megabytes
+from pianotutor.library.exchange.people import choose_by_name
 from pianotutor.music.errors import StorageError
 from pianotutor.music.progress import Progress
 
 _COUNTS = ("students", "pieces", "takes", "comments", "corrections", "pianos")
-_KINDS = {BACKUP_SUFFIX: "backup", ASSIGNMENTS_SUFFIX: "assignments", WEEK_SUFFIX: "week"}
 
 
 def library(arguments: Namespace) -> None:
@@ -31,14 +21,16 @@ def library(arguments: Namespace) -> None:
             raise StorageError(f"There is no file {path}. Nothing was added.")
     opened = Library(may_be_new=arguments.new)
     outputs = Outputs({"json": arguments.json}, [*arguments.add, opened.database.path])
-    refusals = []
+    refusals, outcomes = [], []
     try:
         for path in arguments.add:
             try:
                 with progress_bar("Adding") as progress:
-                    _add(opened, path, progress)
+                    outcome, problems = _add(opened, path, arguments.student, progress)
+                outcomes.append(f"{path.name}: {outcome}")
+                refusals += problems
             except StorageError as error:
-                refusals.append(str(error) if path.name in str(error) else f"{path.name}: {error}")
+                refusals.append(str(error) if path.name in str(error) else f"{path.name} was not added. {error}")
         with progress_bar("Reading") as progress:
             health = check_library(opened, progress)
     finally:
@@ -49,19 +41,16 @@ def library(arguments: Namespace) -> None:
     damaged = [*losses, *refusals, *health.mended, *health.damaged]
     outputs.write("json", lambda path: write_json({**counts, "damaged": damaged}, path))
     lines = [str(opened.folder), ", ".join(f"{name}: {count}" for name, count in counts.items()).capitalize()]
-    lines += [*health.mended, *health.damaged]
+    lines += [f"Size: {megabytes(disk_usage(opened).total)}", *outcomes, *refusals, *health.mended, *health.damaged]
     advice = "Good copies mend these: pianotutor library --add BACKUP_OR_SHARED_TAKE"
     outputs.show("\n".join([*lines, advice if health.damaged else "All that is in the library can be read."]))
 
 
-def _add(opened: Library, path: Path, progress: Progress) -> None:
-    """The content says what a file is. The name only chooses the words for one that is none of ours."""
-    kind = archive_kind(path) or _KINDS.get(path.suffix.lower())
-    if kind == "backup":
-        restore_backup(opened, path, progress)
-    elif kind == "assignments":
-        import_assignments(opened, path)
-    elif kind != "week":
-        import_take(opened, path)
-    elif problems := import_week(opened, path, progress).problems:
-        raise StorageError(f"{problems[0]} Takes left out: {len(problems)}; all the rest were added.")
+def _add(opened: Library, path: Path, student: str | None, progress: Progress) -> tuple[str, list[str]]:
+    """What came of it, and what could not be used. The name only chooses the words for a file that is none of ours."""
+    kind = archive_kind(path)
+    if kind == "backup" or (kind is None and path.suffix.lower() == BACKUP_SUFFIX):
+        return f"Takes restored: {restore_backup(opened, path, progress)}.", []
+    received = receive(opened, path, choose_by_name(opened, people_in(opened, path), student), progress)
+    advice = " To bring them back, open the file in the window." * received.left_out_deleted
+    return received.text + advice, received.problems

@@ -1,19 +1,17 @@
 """Students, pieces, takes and what teachers said of them. No Qt; every call is safe from any thread."""
 
 from pianotutor.library.errors import DamagedLibraryError, GoneError
-from pianotutor.library.exchange.archive import archive_kind
-from pianotutor.library.exchange.backup import BACKUP_SUFFIX, restore_backup, write_backup
-from pianotutor.library.exchange.homework import (
+from pianotutor.library.exchange.archive import (
     ASSIGNMENTS_SUFFIX,
+    BACKUP_SUFFIX,
+    TAKE_SUFFIX,
     WEEK_SUFFIX,
-    Received,
-    export_assignments,
-    export_week,
-    import_assignments,
-    import_week,
-    strangers_in,
+    archive_kind,
 )
-from pianotutor.library.exchange.sharing import TAKE_SUFFIX, Merged, export_take, import_take
+from pianotutor.library.exchange.backup import restore_backup, write_backup
+from pianotutor.library.exchange.people import Choice, Person
+from pianotutor.library.exchange.receiving import Received, people_in, receive
+from pianotutor.library.exchange.sending import export_assignments, export_class, export_takes
 from pianotutor.library.library import Library, data_folder
 from pianotutor.library.marks.corrections import Comment, MarkedReview
 from pianotutor.library.pieces import Piece
@@ -41,6 +39,7 @@ __all__ = [
     "WEEK_SUFFIX",
     "Assignment",
     "BarChange",
+    "Choice",
     "Comment",
     "Comparison",
     "DamagedLibraryError",
@@ -50,7 +49,7 @@ __all__ = [
     "History",
     "Library",
     "MarkedReview",
-    "Merged",
+    "Person",
     "Piece",
     "Received",
     "RecurringMistake",
@@ -64,14 +63,12 @@ __all__ = [
     "compare_with_previous",
     "data_folder",
     "export_assignments",
-    "export_take",
-    "export_week",
-    "import_assignments",
-    "import_take",
-    "import_week",
+    "export_class",
+    "export_takes",
+    "people_in",
     "piece_history",
+    "receive",
     "recurring_mistakes",
     "restore_backup",
-    "strangers_in",
     "write_backup",
 ]

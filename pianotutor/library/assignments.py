@@ -7,7 +7,7 @@ from sqlite3 import Connection
 
 from pianotutor.library.pieces import Pieces
 from pianotutor.library.sqlite.database import Database, new_id, now, one_line, only
-from pianotutor.library.sqlite.tables import tables
+from pianotutor.library.sqlite.tables import Values, tables
 from pianotutor.library.takes import require_row
 from pianotutor.library.terms import Assignment, Terms, assignment_from, assignment_row
 from pianotutor.music.errors import StorageError
@@ -18,21 +18,23 @@ class Assignments:
         self._database, self._pieces = database, pieces
 
     def all(self, student_id: str | None = None, withdrawn: bool = False) -> list[Assignment]:
-        """The one due first comes first. Those of a deleted student or piece are left out, and so are damaged ones."""
+        """The one due first comes first. One whose piece is deleted counts as withdrawn. Damaged ones are left out."""
         rows = self._database.rows(
-            """SELECT assignments.* FROM assignments
+            """SELECT assignments.*, pieces.removed FROM assignments
             JOIN students ON students.id = student LEFT JOIN pieces ON pieces.id = piece
-            WHERE students.removed IS NULL AND student = coalesce(?, student)
-            AND CASE WHEN withdrawn THEN ? ELSE pieces.id IS NOT NULL AND pieces.removed IS NULL END
-            ORDER BY due, created, assignments.id""",
+            WHERE students.removed IS NULL AND student = coalesce(?, student) ORDER BY due, created, assignments.id""",
             student_id,
-            withdrawn,
         )
         found = []
         for row in rows:
             with suppress(ValueError):
-                found.append(assignment_from(dict(row)))
-        return found
+                found.append(assignment_from(dict(row) | {"withdrawn": row["withdrawn"] or row["removed"]}))
+        return [each for each in found if withdrawn or not each.withdrawn]
+
+    def arrived(self, assignment_id: str) -> float:
+        """When it came or was set, by this computer's clock."""
+        rows = self._database.rows("SELECT coalesce(arrived, created) FROM assignments WHERE id = ?", assignment_id)
+        return float(only(rows, "assignment")[0])
 
     def add(self, student_ids: Sequence[str], terms: Terms, author: str = "") -> list[Assignment]:
         """One for each student."""
@@ -56,8 +58,10 @@ class Assignments:
     def _change(self, assignment_id: str, terms: Terms | None, withdrawn: bool = False) -> None:
         old = only([each for each in self.all(withdrawn=True) if each.id == assignment_id], "assignment")
         new = replace(old, terms=terms or old.terms, withdrawn=withdrawn, changed=now(after=old.changed))
+        if _what_to_play(new.terms) != _what_to_play(old.terms):
+            new = replace(new, created=new.changed)
         with self._database.write() as connection:
-            merge_assignment(connection, new)
+            merge_assignment(connection, new, arrived=now())
 
     def _check(self, terms: Terms) -> None:
         try:
@@ -66,16 +70,34 @@ class Assignments:
             raise StorageError(f"This cannot be assigned: {error}.") from error
 
 
-def merge_assignment(connection: Connection, assignment: Assignment) -> bool:
-    """The later change holds. Returns whether the student would notice a difference."""
+def merge_assignment(
+    connection: Connection, assignment: Assignment, sender: str | None = None, arrived: float | None = None
+) -> bool:
+    """The later change holds. Returns whether the student would notice a difference.
+
+    ``sender`` is the link that it comes by, which also says whose it is. ``arrived`` is by default when it was made.
+    """
     table, row = tables()["assignments"], assignment_row(assignment) | {"author": one_line(assignment.author)}
     if not tables()["pieces"].find(connection, [row["piece"]]):
         row["piece"] = None
+    row |= {"arrived": arrived or assignment.created, "sender": sender}
     if (here := table.find(connection, [assignment.id])) is None:
         return table.insert(connection, row) and not assignment.withdrawn
+    if sender is None:
+        row |= {"student": here["student"], "sender": here["sender"]}
+    if here["created"] == row["created"]:
+        row["arrived"] = here["arrived"]
     with suppress(ValueError):  # Any good copy replaces a damaged one.
-        known = assignment_from(here)
-        if (assignment.changed, assignment.withdrawn) <= (known.changed, known.withdrawn):
+        assignment_from(here)
+        if _rank(row) < _rank(here) or (_rank(row), row["student"]) == (_rank(here), here["student"]):
             return False
-    table.update(connection, row | {"student": here["student"]})
-    return not (assignment.withdrawn and here["withdrawn"])
+    table.update(connection, row)
+    return not (assignment.withdrawn and (here["withdrawn"] or not here["piece"]))
+
+
+def _rank(row: Values) -> tuple[float, bool, bool]:
+    return row["changed"], bool(row["withdrawn"]), bool(row["piece"])
+
+
+def _what_to_play(terms: Terms) -> object:
+    return terms.piece_id, terms.bars, terms.hands

@@ -10,6 +10,7 @@ import platformdirs
 from pianotutor.formats.io.files import PathLike, writing
 from pianotutor.library.assignments import Assignments
 from pianotutor.library.errors import HOW_TO_START_AFRESH, away
+from pianotutor.library.links import Links
 from pianotutor.library.marks.store import Marks
 from pianotutor.library.pianos import Pianos
 from pianotutor.library.pieces import Pieces
@@ -58,6 +59,7 @@ class Library:
                 each.mkdir(parents=True, exist_ok=True)
         self.database = Database(self.folder / DATABASE_NAME, takes_folder, repair)
         self.students = Students(self.database)
+        self.links = Links(self.database)
         self.pieces = Pieces(self.database)
         self.takes = Takes(self.database, takes_folder)
         self.marks = Marks(self.database, self.pieces, self.takes)

@@ -1,4 +1,7 @@
-"""Scores, kept as the files they came in, so that a better reader improves old pieces too."""
+"""Scores, kept as the files they came in, so that a better reader improves old pieces too.
+
+A piece keeps the id of its first file for good. A corrected file is a revision of it, whose notes keep their ids too.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,12 +10,15 @@ from pathlib import Path
 from sqlite3 import Connection, Row
 
 from pianotutor.formats.io.files import PathLike
+from pianotutor.formats.io.records import compact_json, parse_json
 from pianotutor.formats.parts import PartChoice
 from pianotutor.library.errors import HOW_TO_MEND, DamagedLibraryError
-from pianotutor.library.repair.row_checks import is_score_of, is_sound, piece_id_of
-from pianotutor.library.sqlite.database import Database, one_line, only, required_name
+from pianotutor.library.repair.row_checks import is_id_map, is_score_of, is_sound, piece_id_of
+from pianotutor.library.sqlite.database import Database, now, one_line, only, required_name
 from pianotutor.library.sqlite.tables import tables
-from pianotutor.library.takes import TAKE_COLUMNS, StoredTake, stored_take
+from pianotutor.library.takes import TAKE_COLUMNS, StoredTake, revive_piece, stored_take
+from pianotutor.music.errors import StorageError
+from pianotutor.music.revision import as_revision, same_notes
 from pianotutor.music.score import Score
 
 UNLISTED = ".exercise.musicxml"
@@ -36,6 +42,16 @@ class Piece:
         return not self.file_name.endswith(UNLISTED)
 
 
+@dataclass(frozen=True)
+class Revision:
+    id: str
+    """The hash of its file."""
+    adopted: float | None
+    """When it became the piece's score, in Unix time; None if it never did."""
+    note_ids: str
+    """`same_notes` of the score before it and this one, as JSON."""
+
+
 class Pieces:
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -56,8 +72,40 @@ class Pieces:
         score = read_stored_score(data, file_name, chosen)
         piece = Piece(piece_id_of(data, chosen), score.title, score.composer, file_name, chosen)
         with self._database.write() as connection:
-            insert_piece(connection, piece, data)
-        return self.get(piece.id)
+            revised = connection.execute("SELECT piece FROM revisions WHERE id = ? AND adopted", (piece.id,)).fetchone()
+            if revised and revised["piece"] != piece.id and not tables()["pieces"].find(connection, [piece.id]):
+                connection.execute("UPDATE revisions SET data = ? WHERE id = ?", (data, piece.id))
+                revive_piece(connection, piece_id := revised["piece"])
+            else:
+                insert_piece(connection, piece, data)
+                piece_id = piece.id
+        return self.get(piece_id)
+
+    def revise(self, piece_id: str, data: bytes, file_name: str) -> None:
+        """Makes a corrected file the piece's score. Its takes and assignments stay, and each review keeps its own."""
+        piece, old = self.get(piece_id), self.score(piece_id)
+        new = read_stored_score(data, file_name, piece.part)
+        kept, way_out = same_notes(old, new), "If it is another piece or arrangement, add it as a new piece."
+        if len(new.bars) != len(old.bars):
+            raise StorageError(
+                f"{file_name} has {len(new.bars)} bars, and “{piece.title}” has {len(old.bars)}. {way_out}"
+            )
+        pitches = {note.id: note.pitch for note in old.notes}
+        if 2 * sum(pitches.get(kept.get(note.id, "")) == note.pitch for note in new.notes) < len(old.notes):
+            raise StorageError(f"{file_name} has less than half of the notes of “{piece.title}”. {way_out}")
+        adopted = now(after=max((each.adopted or 0 for each in self.revisions(piece_id)), default=0))
+        with self._database.write() as connection:
+            put_revision(
+                connection, piece_id, Revision(piece_id_of(data, piece.part), adopted, compact_json(kept)), data
+            )
+
+    def revisions(self, piece_id: str) -> list[Revision]:
+        query = "SELECT id, adopted, note_ids FROM revisions WHERE piece = ? ORDER BY adopted, id"
+        return [Revision(*row) for row in self._database.rows(query, piece_id)]
+
+    def revision(self, piece_id: str) -> str:
+        """The one that is now the piece's score; nothing if that is the first file."""
+        return next((each.id for each in reversed(self.revisions(piece_id)) if each.adopted), "")
 
     def add_file(self, path: PathLike, part: PartChoice = None) -> Piece:
         from pianotutor.formats.score import score_bytes
@@ -67,27 +115,39 @@ class Pieces:
     def rename(self, piece_id: str, title: str) -> None:
         self._database.change("UPDATE pieces SET title = ? WHERE id = ?", required_name(title), piece_id, of="piece")
 
-    def source(self, piece_id: str) -> bytes:
-        """The file as it was added."""
-        return bytes(self._verified(piece_id)["data"])
+    def source(self, piece_id: str, revision: str | None = None) -> bytes:
+        """The file as it was added. Without ``revision`` it is the latest, and with "" the first."""
+        return bytes(self._verified(piece_id, revision)["data"])
 
-    def score(self, piece_id: str) -> Score:
-        row = self._verified(piece_id)
-        return replace(read_stored_score(row["data"], row["file_name"], row["part"]), title=row["title"])
+    def score(self, piece_id: str, revision: str | None = None) -> Score:
+        """``revision`` is as for `source`."""
+        row = self._verified(piece_id, revision)
+        score = replace(read_stored_score(row["data"], row["file_name"], row["part"]), title=row["title"])
+        return as_revision(score, row["revision"], parse_json(row["note_ids"])) if row["revision"] else score
 
-    def stored_source(self, piece_id: str) -> bytes:
+    def is_good(self, piece_id: str) -> bool:
+        """Whether its first file and all its revisions are as they were stored."""
+        try:
+            return all(self._verified(piece_id, each) for each in ("", *(each.id for each in self.revisions(piece_id))))
+        except DamagedLibraryError:
+            return False
+
+    def stored_source(self, piece_id: str, revision: str = "") -> bytes:
         """The file as it now is, even if damaged."""
-        return bytes(self._row(piece_id)["data"])
+        return bytes(self._row(piece_id, revision)["data"])
 
-    def _row(self, piece_id: str) -> Row:
-        query = """SELECT CAST(coalesce(data, '') AS BLOB) AS data, file_name, part, title
-            FROM pieces LEFT JOIN scores ON piece = id WHERE id = ?"""
-        return only(self._database.rows(query, piece_id), "piece")
+    def _row(self, piece_id: str, revision: str) -> Row:
+        query = """SELECT CAST(coalesce(iif(?2 = '', scores.data, revisions.data), '') AS BLOB) AS data,
+            file_name, part, title, ?2 AS revision, note_ids FROM pieces LEFT JOIN scores ON scores.piece = pieces.id
+            LEFT JOIN revisions ON (revisions.piece, revisions.id) = (pieces.id, ?2) WHERE pieces.id = ?1"""
+        return only(self._database.rows(query, piece_id, revision), "piece")
 
-    def _verified(self, piece_id: str) -> Row:
+    def _verified(self, piece_id: str, revision: str | None) -> Row:
         """A score with one changed note would blame whoever plays the right one."""
-        row = self._row(piece_id)
-        if not is_score_of(piece_id, row["data"], row["part"]):
+        row = self._row(piece_id, self.revision(piece_id) if revision is None else revision)
+        if not is_score_of(row["revision"] or piece_id, row["data"], row["part"]) or not is_id_map(
+            row["note_ids"] or "{}"
+        ):
             raise DamagedLibraryError(f"The score of “{row['title']}” is damaged. {HOW_TO_MEND}")
         return row
 
@@ -114,15 +174,26 @@ def insert_piece(connection: Connection, piece: Piece, data: bytes) -> None:
     names = {name: one_line(getattr(piece, name)) for name in ("title", "composer", "file_name")}
     row = {"id": piece.id, **names, "part": piece.part, "removed": None}
     is_good = is_score_of(piece.id, data, piece.part)
+    revive_piece(connection, piece.id)
     if (here := table.find(connection, [piece.id])) is None:
         table.insert(connection, row)
     elif here["file_name"] and is_sound(connection, table, here):
         if here["file_name"].endswith(UNLISTED) and row["file_name"]:
             here["file_name"] = row["file_name"]
-        table.update(connection, here | {"removed": None, "part": piece.part if is_good else here["part"]})
+        table.update(connection, here | {"part": piece.part if is_good else here["part"]})
     else:
         table.update(connection, row)
     connection.execute(f"INSERT OR {'REPLACE' if is_good else 'IGNORE'} INTO scores VALUES (?, ?)", (piece.id, data))
+
+
+def put_revision(connection: Connection, piece_id: str, revision: Revision, data: bytes) -> None:
+    """One that is here already keeps its notes' ids unless it is damaged, and the later of the two adoptions."""
+    table, row = tables()["revisions"], {"piece": piece_id, **vars(revision), "data": data}
+    if here := table.find(connection, [piece_id, revision.id]):
+        adopted = max(here["adopted"] or 0, revision.adopted or 0) or None
+        table.update(connection, (here if is_sound(connection, table, here) else row) | {"adopted": adopted})
+    else:
+        table.insert(connection, row)
 
 
 def _numbers_text(numbers: int | Sequence[int]) -> str:

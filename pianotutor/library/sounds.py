@@ -1,6 +1,7 @@
-"""A take's sound as a file: FLAC for audio, JSON for the notes of a digital piano."""
+"""A take's sound as a file: FLAC for audio or Opus for a small copy of it, JSON for the notes of a digital piano."""
 
 import hashlib
+import io
 import math
 from collections import deque
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ from pianotutor.formats.result import check_notes
 from pianotutor.library.errors import DamagedLibraryError
 from pianotutor.music.aids import UNAIDED, Aids
 from pianotutor.music.errors import StorageError
+from pianotutor.music.progress import Progress, ignore_progress
 from pianotutor.music.take import Audio, Performance, Take
 
 if TYPE_CHECKING:
@@ -32,6 +34,22 @@ LARGEST_EXPONENT = 40
 _QUIET_PEAK = 2**-8
 _BLOCK = 1 << 18
 _MD5 = slice(26, 42)
+OPUS_SUFFIX = ".opus"
+_OPUS_OPTIONS = {"vbr": "constrained", "application": "lowdelay"}
+"""The first bounds the size. The second keeps Opus from taking a soft piano for speech."""
+
+
+@dataclass(frozen=True)
+class OpusQuality:
+    rate: int
+    bits_a_second: int
+
+    def size(self, seconds: float) -> int:
+        """In bytes, at most, with what the Ogg pages add."""
+        return round(seconds * self.bits_a_second / 8 * 1.05) + 1000
+
+
+TO_SEND, TO_KEEP = OpusQuality(24_000, 32_000), OpusQuality(48_000, 64_000)
 
 
 @dataclass(frozen=True)
@@ -106,20 +124,40 @@ def write_sound(take: Take, path: Path, flac: bytes | None = None) -> SoundFacts
     return SoundFacts(exponent, take.dropouts, take.warnings, take.aids)
 
 
-def read_sound(path: Path, kind: str, facts: SoundFacts, digest: str) -> Take:
+def opus_of(path: Path, seconds: float, quality: OpusQuality, progress: Progress = ignore_progress) -> bytes:
+    """The audio in a library's file as Ogg Opus, or a `ValueError`. What is Opus already is not coded again."""
+    import av  # It codes four times as fast as libsndfile.
+
+    if path.suffix == OPUS_SUFFIX:
+        check_sound(path, "audio", "", seconds)
+        return path.read_bytes()
+    coded, done = io.BytesIO(), 0
+    with _open_audio(path, seconds) as file, av.open(coded, "w", format="ogg") as container:
+        stream = container.add_stream("libopus", quality.rate, _OPUS_OPTIONS, layout="mono")
+        stream.bit_rate = quality.bits_a_second
+        for block in _verified_blocks(path, file):
+            frame = av.AudioFrame.from_ndarray(block[None], format="flt", layout="mono")
+            frame.sample_rate = file.samplerate
+            container.mux(stream.encode(frame))
+            progress((done := done + len(block)) / file.frames)
+        container.mux(stream.encode(None))
+    return coded.getvalue()
+
+
+def read_sound(path: Path, kind: str, facts: SoundFacts, digest: str, seconds: float = 0.0) -> Take:
     """Never a sound that has changed on the disk: its player would be blamed for the difference.
 
-    A digital piano's notes are held against the digest, unless that is empty.
+    A digital piano's notes are held against the digest, unless that is empty, and Opus against the length.
     """
     try:
         if kind == "midi":
             return _read_performance(path, digest)
-        with _open_flac(path) as file:
+        with _open_audio(path, seconds) as file:
             samples, filled = np.empty(file.frames, np.float32), 0
             for block in _verified_blocks(path, file):
                 samples[filled : filled + len(block)] = block
                 filled += len(block)
-            samples *= 2.0 ** (facts.exponent - 31)
+            samples *= 2.0**facts.exponent
             return Audio(samples, file.samplerate, facts.dropouts, facts.warnings, aids=facts.aids)
     except (ValueError, OSError) as error:
         raise DamagedLibraryError(
@@ -127,21 +165,21 @@ def read_sound(path: Path, kind: str, facts: SoundFacts, digest: str) -> Take:
         ) from error
 
 
-def check_sound(path: Path, kind: str, digest: str) -> None:
+def check_sound(path: Path, kind: str, digest: str, seconds: float = 0.0) -> None:
     """Reads it to its end in bounded memory, and raises `ValueError` unless `read_sound` can read it."""
     try:
         if kind == "midi":
             _read_performance(path, digest)
             return
-        with _open_flac(path) as file:
+        with _open_audio(path, seconds) as file:
             deque(_verified_blocks(path, file), maxlen=0)
     except OSError as error:
         raise ValueError(f"its sound cannot be read ({error.strerror})") from error
 
 
-def is_good_sound(path: Path, kind: str, digest: str) -> bool:
+def is_good_sound(path: Path, kind: str, digest: str, seconds: float) -> bool:
     try:
-        check_sound(path, kind, digest)
+        check_sound(path, kind, digest, seconds)
     except ValueError:
         return False
     return True
@@ -157,30 +195,39 @@ def _read_performance(path: Path, digest: str) -> Performance:
 
 
 @contextmanager
-def _open_flac(path: Path) -> Iterator["soundfile.SoundFile"]:
+def _open_audio(path: Path, seconds: float) -> Iterator["soundfile.SoundFile"]:
     import soundfile
 
-    with path.open("rb") as raw:
-        if raw.read(4) != b"fLaC":
-            raise ValueError("its sound is not FLAC")
+    from pianotutor.formats.audio.decoders import UnseekingSoundFile  # A seek would hide a lost page of Opus.
+
+    is_opus = path.suffix == OPUS_SUFFIX
     try:
-        with soundfile.SoundFile(path) as file:
+        with path.open("rb") as raw:
+            if raw.read(4) != (b"OggS" if is_opus else b"fLaC"):
+                raise ValueError(f"its sound is not {'Opus' if is_opus else 'FLAC'}")
+        with UnseekingSoundFile(path) as file:
             rate_fits = file.samplerate in limits.TAKE_RATES and file.samplerate <= HIGHEST_RATE
             if file.channels != 1 or not rate_fits or file.frames > (limits.TAKE_SECONDS + 60) * file.samplerate:
                 raise ValueError("its sound is not a take's, or is too long")
+            if is_opus and file.frames < (seconds - 0.01) * file.samplerate:
+                raise ValueError("its sound is cut short")
+            if is_opus:
+                file.seek(0)  # Only then does libsndfile skip the codec's delay.
             yield file
-    except soundfile.SoundFileError as error:
-        raise ValueError("its sound is damaged") from error
+    except (soundfile.SoundFileError, FileNotFoundError) as error:
+        raise ValueError("its sound is missing or damaged") from error
 
 
 def _verified_blocks(path: Path, file: "soundfile.SoundFile") -> Iterator[np.ndarray]:
-    """As int32. The decoder may pass over a bad frame, so the samples are held against the MD5 in the header."""
+    """As float32. Decoders pass over damage, so all samples must be there, and fit the MD5 in a FLAC header."""
     with path.open("rb") as raw:
-        stated = raw.read(_MD5.stop)[_MD5]
+        stated = raw.read(_MD5.stop)[_MD5] if file.format == "FLAC" else b""
     width = {"PCM_S8": 1, "PCM_16": 2}.get(file.subtype, 3)
     found, left = hashlib.md5(usedforsecurity=False), file.frames
-    while left and len(block := file.read(min(left, _BLOCK), "int32")):
-        found.update(block.astype("<i4", copy=False).view(np.uint8).reshape(-1, 4)[:, -width:].tobytes())
+    while left and len(block := file.read(min(left, _BLOCK), "int32" if stated else "float32")):
+        if stated:
+            found.update(block.astype("<i4", copy=False).view(np.uint8).reshape(-1, 4)[:, -width:].tobytes())
+            block = block.astype(np.float32) * np.float32(2.0**-31)
         left -= len(block)
         yield block
     if left or (any(stated) and stated != found.digest()):

@@ -17,6 +17,7 @@ from pianotutor.library.errors import HOW_TO_MEND
 from pianotutor.library.marks.corrections import LATEST_TIME, MarkedReview, apply_marks
 from pianotutor.library.progress.figures import Figures, Tally, tally_of
 from pianotutor.library.sounds import (
+    OPUS_SUFFIX,
     Kind,
     SoundFacts,
     digest_of,
@@ -28,6 +29,7 @@ from pianotutor.library.sounds import (
 )
 from pianotutor.library.sqlite.database import Database, new_id, now, one_line, only
 from pianotutor.library.sqlite.tables import ID, Values, tables
+from pianotutor.library.terms import assignment_key
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Review
 from pianotutor.music.take import Audio, Take
@@ -35,6 +37,9 @@ from pianotutor.music.take import Audio, Take
 TAKE_COLUMNS = """live_takes.*,
     (SELECT count(*) FROM marks WHERE take = live_takes.id AND kind = 'comment' AND NOT removed) AS comments,
     (SELECT CAST(tally AS TEXT) FROM reviews WHERE take = live_takes.id AND coverage < 1) AS partial_tally"""
+MOVED_NOW = "moved = max(coalesce(moved, 0) + 0.001, :now)"
+"""SQL that dates a move, later than the one before even if the clocks disagree."""
+NO_SOUND = "The sound of this take was left out to keep the week's file small. The student can send the take by itself."
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,12 @@ class StoredTake:
     comments: int
     figures: Figures | None
     """With the teacher's corrections; None until the take is analysed."""
+    has_sound: bool = True
+    """False if it came in a week that had no room for its sound."""
+    played_here: bool = field(default=True, compare=False)
+    """On this computer's piano, as far as is known."""
+    assigned: tuple[str, ...] = field(default=(), compare=False)
+    """The `Assignment.key` of those in its piece that its library held when it was made."""
     partial_tally: str | None = field(default=None, compare=False, repr=False)
     """As stored, if some of the piece was not played. It is read only for the takes that are looked at."""
 
@@ -133,6 +144,7 @@ class Takes:
         bars: range | None = None,
         review: Review | None = None,
         encoder: Encoder | None = None,
+        played_here: bool = True,
     ) -> StoredTake:
         take_id, kind, digest = new_id(), kind_of(take), digest_of(take)
         flac = encoder.finish(take, digest) if encoder and isinstance(take, Audio) else None
@@ -150,7 +162,8 @@ class Takes:
                 write_sound(take, path, flac),
             )
             with self._database.write() as connection:
-                insert_take(connection, facts, student_id, piece_id)
+                assigned = " ".join(assignments_held(connection, piece_id, facts.recorded))
+                insert_take(connection, facts, student_id, piece_id, played_here=played_here, assigned=assigned)
                 if packed is not None:
                     reviews.put_review(connection, take_id, packed, now())
                     reviews.refresh_figures(connection, take_id)
@@ -158,12 +171,15 @@ class Takes:
 
     def sound(self, take_id: str) -> Take:
         facts = self._facts(take_id)
-        return read_sound(self.sound_path(take_id, facts.kind), facts.kind, facts.sound, facts.known_digest)
+        if self._database.rows("SELECT 1 FROM takes WHERE id = ? AND sound_left_out", take_id):
+            raise StorageError(NO_SOUND)
+        path = self.sound_path(take_id, facts.kind)
+        return read_sound(path, facts.kind, facts.sound, facts.known_digest, facts.seconds)
 
     def has_good_sound(self, take_id: str) -> bool:
         """Reads it to its end."""
         facts = self._facts(take_id)
-        return is_good_sound(self.sound_path(take_id, facts.kind), facts.kind, facts.known_digest)
+        return is_good_sound(self.sound_path(take_id, facts.kind), facts.kind, facts.known_digest, facts.seconds)
 
     def has_good_review(self, take_id: str) -> bool:
         with self._database.read() as connection:
@@ -215,10 +231,16 @@ class Takes:
         with self._database.write() as connection:
             require_row(connection, "take", take_id)
             require_row(connection, "student", student_id)
-            connection.execute("UPDATE takes SET student = ? WHERE id = ?", (student_id, take_id))
+            connection.execute(
+                f"UPDATE takes SET student = :student, {MOVED_NOW} WHERE id = :id AND student != :student",
+                {"student": student_id, "id": take_id, "now": now()},
+            )
 
     def sound_path(self, take_id: str, kind: str) -> Path:
-        return self._folder / sound_name(take_id, kind)
+        """Of the original, unless there is only a copy in Opus."""
+        original = self._folder / sound_name(take_id, kind)
+        copy = original.with_suffix(OPUS_SUFFIX)
+        return copy if not original.exists() and copy.exists() else original
 
     @contextmanager
     def new_sound(self, take_id: str, kind: str) -> Iterator[Path]:
@@ -231,7 +253,7 @@ class Takes:
         except BaseException:
             with suppress(StorageError, OSError):
                 if not existed and not self._database.rows("SELECT 1 FROM takes WHERE id = ?", take_id):
-                    remove_file(path)
+                    remove_file(self.sound_path(take_id, kind))
             raise
 
     def _facts(self, take_id: str) -> TakeFacts:
@@ -252,12 +274,18 @@ def require_row(connection: Connection, what: str, row_id: str) -> None:
     only(connection.execute(f"SELECT 1 FROM {what}s WHERE id = ?", (row_id,)).fetchall(), what)
 
 
-def insert_take(connection: Connection, facts: TakeFacts, student_id: str, piece_id: str) -> None:
+def assignments_held(connection: Connection, piece_id: str, when: float, by: str = "arrived") -> tuple[str, ...]:
+    """The keys of the assignments in a piece that were here at that time. A time in the future was a wrong clock's."""
+    query = f"SELECT id, created FROM assignments WHERE piece = ? AND NOT ({by} > ? AND {by} <= ?)"
+    latest = now() if by == "arrived" else LATEST_TIME
+    return tuple(assignment_key(*row) for row in connection.execute(query, (piece_id, when + 0.001, latest)))
+
+
+def insert_take(connection: Connection, facts: TakeFacts, student_id: str, piece_id: str, **columns: object) -> None:
     require_row(connection, "student", student_id)
     require_row(connection, "piece", piece_id)
-    if not tables()["takes"].insert(
-        connection, {**take_row(facts), "student": student_id, "piece": piece_id, "new": 1}
-    ):
+    row = {**take_row(facts), "student": student_id, "piece": piece_id, "new": 1, **columns}
+    if not tables()["takes"].insert(connection, row):
         raise StorageError("The take could not be added to the library.")
     revive_take(connection, facts.id)
 
@@ -279,12 +307,17 @@ def take_row(facts: TakeFacts) -> Values:
 
 def revive_take(connection: Connection, take_id: str) -> None:
     """Brings a take back from the trash, and its student and piece, without which it would not show."""
-    for statement in (
-        "UPDATE takes SET removed = NULL WHERE id = ?",
-        "UPDATE students SET removed = NULL WHERE id = (SELECT student FROM takes WHERE id = ?)",
-        "UPDATE pieces SET removed = NULL WHERE id = (SELECT piece FROM takes WHERE id = ?)",
-    ):
-        connection.execute(statement, (take_id,))
+    for student, piece in connection.execute("SELECT student, piece FROM takes WHERE id = ?", (take_id,)).fetchall():
+        connection.execute("UPDATE takes SET removed = NULL WHERE id = ?", (take_id,))
+        connection.execute("UPDATE students SET removed = NULL WHERE id = ?", (student,))
+        revive_piece(connection, piece)
+
+
+def revive_piece(connection: Connection, piece_id: str) -> None:
+    """Brings it back from the trash. Its assignments may have been sent as withdrawn, and must outrank that."""
+    if connection.execute("UPDATE pieces SET removed = NULL WHERE id = ? AND removed", (piece_id,)).rowcount:
+        statement = "UPDATE assignments SET changed = round(changed + 0.001, 3) WHERE piece = ? AND sender IS NULL"
+        connection.execute(statement, (piece_id,))
 
 
 def take_facts(row: Row) -> TakeFacts:
@@ -320,5 +353,8 @@ def stored_take(row: Row) -> StoredTake:
         new=bool(row["new"]),
         comments=row["comments"],
         figures=None if row["accuracy"] is None else Figures(*figures),
+        has_sound=not row["sound_left_out"],
+        played_here=bool(row["played_here"]),
+        assigned=tuple(str(row["assigned"] or "").split()),
         partial_tally=row["partial_tally"],
     )

@@ -77,9 +77,14 @@ class Assignment:
     terms: Terms
     author: str
     created: float
-    """Unix time. Only later takes count."""
+    """Unix time. Setting other music, bars or hands makes it anew."""
     changed: float
     withdrawn: bool = False
+
+    @property
+    def key(self) -> str:
+        """What a take notes of it, if its library holds it by then. Only such takes count."""
+        return assignment_key(self.id, self.created)
 
     def is_current(self, today: date) -> bool:
         return today <= self.terms.day + GRACE
@@ -93,6 +98,10 @@ class Assignment:
             raise ValueError("it holds values that an assignment cannot have")
 
 
+def assignment_key(assignment_id: str, created: float) -> str:
+    return f"{assignment_id}@{round(created * 1000)}"
+
+
 def assignment_row(assignment: Assignment) -> Values:
     row = to_record(assignment)
     row |= row.pop("terms")
@@ -102,10 +111,14 @@ def assignment_row(assignment: Assignment) -> Values:
 
 
 def assignment_from(row: Values) -> Assignment:
-    """A `ValueError` if the row is damaged."""
+    """A `ValueError` if the row is damaged. One whose piece is gone counts as withdrawn."""
     bars = None if row["first_bar"] is None else [row["first_bar"], row["last_bar"]]
     terms = row | {"piece_id": row["piece"] or "", "bars": bars}
-    record = row | {"student_id": row["student"], "terms": terms, "withdrawn": bool(row["withdrawn"])}
+    record = row | {
+        "student_id": row["student"],
+        "terms": terms,
+        "withdrawn": bool(row["withdrawn"] or not row["piece"]),
+    }
     assignment = from_record(Assignment, record)
     assignment.check()
     return assignment

@@ -2,13 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from sqlite3 import Connection
 from typing import Literal
 
 from pianotutor.formats.io.files import remove_file
 from pianotutor.library.marks.store import change_mark
 from pianotutor.library.pianos import Pianos
 from pianotutor.library.sqlite.database import Database, now
-from pianotutor.library.takes import Takes, revive_take
+from pianotutor.library.takes import Takes, revive_piece, revive_take
 
 _TABLES = ("students", "pieces", "takes")
 IN_THE_TRASH = """SELECT id, 'take' FROM takes WHERE id NOT IN (SELECT id FROM live_takes)
@@ -52,14 +53,11 @@ class Trash:
         return [Removed(*row) for row in rows]
 
     def empty(self) -> None:
-        """Deletes for good, removed piano profiles too."""
+        """Deletes for good, removed piano profiles too. Only the ids are remembered."""
         with self._database.write() as connection:
             doomed = connection.execute(
                 "SELECT id, kind FROM takes WHERE id NOT IN (SELECT id FROM live_takes)"
             ).fetchall()
-            connection.execute(
-                "DELETE FROM assignments WHERE NOT withdrawn AND piece IN (SELECT id FROM pieces WHERE removed NOTNULL)"
-            )
             connection.execute(f"INSERT OR REPLACE INTO deleted {IN_THE_TRASH}")
             for table in _TABLES:
                 connection.execute(f"DELETE FROM {table} WHERE removed IS NOT NULL")
@@ -72,8 +70,18 @@ class Trash:
 
     def _set_removed(self, item_id: str, when: float | None) -> None:
         with self._database.write() as connection:
+            if when is None:
+                revive_piece(connection, item_id)
             statements = (f"UPDATE {table} SET removed = ? WHERE id = ?" for table in _TABLES)
             if not any(connection.execute(statement, (when, item_id)).rowcount for statement in statements):
                 change_mark(connection, item_id, removed=when is not None)
             elif when is None:
                 revive_take(connection, item_id)
+
+
+def was_deleted(connection: Connection, kind: Literal["piece", "take"], item_id: str) -> bool:
+    """Whether it is in the trash, or was deleted for good and has not been added since."""
+    row = connection.execute(f"SELECT removed FROM {kind}s WHERE id = ?", (item_id,)).fetchone()
+    return bool(
+        row["removed"] if row else connection.execute("SELECT 1 FROM deleted WHERE id = ?", (item_id,)).fetchone()
+    )

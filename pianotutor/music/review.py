@@ -215,6 +215,8 @@ class Review:
     """Semitones by which the whole take lies above the score. The notes are given as if it did not."""
     waited: bool = False
     """The music waited for the player, so only the notes are judged."""
+    revision: str = ""
+    """The `Score.revision` that was judged."""
     traces: np.ndarray | None = field(default=None, compare=False, repr=False)
     """What the network heard, for `learn`. A result file does not hold it."""
     waveforms: Waveforms = field(default_factory=dict, compare=False, repr=False)

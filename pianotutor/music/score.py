@@ -44,7 +44,7 @@ class ScoreNote:
     """One stroke of a key. Tied notes are one note, and so is one key in two voices."""
 
     id: str
-    """Unique in the score, the same at every reading, and the id of the engraved note."""
+    """Unique in the score, the same at every reading and in every revision, and the id of the engraved note."""
     pitch: int
     bar: int
     """Index into `Score.bars`."""
@@ -119,6 +119,8 @@ class Score:
     free: tuple[FreeKeys, ...] = field(default=(), repr=False)
     players: tuple[Player, ...] = field(default=(), repr=False)
     """Empty unless it is a duet. A score that has just been read is `played_by` the first."""
+    revision: str = ""
+    """Which correction of a library's piece it is; nothing for a score as it was first read."""
 
     @property
     def fixed_key(self) -> bool:

@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 from pianotutor.library import Library
@@ -62,3 +63,28 @@ def test_a_library_that_is_away_is_not_replaced_unasked(tutor, pianotutor_home, 
     run = tutor("library")
     assert (run.status, "is not there" in run.err, pianotutor_home.exists()) == (2, True, False)
     assert report(tutor, "--new") == report(tutor) == NOTHING
+
+
+def test_a_released_class_file_is_added_only_for_the_student_who_is_named(tutor, tmp_path):
+    shutil.unpack_archive(FIXTURES / "written-by-b49fcd8.zip", tmp_path / "released")
+    path = tmp_path / "released" / "class.pianoassignments"
+    for words, cause in (((), "--student NAME"), (("--student", "Dora"), "nobody called")):
+        found = report(tutor, "--add", path, *words)
+        assert (found["students"], found["pieces"], cause in found["damaged"][0]) == (0, 0, True)
+        assert "Cleo" not in found["damaged"][0]
+    for students, name in ((1, "ben"), (1, "Ben"), (2, "Ana")):
+        assert report(tutor, "--add", path, "--student", name) == NOTHING | {"students": students, "pieces": 1}
+    library = Library()
+    notes = {library.students.get(each.student_id).name: each.terms.note for each in library.assignments.all()}
+    assert notes == {"Ana": "For Ana", "Ben": "For Ben"}
+
+
+def test_a_namesake_is_neither_linked_nor_doubled_unasked(tutor, tmp_path):
+    Library().students.add("Ana")
+    shared = FIXTURES / "take-1.pianotake"
+    found = report(tutor, "--add", shared)
+    assert (found["students"], found["takes"], "--student NAME" in found["damaged"][0]) == (1, 0, True)
+    assert "New takes: 1" in tutor("library", "--add", shared, "--student", "Ana").out
+    run = tutor("library", "--add", FIXTURES / "week-1.pianoweek", "--student", "Ana")
+    assert "“Ana (2)” is added as a new student" in run.out
+    assert [each.takes for each in Library().students.all()] == [1, 1]

@@ -1,13 +1,17 @@
 """From one lesson to the next, between the teacher's library and the student's."""
 
+import shutil
+
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
+from PySide6.QtWidgets import QComboBox, QLineEdit, QPlainTextEdit
 
-from pianotutor.library import Library, export_assignments
+from pianotutor.library import Library, export_assignments, receive
+from pianotutor.practice.planning.week import export_week
 from tests import tunes
 from tests.gui.student.test_recording import play
 from tests.gui.user import wait_for
+from tests.library.samples import FIXTURES, add_take, noise
 from tests.practice.pupil import Pupil, wrong_bass
 
 NOTE = "Mind the <b>F sharp</b>"
@@ -17,6 +21,15 @@ def class_rows(user):
     table = user.teacher.class_table
     items = map(table.topLevelItem, range(table.topLevelItemCount()))
     return [(item.text(0), item.text(2), item.text(4)) for item in items]
+
+
+def choose(name):
+    def fill(dialog):
+        box = dialog.findChild(QComboBox)
+        assert box.currentIndex() == -1 and not dialog.accept_button.isEnabled()
+        box.setCurrentText(name)
+
+    return fill
 
 
 def set_two_bars(form):
@@ -39,10 +52,12 @@ def test_assign_open_follow_the_plan_send_back_and_see_it_met(user, teacher, vir
     teacher.press("Ctrl+3")
     teacher.will_answer("Assign", set_two_bars)
     teacher.click("Assign…")
-    teacher.will_choose(tmp_path / "class")
+    teacher.will_choose(tmp_path)
     teacher.click("Send…")
 
-    user.drop(tmp_path / "class.pianoassignments")
+    assert sorted(path.stem for path in tmp_path.glob("Assignments */*")) == ["Robin", "Sam"]
+    user.will_answer("OK", choose("Robin"))
+    user.drop(*tmp_path.glob("Assignments */Robin.pianoassignments"))
     assert [student.name for student in user.library.students.all()] == ["Robin"]
     assert [(row.text, row.detail) for row in user.home.today.steps.rows] == [
         ("Little tune", "Bars 1 to 2, tempo 150, 95% right")
@@ -61,7 +76,7 @@ def test_assign_open_follow_the_plan_send_back_and_see_it_met(user, teacher, vir
     user.will_choose(tmp_path / "robin")
     user.click("Send my week…")
 
-    for notice in ("changed: 2", "holds nothing"):
+    for notice in ("New takes: 2", "holds nothing"):
         teacher.drop(tmp_path / "robin.pianoweek")
         assert notice in teacher.banner
     assert [row.tag for row in teacher.teacher.assignments.rows.rows] == ["met"]
@@ -73,16 +88,65 @@ def test_assign_open_follow_the_plan_send_back_and_see_it_met(user, teacher, vir
     assert not teacher.review.next_bar.button.isVisible()
 
 
-def test_a_student_whom_the_teacher_calls_otherwise_is_asked_once(user, tmp_path):
+def test_a_student_is_asked_once_and_can_undo_the_answer(user, tmp_path):
     pupil = Pupil(Library(tmp_path / "teacher"), "R. Smith")
     pupil.assign()
-    export_assignments(pupil.library, [pupil.id], tmp_path / "homework")
-    user.will_answer("OK")
+    export_assignments(pupil.library, pupil.id, tmp_path / "homework")
+    user.will_answer("OK", choose("Robin"))
     for notice in ("changed: 1", "holds nothing"):
         user.drop(tmp_path / "homework")
         assert notice in user.banner
     assert [each.name for each in user.library.students.all()] == ["Robin"]
     assert "The whole piece" in user.home.assigned.text
+    user.will_answer("Undo this link…", lambda _: user.will_answer("Undo the link"))
+    user.window.top_bar.student_button.menu().aboutToShow.emit()
+    user.menu("My links to teachers…")
+    assert ("link is undone" in user.banner, user.library.assignments.all()) == (True, [])
+
+
+def test_enter_alone_makes_nobody_a_classmate(start_app, tmp_path):
+    shutil.unpack_archive(FIXTURES / "written-by-b49fcd8.zip", tmp_path / "released")
+    user, path = start_app(), tmp_path / "released" / "class.pianoassignments"
+    user.will_answer(None, lambda dialog: QTest.keyClick(dialog, Qt.Key.Key_Return))
+    user.drop(path)
+    assert user.library.students.all() == []
+    user.will_answer("OK", choose("Cleo"))
+    user.drop(path)
+    assert (user.session.student().name, "For Cleo" in user.home.assigned.text) == ("Cleo", True)
+    assert len(user.library.students.all()) == len(user.library.assignments.all()) == 1
+
+
+def test_a_teacher_merges_a_twin_sends_back_two_takes_and_gets_back_what_was_deleted(teacher, tmp_path):
+    pupil, known = Pupil(Library(tmp_path / "home"), "Annie"), teacher.library.students.add("Ana")
+    takes = [pupil.play(), pupil.play()]
+    export_week(pupil.library, pupil.id, week := tmp_path / "week")
+    teacher.will_answer("OK", choose("Somebody new"))
+    teacher.drop(week)
+    assert "“Annie” is added as a new student" in teacher.banner
+    teacher.will_answer("OK", lambda dialog: (choose("Ana")(dialog), teacher.will_answer("Merge")))
+    teacher.menu("Merge with another student…")
+    assert [(each.id, each.takes) for each in teacher.library.students.all()] == [(known.id, 2)]
+
+    for take in takes:
+        teacher.library.marks.comment(take.id, "Good.")
+    teacher.teacher.takes.table.selectAll()
+    teacher.will_choose(tmp_path / "back.pianotake")
+    teacher.click("Send back…")
+    assert receive(pupil.library, tmp_path / "back.pianotake").counts == {"changed": 2}
+
+    teacher.click("Delete")
+    teacher.drop(week)
+    assert ("you had deleted them or their piece: 1" in teacher.banner, len(teacher.library.takes.all())) == (True, 1)
+    teacher.click("Bring them back")
+    assert len(teacher.library.takes.all()) == 2
+
+
+def test_the_size_is_shown_and_old_takes_become_opus_only_at_a_click(user):
+    take = add_take(user.library, sound=noise(seconds=5, rate=44_100), recorded=1e9)
+    for button, suffix in (("Close", ".flac"), ("Keep old takes as Opus", ".opus")):
+        user.will_answer(button)
+        user.menu("Size of the library…")
+        assert user.library.takes.sound_path(take.id, "audio").suffix == suffix
 
 
 def test_an_assignment_is_changed_withdrawn_and_brought_back(teacher):

@@ -10,6 +10,7 @@ import mido
 import numpy as np
 import pytest
 
+from pianotutor.library import Choice, export_takes, people_in, receive
 from pianotutor.music.mistakes import recount
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY, spell
 from pianotutor.music.profile import PianoProfile
@@ -102,3 +103,19 @@ def contents(library):
         (take.id, take.student, take.title, take.recorded, take.bars, take.figures, library.takes.review(take.id))
         for take in library.takes.all()
     ]
+
+
+def export_take(library, take_id, path, **options):
+    return export_takes(library, [take_id], path, **options)
+
+
+def import_take(library, path):
+    """The one take in a file, once it is in the library."""
+    (take_id,) = receive(library, path).take_ids
+    return library.takes.get(take_id)
+
+
+def receive_as(library, path, student_id, name=None, **options):
+    """With the answer to "who is this?", and for a class file the name in it."""
+    (person,) = (each for each in people_in(library, path) if name in (None, each.name))
+    return receive(library, path, [Choice(person.id, student_id)], **options)

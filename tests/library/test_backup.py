@@ -1,8 +1,8 @@
 import pytest
 
-from pianotutor.library import import_take, restore_backup, write_backup
+from pianotutor.library import receive, restore_backup, write_backup
 from pianotutor.music.errors import Cancelled, StorageError
-from tests.library.samples import FIXTURES, add_take, contents, performance, repack
+from tests.library.samples import FIXTURES, add_take, contents, performance, receive_as, repack
 
 
 def test_a_backup_restores_everything_on_a_new_computer_and_only_once(library, other, backup):
@@ -22,13 +22,23 @@ def test_restoring_brings_back_what_was_deleted_and_keeps_newer_work(library, ba
     assert contents(library) == before
 
 
-def test_namesakes_stay_apart_and_can_still_be_matched_with_their_own_takes(library, other, tmp_path):
-    first = library.students.add("Ana")
+def test_namesakes_stay_apart_and_keep_their_links_and_what_was_deleted(library, other, tmp_path):
     library.students.add("Ana")
+    second, shared = library.students.add("Ana"), FIXTURES / "take-1.pianotake"
+    (take_id,) = receive_as(library, shared, second.id).take_ids
+    library.trash.remove(take_id)
     write_backup(library, tmp_path / "backup")
     restore_backup(other, tmp_path / "backup")
     assert [student.name for student in other.students.all()] == ["Ana", "Ana (2)"]
-    assert import_take(other, FIXTURES / "take-1.pianotake").take.student_id == first.id
+    assert (receive(other, shared).student_ids, other.takes.all()) == ([second.id], [])
+
+
+def test_a_name_typed_on_a_new_computer_makes_no_twin_but_one_who_has_played_stays_apart(other, backup):
+    typed, played = other.students.add("Ana"), add_take(other, "Ben")
+    restore_backup(other, backup)
+    assert sorted(each.name for each in other.students.all()) == ["Ana", "Ben", "Ben (2)", "Cleo"]
+    assert (len(other.takes.all(typed.id)), other.takes.all(played.student_id)) == (1, [played])
+    assert (restore_backup(other, backup), len(other.students.all())) == (0, 4)
 
 
 def test_a_damaged_sound_in_a_backup_costs_nothing_else(library, other, backup):

@@ -8,14 +8,12 @@ from pianotutor.library import (
     DamagedLibraryError,
     Library,
     check_library,
-    export_take,
-    import_take,
     restore_backup,
     write_backup,
 )
 from pianotutor.music.errors import StorageError
 from tests.library.damage import change_a_note, edit, lose_snapshots, overwrite, replace_bytes
-from tests.library.samples import contents, midi_bytes, repack
+from tests.library.samples import FIXTURES, contents, export_take, import_take, midi_bytes, repack
 
 pytestmark = pytest.mark.usefixtures("backup")
 
@@ -85,7 +83,7 @@ def test_a_backup_is_made_from_the_mended_library(library, other, backup):
     assert restore_backup(other, backup) == 2
 
 
-@pytest.mark.parametrize("kind", ["zeros in a sound", *IN_ROWS])
+@pytest.mark.parametrize("kind", ["no sound", *IN_ROWS])
 def test_a_shared_take_mends_its_twin(library, tmp_path, kind):
     export_take(library, library.takes.all()[1].id, tmp_path / "take")
     lose_snapshots(library)
@@ -93,6 +91,16 @@ def test_a_shared_take_mends_its_twin(library, tmp_path, kind):
     import_take(library, tmp_path / "take")
     health = check_library(library)
     assert (health.mended, health.damaged) == ((), ())
+
+
+def test_a_damaged_original_is_mended_by_an_original_and_never_replaced_by_opus(other, tmp_path):
+    take = import_take(other, FIXTURES / "take-1.pianotake")
+    export_take(other, take.id, tmp_path / "lossy", whole=True)
+    overwrite(original := file_of(other, "takes/*.flac"), 500, bytes(100))
+    import_take(other, tmp_path / "lossy")
+    assert (list(original.parent.iterdir()), other.takes.has_good_sound(take.id)) == ([original], False)
+    import_take(other, FIXTURES / "take-1.pianotake")
+    assert other.takes.has_good_sound(take.id)
 
 
 def test_nothing_is_judged_or_shared_from_a_changed_sound_or_score(library, tmp_path):

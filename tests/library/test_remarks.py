@@ -10,8 +10,6 @@ from pianotutor.feedback.mistakes import mistakes
 from pianotutor.library import (
     Library,
     compare_takes,
-    export_take,
-    import_take,
     piece_history,
     recurring_mistakes,
     restore_backup,
@@ -19,7 +17,7 @@ from pianotutor.library import (
 )
 from pianotutor.music.errors import StorageError
 from pianotutor.practice.reviewing.checking import Method, check_take
-from tests.library.samples import FIXTURES, add_take, performance, repack, review
+from tests.library.samples import FIXTURES, add_take, export_take, import_take, performance, repack, review
 from tests.sheets.reviews import remarked
 
 HASTY = remarked(review(wrong=[3]), 0, 2)
@@ -65,7 +63,7 @@ def test_marks_on_remarks_hold_for_another_analysis(library):
 def test_marks_and_the_latest_strictness_travel(library, tmp_path):
     take, teacher, restored = add_take(library, review=HASTY), Library(tmp_path / "t"), Library(tmp_path / "r")
     export_take(library, take.id, tmp_path / "sent")
-    there = import_take(teacher, tmp_path / "sent").take.student_id
+    there = import_take(teacher, tmp_path / "sent").student_id
     teacher.marks.dismiss(take.id, habits(HASTY)[0])
     teacher.students.set_strictness(there, "gentle")
     import_take(teacher, tmp_path / "sent")

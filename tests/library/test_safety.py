@@ -12,11 +12,20 @@ from pathlib import Path
 import pytest
 
 from pianotutor.formats.io.files import UNFINISHED_PREFIX
-from pianotutor.library import Library, export_take, import_take, piece_history, restore_backup, write_backup
+from pianotutor.library import Library, piece_history, restore_backup, write_backup
 from pianotutor.library.sqlite import database, schema
 from pianotutor.music.errors import StorageError
 from tests.library.damage import zero_table
-from tests.library.samples import FIXTURES, add_take, contents, files_no_larger_than, noise, review
+from tests.library.samples import (
+    FIXTURES,
+    add_take,
+    contents,
+    export_take,
+    files_no_larger_than,
+    noise,
+    receive_as,
+    review,
+)
 
 PREAMBLE = """
 import os, sys
@@ -71,14 +80,14 @@ def test_what_a_crash_left_is_swept_but_not_another_copys_work(library):
 
 @pytest.mark.parametrize("room", [0, 3_000, 20_000])
 def test_a_full_disk_is_reported_and_the_library_can_still_be_read(library, tmp_path, room):
-    take = add_take(library, sound=noise(seconds=3), review=review())
+    take = add_take(library, sound=noise(seconds=9), review=review())
     before, files = contents(library), set(library.folder.rglob("*"))
     attempts = (
         lambda: library.takes.add(take.student_id, take.piece_id, noise(seconds=3), review=review()),
         lambda: library.takes.add(take.student_id, take.piece_id, noise(), review=review()),
         lambda: library.takes.set_review(take.id, review(wrong={1})),
         lambda: library.marks.comment(take.id, "No room for this."),
-        lambda: import_take(library, FIXTURES / "take-1.pianotake"),
+        lambda: receive_as(library, FIXTURES / "take-1.pianotake", take.student_id),
         lambda: export_take(library, take.id, tmp_path / "take.pianotake"),
         lambda: write_backup(library, tmp_path / "all.pianobackup"),
     )

@@ -1,17 +1,28 @@
 import json
+import shutil
 import zipfile
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from pianotutor.feedback.mistakes import mistakes
-from pianotutor.library import Library, archive_kind, export_take, import_take
+from pianotutor.library import Library, archive_kind, export_takes, receive
 from pianotutor.library.exchange import archive
 from pianotutor.library.sqlite import database
 from pianotutor.music.errors import StorageError
-from tests.library.samples import FIXTURES, add_take, contents, noise, performance, repack, review
+from tests.library.samples import (
+    FIXTURES,
+    add_take,
+    contents,
+    export_take,
+    import_take,
+    noise,
+    performance,
+    receive_as,
+    repack,
+    review,
+)
 
 FLAWED = review(wrong={3}, missing={5})
 WRONG, MISSING = mistakes(FLAWED.notes)
@@ -19,9 +30,9 @@ WRONG, MISSING = mistakes(FLAWED.notes)
 
 @pytest.fixture
 def send(tmp_path):
-    def send(source, take_id, target, **options):
-        export_take(source, take_id, tmp_path / "sent.pianotake")
-        return import_take(target, tmp_path / "sent.pianotake", **options)
+    def send(source, take_id, target, student_id=None):
+        export_take(source, take_id, path := tmp_path / "sent.pianotake")
+        return receive_as(target, path, student_id) if student_id else receive(target, path)
 
     return send
 
@@ -53,18 +64,17 @@ def assert_refused(library, path, cause):
 def test_a_take_goes_to_the_teacher_and_comes_back_with_comments(library, other, send):
     take = add_take(library, review=FLAWED, bars=range(4))
     library.takes.mark_seen(take.id)
-    arrived = send(library, take.id, other)
-    assert (arrived.added, arrived.take.new, contents(other)) == (True, True, contents(library))
-    assert np.array_equal(other.takes.sound(take.id).samples, library.takes.sound(take.id).samples)
+    assert send(library, take.id, other).counts == {"added": 1}
+    assert (other.takes.get(take.id).new, contents(other)) == (True, contents(library))
 
     other.marks.dismiss(take.id, MISSING, author="Teacher")
     other.marks.comment(take.id, "Mind the F sharp.", note=WRONG.notes[0], author="Teacher")
     library.marks.comment(take.id, "This bar is hard.", bar_index=1)
-    returned = send(other, take.id, library)
-    assert (returned.added, returned.changes, returned.take.new, returned.take.comments) == (False, 2, True, 2)
-    assert returned.take.figures.mistakes == 1
+    assert send(other, take.id, library).counts == {"changed": 1}
+    returned = library.takes.get(take.id)
+    assert (returned.new, returned.comments, returned.figures.mistakes) == (True, 2, 1)
 
-    assert (send(other, take.id, library).changes, send(library, take.id, other).changes) == (0, 1)
+    assert (send(other, take.id, library).counts, send(library, take.id, other).counts) == ({}, {"changed": 1})
     assert contents(other) == contents(library)
     assert len(library.students.all()) == len(other.students.all()) == len(other.pieces.all()) == 1
 
@@ -75,8 +85,9 @@ def test_a_deleted_comment_stays_deleted_and_its_words_stay_home(library, other,
     export_take(library, take.id, tmp_path / "old.pianotake")
     import_take(other, tmp_path / "old.pianotake")
     library.trash.remove(comment)
-    assert send(library, take.id, other).take.comments == 0
-    assert import_take(other, tmp_path / "old.pianotake").take.comments == 0
+    send(library, take.id, other)
+    assert other.takes.get(take.id).comments == 0
+    assert import_take(other, tmp_path / "old.pianotake").comments == 0
     with zipfile.ZipFile(tmp_path / "sent.pianotake") as file:
         assert not any(b"Hasty" in file.read(name) for name in file.namelist())
 
@@ -88,44 +99,38 @@ def test_later_work_wins_even_from_a_clock_that_is_years_behind(library, other, 
     monkeypatch.setattr(database.time, "time", lambda: 1e9)
     other.marks.edit_comment(comment, "Second thought.")
     other.takes.set_review(take.id, review())
-    assert send(other, take.id, library).take.figures.mistakes == 0
+    send(other, take.id, library)
+    assert library.takes.get(take.id).figures.mistakes == 0
     assert library.takes.review(take.id).comments[0].text == "Second thought."
 
 
-def test_students_are_matched_by_name_once_and_by_id_after(library, other, send, tmp_path):
-    expected = other.students.add("ana")
-    first = add_take(library)
-    assert send(library, first.id, other).take.student_id == expected.id
-    library.students.rename(first.student_id, "Ana Maria")
-    assert send(library, add_take(library, "Ana Maria").id, other).take.student_id == expected.id
-    namesake = Library(tmp_path / "third")
-    assert send(namesake, add_take(namesake).id, other).take.student == "Ana (2)"
+def test_several_takes_of_one_student_go_in_one_file(library, other, tmp_path):
+    anas, bens = [add_take(library, review=FLAWED).id for _ in range(3)], add_take(library, "Ben").id
+    export_takes(library, anas, tmp_path / "three")
+    assert receive(other, tmp_path / "three").take_ids == anas
+    with pytest.raises(StorageError, match="one student"):
+        export_takes(library, [*anas, bens], tmp_path / "four")
 
 
-def test_the_teachers_choice_of_student_is_remembered(library, other, send):
-    chosen = other.students.add("Ana Silva")
-    send(library, add_take(library, "Me").id, other, student_id=chosen.id)
-    send(library, add_take(library, "Me").id, other)
-    assert [(each.name, each.takes) for each in other.students.all()] == [("Ana Silva", 2)]
+def test_a_reply_for_a_take_that_is_not_here_says_so_and_a_whole_one_opens_anywhere(library, other, shared, tmp_path):
+    take, third = import_take(other, shared), Library(tmp_path / "third")
+    export_take(other, take.id, tmp_path / "reply")
+    assert_refused(third, tmp_path / "reply", "only the marks")
+    export_take(other, take.id, tmp_path / "whole", whole=True)
+    assert third.takes.sound(import_take(third, tmp_path / "whole").id).seconds == pytest.approx(0.1, abs=0.01)
 
 
 def test_a_recording_that_came_both_plain_and_shared_is_one_take(library, other, send):
     take, twin = add_take(library, sound=noise(7), review=FLAWED), add_take(other, sound=noise(7))
-    assert send(library, take.id, other).take.id == twin.id
+    assert send(library, take.id, other, twin.student_id).take_ids == [twin.id]
     other.marks.comment(twin.id, "Good.")
-    assert send(other, twin.id, library).take.comments == 1
+    send(other, twin.id, library)
+    assert library.takes.get(take.id).comments == 1
     assert len(library.takes.all()) == len(other.takes.all()) == 1
 
 
-def test_opening_a_take_again_brings_it_back_with_its_sound(library, shared):
-    (take,) = library.takes.all()
-    library.takes.sound_path(take.id, take.kind).write_bytes(b"fLaC, but ruined")
-    library.trash.remove(take.student_id)
-    assert library.takes.sound(import_take(library, shared).take.id).seconds == 0.1
-
-
 def test_the_first_format_stays_readable(library):
-    take = import_take(library, FIXTURES / "take-1.pianotake").take
+    take = import_take(library, FIXTURES / "take-1.pianotake")
     assert (take.student, take.figures.mistakes, library.takes.sound(take.id).dropouts) == ("Ana", 2, ((0.02, 0.03),))
     assert [(each.text, each.note_id) for each in library.takes.review(take.id).comments] == [("F sharp!", "n3")]
 
@@ -139,7 +144,7 @@ def test_a_file_is_known_by_its_content(shared, tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (editing("pianotutor", lambda record: record.update(format=2)), "newer Piano Tutor"),
+        (editing("pianotutor", lambda record: record.update(format=3)), "newer Piano Tutor"),
         (editing("pianotutor", lambda record: record.update(kind="backup")), "not a shared take"),
         (editing("pianotutor", lambda record: record.update(takes=["../../escaped"])), "an id that"),
         (editing("pianotutor", lambda record: record.update(students=[])), "exactly one"),
@@ -150,8 +155,8 @@ def test_a_file_is_known_by_its_content(shared, tmp_path):
         (editing("reviews", lambda record: record.update(not_played=[4])), "does not fit"),
         (editing("reviews", lambda record: record.update(notes=3)), "review is not usable"),
         (lambda name, data: (name, data + b"!" * name.startswith("scores")), "score has been changed"),
-        (lambda name, data: (name, b"RIFF" if name.startswith("sounds") else data), "not FLAC"),
-        (lambda name, data: (name, data[:200] if name.startswith("sounds") else data), "sound is damaged"),
+        (lambda name, data: (name, b"RIFF" if name.startswith("sounds") else data), "not Opus"),
+        (lambda name, data: (name, data[:200] if name.startswith("sounds") else data), "sound is missing or damaged"),
         (lambda name, data: (name.replace("sounds", "../sounds"), data), "is missing"),
     ],
 )
@@ -164,6 +169,7 @@ def test_sizes_are_bounded(other, shared):
     def claim_many_hours(name, data):
         return name, data[:22] + b"\xff" * 4 + data[26:] if name.startswith("sounds") else data
 
+    shutil.copy(FIXTURES / "take-1.pianotake", shared)
     repack(shared, claim_many_hours)
     assert_refused(other, shared, "too long")
     repack(shared, lambda *member: member, sound_packing=zipfile.ZIP_DEFLATED)
@@ -178,7 +184,7 @@ def test_names_in_a_file_never_become_paths(other, shared, tmp_path):
     repack(shared, editing("pianotutor", lambda record: record["pieces"][0].update(file_name="../../escaped.mid")))
     with zipfile.ZipFile(shared, "a") as file:
         file.writestr("../escaped.txt", "hello")
-    assert import_take(other, shared).added
+    assert receive(other, shared).counts == {"added": 1}
     assert not list(tmp_path.parent.rglob("escaped*"))
 
 
@@ -195,7 +201,7 @@ def test_random_damage_is_refused_or_harmless(other, tmp_path, data):
         damaged[-place] = data.draw(st.integers(0, 255))
     (tmp_path / "damaged").write_bytes(damaged)
     try:
-        take = import_take(other, tmp_path / "damaged").take
+        take = import_take(other, tmp_path / "damaged")
     except StorageError:
         return
     assert take.figures.mistakes == 2

@@ -1,10 +1,21 @@
 import pytest
 
+from pianotutor import analysis
 from pianotutor.feedback.mistakes import mistakes
+from pianotutor.library import Library
 from pianotutor.music.errors import EngineError, StorageError, TakeError
 from pianotutor.practice.reviewing.checking import Method, check_file, check_take, move_take, needs_checking
 from pianotutor.practice.task import Task
-from tests.library.samples import TUNE, add_take, midi_bytes, performance, review
+from tests.library.samples import (
+    TUNE,
+    add_take,
+    export_take,
+    import_take,
+    midi_bytes,
+    performance,
+    review,
+    small_profile,
+)
 
 ONE_WRONG = (*TUNE[:3], 65, *TUNE[4:])
 
@@ -50,3 +61,14 @@ def test_a_take_goes_to_another_piece_unchecked_and_a_failed_move_leaves_it(libr
     assert (moved.title, moved.name, moved.recorded, moved.figures) == ("Half", "monday", take.recorded, None)
     assert library.takes.sound(moved.id) == performance()
     assert [each.id for each in library.trash.all()] == [take.id]
+
+
+def test_only_a_take_that_was_played_here_is_checked_again_with_this_piano(library, tmp_path, monkeypatch):
+    home, pianos = Library(tmp_path / "home"), []
+    export_take(home, add_take(home, "Ben", performance(), review=review()).id, tmp_path / "sent")
+    takes = (add_take(library, sound=performance()), import_take(library, tmp_path / "sent"))
+    monkeypatch.setattr(analysis, "check", lambda *_, piano, **__: pianos.append(piano and piano.name) or review())
+    studio = Method(library.pianos.add(small_profile("Studio")))
+    for take in takes:
+        check_take(library, take.id, studio)
+    assert pianos == ["Studio", None]

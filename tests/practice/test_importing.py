@@ -4,7 +4,15 @@ import pytest
 
 from pianotutor import analysis
 from pianotutor.music.errors import Cancelled
-from pianotutor.practice.importing.files import ImportQueue, Use, import_file, take_files, use_of
+from pianotutor.practice.importing.files import (
+    ImportQueue,
+    Use,
+    import_file,
+    receive_all,
+    shared_files,
+    take_files,
+    use_of,
+)
 from pianotutor.practice.reviewing.checking import Method
 from pianotutor.practice.task import Task
 from tests import tunes
@@ -48,6 +56,12 @@ def test_files_are_known_by_content_whatever_their_name(tmp_path):
     assert use_of(tmp_path) is Use.FOLDER
 
 
+def test_shared_files_in_a_folder_are_found_by_content_and_a_bad_one_does_not_stop_the_rest(library, folder):
+    (folder / "a.pianoweek").write_bytes(b"PK")
+    received = receive_all(library, [(path, None) for path in shared_files([folder])])
+    assert ([take.student for take in library.takes.all()], len(received.problems)) == (["Ana"], 1)
+
+
 def test_a_bad_file_does_not_stop_the_rest_and_a_second_import_adds_nothing(library, run_import):
     queue = run_import()
     results = queue.results
@@ -55,18 +69,17 @@ def test_a_bad_file_does_not_stop_the_rest_and_a_second_import_adds_nothing(libr
     assert outcomes == [
         ("a.MID", ("Ben", 1)),
         ("b.wav", None),
-        ("c", ("Ana", 2)),
         ("d.mid", ("Ben", 0)),
         ("score.mid", None),
     ]
     assert "b.wav" in queue.refusals[0] and "score itself" in queue.refusals[1]
     assert run_import().results == results
-    assert len(library.takes.all()) == 3
+    assert len(library.takes.all()) == 2
 
 
 def test_a_fault_in_one_analysis_does_not_stop_the_rest(run_import, monkeypatch):
     monkeypatch.setattr(analysis, "check", lambda *arguments, **options: 1 / 0)
-    assert [each.error is None for each in run_import().results] == [False, False, True, False, False]
+    assert [each.error is None for each in run_import().results] == [False] * 4
 
 
 def test_cancelling_keeps_what_was_imported(library, run_import):

@@ -82,7 +82,7 @@ class DecoderInput(io.RawIOBase):
         return len(data)
 
 
-class _Stream(soundfile.SoundFile):
+class UnseekingSoundFile(soundfile.SoundFile):
     def seekable(self) -> bool:
         """Keeps soundfile from seeking after every read, which makes an MP3 decoder lose its state and click."""
         return False
@@ -101,10 +101,10 @@ class SndfileDecoder:
             self.rate, self.channels = sound.samplerate, sound.channels
             self.stated_seconds = sound.frames / self.rate if sound.frames < 2**62 else 0.0
 
-    def _open(self) -> _Stream:
+    def _open(self) -> UnseekingSoundFile:
         self._file.seek(0)
         try:
-            return _Stream(self._file)
+            return UnseekingSoundFile(self._file)
         except soundfile.SoundFileError:
             raise Undecodable from None
 

@@ -45,7 +45,7 @@ class Banner(QFrame):
         """Offers the file, or its folder if it is one to send or to keep."""
         own = path.suffix.lower().startswith(".piano")
         words = f"{self.tr('Saved as {file}.').format(file=path.name)} {advice}".strip()
-        name = self.tr("Show the folder") if own else self.tr("Open it")
+        name = self.tr("Show the folder") if own or path.is_dir() else self.tr("Open it")
         self.inform(words, name, partial(self._open, path.parent if own else path))
 
     def _open(self, path: Path) -> None:

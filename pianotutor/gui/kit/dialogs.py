@@ -72,10 +72,14 @@ def ask_text(parent: QWidget, title: str, text: str = "") -> str | None:
 
 
 def ask_choice(parent: QWidget, title: str, text: str, choices: Sequence[str], current: int = 0) -> int | None:
+    """The index chosen, or None. With a ``current`` of -1 nothing is preselected, and Enter alone does nothing."""
     box = chooser(title, choices)
+    box.setPlaceholderText(translate("Dialogs", "Choose…"))
     box.setCurrentIndex(current)
-    accepted = Question(parent, title, Label(text, wrap=True), box, accept=translate("Dialogs", "OK")).ask()
-    return box.currentIndex() if accepted else None
+    question = Question(parent, title, Label(text, wrap=True), box, accept=translate("Dialogs", "OK"))
+    box.currentIndexChanged.connect(lambda: question.accept_button.setEnabled(True))
+    question.accept_button.setEnabled(current >= 0)
+    return box.currentIndex() if question.ask() else None
 
 
 def choose_files(parent: QWidget, title: str, kinds: str) -> list[Path]:

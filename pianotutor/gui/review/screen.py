@@ -19,6 +19,7 @@ from pianotutor.gui.review.marking import MistakePanel
 from pianotutor.gui.review.next_bar import NextBar
 from pianotutor.gui.review.summary import SummaryPanel
 from pianotutor.gui.review.views import Views
+from pianotutor.library.takes import NO_SOUND
 from pianotutor.music.inside import Inside
 from pianotutor.music.progress import Progress
 from pianotutor.music.take import Take
@@ -99,6 +100,8 @@ class ReviewScreen(Screen):
         self.views.sheet.spotlight = take.bars
         load = cache(partial(library.takes.sound, take.id))
         self.views.show_result(review, load, self._looking_inside(opened, load))
+        if not take.has_sound:
+            self.views.transport.set_take(None)
         self._show_marks(opened)
         self.attempts.clear()
         self.attempts.addItem(self.tr("The latest attempts"))
@@ -124,10 +127,11 @@ class ReviewScreen(Screen):
         review = self.opened.marked.review
         lost = self.tr("The microphone lost some sound. Those moments are hatched in the piano roll, and not graded.")
         of_take = [warning for warning in review.warnings if warning not in self.opened.score.warnings]
-        return " ".join((*of_take, *([lost] if review.dropouts else [])))
+        return " ".join((*of_take, *[lost] * bool(review.dropouts), *[NO_SOUND] * (not self.opened.take.has_sound)))
 
     def _looking_inside(self, opened: OpenTake, load: Callable[[], Take]) -> Callable[[Progress], Inside | None]:
         method = replace(self.session.method(), engine=opened.marked.review.engine, inside=True)
+        method = method.for_take(self.session.library, opened.take)
 
         def look(progress: Progress) -> Inside | None:
             from pianotutor.analysis import check

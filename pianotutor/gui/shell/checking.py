@@ -22,7 +22,6 @@ from pianotutor.practice.importing.repertoire import prepare_demo
 from pianotutor.practice.recording.live_take import LiveTake
 from pianotutor.practice.recording.saving import Recovered, last_free_play, open_free_play, recover_recordings
 from pianotutor.practice.reviewing.checking import (
-    Method,
     OpenTake,
     check_file,
     check_take,
@@ -145,9 +144,8 @@ class Checking(QObject):
         advice = self.tr("Under another piece a take is checked anew. Its old review and marks go to Recently deleted.")
         title = self.tr("Move {takes}").format(takes=wording.take_count(len(takes)))
         if Question(self._screens, title, students, pieces, Label(advice, "muted", True), accept=self.tr("Move")).ask():
-            method = Method() if self._session.settings.teaching else self._session.method()
             where = (students.currentData(), pieces.currentData())
-            work = partial(move_takes, self._library, [take.id for take in takes], *where, method)
+            work = partial(move_takes, self._library, [take.id for take in takes], *where, self._session.method())
             self._screens.wait(self.tr("Moving…"), "", work, self._show_moved)
 
     def _show_moved(self, refusals: list[str]) -> None:

@@ -1,4 +1,4 @@
-"""Saving a take as a file: to share, to print, or to work on elsewhere."""
+"""Saving a take as a file: to print, or to work on elsewhere."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,10 +8,10 @@ from pathlib import Path
 from PySide6.QtCore import QDateTime, QLocale, QObject
 
 from pianotutor.formats.table import write_table
-from pianotutor.gui.kit.dialogs import ask_text, save_as
+from pianotutor.gui.kit.dialogs import save_as
 from pianotutor.gui.review.pdf import write_pdf
 from pianotutor.gui.shell.screens import Screens
-from pianotutor.library import TAKE_SUFFIX, StoredTake, export_take
+from pianotutor.library import StoredTake
 from pianotutor.music.progress import Progress
 from pianotutor.practice.reviewing.checking import OpenTake
 from pianotutor.sheets.report import Comment, write_report
@@ -25,37 +25,15 @@ def _comments(opened: OpenTake) -> list[Comment]:
     ]
 
 
+def file_name_of(take: StoredTake) -> str:
+    when = QDateTime.fromSecsSinceEpoch(int(take.recorded)).toString("yyyy-MM-dd HH.mm")
+    return f"{take.student} - {take.title[:40]} - {when}"
+
+
 class Exporting(QObject):
     def __init__(self, screens: Screens) -> None:
         super().__init__(screens)
-        self._screens, self._library = screens, screens.session.library
-
-    def has_a_name(self, student_id: str) -> bool:
-        """A student who has given none is asked, and may decline."""
-        session = self._screens.session
-        if self._library.students.get(student_id).name == session.nameless and not session.settings.teaching:
-            name = ask_text(self._screens, self.tr("What is your name? Your teacher will see it."))
-            if name is None:
-                return False
-            with session.changing():
-                self._library.students.rename(student_id, name)
-        return True
-
-    def share(self, take_id: str) -> None:
-        session = self._screens.session
-        if not self.has_a_name(self._library.takes.get(take_id).student_id):
-            return
-        if session.settings.teaching:
-            advice = self.tr("Send this file back. When the student opens it, your marks join their take.")
-        else:
-            advice = self.tr("Send this file to your teacher, by e-mail or any way you like.")
-        self._save(
-            self._library.takes.get(take_id),
-            self.tr("Save the take as one file"),
-            TAKE_SUFFIX,
-            lambda path, _: export_take(self._library, take_id, path),
-            advice,
-        )
+        self._screens = screens
 
     def pdf(self) -> None:
         self._save_report(self.tr("Export a PDF"), ".pdf", write_pdf)
@@ -88,14 +66,7 @@ class Exporting(QObject):
         content = (opened.score, review, _comments(opened), opened.take.student, when)
         self._save(opened.take, title, suffix, lambda path, progress: write(path, *content, progress))
 
-    def _save(
-        self, take: StoredTake, title: str, suffix: str, write: Callable[[Path, Progress], object], advice: str = ""
-    ) -> None:
-        date = QDateTime.fromSecsSinceEpoch(int(take.recorded)).toString("yyyy-MM-dd HH.mm")
-        if path := save_as(self._screens, title, f"{take.student} - {take.title[:40]} - {date}", suffix):
-            self._screens.wait(
-                self.tr("Saving…"),
-                path.name,
-                lambda progress: write(path, progress),
-                lambda _: self._screens.finish_saving(path, advice),
-            )
+    def _save(self, take: StoredTake, title: str, suffix: str, write: Callable[[Path, Progress], object]) -> None:
+        if path := save_as(self._screens, title, file_name_of(take), suffix):
+            work, done = partial(write, path), partial(self._screens.finish_saving, path)
+            self._screens.wait(self.tr("Saving…"), path.name, work, lambda _: done())

@@ -1,15 +1,17 @@
-"""Looking after the library: its first pieces, pianos and what was deleted."""
+"""Looking after the library: its first pieces, pianos, its size and what was deleted."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject
 
 from pianotutor.gui.kit import wording
-from pianotutor.gui.kit.dialogs import Question, ask_choice, confirm
+from pianotutor.gui.kit.dialogs import Question, ask_choice, confirm, tell
 from pianotutor.gui.kit.rows import Row, RowList
 from pianotutor.gui.kit.widgets import STRETCH, Button, Label, row
 from pianotutor.gui.kit.worker import Job
 from pianotutor.gui.shell.screens import Screens
+from pianotutor.library.disk_usage import OLD_DAYS, DiskUsage, disk_usage, keep_old_takes_as_opus, megabytes
 from pianotutor.practice.importing.repertoire import add_built_in_pieces
 
 
@@ -77,6 +79,28 @@ class LibraryActions(QObject):
                 self._settings.microphone = names[answer]
 
         Job(self, lambda _: list_microphones(), ask, self._banner.warn)
+
+    def show_size(self) -> None:
+        Job(self, lambda _: disk_usage(self._library), self._offer_opus, self._banner.warn)
+
+    def _offer_opus(self, usage: DiskUsage) -> None:
+        title = self.tr("The library takes {size}").format(size=megabytes(usage.total))
+        sounds = self.tr("The sound of the takes is {size} of that.").format(size=megabytes(usage.sounds))
+        if not usage.saving:
+            tell(self._screens, title, sounds)
+            return
+        offer = self.tr(
+            "Takes older than {days} days can be kept as Opus: there are {count}, and that frees about {size}. "
+            "They sound much the same, and keep their reviews. The originals are then gone, unless a backup has them."
+        ).format(days=OLD_DAYS, count=usage.old_takes, size=megabytes(usage.saving))
+        button = Button(self.tr("Keep old takes as Opus"), lambda: question.accept())
+        button.setAutoDefault(False)
+        question = Question(self._screens, title, Label(f"{sounds}\n\n{offer}", wrap=True), row(button, STRETCH))
+        if question.ask():
+            words, work = self.tr("Takes now kept as Opus: {count}."), partial(keep_old_takes_as_opus, self._library)
+            self._screens.wait(
+                self.tr("Making room…"), "", work, lambda count: self._screens.finish(words.format(count=count))
+            )
 
     def show_deleted(self) -> None:
         trash, deleted = self._library.trash, RowList(self.tr("Recently deleted"))

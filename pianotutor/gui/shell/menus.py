@@ -19,6 +19,7 @@ from pianotutor.gui.kit.widgets import ZOOM_STEP, Label, add_choice, no_mnemonic
 from pianotutor.gui.review.screen import MISTAKES, REMARKS
 from pianotutor.gui.shell.backups import Backups
 from pianotutor.gui.shell.checking import Checking
+from pianotutor.gui.shell.exchange import Exchange
 from pianotutor.gui.shell.exporting import Exporting
 from pianotutor.gui.shell.library_actions import LibraryActions
 from pianotutor.gui.shell.opening import Opening
@@ -38,6 +39,7 @@ class Menus(QObject):
         checking: Checking,
         library_actions: LibraryActions,
         exporting: Exporting,
+        exchange: Exchange,
         backups: Backups,
     ) -> None:
         super().__init__(window)
@@ -48,6 +50,7 @@ class Menus(QObject):
             library_actions,
             exporting,
         )
+        self._exchange = exchange
         self._session, self._settings = screens.session, screens.session.settings
         self._conditions: list[tuple[QAction, Callable[[], bool]]] = []
         for build in (self._file, self._edit, self._view, self._take, self._sound, self._help):
@@ -116,9 +119,10 @@ class Menus(QObject):
         self._add(menu, self.tr("&Open…"), self._opening.ask_for_anything, Keys.Open)
         self._filled_on_showing(menu, self.tr("Open &recent"), self._fill_recent)
         self._add(menu, self.tr("&Add a piece…"), self._opening.ask_for_scores, Keys.New)
+        self._add(menu, self.tr("&Use a corrected score…"), self._opening.ask_for_corrected_score)
         self._add(menu, self.tr("&Import a folder of takes…"), self._opening.ask_for_folder, "Ctrl+I")
         menu.addSeparator()
-        self._add(menu, self.tr("&Share this take…"), review.share_button.click, Keys.Save, self._reviewing)
+        self._add(menu, self.tr("&Share this take…"), self._share, Keys.Save, self._reviewing)
         week = self._screens.home.today.week_requested.emit
         self._add(menu, self.tr("Send my wee&k…"), week, "", lambda: self._screens.current is self._screens.home)
         for name, export, keys in (
@@ -132,8 +136,13 @@ class Menus(QObject):
         self._add(menu, self.tr("&Back up the library…"), self._backups.back_up)
         self._add(menu, self.tr("R&estore a backup…"), self._backups.ask_for_backup)
         self._add(menu, self.tr("&Check the library"), self._backups.check)
+        self._add(menu, self.tr("Si&ze of the library…"), self._library_actions.show_size)
         menu.addSeparator()
         self._add(menu, self.tr("&Quit"), window.close, "Ctrl+Q", lambda: True).setMenuRole(QAction.MenuRole.QuitRole)
+
+    def _share(self) -> None:
+        if opened := self._screens.review.opened:
+            self._exchange.send_takes([opened.take.id], whole=True)
 
     def _fill_recent(self, menu: QMenu) -> None:
         for path in map(Path, self._settings.recent_files):

@@ -15,12 +15,13 @@ from pianotutor.gui.kit.widgets import Label
 from pianotutor.gui.kit.worker import Job
 from pianotutor.gui.shell.backups import Backups
 from pianotutor.gui.shell.checking import Checking
-from pianotutor.gui.shell.homework import Homework
+from pianotutor.gui.shell.exchange import Exchange
 from pianotutor.gui.shell.library_actions import LibraryActions
 from pianotutor.gui.shell.screens import Screens
 from pianotutor.gui.teacher.import_table import ImportTable
-from pianotutor.library import ASSIGNMENTS_SUFFIX, TAKE_SUFFIX, WEEK_SUFFIX, Merged, Piece, import_take
-from pianotutor.practice.importing.files import SOUND_SUFFIXES, Use, use_of
+from pianotutor.library import ASSIGNMENTS_SUFFIX, TAKE_SUFFIX, WEEK_SUFFIX, Piece
+from pianotutor.music.progress import Progress
+from pianotutor.practice.importing.files import SOUND_SUFFIXES, Use, shared_files, use_of
 from pianotutor.practice.importing.folders import FileToImport, sort_files, tasks_for
 from pianotutor.practice.importing.repertoire import AddedScores, add_scores, choose_parts, parts_of
 from pianotutor.practice.task import Task
@@ -36,10 +37,10 @@ class Opening(QObject):
         checking: Checking,
         library_actions: LibraryActions,
         backups: Backups,
-        homework: Homework,
+        exchange: Exchange,
     ) -> None:
         super().__init__(screens)
-        self._homework = homework
+        self._exchange = exchange
         self._screens, self._checking, self._library_actions, self._backups = (
             screens,
             checking,
@@ -56,6 +57,28 @@ class Opening(QObject):
     def ask_for_scores(self) -> None:
         kinds = self.tr("Scores ({patterns})").format(patterns=_SCORES)
         self.open(choose_files(self._screens, self.tr("Add a piece"), kinds), Use.SCORE)
+
+    def ask_for_corrected_score(self) -> None:
+        def revise(progress: Progress) -> None:
+            from pianotutor.formats.score import score_bytes
+
+            self._library.pieces.revise(piece.id, score_bytes(paths[0]), paths[0].name)
+
+        pieces, current = [each for each in self._library.pieces.all() if each.listed], self._current_piece()
+        title = self.tr("Use a corrected score")
+        text = self.tr("The piece keeps its takes and assignments. Which piece have you corrected?")
+        first = pieces.index(current) if current else -1
+        if (place := ask_choice(self._screens, title, text, [each.title for each in pieces], first)) is None:
+            return
+        piece = pieces[place]
+        if paths := choose_files(self._screens, title, self.tr("Scores ({patterns})").format(patterns=_SCORES)):
+            done = self.tr(
+                "“{title}” has the corrected score. Earlier takes keep their reviews until they are checked again."
+            )
+            finish = partial(self._screens.finish, done.format(title=piece.title))
+            self._screens.wait(
+                self.tr("Reading the score…"), paths[0].name, revise, lambda _: finish(), cancellable=False
+            )
 
     def ask_for_takes(self) -> None:
         kinds = self.tr("Recordings and shared takes ({patterns})").format(patterns=_TAKES)
@@ -80,13 +103,9 @@ class Opening(QObject):
                 files[use].append(path)
         for path in files[Use.PROFILE]:
             self._library_actions.import_piano(path)
-        takes = partial(self._open_takes, files[Use.TAKE], files[Use.SHARED] + files[Use.WEEK], files[Use.FOLDER])
+        takes = partial(self._open_takes, files[Use.TAKE], files[Use.SHARED], files[Use.FOLDER])
         if files[Use.BACKUP]:
             self._backups.restore(files[Use.BACKUP][0])
-        elif files[Use.ASSIGNMENTS]:
-            self._homework.open_assignments(files[Use.ASSIGNMENTS])
-        elif files[Use.WEEK] and len(files[Use.WEEK]) == len(paths):
-            self._homework.open_weeks(files[Use.WEEK])
         elif files[Use.SCORE]:
             self._open_scores(files[Use.SCORE], takes if len(files[Use.SCORE]) == 1 else lambda _: takes(None))
         else:
@@ -149,49 +168,39 @@ class Opening(QObject):
             self._screens.wait(self.tr("Reading the score…"), piece.title, lambda _: work(), self._show_piece)
 
     def _open_takes(self, takes: list[Path], shared: list[Path], folders: list[Path], piece: Piece | None) -> None:
-        screens, teaching = self._screens, self._session.settings.teaching
-        if folders or len(takes) + len(shared) > 1 or (takes and teaching and screens.current is not screens.free_play):
-            player = "" if teaching else self._session.settings.student
-            sort = partial(sort_files, self._library, [*shared, *takes], folders, player_id=player)
-            Job(self, lambda _: sort(), partial(self._queue, piece), self._banner.warn)
-        elif shared:
-            work = partial(import_take, self._library, shared[0])
-            screens.wait(self.tr("Opening the take…"), shared[0].name, lambda _: work(), self._show_shared, None, False)
-        elif takes and screens.current is not screens.free_play and (piece := piece or self._current_piece()):
+        """Files from another library come first, since they may bring students and pieces."""
+
+        def receive(found: list[Path]) -> None:
+            recordings = partial(self._open_recordings, takes, folders, piece, bool(found))
+            self._exchange.open(found, recordings) if found else recordings()
+
+        Job(self, lambda _: [*shared, *shared_files(folders)], receive, self._banner.warn)
+
+    def _open_recordings(self, takes: list[Path], folders: list[Path], piece: Piece | None, with_shared: bool) -> None:
+        screens, settings = self._screens, self._session.settings
+        is_free_play = screens.current is screens.free_play
+        if folders or len(takes) + with_shared > 1 or (takes and settings.teaching and not is_free_play):
+            player = "" if settings.teaching else settings.student
+            sort = partial(sort_files, self._library, takes, folders, player_id=player)
+            Job(self, lambda _: sort(), partial(self._queue, piece, with_shared), self._banner.warn)
+        elif takes and not is_free_play and (piece := piece or self._current_piece()):
             self._checking.check_file(takes[0], Task(self._session.student().id, piece.id))
         elif takes:
             self._checking.transcribe_file(takes[0])
 
-    def _show_shared(self, merged: Merged) -> None:
-        """A take that is new here came from a student; one that was known is coming back to its player."""
-        settings = self._session.settings
-        if merged.added and merged.take.student_id != settings.student:
-            settings.teaching = settings.welcomed = True
-        self._session.taught = merged.take.student_id
-        self._screens.back()
-        if merged.added:
-            notice = ""
-        elif merged.changes:
-            notice = self.tr("The comments and corrections in this file were added to the take.")
-        else:
-            notice = self.tr("This file holds nothing that the library did not have.")
-        self._checking.open_take(merged.take.id, notice=notice)
-
-    def _queue(self, piece: Piece | None, entries: list[FileToImport]) -> None:
+    def _queue(self, piece: Piece | None, with_shared: bool, entries: list[FileToImport]) -> None:
         """``piece`` is one whose score came with them."""
         if not entries:
-            self._banner.warn(self.tr("There are no recordings or shared takes in that folder."))
+            if not with_shared:
+                self._banner.warn(self.tr("There are no recordings or shared takes in that folder."))
             return
-        entries, piano = [replace(each, piece_id=piece.id) if piece else each for each in entries], None
-        shared = {each.path: None for each in entries if use_of(each.path) in (Use.SHARED, Use.WEEK)}
-        if entries := [each for each in entries if each.path not in shared]:
-            table = ImportTable(self._screens, self._session, entries)
-            if not table.ask():
-                return
-            entries, piano = table.entries, table.piano
+        entries = [replace(each, piece_id=piece.id) if piece else each for each in entries]
+        table = ImportTable(self._screens, self._session, entries)
+        if not table.ask():
+            return
         with self._session.changing():
-            tasks = tasks_for(self._library, entries)
+            tasks = tasks_for(self._library, table.entries)
             students = {task.student_id for _, task in tasks}
             self._session.taught = students.pop() if len(students) == 1 else ""
             self._screens.go(self._screens.teacher)
-            self._screens.teacher.queue.add([*shared.items(), *tasks], piano)
+            self._screens.teacher.queue.add(tasks, table.piano)

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QMenu
 
 from pianotutor.gui.kit.dialogs import ask_text
+from pianotutor.gui.kit.students import ask_to_merge, show_links
 from pianotutor.gui.kit.widgets import STRETCH, Button, Tabs, add_choice, no_mnemonic, row
 from pianotutor.gui.shell.library_actions import LibraryActions
 from pianotutor.gui.shell.screens import Screens
@@ -57,6 +58,10 @@ class TopBar(QFrame):
         menu.addSeparator()
         menu.addAction(self.tr("Somebody else…"), self._add_student)
         menu.addAction(self.tr("Change my name…"), self._rename_student)
+        student = self._session.student()
+        menu.addAction(self.tr("My links to teachers…"), partial(show_links, self, self._session, student))
+        if len(self._session.library.students.all()) > 1:
+            menu.addAction(self.tr("I am here twice…"), partial(ask_to_merge, self, self._session, student))
 
     def fill_pianos(self, menu: QMenu) -> None:
         menu.clear()

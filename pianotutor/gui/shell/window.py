@@ -14,8 +14,8 @@ from pianotutor.gui.kit.theme import apply_theme
 from pianotutor.gui.kit.widgets import column, panel
 from pianotutor.gui.shell.backups import Backups
 from pianotutor.gui.shell.checking import Checking
+from pianotutor.gui.shell.exchange import Exchange
 from pianotutor.gui.shell.exporting import Exporting
-from pianotutor.gui.shell.homework import Homework
 from pianotutor.gui.shell.library_actions import LibraryActions
 from pianotutor.gui.shell.menus import Menus
 from pianotutor.gui.shell.next_steps import NextSteps
@@ -41,8 +41,8 @@ class MainWindow(QMainWindow):
             Exporting(self.screens),
         )
         self.backups = Backups(self.screens)
-        self.homework, self.next_steps = Homework(self.screens, self.exporting), NextSteps(self.screens, self.checking)
-        self.opening = Opening(self.screens, self.checking, self.library_actions, self.backups, self.homework)
+        self.exchange, self.next_steps = Exchange(self.screens, self.checking), NextSteps(self.screens, self.checking)
+        self.opening = Opening(self.screens, self.checking, self.library_actions, self.backups, self.exchange)
         self.top_bar = TopBar(self.screens, self.library_actions)
         self.menus = Menus(
             self,
@@ -52,6 +52,7 @@ class MainWindow(QMainWindow):
             self.checking,
             self.library_actions,
             self.exporting,
+            self.exchange,
             self.backups,
         )
         self.setCentralWidget(pages := panel(column(self.top_bar, self.screens, spacing=0, grow=self.screens)))
@@ -74,7 +75,7 @@ class MainWindow(QMainWindow):
             takes.open_requested.connect(checking.open_take)
             takes.compare_requested.connect(checking.compare)
             takes.move_requested.connect(checking.ask_to_move)
-            takes.share_requested.connect(self.exporting.share)
+            takes.share_requested.connect(self.exchange.send_takes)
         for wanted in (
             screens.home.take_file_requested,
             screens.free_play.take_file_requested,
@@ -85,13 +86,13 @@ class MainWindow(QMainWindow):
         screens.home.part_requested.connect(opening.choose_part)
         screens.home.exercises_requested.connect(lambda: screens.go(screens.exercises))
         screens.home.today.start_requested.connect(self.next_steps.begin)
-        screens.home.today.week_requested.connect(self.homework.send_week)
-        screens.teacher.assignments.send_requested.connect(self.homework.send_assignments)
+        screens.home.today.week_requested.connect(self.exchange.send_week)
+        screens.teacher.assignments.send_requested.connect(self.exchange.send_assignments)
         screens.teacher.assignments.open_requested.connect(checking.open_take)
         screens.teacher.new_take_requested.connect(self.next_steps.open_new_take)
         screens.review.open_requested.connect(checking.open_take)
         screens.review.check_requested.connect(checking.check_again)
-        screens.review.share_requested.connect(self.exporting.share)
+        screens.review.share_requested.connect(lambda take_id: self.exchange.send_takes([take_id]))
         screens.free_play.last_requested.connect(checking.show_free_play)
         screens.teacher.folder_requested.connect(opening.ask_for_folder)
         screens.teacher.mistake_requested.connect(checking.open_take)

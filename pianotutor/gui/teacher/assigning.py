@@ -202,7 +202,7 @@ class AssignmentList(QFrame):
             self._session.settings.piece = form.terms.piece_id
             with self._session.changing():
                 self._assignments.add(form.student_ids, form.terms, self._session.teacher_name())
-                self._offer_to_send(self.tr("Assigned. Set more, or send them all in one file."), form.student_ids)
+                self._offer_to_send(self.tr("Assigned. Set more, or send them now."), form.student_ids)
 
     def _row(self, standing: AssignmentStatus) -> Row:
         tags = {

@@ -40,7 +40,7 @@ class ImportPanel(QFrame):
     def busy(self) -> bool:
         return bool(self._queue.waiting)
 
-    def add(self, files: list[tuple[Path, Task | None]], piano: Path | None) -> None:
+    def add(self, files: list[tuple[Path, Task]], piano: Path | None) -> None:
         method = Method(piano, self._session.method().engine)
         for path, task in files:
             self._queue.add([path], task, method)

@@ -1,10 +1,10 @@
 """The class, and each student: takes with the new ones first, assignments, and the mistakes that keep coming back."""
 
-from datetime import date
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QMenu, QStackedWidget
+from PySide6.QtWidgets import QFrame, QMenu, QStackedWidget, QWidget
 
 from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.dialogs import Question, ask_text, chooser
@@ -13,12 +13,14 @@ from pianotutor.gui.kit.displays.takes import TakeBrowser
 from pianotutor.gui.kit.rows import Row, RowList
 from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
+from pianotutor.gui.kit.students import ask_to_merge, show_links
 from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, Label, column, panel, row
 from pianotutor.gui.kit.worker import Job, Latest
 from pianotutor.gui.teacher.assigning import AssignmentList
 from pianotutor.gui.teacher.class_table import ClassTable
 from pianotutor.gui.teacher.import_queue import ImportPanel
 from pianotutor.library import History, RecurringMistake, StoredTake, Student, piece_history, recurring_mistakes
+from pianotutor.library.exchange.sending import assignments_to_send
 from pianotutor.practice.planning.diary import minutes
 from pianotutor.practice.planning.overview import Overview, class_overview, overview_of
 
@@ -60,6 +62,10 @@ class TeacherScreen(Screen):
         self._more.setMenu(QMenu(self._more))
         self._more.menu().addAction(self.tr("Mark all takes as seen"), self._mark_seen)
         self._more.menu().addAction(self.tr("Rename…"), self._rename)
+        self._more.menu().addAction(self.tr("Links to other computers…"), partial(self._ask_about, show_links))
+        self._merge = self._more.menu().addAction(
+            self.tr("Merge with another student…"), partial(self._ask_about, ask_to_merge)
+        )
         self._more.menu().addAction(self.tr("Delete this student"), self._delete)
         self.strictness = chooser(self.tr("How strict the tutor is with this student's next takes"), letters=11)
         for choice, name in (
@@ -120,6 +126,7 @@ class TeacherScreen(Screen):
         self.students.set_rows([self._row(student) for student in students])
         for widget in (self.class_button, self.assign_button, self._below):
             widget.setVisible(bool(students))
+        self._merge.setEnabled(len(students) > 1)
         self.new_button.setVisible(any(student.new_takes for student in students))
         chosen = next((student for student in students if student.id == self.session.taught), None)
         if students:
@@ -151,8 +158,7 @@ class TeacherScreen(Screen):
         self.class_button.setChecked(student is None)
         self._more.setVisible(student is not None)
         self._views.setCurrentIndex(int(student is None))
-        assigned = library.assignments.all(self.session.taught or None, withdrawn=True)
-        self._to_send = [each.student_id for each in assigned if each.is_current(date.today())]
+        self._to_send = [each.student_id for each in assignments_to_send(library, self.session.taught or None)]
         self.send_button.setVisible(bool(self._to_send))
         if student is None:
             self.title.setText(self.tr("Your class"))
@@ -233,6 +239,10 @@ class TeacherScreen(Screen):
         if self.student and (name := ask_text(self, self.tr("The student's name"), self.student.name)):
             with self.session.changing():
                 self.session.library.students.rename(self.student.id, name)
+
+    def _ask_about(self, ask: Callable[[QWidget, Session, Student], None]) -> None:
+        if self.student:
+            ask(self, self.session, self.student)
 
     def _delete(self) -> None:
         if self.student:

@@ -6,7 +6,7 @@ named from ids, which are 32 hexadecimal digits. Every member has a size limit, 
 
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -15,8 +15,9 @@ from pianotutor.formats.io.files import PathLike
 from pianotutor.formats.io.records import Record, compact_json, from_record, parse_json, to_record
 from pianotutor.formats.io.zips import ZipReader
 from pianotutor.formats.result import LATEST_SECOND, check_notes
+from pianotutor.library.links import Link
 from pianotutor.library.marks.corrections import LATEST_TIME, Mark
-from pianotutor.library.pieces import Piece
+from pianotutor.library.pieces import Piece, Revision
 from pianotutor.library.repair.unfinished import large_file
 from pianotutor.library.sounds import LARGEST_EXPONENT
 from pianotutor.library.sqlite.tables import ID
@@ -25,16 +26,26 @@ from pianotutor.library.terms import Assignment
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Strictness
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "pianotutor.json"
 
 LARGEST_JSON = 64_000_000
 LARGEST_SOUND = 2_000_000_000
 MOST_VALUES = 3_000_000
 MOST_MARKS = 5_000
+MOST_STUDENTS, MOST_PIECES, MOST_ITEMS, MOST_UNPACKED = 200, 500, 2000, 500_000_000
+"""Of all but a backup. The last is the bytes in the members that are compressed."""
 
 ArchiveKind = Literal["take", "assignments", "week", "backup"]
 
+TAKE_SUFFIX, WEEK_SUFFIX = ".pianotake", ".pianoweek"
+ASSIGNMENTS_SUFFIX, BACKUP_SUFFIX = ".pianoassignments", ".pianobackup"
+KINDS: dict[str, ArchiveKind] = {
+    TAKE_SUFFIX: "take",
+    WEEK_SUFFIX: "week",
+    ASSIGNMENTS_SUFFIX: "assignments",
+    BACKUP_SUFFIX: "backup",
+}
 _KIND_WORDS: dict[ArchiveKind, str] = {
     "take": "a shared take",
     "assignments": "a file of assignments",
@@ -47,21 +58,24 @@ _KIND_WORDS: dict[ArchiveKind, str] = {
 class StudentEntry:
     id: str
     name: str
-    aliases: tuple[str, ...] = ()
+    links: tuple[Link, ...] = ()
     strictness: Strictness = "usual"
     strictness_set: float = 0.0
     """Unix time; 0 if nobody has chosen."""
+    shared_id: str | None = None
+    """In a backup: what other files give as the student's id, if that differs."""
 
 
 @dataclass(frozen=True)
 class PieceEntry:
-    """Its file is the member ``scores/ID``."""
+    """Its first file is the member ``scores/ID``, and a revision's is ``scores/ID/REVISION``."""
 
     id: str
     title: str
     composer: str
     file_name: str
     part: str | None
+    revisions: tuple[Revision, ...] = ()
 
     @property
     def piece(self) -> Piece:
@@ -69,8 +83,17 @@ class PieceEntry:
 
 
 @dataclass(frozen=True)
+class Origin:
+    """Where a take came from, as the columns of these names have it. Only a backup tells."""
+
+    sender: str | None = None
+    sender_analysed: float | None = None
+    played_here: bool = False
+
+
+@dataclass(frozen=True)
 class TakeEntry:
-    """The member ``takes/ID.json``. Beside it are ``sounds/ID.flac`` or ``.json``, and ``reviews/ID.json``."""
+    """The member ``takes/ID.json``. Beside it may be ``reviews/ID.json``, and its sound in ``sounds/``."""
 
     take: TakeFacts
     student: str
@@ -80,6 +103,12 @@ class TakeEntry:
     marks: tuple[Mark, ...]
     sound_lost: bool = False
     """The library had already lost the sound when it was backed up."""
+    sound_left_out: bool = False
+    moved: float = 0.0
+    """When it was last given to another student."""
+    assigned: tuple[str, ...] | None = None
+    """As `StoredTake.assigned`; None in format 1."""
+    origin: Origin = Origin()
 
     def check(self, take_id: str) -> None:
         """Raises `ValueError` unless it can go into a library as that take."""
@@ -88,7 +117,7 @@ class TakeEntry:
         seconds = (facts.seconds, *(second for span in facts.sound.dropouts for second in span))
         if not (
             facts.id == take_id
-            and all(0 <= time <= LATEST_TIME for time in (facts.recorded, self.analysed or 0))
+            and all(0 <= time <= LATEST_TIME for time in (facts.recorded, self.analysed or 0, self.moved))
             and all(0 <= second <= LATEST_SECOND for second in seconds)
             and abs(facts.sound.exponent) <= LARGEST_EXPONENT
             and (facts.bars is None or 0 <= facts.bars[0] <= facts.bars[1])
@@ -108,14 +137,37 @@ class Manifest:
     pianos: tuple[str, ...] = ()
     """Their names. The file of the nth, from 0, is the member ``pianos/n``."""
     assignments: tuple[Assignment, ...] = ()
+    senders: tuple[tuple[str, str], ...] = ()
+    """In a backup: the id of each assignment that came by a link, and that of the link."""
+    deleted: tuple[tuple[str, str], ...] = ()
+    """In a backup: the id and the kind of all that was deleted."""
+
+    def check(self) -> None:
+        """Raises a `ValueError`."""
+        ids = [each for student in self.students for each in (student.id, *(link.id for link in student.links))]
+        ids += [revision.id for piece in self.pieces for revision in piece.revisions]
+        _check_ids(*ids, *(piece.id for piece in self.pieces), *self.takes)
+        if self.kind == "backup":
+            return
+        items = len(self.takes) + len(self.assignments)
+        if len(self.students) > MOST_STUDENTS or len(self.pieces) > MOST_PIECES or items > MOST_ITEMS:
+            limits = f"{MOST_STUDENTS} students, {MOST_PIECES} pieces and {MOST_ITEMS:,} takes or assignments"
+            raise ValueError(f"it is over the limit of {limits}")
+        if not self.students or (len(self.students) > 1 and self.kind != "assignments"):
+            raise ValueError("it does not hold the takes of exactly one student")
 
 
 class ArchiveWriter:
     def __init__(self, file: zipfile.ZipFile) -> None:
         self._file = file
 
-    def put(self, name: str, data: bytes | str) -> None:
-        self._file.writestr(name, data, zipfile.ZIP_DEFLATED)
+    @property
+    def size(self) -> int:
+        """The bytes written so far."""
+        return self._file.start_dir
+
+    def put(self, name: str, data: bytes | str, packed: bool = True) -> None:
+        self._file.writestr(name, data, zipfile.ZIP_DEFLATED if packed else zipfile.ZIP_STORED)
 
     def put_record(self, name: str, value: object) -> None:
         self.put(name, compact_json(to_record(value)))
@@ -125,6 +177,10 @@ class ArchiveWriter:
         self._file.write(path, name, zipfile.ZIP_STORED)
 
     def put_manifest(self, manifest: Manifest) -> None:
+        try:
+            manifest.check()
+        except ValueError as error:
+            raise StorageError(f"The file cannot be written: {error}. Send fewer at a time.") from error
         self.put(MANIFEST, compact_json({"format": FORMAT, **to_record(manifest)}))
 
 
@@ -142,9 +198,15 @@ class ArchiveReader(ZipReader):
         return self.read_json(MANIFEST)
 
     def manifest(self) -> Manifest:
-        manifest = from_record(Manifest, self.head())
-        students = (each for student in manifest.students for each in (student.id, *student.aliases))
-        _check_ids(*students, *(piece.id for piece in manifest.pieces), *manifest.takes)
+        head = self.head()
+        if head["kind"] != "backup" and self.unpacked_size() > MOST_UNPACKED:
+            raise ValueError(f"unpacked, it is over the limit of {MOST_UNPACKED // 1_000_000} MB")
+        if head["format"] == 1:  # Its links were guesses, and only ids.
+            with suppress(TypeError, KeyError):
+                for student in head["students"]:
+                    student["links"] = [{"id": alias} for alias in student["aliases"]]
+        manifest = from_record(Manifest, head)
+        manifest.check()
         return manifest
 
     def take(self, take_id: str) -> TakeEntry:
@@ -161,9 +223,11 @@ def write_archive(path: PathLike, home: Path) -> Iterator[ArchiveWriter]:
 
 
 @contextmanager
-def read_archive(path: PathLike, kind: ArchiveKind) -> Iterator[ArchiveReader]:
-    """A `ValueError` inside the block is reported as damage to this file."""
+def read_archive(path: PathLike, backup: bool = False) -> Iterator[ArchiveReader]:
+    """Opens a backup, or else any other kind. A `ValueError` inside the block is reported as damage to this file."""
     name = Path(path).name
+    kinds: list[ArchiveKind] = ["backup"] if backup else ["take", "week", "assignments"]
+    kind = named if (named := KINDS.get(Path(path).suffix.lower())) and named in kinds else kinds[0]
     try:
         reader = ArchiveReader(path)
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
@@ -175,7 +239,7 @@ def read_archive(path: PathLike, kind: ArchiveKind) -> Iterator[ArchiveReader]:
             head = reader.head() if reader.has(MANIFEST) else {}
             if type(head.get("format")) is int and head["format"] > FORMAT:
                 raise StorageError(f"{name} was made by a newer Piano Tutor. Update Piano Tutor to open it.")
-            if head.get("format") != FORMAT or head.get("kind") != kind:
+            if head.get("format") not in (1, FORMAT) or head.get("kind") not in kinds:
                 raise StorageError(f"{name} is not {_KIND_WORDS[kind]} from Piano Tutor.")
             yield reader
         except ValueError as error:

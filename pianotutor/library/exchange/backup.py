@@ -8,6 +8,7 @@ from pathlib import Path
 from sqlite3 import Connection
 
 from pianotutor.formats.io.files import UNFINISHED_PREFIX, PathLike, move_file, writing
+from pianotutor.formats.io.records import to_record
 from pianotutor.library.assignments import merge_assignment
 from pianotutor.library.errors import GoneError
 from pianotutor.library.exchange import transfer
@@ -20,17 +21,20 @@ from pianotutor.library.exchange.archive import (
     read_archive,
     write_archive,
 )
+from pianotutor.library.exchange.people import merge_strictness, name_of, person_of
 from pianotutor.library.library import Library
+from pianotutor.library.links import Link, put_link
 from pianotutor.library.pianos import SUFFIX, file_stem, unused_name
 from pianotutor.library.pieces import insert_piece
 from pianotutor.library.repair import health
-from pianotutor.library.repair.row_checks import is_score_of
+from pianotutor.library.repair.placeholders import UNKNOWN_STUDENT
+from pianotutor.library.sqlite.database import now
+from pianotutor.library.sqlite.tables import Garbled, tables
 from pianotutor.library.takes import StoredTake
 from pianotutor.library.terms import Assignment
+from pianotutor.library.trash import IN_THE_TRASH
 from pianotutor.music.errors import ProfileError, StorageError
 from pianotutor.music.progress import Progress, ignore_progress
-
-BACKUP_SUFFIX = ".pianobackup"
 
 
 def write_backup(library: Library, path: PathLike, progress: Progress = ignore_progress) -> list[str]:
@@ -48,10 +52,7 @@ def write_backup(library: Library, path: PathLike, progress: Progress = ignore_p
         students = tuple(transfer.pack_student(library, student_id) for student_id in student_ids)
         pieces = library.pieces.all()
         entries = tuple(transfer.pack_piece(library, piece, archive) for piece in pieces)
-        changed = (
-            each for each in pieces if not is_score_of(each.id, library.pieces.stored_source(each.id), each.part)
-        )
-        damaged += map(health.damage_to_piece, changed)
+        damaged += (health.damage_to_piece(each) for each in pieces if not library.pieces.is_good(each.id))
         pianos: list[str] = []
         for piano in library.pianos.all():
             if library.pianos.is_good(piano):
@@ -64,10 +65,13 @@ def write_backup(library: Library, path: PathLike, progress: Progress = ignore_p
         assignments = tuple(
             each
             for each in library.assignments.all(withdrawn=True)
-            if each.student_id in student_ids and (each.withdrawn or each.terms.piece_id in kept)
+            if each.student_id in student_ids and (each.terms.piece_id in kept or not each.terms.piece_id)
         )
         damaged += health.unsound_entries(library, ["assignments"])
-        archive.put_manifest(Manifest("backup", students, entries, take_ids, tuple(pianos), assignments))
+        senders = library.database.rows("SELECT id, sender FROM assignments WHERE sender IS NOT NULL")
+        deleted = library.database.rows(f"SELECT id, kind FROM deleted UNION {IN_THE_TRASH}")
+        pairs = (tuple((row[0], row[1]) for row in rows) for rows in (senders, deleted))
+        archive.put_manifest(Manifest("backup", students, entries, take_ids, tuple(pianos), assignments, *pairs))
         progress(1.0)
         if damaged and Path(path).is_file() and archive_kind(path) == "backup":
             damaged.append(f"The backup of that name may hold good copies, so it is kept as {_set_aside(Path(path))}.")
@@ -83,7 +87,7 @@ def restore_backup(library: Library, path: PathLike, progress: Progress = ignore
     added = 0
     problems: list[str] = []
     library.database.check()
-    with read_archive(path, "backup") as archive:
+    with read_archive(path, backup=True) as archive:
         manifest = archive.manifest()
         with library.database.write() as connection:
             students = _restore_students(connection, manifest)
@@ -93,9 +97,15 @@ def restore_backup(library: Library, path: PathLike, progress: Progress = ignore
                 with _noting(problems):
                     data = transfer.unpack_score(archive, entry)
                 insert_piece(connection, entry.piece, data)
+                with _noting(problems):
+                    transfer.unpack_revisions(connection, archive, entry, adopt=True)
             for assignment in manifest.assignments:
                 with _noting(problems):
                     _restore_assignment(connection, assignment, students)
+            for assignment_id, sender in manifest.senders:
+                statement = "UPDATE assignments SET sender = coalesce(sender, ?) WHERE id = ?"
+                connection.execute(statement, (sender, assignment_id))
+            connection.executemany("INSERT OR IGNORE INTO deleted VALUES (?, ?)", manifest.deleted)
         pieces = {entry.id for entry in manifest.pieces}
         for done, take_id in enumerate(manifest.takes):
             progress(done / len(manifest.takes))
@@ -121,7 +131,15 @@ def _pack_takes(library: Library, archive: ArchiveWriter, damaged: list[str], pr
     for done, take in enumerate(takes):
         progress(done / len(takes))
         try:
-            damaged += [health.damage_to_take(take, part) for part in transfer.pack_take(library, take.id, archive)]
+            entry, review, faults = transfer.read_take(library, take.id)
+            lost = take.has_sound and not library.takes.has_good_sound(take.id)
+            archive.put_record(f"takes/{take.id}.json", replace(entry, sound_lost=lost))
+            if review:
+                transfer.pack_review(review, take.id, archive)
+            if take.has_sound and not lost:
+                sound = library.takes.sound_path(take.id, take.kind)
+                archive.put_file(f"sounds/{sound.name}", sound)
+            damaged += [health.damage_to_take(take, part) for part in [health.SOUND] * lost + faults]
             packed.append(take)
         except GoneError:
             pass  # Deleted meanwhile.
@@ -148,10 +166,33 @@ def _restore_students(connection: Connection, manifest: Manifest) -> dict[str, s
     """Each student's id here, by the id in the backup."""
     students = {entry.id: entry.id for entry in manifest.students}
     for entry in manifest.students:
-        here = students[entry.id] = transfer.match_student(connection, entry, others=set(students.values()))
-        transfer.link_student(connection, here, entry.aliases if here == entry.id else (entry.id, *entry.aliases))
-        transfer.merge_strictness(connection, here, entry)
+        name, shared = name_of(entry), replace(entry, id=entry.shared_id or entry.id)
+        if not tables()["students"].find(connection, [entry.id]):
+            same = person_of(connection, shared).student_id or _unused_namesake(connection, name)
+            if same and same not in students.values():
+                students[entry.id] = same
+                put_link(connection, same, Link(shared.id, name, now()))
+            else:
+                tables()["students"].insert(connection, {"id": entry.id, "name": name, "shared_id": entry.shared_id})
+        here = students[entry.id]
+        (name_here,) = connection.execute("SELECT name FROM students WHERE id = ?", (here,)).fetchone()
+        is_lost = name_here == UNKNOWN_STUDENT or isinstance(name_here, Garbled) or "\0" in name_here
+        tables()["students"].update(connection, {"id": here, "removed": None, "name": name if is_lost else name_here})
+        for link in entry.links:
+            query = (
+                "SELECT 1 FROM aliases WHERE alias = :id UNION SELECT 1 FROM deleted WHERE (id, kind) = (:id, 'link')"
+            )
+            if not connection.execute(query, {"id": link.id}).fetchone():
+                put_link(connection, here, link)
+        merge_strictness(connection, here, entry)
     return students
+
+
+def _unused_namesake(connection: Connection, name: str) -> str | None:
+    """One who has only typed their name, as on a new computer before the backup is at hand."""
+    query = """SELECT id FROM students WHERE name = ? AND removed IS NULL AND id NOT IN (
+        SELECT student FROM takes UNION SELECT student FROM assignments UNION SELECT student FROM aliases)"""
+    return next((row["id"] for row in connection.execute(query, (name,)).fetchall()), None)
 
 
 def _restore_assignment(connection: Connection, assignment: Assignment, students: dict[str, str]) -> None:
@@ -176,12 +217,12 @@ def _restore_take(
     with _noting(problems):
         review = transfer.unpack_review(archive, entry)
     with library.takes.new_sound(take_id, entry.take.kind), library.database.write() as connection:
-        added, _ = transfer.merge_take(connection, transfer.Arrival(entry, review), take_id, students[entry.student])
-        if not entry.sound_lost:
-            with _noting(problems):
-                transfer.unpack_sound(library, archive, entry.take, take_id)
+        added = not tables()["takes"].find(connection, [take_id])
+        transfer.merge_take(connection, entry, review, take_id, students[entry.student])
+        with _noting(problems):
+            transfer.unpack_sound(library, connection, archive, entry, take_id)
         if added:
-            connection.execute("UPDATE takes SET new = ? WHERE id = ?", (entry.new, take_id))
+            tables()["takes"].update(connection, {"id": take_id, "new": entry.new, **to_record(entry.origin)})
     return added
 
 

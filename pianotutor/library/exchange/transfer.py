@@ -1,89 +1,105 @@
 """Moving students, pieces and takes into an archive, and merging them out of one."""
 
-import zlib
-from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Container
+from dataclasses import replace
 from sqlite3 import Connection
 
 from pianotutor.formats.io import limits
-from pianotutor.formats.io.files import atomic_path
-from pianotutor.formats.io.records import from_record, to_record
+from pianotutor.formats.io.files import atomic_path, remove_file
+from pianotutor.formats.io.records import compact_json, from_record, to_record
+from pianotutor.formats.result import result_to_json
 from pianotutor.library import reviews
 from pianotutor.library.exchange.archive import (
     LARGEST_JSON,
     LARGEST_SOUND,
     ArchiveReader,
     ArchiveWriter,
+    Origin,
     PieceEntry,
     StudentEntry,
     TakeEntry,
 )
 from pianotutor.library.library import Library
 from pianotutor.library.marks.corrections import LATEST_TIME, Mark
-from pianotutor.library.pianos import unused_name
-from pianotutor.library.pieces import Piece
-from pianotutor.library.repair.health import MARK, REVIEW, SOUND
-from pianotutor.library.repair.placeholders import UNKNOWN_STUDENT
-from pianotutor.library.repair.row_checks import is_score_of, is_sound
-from pianotutor.library.sounds import check_sound, is_good_sound, sound_name
+from pianotutor.library.pieces import Piece, put_revision, read_stored_score
+from pianotutor.library.repair.health import MARK, REVIEW
+from pianotutor.library.repair.row_checks import is_id_map, is_score_of, is_sound
+from pianotutor.library.sounds import OPUS_SUFFIX, check_sound, is_good_sound, sound_name
 from pianotutor.library.sqlite.database import one_line, only
-from pianotutor.library.sqlite.tables import ID, Garbled, tables
-from pianotutor.library.takes import TakeFacts, insert_take, revive_take, take_facts, take_row
-from pianotutor.music.errors import StorageError
+from pianotutor.library.sqlite.tables import ID, Values, tables
+from pianotutor.library.takes import assignments_held, insert_take, revive_take, take_facts, take_row
+from pianotutor.music.errors import ScoreError, StorageError
 from pianotutor.music.review import Review
 
 
-@dataclass(frozen=True)
-class Arrival:
-    """A take read from an archive and found sound, but not yet in the library."""
-
-    entry: TakeEntry
-    review: Review | None
-
-
 def pack_student(library: Library, student_id: str) -> StudentEntry:
-    (name,) = only(library.database.rows("SELECT name FROM students WHERE id = ?", student_id), "student")
-    aliases = library.database.rows("SELECT alias FROM aliases WHERE student = ?", student_id)
-    known_as = tuple(alias for (alias,) in aliases if ID.fullmatch(alias))
-    return StudentEntry(student_id, name, known_as, *library.students.chosen_strictness(student_id))
+    rows = library.database.rows("SELECT name, shared_id FROM students WHERE id = ?", student_id)
+    name, shared_id = only(rows, "student")
+    links = tuple(link for link in library.links.of(student_id) if ID.fullmatch(link.id))
+    return StudentEntry(student_id, name, links, *library.students.chosen_strictness(student_id), shared_id)
 
 
-def pack_piece(library: Library, piece: Piece, archive: ArchiveWriter) -> PieceEntry:
+def pack_piece(
+    library: Library, piece: Piece, archive: ArchiveWriter, wanted: Container[str] | None = None
+) -> PieceEntry:
+    """With the ``wanted`` revisions, or with all."""
+    revisions = tuple(each for each in library.pieces.revisions(piece.id) if wanted is None or each.id in wanted)
     archive.put(f"scores/{piece.id}", library.pieces.stored_source(piece.id))
-    return PieceEntry(piece.id, piece.title, piece.composer, piece.file_name, piece.part)
+    for each in revisions:
+        archive.put(f"scores/{piece.id}/{each.id}", library.pieces.stored_source(piece.id, each.id))
+    return PieceEntry(piece.id, piece.title, piece.composer, piece.file_name, piece.part, revisions)
 
 
-def pack_good_piece(library: Library, piece_id: str, archive: ArchiveWriter) -> PieceEntry:
-    """Refuses a damaged score, as the other side would."""
-    library.pieces.source(piece_id)
-    return pack_piece(library, library.pieces.get(piece_id), archive)
+def good_revisions(library: Library, piece_id: str, judged: str = "") -> set[str]:
+    """What the other side needs: the first file, the latest and the one judged. Refuses a damaged one, as it would."""
+    needed = {"", library.pieces.revision(piece_id), judged}
+    for each in needed:
+        library.pieces.source(piece_id, each)
+    return needed
 
 
-def pack_take(library: Library, take_id: str, archive: ArchiveWriter) -> list[str]:
-    """Packs only what can be unpacked, and returns the parts that were damaged. `ValueError` if nothing can be."""
+def read_take(library: Library, take_id: str) -> tuple[TakeEntry, Review | None, list[str]]:
+    """A take's entry and review as far as they can be unpacked, and the parts that are damaged; or a `ValueError`."""
     with library.database.read() as connection:
         row = only(connection.execute("SELECT * FROM takes WHERE id = ?", (take_id,)).fetchall(), "take")
-        packed, analysed = reviews.packed_review(connection, take_id)
-        review = zlib.decompress(packed) if packed and reviews.good_review(connection, take_id) else None
+        review, (_, analysed) = reviews.good_review(connection, take_id), reviews.packed_review(connection, take_id)
         stored = reviews.stored_marks(connection, take_id)
     # The words of a deleted comment are not for the other side to read.
     sent = tuple(replace(mark, text="", notes=(), remarks=()) if mark.removed else mark for mark, _ in stored if mark)
-    owners, lost = (row["student"], row["piece"]), not library.takes.has_good_sound(take_id)
-    entry = TakeEntry(take_facts(row), *owners, row["new"], analysed if review else None, sent, lost)
+    entry = TakeEntry(
+        take_facts(row),
+        row["student"],
+        row["piece"],
+        bool(row["new"]),
+        analysed if review else None,
+        sent,
+        sound_left_out=bool(row["sound_left_out"]),
+        moved=max(row["moved"] or 0.0, 0.0),
+        assigned=tuple((row["assigned"] or "").split()),
+        origin=Origin(row["sender"], row["sender_analysed"], bool(row["played_here"])),
+    )
     from_record(TakeEntry, to_record(entry)).check(take_id)
-    archive.put_record(f"takes/{take_id}.json", entry)
-    if review:
-        archive.put(f"reviews/{take_id}.json", review)
-    if not lost:
-        sound = library.takes.sound_path(take_id, row["kind"])
-        archive.put_file(f"sounds/{sound.name}", sound)
-    faults = {
-        SOUND: lost,
-        REVIEW: row["accuracy"] is not None and not review,
-        MARK: not all(sound for _, sound in stored),
-    }
-    return [part for part, damaged in faults.items() if damaged]
+    faults = {REVIEW: row["accuracy"] is not None and not review, MARK: not all(sound for _, sound in stored)}
+    return entry, review, [part for part, damaged in faults.items() if damaged]
+
+
+def pack_review(review: Review, take_id: str, archive: ArchiveWriter) -> None:
+    archive.put(f"reviews/{take_id}.json", compact_json(result_to_json(review)))
+
+
+def unpack_revisions(connection: Connection, archive: ArchiveReader, entry: PieceEntry, adopt: bool) -> None:
+    """Unless they are to be adopted, they only serve the reviews that name them."""
+    for each in entry.revisions:
+        data = archive.read(f"scores/{entry.id}/{each.id}", limits.SCORE_BYTES)
+        if not (
+            is_score_of(each.id, data, entry.part) and is_id_map(each.note_ids) and (each.adopted or 0) <= LATEST_TIME
+        ):
+            raise ValueError(f"its score has been changed ({one_line(entry.title)})")
+        try:
+            read_stored_score(data, entry.file_name, entry.part)
+        except ScoreError as error:
+            raise ValueError(f"its score is not usable ({error})") from error
+        put_revision(connection, entry.id, each if adopt else replace(each, adopted=None), data)
 
 
 def unpack_score(archive: ArchiveReader, entry: PieceEntry) -> bytes:
@@ -102,88 +118,33 @@ def unpack_review(archive: ArchiveReader, entry: TakeEntry) -> Review | None:
         raise ValueError(f"its review is not usable ({error.__cause__ or error})") from error
 
 
-def unpack_sound(library: Library, archive: ArchiveReader, facts: TakeFacts, take_id: str) -> None:
-    """Gives the library's take its sound, unless it has a good one."""
-    path = library.takes.sound_path(take_id, facts.kind)
-    if is_good_sound(path, facts.kind, facts.known_digest):
-        return
-    with atomic_path(path) as temporary:
-        limit = LARGEST_SOUND if facts.kind == "audio" else LARGEST_JSON
-        archive.copy(f"sounds/{sound_name(facts.id, facts.kind)}", limit, temporary)
-        check_sound(temporary, facts.kind, facts.known_digest)
+def unpack_sound(
+    library: Library, connection: Connection, archive: ArchiveReader, entry: TakeEntry, take_id: str
+) -> bool:
+    """Gives the take its sound, unless it has one as good. Opus never replaces an original, even a damaged one."""
+    facts, here = entry.take, library.takes.sound_path(take_id, entry.take.kind)
+    is_opus = archive.has(f"sounds/{facts.id}{OPUS_SUFFIX}") and facts.kind == "audio"
+    path = here.with_name(take_id + OPUS_SUFFIX if is_opus else sound_name(take_id, facts.kind))
+    if entry.sound_left_out or entry.sound_lost or (is_opus and here != path and here.exists()):
+        return False
+    if not (is_there := is_good_sound(path, facts.kind, facts.known_digest, facts.seconds)):
+        with atomic_path(path) as temporary:
+            if facts.kind == "audio":
+                archive.copy(f"sounds/{facts.id}{path.suffix}", LARGEST_SOUND, temporary)
+            else:
+                temporary.write_bytes(archive.read(f"sounds/{facts.id}{path.suffix}", LARGEST_JSON))
+            check_sound(temporary, facts.kind, facts.known_digest, facts.seconds)
+        if here != path:
+            remove_file(here)
+    connection.execute("UPDATE takes SET sound_left_out = 0 WHERE id = ?", (take_id,))
+    return not is_there
 
 
-def find_student(connection: Connection, entry: StudentEntry, others: Collection[str] = ()) -> str | None:
-    """The id here of a student from elsewhere. ``others`` are known to be other people.
-
-    A name alone matches only a student who is not yet linked to another library: two children can share one.
-    """
-    name = _name_of(entry)
-    unlinked = connection.execute(
-        "SELECT id, name FROM students WHERE removed IS NULL AND id NOT IN (SELECT student FROM aliases)"
-    ).fetchall()
-    query = "SELECT student FROM aliases WHERE alias = :id UNION ALL SELECT id FROM students WHERE id = :id"
-    known = (
-        row[0] for each in (entry.id, *entry.aliases) for row in connection.execute(query, {"id": each}).fetchall()
-    )
-    namesakes = (row["id"] for row in unlinked if row["name"].casefold() == name.casefold() and row["id"] not in others)
-    return next(known, None) or (next(namesakes, None) if name != UNKNOWN_STUDENT else None)
-
-
-def find_students(connection: Connection, entries: Sequence[StudentEntry]) -> dict[str, str]:
-    """The ids here of those who are known, by their ids elsewhere. A student whom two of them fit is neither."""
-    found = {entry.id: here for entry in entries if (here := find_student(connection, entry))}
-    counts = Counter(found.values())
-    return {there: here for there, here in found.items() if counts[here] == 1 or there == here}
-
-
-def add_student(connection: Connection, entry: StudentEntry) -> str:
-    taken = (name for (name,) in connection.execute("SELECT name FROM students WHERE removed IS NULL"))
-    name = unused_name(_name_of(entry), taken)
-    connection.execute("INSERT OR IGNORE INTO students (id, name) VALUES (?, ?)", (entry.id, name))
-    return entry.id
-
-
-def welcome_student(connection: Connection, student_id: str, entry: StudentEntry) -> None:
-    """Out of the trash, and with the entry's name if the one here is lost."""
-    connection.execute("UPDATE students SET removed = NULL WHERE id = ?", (student_id,))
-    (name_here,) = connection.execute("SELECT name FROM students WHERE id = ?", (student_id,)).fetchone()
-    if name_here == UNKNOWN_STUDENT or isinstance(name_here, Garbled) or "\0" in name_here:
-        connection.execute("UPDATE students SET name = ? WHERE id = ?", (_name_of(entry), student_id))
-
-
-def match_student(connection: Connection, entry: StudentEntry, others: Collection[str] = ()) -> str:
-    """Like `find_student`, but one who is not here is added."""
-    student_id = find_student(connection, entry, others) or add_student(connection, entry)
-    welcome_student(connection, student_id, entry)
-    return student_id
-
-
-def _name_of(entry: StudentEntry) -> str:
-    return one_line(entry.name) or "Student"
-
-
-def link_student(connection: Connection, student_id: str, aliases: Iterable[str], insist: bool = False) -> None:
-    """Has these ids from elsewhere mean this student; with ``insist``, even if they meant another."""
-    statement = f"INSERT OR {'REPLACE' if insist else 'IGNORE'} INTO aliases (alias, student) VALUES (?, ?)"
-    connection.executemany(statement, [(alias, student_id) for alias in aliases])
-
-
-def merge_strictness(connection: Connection, student_id: str, entry: StudentEntry) -> None:
-    """The later choice holds, so a teacher's reaches the student and an old file does not undo it."""
-    connection.execute(
-        """UPDATE students SET strictness = :choice, strictness_set = :time
-        WHERE id = :id AND coalesce(strictness_set, 0) < :time""",
-        {"choice": entry.strictness, "time": min(entry.strictness_set, LATEST_TIME), "id": student_id},
-    )
-
-
-def merge_take(connection: Connection, arrival: Arrival, take_id: str, student_id: str) -> tuple[bool, int]:
-    """Returns whether the take was added, and how many of its review and marks were added or changed."""
-    entry = arrival.entry
+def merge_take(connection: Connection, entry: TakeEntry, review: Review | None, take_id: str, student_id: str) -> bool:
+    """Returns whether its review or its marks have changed. It goes to the student if it is new, or was moved later."""
     table = tables()["takes"]
     if (row := table.find(connection, [take_id])) is None:
-        insert_take(connection, entry.take, student_id, entry.piece)
+        insert_take(connection, entry.take, student_id, entry.piece, sound_left_out=entry.sound_left_out)
     elif row["digest"] == take_id or not is_sound(connection, table, row):
         table.update(connection, take_row(replace(entry.take, id=take_id)))
     elif (row["piece"], row["kind"]) != (entry.piece, entry.take.kind) or entry.take.known_digest not in (
@@ -191,19 +152,27 @@ def merge_take(connection: Connection, arrival: Arrival, take_id: str, student_i
         row["digest"],
     ):
         raise ValueError("it claims to be a take that is already here, but differs from it")
+    assigned = entry.assigned
+    if assigned is None:  # Format 1 has only the two clocks to go by.
+        assigned = assignments_held(connection, entry.piece, entry.take.recorded, by="created")
+    held = (row["assigned"] or "").split() if row else ()
+    values: Values = {"id": take_id, "assigned": " ".join(sorted({*assigned, *held}))}
+    if row is None or entry.moved > (row["moved"] or 0):
+        values |= {"student": student_id, "moved": entry.moved}
+    table.update(connection, values)
     revive_take(connection, take_id)
-    changes = _merge_marks(connection, take_id, entry.marks)
+    changed = _merge_marks(connection, take_id, entry.marks) > 0
     _, analysed = reviews.packed_review(connection, take_id)
     if (
-        arrival.review
+        review
         and entry.analysed is not None
         and (entry.analysed > analysed or not reviews.good_review(connection, take_id))
     ):
-        reviews.put_review(connection, take_id, reviews.pack_review(arrival.review), entry.analysed)
-        changes += 1
-    if changes:
+        reviews.put_review(connection, take_id, reviews.pack_review(review), entry.analysed)
+        changed = True
+    if changed:
         reviews.refresh_figures(connection, take_id)
-    return row is None, changes
+    return changed
 
 
 def _merge_marks(connection: Connection, take_id: str, marks: tuple[Mark, ...]) -> int:

@@ -155,7 +155,7 @@ class _Marking:
         ]
 
     def comment(self, mark: Mark) -> Comment:
-        note = self._find(mark.notes[0]) if mark.notes else None
+        note = (self._find(mark.notes[0]) or self._find_corrected(mark.notes[0])) if mark.notes else None
         bar_index = note.bar_index if note else mark.bar_index
         return Comment(mark.id, mark.text, mark.author, mark.created, bar_index, note.id if note else None)
 
@@ -174,6 +174,13 @@ class _Marking:
         same_key = (self._notes.get(note_id) for note_id in self._ids_by_pitch.get(anchor.pitch, ()))
         matches = (note for note in same_key if note and _same(note, anchor))
         return min(matches, key=lambda note: abs(note.onset - anchor.onset), default=None)
+
+    def _find_corrected(self, anchor: ReviewedNote) -> ReviewedNote | None:
+        """The same written note, where a revision of the score has changed its key or its beat."""
+        alike = (
+            n for n in self._notes.values() if (n.score_id, n.bar_index) == (anchor.score_id or "", anchor.bar_index)
+        )
+        return next((note for note in alike if abs(note.onset - anchor.onset) <= DUE_TOLERANCE), None)
 
     def _insert(self, anchor: ReviewedNote, note_id: str) -> ReviewedNote | None:
         """Adds a note that this analysis lacks, unless it found that bar not played at that time."""

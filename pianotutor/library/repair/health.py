@@ -89,7 +89,7 @@ def damage_to_piano(path: Path) -> str:
 
 
 def _faults(library: Library, take: StoredTake) -> Iterator[str]:
-    if not library.takes.has_good_sound(take.id):
+    if take.has_sound and not library.takes.has_good_sound(take.id):
         yield SOUND
     if take.figures and not library.takes.has_good_review(take.id):
         yield REVIEW

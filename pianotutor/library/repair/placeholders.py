@@ -5,7 +5,7 @@ from pathlib import Path
 from sqlite3 import Connection
 
 from pianotutor.library.repair.row_checks import piece_id_of
-from pianotutor.library.sounds import SoundFacts, read_sound, sound_name
+from pianotutor.library.sounds import OPUS_SUFFIX, SoundFacts, read_sound, sound_name
 from pianotutor.library.sqlite.tables import Values
 from pianotutor.music.errors import PianoTutorError
 
@@ -42,6 +42,7 @@ def name_unknown_pieces(connection: Connection) -> None:
 def _take_from_its_sound(take_id: str, sounds: Path) -> Values:
     kind = "midi" if (sounds / sound_name(take_id, "midi")).exists() else "audio"
     path, seconds, recorded = sounds / sound_name(take_id, kind), 0.0, 0.0
+    path = path if path.exists() else path.with_suffix(OPUS_SUFFIX)
     with suppress(PianoTutorError, OSError):
         recorded = path.stat().st_mtime
         seconds = read_sound(path, kind, SoundFacts(), "").seconds

@@ -11,7 +11,7 @@ from pianotutor.library.sounds import SoundFacts
 from pianotutor.library.sqlite.tables import ID, Garbled, Table, Values
 from pianotutor.library.terms import assignment_from
 
-_KEYED_BY_ID = ("students", "aliases", "pieces", "takes", "assignments")
+_KEYED_BY_ID = ("students", "aliases", "pieces", "takes", "assignments", "deleted")
 
 
 def piece_id_of(data: bytes, part: str | None) -> str:
@@ -20,6 +20,17 @@ def piece_id_of(data: bytes, part: str | None) -> str:
 
 def is_score_of(piece_id: str, data: object, part: str | None) -> bool:
     return isinstance(data, bytes) and piece_id_of(data, part) == piece_id
+
+
+def is_id_map(text: str) -> bool:
+    """Whether it is JSON that gives notes distinct ids, which can stand in MusicXML and SVG as they are."""
+    try:
+        ids = list(parse_json(text).values())
+    except ValueError:
+        return False
+    return all(isinstance(each, str) and each.isascii() and each.isalnum() for each in ids) and len(set(ids)) == len(
+        ids
+    )
 
 
 def usable_values(table: Table, row: Values) -> Values:
@@ -42,7 +53,7 @@ def is_sound(connection: Connection, table: Table, row: Values) -> bool:
 
 def _is_its_pieces_score(connection: Connection, row: Values) -> bool:
     piece = connection.execute("SELECT part FROM pieces WHERE id = ?", (row["piece"],)).fetchone()
-    return is_score_of(row["piece"], row["data"], piece["part"] if piece else None)
+    return is_score_of(row.get("id") or row["piece"], row["data"], piece["part"] if piece else None)
 
 
 def _is_a_take(connection: Connection, row: Values) -> bool:
@@ -53,6 +64,7 @@ def _is_a_take(connection: Connection, row: Values) -> bool:
 # A table that is not listed is checked for the types of its values alone.
 _CHECKS: dict[str, Callable[[Connection, Values], object]] = {
     "scores": _is_its_pieces_score,
+    "revisions": lambda connection, row: _is_its_pieces_score(connection, row) and is_id_map(row["note_ids"]),
     "takes": _is_a_take,
     "reviews": lambda _, row: zlib.decompress(row["review"]),
     "marks": lambda _, row: parse_mark(row["id"], row["mark"]),

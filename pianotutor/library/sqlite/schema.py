@@ -75,6 +75,10 @@ MIGRATIONS: tuple[Migration, ...] = (
         "ALTER TABLE aliases ADD COLUMN chosen REAL",
         # A student's own id is a link only if it is the only one. Otherwise a returning file had echoed it.
         "DELETE FROM aliases WHERE alias = student AND student IN (SELECT student FROM aliases WHERE alias != student)",
+        # Corrected scores. The one that was adopted last is the piece; one that never was only serves its reviews.
+        """CREATE TABLE revisions (
+            piece TEXT NOT NULL REFERENCES pieces ON DELETE CASCADE, id TEXT NOT NULL,
+            adopted REAL, note_ids TEXT NOT NULL, data BLOB NOT NULL, PRIMARY KEY (piece, id))""",
         # What was deleted for good, and links that were undone.
         "CREATE TABLE deleted (id TEXT PRIMARY KEY, kind TEXT NOT NULL)",
         # The link by which it came, and when it arrived or was set, by this computer's clock.
@@ -86,8 +90,9 @@ MIGRATIONS: tuple[Migration, ...] = (
         "ALTER TABLE takes ADD COLUMN sender_analysed REAL",
         # When it was last given to another student. Of two libraries' moves the later holds.
         "ALTER TABLE takes ADD COLUMN moved REAL",
+        "ALTER TABLE takes ADD COLUMN sound_left_out INTEGER",
         # Whether it was played on this computer's piano.
-        "ALTER TABLE takes ADD COLUMN played_here INTEGER",
+        "ALTER TABLE takes ADD COLUMN played_here INTEGER DEFAULT 0",
         "UPDATE takes SET played_here = name = '' AND student NOT IN (SELECT student FROM aliases)",
         # The `Assignment.key` of each that its library held when it was made, with spaces between.
         "ALTER TABLE takes ADD COLUMN assigned TEXT",

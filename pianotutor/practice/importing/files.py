@@ -14,15 +14,14 @@ from pianotutor.formats.profile import PROFILE_SUFFIX
 from pianotutor.library import (
     ASSIGNMENTS_SUFFIX,
     BACKUP_SUFFIX,
-    TAKE_SUFFIX,
-    WEEK_SUFFIX,
+    Choice,
     Library,
     Received,
     StoredTake,
     archive_kind,
-    import_take,
-    import_week,
+    receive,
 )
+from pianotutor.library.exchange.archive import KINDS
 from pianotutor.library.sqlite.database import now
 from pianotutor.music.errors import Cancelled, PianoTutorError, StorageError
 from pianotutor.music.progress import Progress, ignore_progress, part
@@ -46,8 +45,7 @@ class Use(Enum):
     TAKE = auto()
     MIDI = auto()
     SHARED = auto()
-    ASSIGNMENTS = auto()
-    WEEK = auto()
+    """Takes, a week or assignments from another library."""
     BACKUP = auto()
     PROFILE = auto()
     FOLDER = auto()
@@ -64,16 +62,24 @@ def use_of(path: Path, otherwise: Use = Use.SCORE) -> Use:
         return otherwise
     kind = sniff(head)
     if kind is Kind.ZIP and (archive := archive_kind(path)):
-        return {"take": Use.SHARED, "assignments": Use.ASSIGNMENTS, "week": Use.WEEK, "backup": Use.BACKUP}[archive]
+        return Use.BACKUP if archive == "backup" else Use.SHARED
     by_content = {Kind.SOUND: Use.TAKE, Kind.MIDI: Use.MIDI, Kind.MUSICXML: Use.SCORE}
-    by_name = {PROFILE_SUFFIX: Use.PROFILE, TAKE_SUFFIX: Use.SHARED, BACKUP_SUFFIX: Use.BACKUP}
-    by_name |= {ASSIGNMENTS_SUFFIX: Use.ASSIGNMENTS, WEEK_SUFFIX: Use.WEEK}
+    by_name = dict.fromkeys(KINDS, Use.SHARED) | {PROFILE_SUFFIX: Use.PROFILE, BACKUP_SUFFIX: Use.BACKUP}
     by_name |= dict.fromkeys(SOUND_SUFFIXES, Use.TAKE)
     return by_content.get(kind) or by_name.get(path.suffix.lower(), otherwise)
 
 
 def take_files(folder: PathLike) -> list[Path]:
-    """The files in a folder and below it that may be takes, by name. Hidden files and folders are left out."""
+    """The files in a folder and below it that may be recordings, by name. Hidden files and folders are left out."""
+    return [path for path in _files_in(folder) if use_of(path) is not Use.SHARED]
+
+
+def shared_files(folders: Sequence[Path]) -> list[Path]:
+    """Likewise, the takes and weeks from other libraries."""
+    return [path for folder in folders for path in _files_in(folder) if use_of(path) is Use.SHARED]
+
+
+def _files_in(folder: PathLike) -> list[Path]:
     if not Path(folder).is_dir():
         raise StorageError(f"There is no folder {os.fspath(folder)}.")
     found = []
@@ -87,14 +93,14 @@ def take_files(folder: PathLike) -> list[Path]:
 @dataclass(frozen=True)
 class Waiting:
     path: Path
-    task: Task | None
-    """A shared take needs none: it goes to its own student and piece. A task with no piece has it recognised."""
+    task: Task
+    """One with no piece has it recognised."""
     method: Method
 
 
 @dataclass(frozen=True)
 class Imported:
-    """What became of one file: its take, or why there is none. A week that came in whole has neither."""
+    """What became of one file: its take, or why there is none."""
 
     path: Path
     take: StoredTake | None
@@ -108,7 +114,7 @@ class ImportQueue:
         self.waiting: deque[Waiting] = deque()
         self.results: list[Imported] = []
 
-    def add(self, paths: Iterable[Path], task: Task | None, method: Method) -> None:
+    def add(self, paths: Iterable[Path], task: Task, method: Method) -> None:
         """Files that come while none are waiting begin a new import."""
         if not self.waiting:
             self.results = []
@@ -130,11 +136,7 @@ def import_file(library: Library, file: Waiting, progress: Progress = ignore_pro
     path = file.path
     progress(0.0)
     try:
-        if use_of(path) is Use.WEEK:
-            problems = import_week(library, path, progress).problems
-            return Imported(path, None, problems[0] if problems else None)
-        shared = path.suffix.lower() == TAKE_SUFFIX or archive_kind(path)
-        take = import_take(library, path).take if shared else _add_recording(library, file, progress)
+        take = _add_recording(library, file, progress)
     except Cancelled:
         raise
     except PianoTutorError as error:
@@ -145,25 +147,25 @@ def import_file(library: Library, file: Waiting, progress: Progress = ignore_pro
     return Imported(path, take, None)
 
 
-def import_weeks(library: Library, paths: Sequence[Path], progress: Progress = ignore_progress) -> Received:
-    """A file that is refused does not stop the rest."""
-    weeks = []
-    for done, path in enumerate(paths):
+def receive_all(
+    library: Library,
+    files: Sequence[tuple[Path, Choice | None]],
+    bring_back: bool = False,
+    progress: Progress = ignore_progress,
+) -> Received:
+    """Merges files from other libraries, each for the student chosen. One that is refused does not stop the rest."""
+    received = Received()
+    for done, (path, choice) in enumerate(files):
+        share = part(progress, done / len(files), (done + 1) / len(files))
         try:
-            weeks.append(import_week(library, path, part(progress, done / len(paths), (done + 1) / len(paths))))
+            received.include(receive(library, path, [choice] if choice else None, share, bring_back))
         except StorageError as error:
-            if len(paths) == 1:
-                raise
-            weeks.append(Received((), 0, (str(error),)))
-    students = dict.fromkeys(student for week in weeks for student in week.student_ids)
-    problems = tuple(problem for week in weeks for problem in week.problems)
-    return Received(tuple(students), sum(week.added for week in weeks), problems)
+            received.problems.append(str(error))
+    return received
 
 
 def _add_recording(library: Library, file: Waiting, progress: Progress) -> StoredTake:
     path, task = file.path, file.task
-    if task is None:
-        raise StorageError(f"{path.name} does not say whose take of which piece it is. Choose a student and a piece.")
     take, rest = read_file(path, progress)
     if not task.piece_id:
         task = replace(task, piece_id=recognise_take(library, take, task.student_id, part(rest, 0, 0.3)))
@@ -177,4 +179,6 @@ def _add_recording(library: Library, file: Waiting, progress: Progress) -> Store
         return known
     review = file.method.check(library, task, take, rest)
     recorded = min(max(path.stat().st_mtime, 0.0), now())
-    return library.takes.add(*who, take, path.stem, recorded, task.bars, review)
+    return library.takes.add(
+        *who, take, path.stem, recorded, task.bars, review, played_here=bool(file.method.piano_path)
+    )

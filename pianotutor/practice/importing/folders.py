@@ -3,7 +3,6 @@
 No student is guessed. A folder may be named for a month or an app, so only a person makes a student of one.
 """
 
-import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,14 +10,13 @@ from pathlib import Path
 
 from pianotutor.library import Library, Student
 from pianotutor.library.sqlite.database import one_line
+from pianotutor.library.students import folded_name, plain_name
 from pianotutor.music.errors import Cancelled, PianoTutorError
 from pianotutor.music.progress import Progress, ignore_progress
 from pianotutor.practice.importing.files import take_files
 from pianotutor.practice.importing.recognising import recognise_take
 from pianotutor.practice.reviewing.checking import read_file
 from pianotutor.practice.task import Task
-
-_NAMESAKE_NUMBER = re.compile(r" \(\d+\)$")
 
 
 @dataclass(frozen=True)
@@ -63,9 +61,9 @@ def student_called(known: Sequence[Student], name: str) -> Student | None:
 def tasks_for(library: Library, rows: Sequence[FileToImport]) -> list[tuple[Path, Task]]:
     """For each file that has a student. Adds those who are new, each once."""
     chosen = [(row, row.student) for row in rows if row.student]
-    new = {_comparable(student.name): student.name for _, student in chosen if not student.id}
+    new = {folded_name(student.name): student.name for _, student in chosen if not student.id}
     ids = {key: library.students.add(name).id for key, name in new.items()}
-    return [(row.path, Task(student.id or ids[_comparable(student.name)], row.piece_id)) for row, student in chosen]
+    return [(row.path, Task(student.id or ids[folded_name(student.name)], row.piece_id)) for row, student in chosen]
 
 
 def recognise_file(library: Library, path: Path, student_id: str, progress: Progress = ignore_progress) -> str:
@@ -79,14 +77,9 @@ def recognise_file(library: Library, path: Path, student_id: str, progress: Prog
         return ""
 
 
-def _comparable(name: str) -> str:
-    """Accents count, however a disk encodes them. Case does not, since many disks ignore it."""
-    return unicodedata.normalize("NFC", one_line(name).casefold())
-
-
 def _namesakes(known: Sequence[Student], name: str) -> list[Student]:
     """Those of that name, and the others of it, whom lists give a number."""
-    wanted = _comparable(name)
-    if all(_comparable(each.name) != wanted for each in known):
+    wanted = folded_name(name)
+    if all(folded_name(each.name) != wanted for each in known):
         return []
-    return [each for each in known if wanted in (own := _comparable(each.name), _NAMESAKE_NUMBER.sub("", own))]
+    return [each for each in known if wanted in (folded_name(each.name), plain_name(each.name))]

@@ -73,7 +73,7 @@ def status_of(
     """Judges the student's tries at the assignment, oldest first, up to the first that meets it."""
     terms, outline = assignment.terms, piece.outline
     bars = set(outline.needed(terms.span, terms.hands))
-    later = (each for each in piece.takes if each.take.recorded >= assignment.created)
+    later = (each for each in piece.takes if assignment.key in each.take.assigned)
     tries = tuple(each for each in later if each.wrong_key or any(one.bar_index in bars for one in each.attempts))
     best = outcome = _Outcome(-1, "")
     take = None

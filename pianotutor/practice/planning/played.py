@@ -83,8 +83,8 @@ class PiecePlayed:
     """Oldest first."""
 
 
-_outlines: dict[str, Outline] = {}
-"""By the id of the piece, which stands for its content."""
+_outlines: dict[tuple[str, str], Outline] = {}
+"""By the piece and its revision."""
 
 
 def of_hands(counts: tuple[int, int], hands: Hands) -> int:
@@ -114,9 +114,9 @@ def read_played(library: Library, takes: Iterable[StoredTake], piece_ids: Iterab
             by_piece[take.piece_id].append(take)
     for piece_id in dict.fromkeys(piece_ids):
         with suppress(PianoTutorError):
-            if piece_id not in _outlines:
-                _outlines[piece_id] = outline_of(library.pieces.score(piece_id))
-            outline, own = _outlines[piece_id], by_piece[piece_id][::-1]
+            if (key := (piece_id, library.pieces.revision(piece_id))) not in _outlines:
+                _outlines[key] = outline_of(library.pieces.score(*key))
+            outline, own = _outlines[key], by_piece[piece_id][::-1]
             played = (_played(outline, *each) for each in zip(own, read_attempts(library, own), strict=True))
             yield PiecePlayed(piece_id, outline, tuple(played))
 

@@ -8,6 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
+from pianotutor.engines import ENGINES
 from pianotutor.library import Comparison, Library, MarkedReview, StoredTake, compare_with_previous
 from pianotutor.music.errors import StorageError, TakeError
 from pianotutor.music.experience import Experience
@@ -49,6 +50,12 @@ class Method:
     def experienced(self, library: Library, without: str | None = None) -> "Method":
         """With what earlier takes have taught of this piano. Call it in a job."""
         return replace(self, experience=experience(library, self.piano_path, without))
+
+    def for_take(self, library: Library, take: StoredTake) -> "Method":
+        """Without this computer's piano for a take that was played elsewhere, unless the engine cannot do without."""
+        is_here = take.played_here or take.id in library.pianos.learned.takes(self.piano_path)
+        needed = self.engine in ENGINES and ENGINES[self.engine].needs_profile
+        return self if is_here or needed else replace(self, piano_path=None)
 
     def piano(self) -> PianoProfile | None:
         """Slow the first time: call it in a job."""
@@ -93,6 +100,7 @@ def check_take(library: Library, take_id: str, method: Method, progress: Progres
     """Checks a stored take and keeps the review. If that fails, the take and any earlier review stay."""
     take = library.takes.get(take_id)
     task = Task(take.student_id, take.piece_id, take.bars)
+    method = method.for_take(library, take)
     if take_id in library.pianos.learned.takes(method.piano_path) or method.piano_path:
         method = method.experienced(library, without=take_id)
     review = method.check(library, task, library.takes.sound(take_id), progress)
@@ -140,7 +148,7 @@ def read_take(library: Library, take_id: str, inside: Inside | None = None) -> O
     marked = replace(marked, review=replace(marked.review, inside=inside))
     others = library.takes.all(take.student_id, take.piece_id) if take.bars else []
     whole = next((each.id for each in others if not each.bars and each.figures and each.recorded < take.recorded), None)
-    score, change = library.pieces.score(take.piece_id), compare_with_previous(library, take_id)
+    score, change = library.pieces.score(take.piece_id, marked.review.revision), compare_with_previous(library, take_id)
     return OpenTake(take, score, marked, change, whole, library.students.strictness(take.student_id))
 
 
@@ -153,7 +161,9 @@ def move_take(library: Library, take_id: str, student_id: str | None = None, pie
         return library.takes.get(take_id)
     sound = library.takes.sound(take_id)
     moved = library.takes.find(student_id, piece_id, sound)
-    moved = moved or library.takes.add(student_id, piece_id, sound, take.name, take.recorded)
+    moved = moved or library.takes.add(
+        student_id, piece_id, sound, take.name, take.recorded, played_here=take.played_here
+    )
     library.trash.remove(take_id)
     return moved
 
@@ -173,7 +183,7 @@ def move_takes(
         try:
             if piece_id and piece_id != take.piece_id:
                 task = Task(student_id or take.student_id, piece_id)
-                review = method.check(library, task, library.takes.sound(take.id), share)
+                review = method.for_take(library, take).check(library, task, library.takes.sound(take.id), share)
         except (TakeError, StorageError) as error:
             refusals.append(f"{take.described} was not moved. {error}")
             continue

@@ -89,7 +89,7 @@ def test_a_teacher_from_import_to_returned_comments(user, teacher, tmp_path):
     teacher.will_choose(tmp_path / "back.pianotake")
     teacher.click("Send back…")
 
-    for notice in ("were added", "holds nothing"):
+    for notice in ("new comments", "holds nothing"):
         user.drop(tmp_path / "back.pianotake")
         assert notice in user.banner
         assert [(row.text, row.detail) for row in user.review.comments.list.rows] == [

@@ -6,7 +6,6 @@ import pytest
 from pianotutor.analysis import check
 from pianotutor.feedback.stars import stars
 from pianotutor.library import Library
-from pianotutor.library.exchange.sharing import export_take, import_take
 from pianotutor.music.take import Performance
 from pianotutor.piano.as_written import written_notes
 from pianotutor.practice.exercises import as_piece, next_reading
@@ -14,6 +13,7 @@ from pianotutor.practice.exercises.keys import Key
 from pianotutor.practice.exercises.reading_level import ReadingLevel, standing
 from pianotutor.practice.exercises.sight_reading import reading
 from pianotutor.practice.exercises.technique import scale
+from tests.library.samples import export_take, import_take
 
 MANY = range(2, 200, 4)
 

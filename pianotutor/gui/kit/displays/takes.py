@@ -79,6 +79,7 @@ class _Takes(QAbstractTableModel):
             return self.tr("not checked") if place == len(self.headings) - 1 else ""
         comments = wording.comment_count(take.comments) if take.comments else ""
         remark = self.tr("new") if take.new and self._for_teacher else comments
+        remark = remark if take.has_sound else ", ".join(filter(None, (remark, self.tr("no sound"))))
         tempo = str(round(figures.tempo)) if figures.tempo else ""
         habits = "" if figures.habits is None else str(figures.habits)
         return ("", percent(figures.accuracy), str(figures.mistakes), habits, tempo, remark)[place - _STARS]
@@ -86,7 +87,8 @@ class _Takes(QAbstractTableModel):
 
 class TakeBrowser(QStackedWidget):
     open_requested = Signal(str)
-    share_requested = Signal(str)
+    share_requested = Signal(object)
+    """The ids of some takes."""
     progress_requested = Signal(object)
     """A `StoredTake` of the student and the piece."""
     move_requested = Signal(object)
@@ -110,7 +112,9 @@ class TakeBrowser(QStackedWidget):
         tip = self.tr("Compare two selected takes, or one with the take before it")
         self.compare_button = Button(self.tr("Compare"), self._compare, symbol="compare", tip=tip)
         send = self.tr("Send back…") if for_teacher else self.tr("Send to my teacher…")
-        self.share_button = Button(send, lambda: self.share_requested.emit(self.selected[0].id), symbol="share")
+        self.share_button = Button(
+            send, lambda: self.share_requested.emit([each.id for each in self.selected]), symbol="share"
+        )
         self.delete_button = Button(self.tr("Delete"), self._delete, "quiet", "delete")
         tip = self.tr("How this piece has grown from take to take")
         self.progress_button = Button(
@@ -168,10 +172,10 @@ class TakeBrowser(QStackedWidget):
 
     def _enable(self) -> None:
         count = len(self.selected)
-        for button in (self.open_button, self.progress_button, self.share_button):
+        for button in (self.open_button, self.progress_button):
             button.setEnabled(count == 1)
         self.compare_button.setEnabled(bool(self._pair()))
-        for button in (self.move_button, self.delete_button):
+        for button in (self.share_button, self.move_button, self.delete_button):
             button.setEnabled(count > 0)
 
     def _open(self) -> None:
