@@ -59,3 +59,10 @@ def test_the_next_bar_is_always_in_view(one, other, room, loop, free):
         rows = play(stand, [bar])
         assert (bar // 4,) in rows and any(following // 4 in row for row in rows)
         assert len(rows) <= room and all(rows)
+
+
+def test_beginning_again_after_the_end_turns_the_page_at_once_and_the_repeat_is_due_again():
+    route = [*range(12), *range(24)]
+    stand = laid(route)
+    assert play(stand, [*route, 0]) == [(0,), (1,)]
+    assert play(stand, range(1, 9)) == [(2,), (0, 3)]

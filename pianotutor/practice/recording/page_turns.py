@@ -41,7 +41,8 @@ class Stand:
             return
         turns = [turn for turn, each in enumerate(self._route) if each == bar]
         onward = next((turn for turn in turns if turn > self._turn), turns[0])
-        on_route = (onward - self._turn) % len(self._route) <= 2 and (onward > self._turn or self._loop)
+        # The route is a ring: whoever plays on after its end begins again, with all the repeats still to come.
+        on_route = (onward - self._turn) % len(self._route) <= 2 and (onward > self._turn or self._loop or onward == 0)
         if self._free and not on_route and bar != here + 1:
             self._strayed = now if self._strayed is None else self._strayed
             if now - self._strayed < _DOUBT_SECONDS:
