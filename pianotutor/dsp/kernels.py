@@ -44,12 +44,12 @@ def _announce() -> None:
         _notices.pop()()
 
 
-def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+def in_parallel(work: Callable[[Item], Result], items: Iterable[Item], workers: int = WORKERS) -> list[Result]:
     """``work`` on each item, a core for each. BLAS is held to one thread meanwhile.
 
     An error or a cancellation in one item drops those that have not started.
     """
     from threadpoolctl import threadpool_limits
 
-    with threadpool_limits(1), ThreadPoolExecutor(WORKERS) as pool:
+    with threadpool_limits(1), ThreadPoolExecutor(workers) as pool:
         return list(pool.map(work, items))

@@ -4,15 +4,15 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from pianotutor.dsp.ranges import flatten_ranges
 from pianotutor.music.pitch import frequency
 
 BINS_PER_SEMITONE = 3
 LOWEST_BIN_PITCH = 20
 """Bin ``b`` of a log spectrogram is centred on MIDI pitch ``20 + b / 3``."""
 
-_FRAMES_PER_BLOCK = 128
+_FRAMES_PER_BLOCK = 64
 
 
 def frame_count(samples: int, hop: int) -> int:
@@ -45,8 +45,10 @@ def log_filterbank(rate: int, fft_size: int, cents: float = 0.0) -> np.ndarray:
     centres = frequency(bin_pitches(rate) + cents / 100)
     spacing = rate / fft_size
     widths = np.maximum(centres * (2 ** (1 / (12 * BINS_PER_SEMITONE)) - 1), spacing)
-    distances = np.abs(np.arange(fft_size // 2 + 1)[:, None] * spacing - centres)
-    return np.maximum(0, 1 - distances / widths).astype(np.float32)
+    bank = np.zeros((fft_size // 2 + 1, len(centres)), np.float32)
+    bins, rows = flatten_ranges(*np.searchsorted(np.arange(len(bank)) * spacing, [centres - widths, centres + widths]))
+    bank[rows, bins] = np.maximum(0, 1 - np.abs(rows * spacing - centres[bins]) / widths[bins])
+    return bank
 
 
 def excerpt(samples: np.ndarray, start: int, length: int) -> np.ndarray:
@@ -55,6 +57,20 @@ def excerpt(samples: np.ndarray, start: int, length: int) -> np.ndarray:
     inside = samples[max(start, 0) : max(start + length, 0)]
     piece[max(-start, 0) :][: len(inside)] = inside
     return piece
+
+
+def excerpts(samples: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+    """As `excerpt`, shape (starts, length)."""
+    inside = len(samples) - length
+    return np.array(
+        [samples[at : at + length] if 0 <= at <= inside else excerpt(samples, at, length) for at in starts], np.float32
+    )
+
+
+def windows_of(rows: np.ndarray, length: int, hop: int) -> np.ndarray:
+    """A view of a contiguous array, shape (windows, length, ...). NumPy's own takes longer than a live step's FFT."""
+    shape = (len(rows) - length) // hop + 1, length, *rows.shape[1:]
+    return np.ndarray(shape, rows.dtype, rows, strides=(hop * rows.strides[0], *rows.strides))
 
 
 @lru_cache(maxsize=16)
@@ -72,8 +88,7 @@ def _windowed(frames: np.ndarray, fft_size: int) -> np.ndarray:
 
 def stft(samples: np.ndarray, window: int, hop: int, start: int, count: int, fft_size: int) -> np.ndarray:
     """Complex spectra, shape (count, fft_size // 2 + 1). The first window begins at sample ``start``."""
-    piece = excerpt(samples, start, (count - 1) * hop + window)
-    return _windowed(sliding_window_view(piece, window)[::hop], fft_size)
+    return _windowed(windows_of(excerpt(samples, start, (count - 1) * hop + window), window, hop), fft_size)
 
 
 def magnitudes(
@@ -117,7 +132,7 @@ def spectra_at(
 
     ``reduce`` takes each block of frames from the FFT's bins to the wanted ones.
     """
-    starts = (np.round(seconds * rate).astype(int) - window // 2).tolist()
+    starts = np.round(seconds * rate).astype(int) - window // 2
     blocks = (starts[first : first + _FRAMES_PER_BLOCK] for first in range(0, len(starts), _FRAMES_PER_BLOCK))
-    frames = (np.stack([excerpt(samples, start, window) for start in block]) for block in blocks)
+    frames = (excerpts(samples, block, window) for block in blocks)
     return np.vstack([reduce(np.abs(_windowed(block, padded_size(window)))) for block in frames])

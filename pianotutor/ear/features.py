@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from pianotutor.dsp.resample import ANALYSIS_RATE
-from pianotutor.dsp.spectrogram import BINS_PER_SEMITONE, bin_pitches, log_filterbank, padded_size, pitch_bin, stft
+from pianotutor.dsp.spectrogram import bin_pitches, log_filterbank, padded_size, pitch_bin, stft
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
 from pianotutor.music.strings import partial_hertz, usual_inharmonicity
 
@@ -40,14 +40,17 @@ PLANES = (
 """A high bin spans many of the FFT's. Tones pool their power, which lifts a faint partial out of the noise, and new
 tones are found before pooling, so one shows beside another that still rings. The broad kinds pool magnitudes."""
 
+Overlap = dict[int, tuple[np.ndarray, np.ndarray]]
+"""For each window, the spectra and their magnitudes that one span of steps shares with the next."""
+
 _MULTIPLES = (1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12)
 
 
 @lru_cache(maxsize=16)
 def _bands(size: int, cents: float) -> list[tuple[slice, np.ndarray]]:
-    """The filterbank without most of its zeros: for each of the top octaves and the rest, the rows that count."""
-    bank, bands = log_filterbank(RATE, size, cents), []
-    for first, last in pairwise([0, *(BINS - 12 * BINS_PER_SEMITONE * octaves for octaves in (3, 2, 1, 0))]):
+    """The filterbank without most of its zeros: for each run of bins, the rows that count."""
+    bank, bands = log_filterbank.__wrapped__(RATE, size, cents), []
+    for first, last in pairwise([0, BINS - 180, BINS - 128, *range(BINS - 96, BINS + 1, 16)]):
         rows = np.flatnonzero(bank[:, first:last].any(axis=1))
         span = slice(rows.min(initial=len(bank)), rows.max(initial=0) + 1)
         bands.append((span, bank[span, first:last].copy()))
@@ -56,7 +59,8 @@ def _bands(size: int, cents: float) -> list[tuple[slice, np.ndarray]]:
 
 def _pooled(spectra: np.ndarray, cents: float) -> np.ndarray:
     """From the FFT's bins to shape (steps, BINS)."""
-    return np.hstack([spectra[:, rows] @ band for rows, band in _bands(2 * (spectra.shape[1] - 1), cents)])
+    bands = _bands(2 * (spectra.shape[1] - 1), cents)
+    return np.concatenate([spectra[:, rows] @ band for rows, band in bands], axis=1)
 
 
 def _surprise(spectra: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -69,31 +73,49 @@ def _surprise(spectra: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     return np.abs(spectra[2:] - spectra[1:-1] * turn)
 
 
-def _of_window(samples: np.ndarray, window: int, cents: float, first: int, last: int, live: bool) -> list[np.ndarray]:
+def _of_window(
+    samples: np.ndarray, window: int, cents: float, steps: range, live: bool, overlap: Overlap
+) -> list[np.ndarray]:
     """Its `PLANES`, each of shape (steps, BINS)."""
-    reach, count = _RISE_STEPS[window], last - first
+    reach, count = _RISE_STEPS[window], len(steps)
     before, after = (2 * reach, 0) if live else (max(reach, 2), reach)
-    start = (first - before) * STEP - (window if live else (window - HOP) // 2)
-    spectra = stft(samples, window, STEP, start, before + count + after, padded_size(window))
-    sizes, now = np.abs(spectra), before + (0 if live else max(reach - 1, 1))
+    known = len(overlap[window][0]) if window in overlap else 0
+    start = (steps.start - before + known) * STEP - (window if live else (window - HOP) // 2)
+    spectra = stft(samples, window, STEP, start, before + count + after - known, padded_size(window))
+    sizes = np.abs(spectra)
+    if known:
+        spectra, sizes = (np.concatenate(pair) for pair in zip(overlap[window], (spectra, sizes), strict=True))
+    overlap[window] = spectra[count:], sizes[count:]
 
     def rise(values: np.ndarray) -> np.ndarray:
         return np.asarray(np.maximum(values[-count:] - values[-count - 2 * reach : -2 * reach], 0))
 
-    tonal = [np.sqrt(_pooled(each**2, cents)) for each in (sizes[now:][:count], rise(sizes))]
-    if window == _LONGEST:
-        return tonal
-    levels, steps = _pooled(sizes, cents), slice(before - 2, before + count)
-    return [*tonal, levels[now:][:count], rise(levels), _pooled(_surprise(spectra[steps], sizes[steps]), cents)]
+    now, latest = before + (0 if live else max(reach - 1, 1)), slice(before - 2, before + count)
+    rows = [sizes[now:][:count] ** 2, rise(sizes) ** 2]
+    if window != _LONGEST:
+        rows += [_surprise(spectra[latest], sizes[latest]), sizes]
+    pooled = _pooled(np.concatenate(rows), cents)
+    tonal, levels = np.sqrt(pooled[: 2 * count]).reshape(2, count, -1), pooled[3 * count :]
+    return [*tonal] if window == _LONGEST else [*tonal, levels[now:][:count], rise(levels), pooled[2 * count :][:count]]
 
 
 def planes(
-    samples: np.ndarray, level: float | np.ndarray, cents: float, first: int, last: int, live: bool = False
+    samples: np.ndarray,
+    level: float | np.ndarray,
+    cents: float,
+    first: int,
+    last: int,
+    live: bool = False,
+    overlap: Overlap | None = None,
 ) -> np.ndarray:
-    """For a span of steps, shape (steps, BINS, planes). ``level`` may have shape (steps, 1, 1)."""
-    start = first * STEP - (HOP + _SHORT if live else _SHORT // 2)
-    short = _pooled(np.abs(stft(samples, _SHORT, HOP, start, STEP_FRAMES * (last - first), _SHORT)), cents)
-    views = [plane for window in _RISE_STEPS for plane in _of_window(samples, window, cents, first, last, live)]
+    """For a span of steps, shape (steps, BINS, planes). ``level`` may have shape (steps, 1, 1).
+
+    Calls for spans that follow on each other may share an ``overlap``, at first empty, and then repeat no FFT.
+    """
+    start, steps = first * STEP - (HOP + _SHORT if live else _SHORT // 2), range(first, last)
+    short = _pooled(np.abs(stft(samples, _SHORT, HOP, start, STEP_FRAMES * len(steps), _SHORT)), cents)
+    overlap = {} if overlap is None else overlap
+    views = [plane for window in _RISE_STEPS for plane in _of_window(samples, window, cents, steps, live, overlap)]
     stacked = np.stack([*views, *(short[frame::STEP_FRAMES] for frame in range(STEP_FRAMES))], axis=1)
     logs = np.log(1 + stacked / np.asarray(level * _FLOOR, np.float32)) * np.float32(_SCALE)
     return np.ascontiguousarray(logs.transpose(0, 2, 1))

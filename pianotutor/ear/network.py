@@ -3,13 +3,13 @@
 ``tools/training/model.py`` trains them.
 """
 
-from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from pianotutor.dsp.matrices import matmul
+from pianotutor.dsp.spectrogram import windows_of
 from pianotutor.ear.features import BINS, PLANES, STEP_FRAMES, key_bins
 from pianotutor.music.pitch import KEY_COUNT
 from pianotutor.resources import resource_path
@@ -30,6 +30,14 @@ Weights = Mapping[str, np.ndarray]
 
 _STEPS_IN_CACHE = 16
 """Layers run on slices this short so that their temporaries stay in the processor's cache."""
+_PADDED_BINS = BINS + 2 * BIN_REACH
+_ZEROS = np.zeros(_STEPS_IN_CACHE * KEY_COUNT * 256, np.float32)
+
+# Winograd's F(4, 3) gives four steps of three taps for six products, not twelve (Lavin and Gray, 2016).
+_POINTS = np.array([0, 1, -1, 2, -0.5])
+_UNMIX = np.column_stack([np.vander(_POINTS, 4, True).T, [0, 0, 0, 1]]).astype(np.float32)
+_MIX_TAPS = np.vstack([np.vander(_POINTS, 3, True), [0, 0, 1]])
+_MIX_STEPS = np.linalg.inv(np.vstack([np.vander(_POINTS, 6, True), [0, 0, 0, 0, 0, 1]])).T.astype(np.float32, "C")
 
 
 @cache
@@ -37,75 +45,6 @@ def shipped_weights(network: str = "ear") -> Weights:
     """The trained weights of ``ear``, which hears a finished take, or of ``live``."""
     with np.load(resource_path(f"{network}.npz")) as stored:
         return {name: np.ascontiguousarray(stored[name], np.float32) for name in stored}
-
-
-def _relu(x: np.ndarray) -> np.ndarray:
-    return np.maximum(x, 0, out=x)
-
-
-def _with_neighbours(x: np.ndarray, reach: int) -> np.ndarray:
-    """From shape (steps, BINS, channels) to (step, bin) rows that also hold ``reach`` bins on each side."""
-    steps, _, channels = x.shape
-    padded = np.zeros((steps, BINS + 2 * reach, channels), np.float32)
-    padded[:, reach:-reach] = x
-    windows = sliding_window_view(padded.reshape(steps, -1), (2 * reach + 1) * channels, axis=1)[:, ::channels]
-    return windows.copy().reshape(steps * BINS, -1)
-
-
-def _along_time(x: np.ndarray, weights: Weights, name: str, rows_apart: int) -> np.ndarray:
-    """Three taps. The result is ``rows_apart`` rows shorter at each end.
-
-    Winograd's rule gives two steps for four products, not six.
-    """
-    width, spare = x.shape[1], -len(x) % (2 * rows_apart)
-    first, middle, last = weights[f"{name}.weight"].reshape(3, width, -1)
-    padded = np.vstack([x, np.zeros((spare, width), np.float32)]) if spare else x
-    even, odd = padded.reshape(-1, 2, rows_apart, width).swapaxes(0, 1)
-
-    def product(steps: np.ndarray, tap: np.ndarray) -> np.ndarray:
-        return np.asarray(steps.reshape(-1, width) @ tap).reshape(len(steps), rows_apart, -1)
-
-    sums = product(even[1:] + odd[:-1], (first + middle + last) / 2)
-    differences = product(even[1:] - odd[:-1], (first - middle + last) / 2)
-    pairs = np.empty((len(sums), 2, *sums.shape[1:]), np.float32)
-    np.add(sums, differences, out=pairs[:, 0])
-    np.subtract(sums, differences, out=pairs[:, 1])
-    pairs[:, 0] += product(even[:-1] - even[1:], first)
-    pairs[:, 1] += product(odd[1:] - odd[:-1], last)
-    return pairs.reshape(-1, first.shape[1])[: len(x) - 2 * rows_apart]
-
-
-def _partials(spectra: np.ndarray, weights: Weights, live: bool) -> np.ndarray:
-    """What happens in each bin, shape (steps - 2, BINS + 1, channels). The last bin is silent."""
-    steps = len(spectra) - 2
-    hidden = _along_time(_with_neighbours(spectra, BIN_REACH), weights, "bins.taps", BINS).reshape(steps, BINS, -1)
-    hidden += weights["bin_bias"]
-    wider = _with_neighbours(_relu(hidden), 1) @ weights["bins.wider.weight"]
-    wider += weights["bins.wider.bias"]
-    found = (_relu(wider) + hidden.reshape(wider.shape)) @ weights["bins.out.weight"]
-    found += (spectra[2:] if live else spectra[1:-1]).reshape(len(found), -1) @ weights["bins.direct.weight"]
-    result = np.zeros((steps, BINS + 1, found.shape[1]), np.float32)
-    np.add(found.reshape(steps, BINS, -1), weights["bins.out.bias"], out=result[:, :BINS])
-    return result
-
-
-def _embed(spectra: np.ndarray, weights: Weights, live: bool = False) -> np.ndarray:
-    """From `features.planes` to (step, key) rows, two steps fewer."""
-    steps = len(spectra) - 2
-    inputs = _partials(spectra, weights, live).take(key_bins().ravel(), axis=1).reshape(steps * KEY_COUNT, -1)
-    hidden = (inputs @ weights["first.weight"]).reshape(steps, KEY_COUNT, -1)
-    hidden += weights["key_bias"]
-    return _relu(hidden).reshape(len(inputs), -1) @ weights["second.weight"] + weights["second.bias"]
-
-
-def _time_block(x: np.ndarray, weights: Weights, name: str, dilation: int) -> np.ndarray:
-    """Rows are (step, key) pairs. The result is ``dilation`` steps shorter at each end."""
-    step = dilation * KEY_COUNT
-    hidden = _along_time(x, weights, f"{name}.taps", step)
-    hidden += weights[f"{name}.taps.bias"]
-    result = _relu(hidden) @ weights[f"{name}.out.weight"]
-    result += x[step:-step]
-    return result
 
 
 @cache
@@ -116,68 +55,148 @@ def heard_keys() -> np.ndarray:
     return np.column_stack([others, np.full(KEY_COUNT, KEY_COUNT + 1)]).ravel()
 
 
-def _key_block(x: np.ndarray, weights: Weights, name: str) -> np.ndarray:
-    told = (x @ weights[f"{name}.tell.weight"] + weights[f"{name}.tell.bias"]).reshape(
-        len(x) // KEY_COUNT, KEY_COUNT, -1
-    )
-    loudest = np.ascontiguousarray(told.transpose(0, 2, 1)).max(axis=2)[:, None]
-    told = np.concatenate([told, np.zeros_like(loudest), loudest], axis=1)
-    hidden = told.take(heard_keys(), axis=1).reshape(len(x), -1) @ weights[f"{name}.others.weight"]
-    hidden += x @ weights[f"{name}.own.weight"]
-    hidden += weights[f"{name}.others.bias"]
-    result = _relu(hidden) @ weights[f"{name}.out.weight"]
-    result += x
-    return result
+def _relu(x: np.ndarray) -> np.ndarray:
+    # NumPy compares with an array six times as fast as with a number.
+    return np.maximum(x, _ZEROS[: x.size].reshape(x.shape), out=x)
 
 
-def _head(x: np.ndarray, weights: Weights) -> np.ndarray:
-    """From (step, key) rows to shape (frames, 88, outputs)."""
-    outputs = (x @ weights["head.weight"] + weights["head.bias"]).reshape(
-        len(x) // KEY_COUNT, KEY_COUNT, STEP_FRAMES, -1
-    )
-    return outputs.transpose(0, 2, 1, 3).reshape(-1, KEY_COUNT, outputs.shape[3])
+def _across_bins(padded: np.ndarray, matrix: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+    """Each row with the rows around it, times the matrix. Rows that lack some neighbours give zero.
 
-
-def forward(spectra: np.ndarray, weights: Weights) -> np.ndarray:
-    """Logits of onset, sounding and key down, and velocity from 0 to 1, shape (frames, 88, 4).
-
-    ``spectra`` comes from `features.planes` and has `CONTEXT_STEPS` more steps at each end.
+    Windows that do not overlap are a plain reshape, so nothing is copied.
     """
-    x = np.empty(((len(spectra) - 2) * KEY_COUNT, len(weights["second.bias"])), np.float32)
-    rows = _STEPS_IN_CACHE * KEY_COUNT
-    for first in range(0, len(spectra) - 2, _STEPS_IN_CACHE):
-        x[first * KEY_COUNT :][:rows] = _embed(spectra[first : first + _STEPS_IN_CACHE + 2], weights)
-    for index, dilation in enumerate(DILATIONS):
-        margin = 2 * dilation * KEY_COUNT
-        # In place: a slice reads only rows at or after those it overwrites.
-        for first in range(0, len(x) - margin, rows):
-            piece = _time_block(x[first : first + rows + margin], weights, f"times.{index}", dilation)
+    span = len(matrix) // padded.shape[1]
+    out = np.empty((len(padded), matrix.shape[1]), np.float32) if out is None else out
+    out[:span] = out[-span:] = 0
+    for first in range(span):
+        count = (len(padded) - first) // span
+        windows = padded[first : first + count * span].reshape(count, -1)
+        np.matmul(windows, matrix, out=out[first + span // 2 :: span][:count])
+    return out
+
+
+class _Taps:
+    """Three taps along time, ``rows`` apart, of which the last reads the newest step. It remembers the steps before."""
+
+    def __init__(self, weight: np.ndarray, rows: int, width: int, times: Callable[..., np.ndarray] = np.matmul) -> None:
+        self._taps = weight.reshape(3, -1, weight.shape[1])
+        self._mixed_taps = np.tensordot(_MIX_TAPS, self._taps, 1).astype(np.float32)
+        self._rows, self._times, self._inputs = rows, times, np.zeros((2 * rows, width), np.float32)
+
+    def middle(self) -> np.ndarray:
+        """What the middle tap read in the latest call."""
+        return self._inputs[self._rows : -self._rows]
+
+    def __call__(self, new: np.ndarray) -> np.ndarray:
+        rows, times, width = self._rows, self._times, new.shape[1]
+        x = self._inputs = np.concatenate([self._inputs[-2 * rows :], new])
+        if len(new) % (4 * rows):
+            result = times(new, self._taps[2])
+            result += times(self.middle(), self._taps[1])
+            return np.add(result, times(x[: len(new)], self._taps[0]), out=result)
+        windows = windows_of(x.reshape(-1, rows * width), 6, 4)
+        mixed = np.empty((6, len(windows), rows * width), np.float32)
+        np.matmul(_MIX_STEPS, windows, out=mixed.swapaxes(0, 1))
+        products = np.empty((6, len(windows) * rows, self._taps.shape[2]), np.float32)
+        for steps, tap, product in zip(mixed, self._mixed_taps, products, strict=True):
+            times(steps.reshape(-1, width), tap, out=product)
+        return np.asarray(_UNMIX @ products.reshape(6, len(windows), -1).swapaxes(0, 1)).reshape(len(new), -1)
+
+
+class _Linear:
+    """A matrix, and a bias if it has one. That is added as one row for all bins or keys, which is quicker."""
+
+    def __init__(self, weights: Weights, name: str, bias: np.ndarray | None = None) -> None:
+        self._weight, self._bias = weights[f"{name}.weight"], bias
+        if f"{name}.bias" in weights:
+            self._bias = np.tile(weights[f"{name}.bias"], _PADDED_BINS if name.startswith("bins") else KEY_COUNT)
+
+    def __call__(self, x: np.ndarray, times: Callable[..., np.ndarray] = matmul) -> np.ndarray:
+        return self.biased(times(x, self._weight))
+
+    def biased(self, x: np.ndarray) -> np.ndarray:
+        if self._bias is not None:
+            steps = x.reshape(-1, len(self._bias))
+            steps += self._bias
+        return x
+
+
+class _BinBlock:
+    """What happens in each bin, shape (steps, BINS + 1, channels). The last bin is silent."""
+
+    def __init__(self, weights: Weights, live: bool) -> None:
+        self._live, self._bias = live, weights["bin_bias"]
+        self._taps = _Taps(weights["bins.taps.weight"], _PADDED_BINS, len(PLANES), _across_bins)
+        self._wider, self._out, self._direct = (_Linear(weights, f"bins.{each}") for each in ("wider", "out", "direct"))
+
+    def __call__(self, spectra: np.ndarray) -> np.ndarray:
+        padded = np.zeros((len(spectra), _PADDED_BINS, len(PLANES)), np.float32)
+        padded[:, BIN_REACH:-BIN_REACH] = spectra
+        rows = padded.reshape(-1, len(PLANES))
+        hidden = self._taps(rows)
+        by_step = hidden.reshape(len(spectra), _PADDED_BINS, -1)
+        by_step[:, :BIN_REACH] = by_step[:, -BIN_REACH:] = 0
+        by_step[:, BIN_REACH:-BIN_REACH] += self._bias
+        hidden += _relu(self._wider(_relu(hidden), _across_bins))
+        found = self._out(hidden)
+        found += self._direct(rows if self._live else self._taps.middle())
+        found = found.reshape(len(spectra), _PADDED_BINS, -1)[:, BIN_REACH : BIN_REACH + BINS + 1]
+        found[:, BINS] = 0
+        return found
+
+
+class _TimeBlock:
+    def __init__(self, weights: Weights, name: str, dilation: int, live: bool) -> None:
+        self._live, self._hidden, self._out = live, _Linear(weights, f"{name}.taps"), _Linear(weights, f"{name}.out")
+        self._taps = _Taps(weights[f"{name}.taps.weight"], dilation * KEY_COUNT, len(weights["second.bias"]))
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        result = self._out(_relu(self._hidden.biased(self._taps(x))))
+        result += x if self._live else self._taps.middle()
+        return result
+
+
+class _KeyBlock:
+    def __init__(self, weights: Weights, name: str) -> None:
+        layers = (_Linear(weights, f"{name}.{each}") for each in ("tell", "others", "own", "out"))
+        self._tell, self._others, self._own, self._out = layers
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        told = self._tell(x).reshape(len(x) // KEY_COUNT, KEY_COUNT, -1)
+        rows = np.zeros((len(told), KEY_COUNT + 2, told.shape[2]), np.float32)
+        rows[:, :KEY_COUNT], rows[:, -1] = told, told.swapaxes(1, 2).copy().max(axis=2)
+        hidden = self._others(rows.take(heard_keys(), axis=1).reshape(len(x), -1))
+        hidden += self._own(x)
+        x += self._out(_relu(hidden))
+        return x
+
+
+class Network:
+    """Takes the steps of a take in order, any number at a time.
+
+    A ``live`` one gives outputs for each of `LIVE_DELAYS`. The other's lag behind its inputs by `CONTEXT_STEPS`.
+    """
+
+    def __init__(self, weights: Weights, live: bool = False) -> None:
+        self._bins, self._first = _BinBlock(weights, live), _Linear(weights, "first", weights["key_bias"].ravel())
+        self._layers: list[Callable[[np.ndarray], np.ndarray]] = [_relu, _Linear(weights, "second")]
+        for index, dilation in enumerate(DILATIONS):
+            self._layers.append(_TimeBlock(weights, f"times.{index}", dilation, live))
             if index in MIX_AFTER:
-                piece = _key_block(piece, weights, f"keys.{MIX_AFTER.index(index)}")
-            x[first : first + len(piece)] = piece
-        x = x[:-margin]
-    return _head(x, weights)
+                self._layers.append(_KeyBlock(weights, f"keys.{MIX_AFTER.index(index)}"))
+        self._layers.append(_Linear(weights, "head"))
 
+    def feed(self, spectra: np.ndarray) -> np.ndarray:
+        """From `features.planes` to the logits of onset, sounding and key down, and the velocity from 0 to 1.
 
-class LiveNetwork:
-    """The same layers one step at a time, for a network that looks only back."""
-
-    def __init__(self, weights: Weights) -> None:
-        self._weights = weights
-        self._spectra = deque(np.zeros((3, BINS, len(PLANES)), np.float32), 3)
-        silence = np.zeros((KEY_COUNT, len(weights["second.bias"])), np.float32)
-        self._pasts = [deque([silence] * 2 * dilation, 2 * dilation) for dilation in DILATIONS]
-
-    def step(self, spectra: np.ndarray) -> np.ndarray:
-        """From one live step of `features.planes` to the outputs at each of `LIVE_DELAYS`, shape (2, 88, delays, 4)."""
-        weights = self._weights
-        self._spectra.append(spectra)
-        x = _embed(np.array(self._spectra), weights, live=True)
-        for index, (past, dilation) in enumerate(zip(self._pasts, DILATIONS, strict=True)):
-            name = f"times.{index}"
-            hidden = np.hstack([past[0], past[dilation], x]) @ weights[f"{name}.taps.weight"]
-            past.append(x)
-            x = x + _relu(hidden + weights[f"{name}.taps.bias"]) @ weights[f"{name}.out.weight"]
-            if index in MIX_AFTER:
-                x = _key_block(x, weights, f"keys.{MIX_AFTER.index(index)}")
-        return _head(x, weights).reshape(STEP_FRAMES, KEY_COUNT, len(LIVE_DELAYS), -1)
+        The shape is (frames, 88, delays, 4).
+        """
+        outputs = []
+        for first in range(0, len(spectra), _STEPS_IN_CACHE):
+            partials = self._bins(spectra[first : first + _STEPS_IN_CACHE]).take(key_bins().ravel(), axis=1)
+            x = self._first(partials.reshape(len(partials) * KEY_COUNT, -1))  # Rows are (step, key) pairs.
+            for layer in self._layers:
+                x = layer(x)
+            outputs.append(x)
+        by_frame = np.concatenate(outputs).reshape(len(spectra), KEY_COUNT, STEP_FRAMES, -1).swapaxes(1, 2)
+        return by_frame.reshape(STEP_FRAMES * len(spectra), KEY_COUNT, -1, OUTPUTS)

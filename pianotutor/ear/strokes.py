@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pianotutor.ear.features import FRAME_SECONDS
-from pianotutor.music.pitch import LOWEST_KEY
+from pianotutor.music.pitch import KEY_COUNT, LOWEST_KEY
 from pianotutor.music.take import Note
 
 FAINTEST = 0.003
@@ -37,18 +37,20 @@ def frames_at(table: np.ndarray, seconds: np.ndarray) -> np.ndarray:
 
 def traces_at(traces: np.ndarray, seconds: np.ndarray) -> np.ndarray:
     """The highest of `Strokes.traces` around each time, shape (times, 88)."""
-    around = seconds[:, None] + FRAME_SECONDS * np.arange(-_TRACE_REACH, _TRACE_REACH + 1)
-    highest = traces[frames_at(traces, around)].astype(np.float32).max(axis=1)
-    return np.asarray(np.clip(highest, -_LARGEST_TRACE, _LARGEST_TRACE))
+    highest = np.full((len(seconds), KEY_COUNT), -_LARGEST_TRACE, np.float32)
+    for shift in range(-_TRACE_REACH, _TRACE_REACH + 1):
+        np.maximum(highest, traces[frames_at(traces, seconds + FRAME_SECONDS * shift)], out=highest)
+    return np.minimum(highest, _LARGEST_TRACE, out=highest)
 
 
-def pick_strokes(outputs: np.ndarray) -> Strokes:
-    """The peaks of the onset output; ``outputs`` has shape (frames, 88, 4)."""
+def pick_strokes(traces: np.ndarray, sounding: np.ndarray, loudness: np.ndarray) -> Strokes:
+    """The peaks of the onset output. The network's three outputs each have shape (frames, 88)."""
     # All keys end to end in one row, with silence between them.
-    traces, sounding, row = outputs[:, :, 0].copy(), outputs[:, :, 1].copy(), len(outputs) + 2 * _PEAK_REACH
-    logits = np.pad(traces.T.astype(np.float32), ((0, 0), (_PEAK_REACH, _PEAK_REACH)), constant_values=-30).ravel()
+    row = len(traces) + 2 * _PEAK_REACH
+    logits = np.full((KEY_COUNT, row), -30, np.float16)
+    logits[:, _PEAK_REACH:-_PEAK_REACH] = traces.T
     cells = np.flatnonzero(logits >= np.log(FAINTEST / (1 - FAINTEST)))
-    around = logits.take(cells[:, None] + np.arange(-_PEAK_REACH - 1, _PEAK_REACH + 2), mode="clip")
+    around = logits.take(cells[:, None] + np.arange(-_PEAK_REACH - 1, _PEAK_REACH + 2), mode="clip").astype(np.float32)
     around = 1 / (1 + np.exp(-np.clip(around, -30, 30)))
     # An onset is a plateau of three frames, so its middle is found on a smoothed curve.
     smooth = around[:, 1:-1] + 0.75 * (around[:, :-2] + around[:, 2:])
@@ -63,9 +65,9 @@ def pick_strokes(outputs: np.ndarray) -> Strokes:
     held = np.flatnonzero(stops[1:] & ~stops[:-1]) + 1
     earliest = cells + _PEAK_REACH
     ends = np.where(stops[earliest], earliest, np.append(held, 0)[np.searchsorted(held, earliest)]) - cells + frames
-    lasts = np.minimum(np.minimum(ends, len(outputs)) - 0.5, frames + _LONGEST_FRAMES)
+    lasts = np.minimum(np.minimum(ends, len(traces)) - 0.5, frames + _LONGEST_FRAMES)
     offsets = np.maximum(lasts * FRAME_SECONDS, onsets + FRAME_SECONDS)
-    velocities = np.clip(outputs[frames, keys, 3] * 127.5, 1, 127).round().astype(int)
+    velocities = np.clip(loudness[frames, keys] * 127.5, 1, 127).round().astype(int)
     order = np.argsort(onsets, kind="stable")
     columns = (column[order].tolist() for column in (LOWEST_KEY + keys, onsets, offsets, chances, velocities))
     return Strokes(tuple(map(Note, *columns)), traces, sounding)

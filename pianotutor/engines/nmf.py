@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pianotutor.dsp.blocks import Block, map_blocks
 from pianotutor.dsp.kernels import in_parallel
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.dictionary.patterns import nearest_written, pool
@@ -20,7 +21,6 @@ from pianotutor.engines.dictionary.settings import FRAMING
 from pianotutor.engines.dictionary.sound import Excerpt, TakeSpectra
 from pianotutor.engines.dictionary.thresholds import Thresholds
 from pianotutor.engines.dictionary.tones import partial_mask
-from pianotutor.engines.shared.blocks import Block, map_blocks
 from pianotutor.engines.shared.mixing import ActivationFit
 from pianotutor.engines.shared.solver import TINY, Callback, solve
 from pianotutor.music.pitch import KEY_COUNT

@@ -12,7 +12,7 @@ import numpy as np
 import soxr
 
 from pianotutor.dsp.tuning import estimate_tuning
-from pianotutor.ear import AHEAD_FRAMES, KEPT_FRAMES, Normalisation, hear_frames
+from pianotutor.ear import AHEAD_FRAMES, KEPT_FRAMES, Listener, Normalisation
 from pianotutor.ear.features import FRAME_SECONDS, HOP, RATE
 from pianotutor.ear.strokes import pick_strokes
 from pianotutor.engines.auto import decide
@@ -53,6 +53,7 @@ class BackgroundReview:
         self._latest: list[np.ndarray] = []
         self._frames, self._measured, self._judged = 0, 0, 0.0
         self._norm = self._previous = Normalisation(1.0, 0.0)
+        self._listener = Listener(self._norm)
         self._extractor: FeatureExtractor | None = None
 
     def add(self, samples: np.ndarray, last: bool = False) -> None:
@@ -92,7 +93,7 @@ class BackgroundReview:
         return first is not None
 
     def _hear(self, first: int) -> np.ndarray:
-        outputs = hear_frames(self.audio.samples, self._norm, first, first + KEPT_FRAMES)
+        outputs = self._listener.hear(self.audio.samples, first, first + KEPT_FRAMES)
         self._workings[self._norm, first] = outputs
         return outputs
 
@@ -104,19 +105,20 @@ class BackgroundReview:
             for first in range(0, self._frames * (self._previous != norm), KEPT_FRAMES):
                 self._workings.pop((self._previous, first), None)
             self._previous, self._norm, self._extractor = self._norm, norm, None
+            self._listener = Listener(norm)
 
     def _review(self, samples: np.ndarray, due: Sequence[DueNote], start: float) -> ReviewedStrokes:
         # The classifier is given the latest blocks as a take of their own.
         first = self._frames - KEPT_FRAMES * len(self._latest)
         origin = first * FRAME_SECONDS
         due = [note.later(-origin) for note in due if note.onset > origin]
-        candidates = gather_candidates(pick_strokes(np.concatenate(self._latest)), due, self._judged - origin)
+        candidates = gather_candidates(pick_strokes(*np.concatenate(self._latest, axis=1)), due, self._judged - origin)
         asked = (candidates.onsets >= start - origin) & (candidates.onsets < self._judged - origin)
         chances = np.array([note.confidence for note in candidates.notes])
         if (asked & np.where(candidates.written > 0, chances < _PLAIN, chances > _UNLIKELY)).any():
             self._extractor = self._extractor or FeatureExtractor(samples, *self._norm, self._piano)
             self._extractor.samples = samples[first * HOP :]
-            chances, _ = decide(self._extractor, candidates)
+            chances, _ = decide(self._extractor, replace(candidates, wanted=asked))
         notes = (
             replace(note, onset=note.onset + origin, offset=note.offset + origin, confidence=chance)
             for note, chance in compress(zip(candidates.notes, chances.tolist(), strict=True), asked)

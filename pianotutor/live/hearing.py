@@ -10,8 +10,8 @@ import numpy as np
 from pianotutor.dsp.level import running_levels
 from pianotutor.dsp.resample import Resampler
 from pianotutor.dsp.tuning import RunningTuning
-from pianotutor.ear.features import FRAME_SECONDS, LIVE_STEPS, RATE, STEP, planes
-from pianotutor.ear.network import LIVE_DELAYS, LiveNetwork, shipped_weights
+from pianotutor.ear.features import FRAME_SECONDS, LIVE_STEPS, RATE, STEP, Overlap, planes
+from pianotutor.ear.network import LIVE_DELAYS, Network, shipped_weights
 from pianotutor.ear.own_sound import OwnSound
 from pianotutor.music.key_event import KeyEvent
 from pianotutor.music.pitch import HIGHEST_KEY, KEY_COUNT, LOWEST_KEY
@@ -82,7 +82,8 @@ class SoundStrokes(LiveStrokes):
         self._resampler, self._tuning = Resampler(rate), RunningTuning(known_cents)
         self.own = OwnSound()
         """Told of each note that the app plays, before it sounds."""
-        self._network = LiveNetwork(shipped_weights("live"))
+        self._network = Network(shipped_weights("live"), live=True)
+        self._overlap: Overlap = {}
         self._samples, self._frame, self._level = np.zeros(_KEPT_SAMPLES, np.float32), 0, 0.0
         # A row for each frame: the open ones, the settled ones that a peak is compared with, and some yet to come.
         rows = LIVE_DELAYS[-1] - LIVE_DELAYS[0] + 3 * _PEAK_REACH + 1
@@ -103,7 +104,8 @@ class SoundStrokes(LiveStrokes):
         if self._frame % _TUNING_FRAMES == 0:
             self._tuning.hear(latest, RATE)
         self._level = float(running_levels(latest[-STEP:], STEP, self._level)[0])
-        return self._network.step(planes(latest, self._level, self._tuning.cents, LIVE_STEPS, LIVE_STEPS + 1, True)[0])
+        spectra = planes(latest, self._level, self._tuning.cents, LIVE_STEPS, LIVE_STEPS + 1, True, self._overlap)
+        return self._network.feed(spectra)
 
     def _pick(self, outputs: np.ndarray) -> None:
         rows = -1 - _PEAK_REACH - (np.array(LIVE_DELAYS) - LIVE_DELAYS[0])

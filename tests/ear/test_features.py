@@ -18,6 +18,14 @@ def test_live_planes_need_only_the_latest_sound():
     assert np.allclose(streamed[0], trained[15], atol=1e-4)
 
 
+@pytest.mark.parametrize("live", [False, True])
+@pytest.mark.parametrize("size", [1, 3, 12])
+def test_spans_that_share_their_overlap_give_the_same_planes(live, size):
+    overlap = {}
+    spans = [planes(NOISE, 1.0, 8.0, first, first + size, live, overlap) for first in range(0, 24, size)]
+    assert np.allclose(np.concatenate(spans), planes(NOISE, 1.0, 8.0, 0, 24, live), atol=1e-4)
+
+
 def test_planes_read_no_further_than_they_say():
     assert np.allclose(planes(NOISE[: (20 + REACH_STEPS) * STEP], 1.0, 0.0, 10, 21), planes(NOISE, 1.0, 0.0, 10, 21))
 

@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from pianotutor.ear.features import BINS, PLANES, STEP_FRAMES, key_bins
-from pianotutor.ear.network import CONTEXT_STEPS, LiveNetwork, forward
+from pianotutor.ear.network import CONTEXT_STEPS
+from pianotutor.ear.network import Network as NumpyNetwork
 
 torch = pytest.importorskip("torch")
 
 
-def test_forward_pass_matches_the_trained_model():
+@pytest.mark.parametrize("pieces", [1, 3, 41])
+def test_forward_pass_matches_the_trained_model_however_the_steps_are_cut(pieces):
     from tools.training.model import Network
 
     torch.manual_seed(0)
@@ -18,9 +20,11 @@ def test_forward_pass_matches_the_trained_model():
         torch.nn.init.normal_(bias.knots)
     spectra = np.random.default_rng(0).random((2 * CONTEXT_STEPS + 21, BINS, len(PLANES)), np.float32)
     with torch.no_grad():
-        wanted = network(torch.from_numpy(spectra))[:, :, 0].numpy()
+        wanted = network(torch.from_numpy(spectra)).numpy()
     edge = STEP_FRAMES * CONTEXT_STEPS
-    assert np.allclose(forward(spectra, network.arrays()), wanted[edge:-edge], atol=1e-4)
+    ours = NumpyNetwork(network.arrays())
+    found = np.concatenate([ours.feed(piece) for piece in np.array_split(spectra, pieces)])
+    assert np.allclose(found[2 * edge :], wanted[edge:-edge], atol=1e-4)
 
 
 def test_the_live_network_step_by_step_agrees_with_its_training():
@@ -31,8 +35,8 @@ def test_the_live_network_step_by_step_agrees_with_its_training():
     spectra = np.random.default_rng(0).random((40, BINS, len(PLANES)), np.float32)
     with torch.no_grad():
         wanted = network(torch.from_numpy(spectra)).numpy()
-    stream = LiveNetwork({name: np.ascontiguousarray(array) for name, array in network.arrays().items()})
-    assert np.allclose(np.concatenate([stream.step(step) for step in spectra]), wanted, atol=1e-4)
+    ours = NumpyNetwork(network.arrays(), live=True)
+    assert np.allclose(np.concatenate([ours.feed(step[None]) for step in spectra]), wanted, atol=1e-4)
 
 
 def test_keys_read_their_bins_with_the_gradient_of_plain_indexing():

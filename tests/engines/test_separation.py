@@ -93,5 +93,8 @@ def test_the_take_outweighs_a_profile_from_another_place():
 
 def test_experience_keeps_the_clearer_waveform_in_either_order():
     few, many = (Experience(waveforms=examined(fifths(count))[1]) for count in (1, 7))
+    assert set(few.waveforms) == set(many.waveforms) == {LOW - LOWEST_KEY, FIFTH - LOWEST_KEY}
+    for key, waveform in many.waveforms.items():
+        assert waveform.variance.sum() < few.waveforms[key].variance.sum()
     for both in (few + many, many + few):
         assert all(both.waveforms[key] is waveform for key, waveform in many.waveforms.items())

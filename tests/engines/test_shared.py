@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pianotutor.dsp.blocks import map_blocks, split
 from pianotutor.engines.base import Request
-from pianotutor.engines.shared.blocks import map_blocks, split
 from pianotutor.engines.shared.detection import join_blocks
 from pianotutor.engines.shared.keyboard import held_patterns, make_keyboard
 from pianotutor.engines.shared.pedal import lift_pedalled_keys
@@ -152,6 +152,7 @@ def test_picking_is_the_same_at_any_level(rows):
         pick_notes([Candidate(p, t, t + d, gain * s) for p, t, d, s in rows], (), PICKING) for gain in (1, 64)
     )
     assert notes == louder
+    assert bool(notes) == bool(rows)
     assert [note.onset for note in notes] == sorted(note.onset for note in notes)
     assert all(note.offset >= note.onset and 1 <= note.velocity <= 127 for note in notes)
 
@@ -164,7 +165,8 @@ def test_a_stronger_stroke_has_a_higher_velocity():
 
 def test_a_pedalled_arpeggio_is_cut_to_the_keys():
     notes = lift_pedalled_keys([Note(48 + 3 * step, step / 10, 3.0) for step in range(25)])
-    assert all(note.offset - note.onset < 0.25 for note in notes[:20])
+    assert [note.pitch for note in notes] == list(range(48, 123, 3))
+    assert all(0 < note.offset - note.onset < 0.25 for note in notes[:20])
 
 
 def test_a_bass_far_below_a_pedalled_run_keeps_its_length():

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import pianotutor.ear
 from pianotutor import Audio, check
 from pianotutor.dsp.resample import Resampler, resample
+from pianotutor.ear import Listener
 from pianotutor.live.follower import Follower
 from pianotutor.live.session import SoundSession, replay
 from pianotutor.live.waiting import WaitingFollower
@@ -62,8 +62,8 @@ def test_the_work_done_during_the_take_is_used_and_changes_no_verdict(monkeypatc
     for block in np.array_split(sound(), 80):
         session.feed(block)
     session.background.add(sound()[:0], last=True)
-    afresh, firsts, hear_frames = check(TUNE, Audio(sound(), RATE)), [], pianotutor.ear.hear_frames
-    monkeypatch.setattr(pianotutor.ear, "hear_frames", lambda *span: firsts.append(span[2]) or hear_frames(*span))
+    afresh, firsts, hear = check(TUNE, Audio(sound(), RATE)), [], Listener.hear
+    monkeypatch.setattr(Listener, "hear", lambda *span: firsts.append(span[2]) or hear(*span))
     prepared = check(TUNE, session.background.audio)
     assert min(firsts) == 300
     assert [(note.label, note.pitch) for note in prepared.notes] == [(note.label, note.pitch) for note in afresh.notes]

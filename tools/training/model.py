@@ -91,7 +91,7 @@ class KeyBlock(nn.Module):
 
 
 class Network(nn.Module):
-    """From `ear.features.planes` to (frames, 88, delays, 4): the outputs of `ear.network.forward`.
+    """From `ear.features.planes` to (frames, 88, delays, 4): the outputs of `ear.network.Network`.
 
     A ``live`` one sees no later frame, and gives those outputs once for each of `LIVE_DELAYS`.
     """

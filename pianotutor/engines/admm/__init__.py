@@ -7,10 +7,10 @@ With each key's pattern ``P`` and activations ``A[key, pattern frame, frame]``, 
 3. give each note one gain and a sharp end, for its length only.
 """
 
+from pianotutor.dsp.blocks import Block
 from pianotutor.engines.admm.estimate import LEAD, Estimate, keyboard_for
 from pianotutor.engines.admm.reading import diagonal_spans
 from pianotutor.engines.base import Hearing, Request
-from pianotutor.engines.shared.blocks import Block
 from pianotutor.engines.shared.detection import Blocking, BlockResult, detect
 from pianotutor.engines.shared.picking import Picking
 from pianotutor.music.progress import Progress, part

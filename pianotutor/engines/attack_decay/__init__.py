@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pianotutor.dsp.blocks import Block
 from pianotutor.engines.attack_decay.model import ATTACK_REACH, SpikeSearch, train
 from pianotutor.engines.attack_decay.tracking import find_onsets, misfits, note_end, state_costs
 from pianotutor.engines.base import Hearing, Request
-from pianotutor.engines.shared.blocks import Block
 from pianotutor.engines.shared.detection import Blocking, BlockResult, Detections, detect
 from pianotutor.engines.shared.keyboard import KeyboardModel, make_keyboard
 from pianotutor.engines.shared.picking import RELEASE_SECONDS, Candidate, Picking

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from pianotutor.dsp.blocks import Block, map_blocks
 from pianotutor.ear import Normalisation, hear
 from pianotutor.engines.auto.candidates import Candidates, gather_candidates
 from pianotutor.engines.auto.classifier import chances
 from pianotutor.engines.auto.extractor import FeatureExtractor
 from pianotutor.engines.base import Hearing, Request
-from pianotutor.engines.shared.blocks import Block, map_blocks
 from pianotutor.engines.shared.pedal import lift_pedalled_keys
 from pianotutor.music.experience import Waveforms, clearest
 from pianotutor.music.progress import Progress, part
@@ -19,6 +19,8 @@ from pianotutor.music.progress import Progress, part
 _PART_CANDIDATES = 800
 """A long take is examined in parts of so many candidates, each with a dictionary of its own."""
 _CONTEXT_CANDIDATES = 40
+_LONG_SECONDS = 300
+"""A part needs about 55 MB. Two are worked on at once, and only one where a longer take fills the memory itself."""
 _BELOW_SOFTEST = 0.4
 """A sound this far below the softest stroke of the profile is no stroke."""
 _LEAST_USUAL_SHARE = 0.1
@@ -67,7 +69,8 @@ def listen(request: Request, progress: Progress) -> Hearing:
             workings[key] = decided, waveforms
         return decided[block.kept], waveforms
 
-    parts, learned = zip(*map_blocks(decide_part, blocks, progress), strict=True)
+    at_once = 1 if request.audio.seconds > _LONG_SECONDS else 2
+    parts, learned = zip(*map_blocks(decide_part, blocks, progress, at_once), strict=True)
     decided, waveforms = np.concatenate(parts), clearest(*learned)
     notes = tuple(
         replace(note, confidence=chance) for note, chance in zip(candidates.notes, decided.tolist(), strict=True)

@@ -40,12 +40,14 @@ class Candidates:
     """Seconds after the written note was due, or 0."""
     beliefs: np.ndarray
     """A first guess at the chance that each was played."""
+    wanted: np.ndarray
+    """Whether a verdict is wanted. The others are only there as context."""
     has_score: bool
 
     @property
     def doubtful(self) -> np.ndarray:
         """The indices of those on which the classifier is asked."""
-        return np.flatnonzero(self.beliefs < _BEYOND_DOUBT)
+        return np.flatnonzero(self.wanted & (self.beliefs < _BEYOND_DOUBT))
 
     def fingerprint(self) -> bytes:
         """Equal for candidates that get the same decisions."""
@@ -90,4 +92,5 @@ def gather_candidates(strokes: Strokes, due: Sequence[DueNote], seconds: float) 
     logits = np.minimum(traces[np.arange(len(keys)), keys], np.log(chances / (1 - chances)))
     odds = np.exp(logits) * (np.select([written == 1, written == 0], [_WRITTEN_ODDS, _UNWRITTEN_ODDS], 1) if due else 1)
     ringing = strokes.sounding[frames_at(strokes.sounding, onsets[:, None] + _RINGING_SECONDS), keys[:, None]]
-    return Candidates(notes, keys, onsets, logits, traces, ringing, written, lateness, odds / (1 + odds), bool(due))
+    beliefs, everyone = odds / (1 + odds), np.ones(len(notes), bool)
+    return Candidates(notes, keys, onsets, logits, traces, ringing, written, lateness, beliefs, everyone, bool(due))

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pianotutor.align.evidence import MOMENT_SECONDS
+from pianotutor.dsp.matrices import matmul
 from pianotutor.dsp.ranges import flatten_ranges, openings
 from pianotutor.engines.auto.candidates import Candidates
 from pianotutor.engines.auto.views import PriorPatterns, View
@@ -131,13 +132,13 @@ def learn(
         return np.divide(heard, model, out=model)
 
     def better_gains(ratios: np.ndarray, penalty: np.ndarray | float) -> np.ndarray:
-        return np.asarray(gains * overlap.by_candidate(ratios @ patterns.T) / (exposure * (1 + penalty)))
+        return np.asarray(gains * overlap.by_candidate(matmul(ratios, patterns.T)) / (exposure * (1 + penalty)))
 
     # The first guess at the gains is too rough to learn patterns from.
     gains = better_gains(ratio(), _MASK * (1 - beliefs))
     for _ in range(_ITERATIONS):
         ratios = ratio()
-        masses = patterns * (overlap.by_key(gains * beliefs).T @ ratios)
+        masses = patterns * (matmul(overlap.by_key(gains * beliefs).T, ratios))
         gains = better_gains(ratios, _MASK * (1 - beliefs))
         usual = _usual_gains(candidates, gains)
         prior = (start.strokes * usual)[:, None].astype(np.float32) * start.patterns
@@ -154,8 +155,8 @@ def learn(
     support = own.sum(axis=1) / usual[keys[near]]
     own /= own.sum(axis=1, keepdims=True)
     matrix *= (gains * np.minimum(2 * beliefs, 1))[near]
-    others = matrix @ own + carried[moment_of[asked]]
-    others_support = (own[itself] * ((matrix * np.log1p(support, dtype=np.float32)) @ own) / others).sum(axis=1)
+    others = matmul(matrix, own) + carried[moment_of[asked]]
+    others_support = (own[itself] * matmul(matrix * np.log1p(support, dtype=np.float32), own) / others).sum(axis=1)
 
     gains = gains + 0.05 * usual[keys]
     for _ in range(_FREE_ITERATIONS):

@@ -7,8 +7,9 @@ from functools import cache
 
 import numpy as np
 
+from pianotutor.dsp.matrices import matmul
 from pianotutor.dsp.resample import ANALYSIS_RATE
-from pianotutor.dsp.spectrogram import excerpt
+from pianotutor.dsp.spectrogram import excerpts
 from pianotutor.music.experience import WAVEFORM_BINS
 
 FFT_SIZE = 4096
@@ -19,6 +20,8 @@ FALL_SECONDS = 0.12
 _OPEN_SECONDS, _RISE_SECONDS, _END_SECONDS = 0.02, 0.045, 0.1
 """It is fully open so long before its moment, and takes so long to open and to close."""
 _LEAD = round((_OPEN_SECONDS + _RISE_SECONDS) * ANALYSIS_RATE)
+_FRAMES_AT_ONCE, _GROUP = 8, 64
+_GROUPS_AND_PLACES = np.append(HERTZ[::_GROUP], HERTZ[:_GROUP])
 
 
 @cache
@@ -32,19 +35,21 @@ def _window() -> np.ndarray:
 
 def frames_after(samples: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """From each of these samples on, shape (starts, bins)."""
-    folded = np.empty((len(starts), FFT_SIZE), np.float32)
-    for row, start in zip(folded, starts.tolist(), strict=True):
-        frame = excerpt(samples, start - _LEAD, 2 * FFT_SIZE) * _window()
-        np.add(frame[:FFT_SIZE], frame[FFT_SIZE:], out=row)
-    return np.fft.rfft(folded, norm="forward")[:, :WAVEFORM_BINS] * delays(np.array([[-_LEAD / ANALYSIS_RATE]]))
+    spectra = []
+    for first in range(0, len(starts), _FRAMES_AT_ONCE):
+        frames = excerpts(samples, starts[first : first + _FRAMES_AT_ONCE] - _LEAD, 2 * FFT_SIZE) * _window()
+        folded = frames[:, :FFT_SIZE] + frames[:, FFT_SIZE:]
+        spectra.append(np.fft.rfft(folded, norm="forward")[:, :WAVEFORM_BINS].copy())
+    return np.vstack(spectra) * delays(np.array([[-_LEAD / ANALYSIS_RATE]]))
 
 
 def delays(seconds: np.ndarray) -> np.ndarray:
     """The turn of each bin's phase in so many seconds, from shape (times, 1) to (times, bins)."""
-    angles = (-2 * np.pi * seconds).astype(np.float32) * HERTZ
+    # A bin's turn is that of its group times that of its place in the group, which spares most of the sines.
+    angles = (-2 * np.pi * seconds).astype(np.float32) * _GROUPS_AND_PLACES
     turns = np.empty(angles.shape, np.complex64)
     turns.real, turns.imag = np.cos(angles), np.sin(angles)
-    return turns
+    return np.asarray(turns[:, :-_GROUP, None] * turns[:, None, -_GROUP:]).reshape(len(turns), WAVEFORM_BINS)
 
 
 def power_of(spectra: np.ndarray) -> np.ndarray:
@@ -68,4 +73,4 @@ def _leakage() -> np.ndarray:
 def expected_power(patterns: np.ndarray, cents: float) -> np.ndarray:
     """From the dictionary's fine patterns, which have the tuning taken out, to the power in a frame; (88, bins)."""
     bins = np.minimum(np.round(np.arange(WAVEFORM_BINS) / 2 ** (cents / 1200)).astype(int), WAVEFORM_BINS - 1)
-    return np.asarray(patterns[:, bins].astype(np.float32) ** 2 @ _leakage())
+    return matmul(patterns[:, bins].astype(np.float32) ** 2, _leakage())

@@ -110,13 +110,16 @@ def separate(
     for _ in range(_ROUNDS):
         for key, left, noise in mixture.in_turn():
             if key not in models:
-                models[key] = KeyWaveform(priors[key], power[key], left, noise)
+                models[key] = KeyWaveform(priors[key], power[key], np.sum(candidates.keys == key), left, noise)
             mixture.keys[key] = frames[rows[key]], *models[key].refine(left, noise)
 
-    asked, doubtful = candidates.doubtful, np.isin(np.arange(len(keys)), candidates.doubtful)
-    matches = [models[key].match(left, noise, doubtful[rows[key]]) for key, left, noise in mixture.in_turn()]
+    played = set(candidates.keys[candidates.beliefs > _SURELY_PLAYED].tolist())
+    learned = {key: models[key].learned() for key in played}
+    asked, doubtful, matches = candidates.doubtful, np.isin(np.arange(len(keys)), candidates.doubtful), []
+    for key, left, noise in mixture.in_turn():
+        model = models.pop(key)  # The matches take the models' place in memory.
+        if doubtful[rows[key]].any():
+            matches.append(model.match(left, noise, doubtful[rows[key]]))
     order = np.argsort(np.argsort(keys[asked], kind="stable"))
     match = WaveformMatch(*(np.concatenate(column)[order] for column in zip(*matches, strict=True)))
-    played = set(candidates.keys[candidates.beliefs > _SURELY_PLAYED].tolist())
-    learned = {key: models[key].learned(rows[key] < len(moment_of)) for key in played}
     return Separation(mixture.heard[moment_of[asked]], match, power, cents, learned)

@@ -10,6 +10,7 @@ from pianotutor.music.experience import WAVEFORM_BINS, Waveform
 
 _LAGS = np.arange(-640, 641)
 """The delays that are tried, in samples."""
+_LAG_COSTS = (_LAGS / ANALYSIS_RATE).astype(np.float32) ** 2 / 2
 _RIVAL_LAGS = np.r_[-800:-200, 200:800]
 """So far from the network's onset, a correlation shows what chance alone gives."""
 _AROUND = np.arange(-1, 2)[:, None, None]
@@ -60,33 +61,40 @@ class _Alignment(NamedTuple):
 
 
 class KeyWaveform:
-    """``left`` is the frames of its strokes less all other keys, and ``noise`` the power of all else in them."""
+    """``left`` is the frames of its strokes less all other keys, and ``noise`` the power of all else in them.
 
-    def __init__(self, priors: StrokePriors, power: np.ndarray, left: np.ndarray, noise: np.ndarray) -> None:
+    The first ``own`` strokes are of the take, and the rest are known waveforms.
+    """
+
+    def __init__(self, priors: StrokePriors, power: np.ndarray, own: int, left: np.ndarray, noise: np.ndarray) -> None:
         """It starts from the clearest stroke, since the others would cancel each other until they are aligned."""
-        self._priors, self._power, self._gains = priors, power, priors.gains
-        self._onsets = delays(priors.offsets)
-        self._costs = _CORRELATED_BINS / 2 * ((_LAGS / ANALYSIS_RATE).astype(np.float32) / priors.spreads) ** 2
+        self._priors, self._power, self._gains, self._own = priors, power, priors.gains, own
         clarity = np.log1p(priors.gains**2 * power / noise).sum(axis=1, keepdims=True) * priors.beliefs**4
-        self._average(left * self._onsets.conj(), noise, priors.beliefs * (clarity == clarity.max()))
+        self._average(left * delays(-priors.offsets), noise, priors.beliefs * (clarity == clarity.max()))
 
     def _average(self, aligned: np.ndarray, noise: np.ndarray, beliefs: np.ndarray) -> None:
         weights = beliefs**2 * self._gains / (noise + _UNSTEADY_SHARE * self._gains**2 * self._power)
-        self._precisions, self._sums = weights * self._gains, weights * aligned
-        self._doubt = 1 / (1 / self._power + (self._precisions.sum(axis=0) - self._precisions))
-        self._waveform = (self._sums.sum(axis=0) - self._sums) * self._doubt
+        precisions, sums = weights * self._gains, weights * aligned
+        self._doubt = 1 / (1 / self._power + (precisions.sum(axis=0) - precisions))
+        self._waveform = (sums.sum(axis=0) - sums) * self._doubt
+        self._own_totals = precisions[: self._own].sum(axis=0), sums[: self._own].sum(axis=0)
 
     def _align(self, left: np.ndarray, noise: np.ndarray, rows: np.ndarray | slice) -> _Alignment:
         waveform, expected = self._waveform[rows], self._priors.gains[rows]
         whitened = waveform * (1 / (noise + (self._priors.beliefs * self._gains**2)[rows] * self._doubt[rows]))
         products = np.zeros((len(left), FFT_SIZE // 2 + 1), np.complex64)
-        products[:, :WAVEFORM_BINS] = left * (whitened * self._onsets[rows]).conj()
+        products[:, :WAVEFORM_BINS] = left * (whitened * delays(self._priors.offsets[rows])).conj()
         correlations = np.fft.irfft(products) * (FFT_SIZE / 2)
         energy = np.vecdot(whitened, waveform).real[:, None] + _GAIN_PRECISION / expected**2
-        fits = np.maximum(correlations.take(_LAGS, axis=1) + _GAIN_PRECISION / expected, 0)
-        best = _LAGS[(fits**2 / energy - self._costs[rows]).argmax(axis=1, keepdims=True)]
+        tried = np.concatenate([correlations[:, _LAGS[0] :], correlations[:, : _LAGS[-1] + 1]], axis=1)
+        fits = np.maximum(tried + _GAIN_PRECISION / expected, 0)
+        best = _LAGS[
+            (fits**2 / energy - _CORRELATED_BINS / self._priors.spreads[rows] ** 2 * _LAG_COSTS).argmax(
+                axis=1, keepdims=True
+            )
+        ]
         before, peak, after = correlations[np.arange(len(best))[:, None], best + _AROUND]
-        between = np.clip((after - before) / np.maximum(4 * peak - 2 * (before + after), 1e-20), -0.5, 0.5)
+        between = ((after - before) / np.maximum(4 * peak - 2 * (before + after), 1e-20)).clip(-0.5, 0.5)
         turns = delays(self._priors.offsets[rows] + (best + between) / ANALYSIS_RATE)
         gains = np.maximum((peak + _GAIN_PRECISION / expected) / energy, _LEAST_GAIN * expected)
         return _Alignment(gains, turns, peak[:, 0], correlations)
@@ -107,7 +115,8 @@ class KeyWaveform:
         waveform, doubt, peaks = self._waveform[rows], self._doubt[rows], np.maximum(peaks, 0)[:, None] ** 2
         return WaveformMatch(left * turns.conj(), noise, waveform, doubt, peaks, np.column_stack(by_chance))
 
-    def learned(self, rows: np.ndarray) -> Waveform:
-        """From these strokes alone."""
-        variance = 1 / (self._precisions[rows].sum(axis=0) + 1 / (_VAGUEST * self._power))
-        return Waveform(self._sums[rows].sum(axis=0) * variance, variance)
+    def learned(self) -> Waveform:
+        """From the take's own strokes alone."""
+        precision, total = self._own_totals
+        variance = 1 / (precision + 1 / (_VAGUEST * self._power))
+        return Waveform(total * variance, variance)

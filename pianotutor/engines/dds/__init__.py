@@ -15,10 +15,10 @@ import numpy as np
 from scipy.ndimage import median_filter
 from threadpoolctl import threadpool_limits
 
+from pianotutor.dsp.blocks import Block, map_blocks, split
 from pianotutor.dsp.level import take_level
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.dds.sparse_mix import SparseActivationFit
-from pianotutor.engines.shared.blocks import Block, map_blocks, split
 from pianotutor.engines.shared.detection import BlockResult, Detections, join_blocks
 from pianotutor.engines.shared.picking import Picking, find_candidates
 from pianotutor.engines.shared.solver import solve

@@ -13,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pianotutor.dsp.blocks import Block, map_blocks
 from pianotutor.dsp.kernels import in_parallel
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.dictionary.learning import finish, learn
@@ -22,7 +23,6 @@ from pianotutor.engines.dictionary.settings import LEAD, DictionarySettings
 from pianotutor.engines.dictionary.sound import TakeSpectra
 from pianotutor.engines.dictionary.tensor import Activations
 from pianotutor.engines.dictionary.thresholds import Thresholds
-from pianotutor.engines.shared.blocks import Block, map_blocks
 from pianotutor.music.pitch import KEY_COUNT
 from pianotutor.music.progress import Progress, part
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pianotutor.dsp.blocks import Block
 from pianotutor.engines.base import Hearing
 from pianotutor.engines.dictionary.settings import FRAMING, LEAD
 from pianotutor.engines.dictionary.sound import EMPHASIS, TakeSpectra
 from pianotutor.engines.dictionary.thresholds import Thresholds, read_notes
-from pianotutor.engines.shared.blocks import Block
 from pianotutor.engines.shared.pedal import lift_pedalled_keys
 from pianotutor.engines.shared.spans import make_inside, spans_of
 from pianotutor.music.inside import ActivationSpan

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter
 
+from pianotutor.dsp.blocks import Block, split
 from pianotutor.engines.base import Request
 from pianotutor.engines.dictionary.settings import FRAMING
 from pianotutor.engines.dictionary.tones import plain_patterns
-from pianotutor.engines.shared.blocks import Block, split
 from pianotutor.engines.shared.keyboard import held_patterns
 from pianotutor.engines.shared.solver import TINY
 from pianotutor.engines.shared.spectra import KEYS, tuning_of, weighted_median

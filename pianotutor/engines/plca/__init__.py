@@ -8,10 +8,10 @@ With fixed templates, it minimises the Kullback-Leibler divergence between the s
 
 from dataclasses import dataclass
 
+from pianotutor.dsp.blocks import Block
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.plca.model import Mixture
 from pianotutor.engines.plca.templates import SHIFTS_CENTS, make_templates
-from pianotutor.engines.shared.blocks import Block
 from pianotutor.engines.shared.detection import Blocking, BlockResult, Detections, detect
 from pianotutor.engines.shared.keyboard import STROKE_SECONDS, make_keyboard
 from pianotutor.engines.shared.picking import Picking, find_candidates

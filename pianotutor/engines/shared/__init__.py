@@ -1,1 +1,1 @@
-"""What the engines have in common: spectra, blocks, the solver loop, note picking and the Inside view."""
+"""What the engines have in common: spectra, the solver loop, note picking and the Inside view."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pianotutor.dsp.blocks import Block, map_blocks, split
 from pianotutor.engines.base import Hearing, Request
-from pianotutor.engines.shared.blocks import Block, map_blocks, split
 from pianotutor.engines.shared.keyboard import KeyboardModel
 from pianotutor.engines.shared.pedal import lift_pedalled_keys
 from pianotutor.engines.shared.picking import Candidate, Picking, pick_notes

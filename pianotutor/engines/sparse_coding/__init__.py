@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pianotutor.dsp.blocks import Block
 from pianotutor.dsp.resample import ANALYSIS_RATE, resample
 from pianotutor.engines.base import Hearing, Request
-from pianotutor.engines.shared.blocks import Block
 from pianotutor.engines.shared.detection import Blocking, BlockResult, Detections, detect
 from pianotutor.engines.shared.keyboard import faintest_share, make_keyboard, touch_curve
 from pianotutor.engines.shared.picking import RELEASE_SECONDS, Candidate, Picking, peak_frames

@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import median_filter
 
+from pianotutor.dsp.blocks import Block
 from pianotutor.engines.base import Hearing, Request
-from pianotutor.engines.shared.blocks import Block
 from pianotutor.engines.shared.detection import Blocking, BlockResult, Detections, detect
 from pianotutor.engines.shared.keyboard import make_keyboard
 from pianotutor.engines.shared.mixing import ActivationFit

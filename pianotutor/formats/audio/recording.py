@@ -69,6 +69,8 @@ def _read(decoder: Decoder, rate: int | None, progress: Progress) -> Audio:
 def _survey(decoder: Decoder, progress: Progress) -> tuple[Survey, list[np.ndarray], int]:
     """The measurements, the blocks if they are few, and the count of samples that were not numbers."""
     survey = Survey(decoder.channels)
+    # One array, whose memory is taken only as it fills and is given back whole. That of many blocks would linger.
+    store = np.empty((_KEPT_SAMPLES // decoder.channels, decoder.channels), np.float32)
     kept: list[np.ndarray] = []
     broken = 0
     with closing(decoder.blocks()) as blocks:
@@ -78,9 +80,11 @@ def _survey(decoder: Decoder, progress: Progress) -> tuple[Survey, list[np.ndarr
             seconds = survey.frames / decoder.rate
             if seconds > limits.TAKE_SECONDS:
                 raise TakeError(limits.TAKE_TOO_LONG)
-            kept.append(block)
-            if max(seconds, decoder.stated_seconds) * decoder.rate * decoder.channels > _KEPT_SAMPLES:
+            if max(survey.frames, decoder.stated_seconds * decoder.rate) > len(store):
                 kept.clear()
+            else:
+                kept.append(store[survey.frames - len(block) : survey.frames])
+                kept[-1][:] = block
             progress(min(1.0, seconds / (decoder.stated_seconds or seconds + 60)))
     return survey, kept, broken
 

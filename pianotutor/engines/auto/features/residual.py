@@ -49,8 +49,10 @@ def waveform_features(candidates: Candidates, fit: DictionaryFit, separation: Se
     asked, match = candidates.doubtful, separation.match
     keys, usual = candidates.keys[asked], fit.usual_gains[asked].astype(np.float32)
     power, gains = separation.power[keys], fit.gains[asked, None].astype(np.float32)
+    expected = gains**2 * power
+    details = _details(match, expected)
     heard, left, known = (power_of(each) for each in (separation.heard, match.left, match.waveform))
-    weights, expected = 1 / (match.noise + gains**2 * match.doubt), gains**2 * power
+    weights = 1 / (match.noise + gains**2 * match.doubt)
     agreement, energy = np.vecdot(match.waveform * weights, match.left).real, np.vecdot(known, weights) + _TINY
     gain = np.maximum(agreement, 0) / energy
     misfit = power_of(match.left - gain[:, None] * match.waveform)
@@ -63,7 +65,7 @@ def waveform_features(candidates: Candidates, fit: DictionaryFit, separation: Se
     heard_at, left_at, misfit_at, noise_at, known_at, doubt_at = (
         np.vecdot(values.take(around), band) for values in (heard, left, misfit, match.noise, known, match.doubt)
     )
-    return _details(match, expected) | {
+    return details | {
         "left": in_view * _level(left_at, heard_at),
         "over_noise": in_view * _level(left_at, noise_at),
         "of_usual": in_view * _level(left_at, usual[:, None] ** 2 * (known_at + doubt_at)),

@@ -1,4 +1,4 @@
-"""Overlapping blocks, which keep an engine's memory the same at any length of take."""
+"""Overlapping blocks, which keep memory the same at any length of take."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from itertools import pairwise
 from threading import Lock
 from typing import TypeVar
 
-from pianotutor.dsp.kernels import in_parallel
+from pianotutor.dsp.kernels import WORKERS, in_parallel
 from pianotutor.music.progress import Progress
 
 Result = TypeVar("Result")
@@ -34,7 +34,9 @@ def split(frames: int, size: int, before: int = 0, after: int = 0) -> list[Block
     return [Block(max(start - before, 0), start, stop, min(stop + after, frames)) for start, stop in pairwise(edges)]
 
 
-def map_blocks(work: Callable[[Block, Progress], Result], blocks: list[Block], progress: Progress) -> list[Result]:
+def map_blocks(
+    work: Callable[[Block, Progress], Result], blocks: list[Block], progress: Progress, workers: int = WORKERS
+) -> list[Result]:
     """``work`` on each block, a core for each, with one rising progress for all.
 
     ``progress`` is called from the worker threads, one at a time. A failure or a cancellation in one block
@@ -61,4 +63,4 @@ def map_blocks(work: Callable[[Block, Progress], Result], blocks: list[Block], p
             raise
         return result
 
-    return in_parallel(run, range(len(blocks)))
+    return in_parallel(run, range(len(blocks)), workers)
