@@ -7,7 +7,7 @@ from pianotutor.cli import main
 if __name__ == "__main__":
     if sys.argv[1:2] and sys.argv[1].startswith("--"):
         # With no other interpreter to start, the app starts itself again to engrave.
-        from pianotutor.sheets.engraving import press
+        from pianotutor.sheets.engraving import verovio_server
 
-        press.serve_if_asked()
+        verovio_server.serve_if_asked()
     sys.exit(main())

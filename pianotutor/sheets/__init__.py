@@ -1,1 +1,1 @@
-"""Engraving, painting, and the reports made from them."""
+"""Pages of music, the marks on them, and the HTML report."""

@@ -13,6 +13,8 @@ _CORNERS = [(sin(k * pi / 5) * radius, -cos(k * pi / 5) * radius) for k, radius 
 
 
 def stars_svg(count: float, empty: str = "#d9d8de") -> str:
+    """So many of five are gold, in halves."""
+
     def polygon(place: int, corners: list[tuple[float, float]], colour: str) -> str:
         points = " ".join(f"{55 + 110 * place + x:.0f},{54 + y:.0f}" for x, y in corners)
         return f'<polygon points="{points}" fill="{colour}"/>'

@@ -83,7 +83,7 @@ def test_the_text_tells_what_was_played_and_what_went_wrong():
         "  Bars 1 to 4, right hand (0:00 to 0:08)",
         "  4 bars not played",
         "  A habit.",
-        "   0:04  Bar 3, right hand: F instead of F sharp",
+        "  0:04  Bar 3, right hand: F instead of F sharp  95% sure",
     ):
         assert line in text.splitlines()
 

@@ -14,7 +14,7 @@ from pianotutor import gui
 from pianotutor.gui.kit.settings import Settings
 from pianotutor.gui.kit.theme import DARK, LIGHT
 from pianotutor.gui.kit.widgets import ElidedLabel
-from pianotutor.sheets.engraving import DARK as DARK_INK
+from pianotutor.sheets.marks.symbols import DARK as DARK_INK
 from tests import tunes
 from tests.gui.user import pixels_of
 
@@ -77,7 +77,7 @@ def test_space_works_a_button_that_tab_has_led_to(user, tmp_path):
 def test_theme_size_and_place_are_remembered(user, start_app, tmp_path):
     user.drop(tunes.score_file(tmp_path, "other.xml", title="Other"))
     user.drop(tunes.score_file(tmp_path), tunes.midi_file(tmp_path / "take.mid", tunes.played()))
-    light_height = user.sheet_ready().leaves[0].bottom
+    light_height = user.sheet_ready().pages[0].bottom
     user.menu("Theme", "Dark")
     user.click("Zoom in")
     assert pixels_of(user.sheet_ready(), DARK_INK.correct) > 100
@@ -88,7 +88,7 @@ def test_theme_size_and_place_are_remembered(user, start_app, tmp_path):
     assert pixels_of(again.window, DARK.surface) > 100_000
     assert again.home.piece.title == "Little tune"
     again.click("See my last take")
-    assert again.sheet_ready().leaves[0].bottom > light_height
+    assert again.sheet_ready().pages[0].bottom > light_height
 
 
 def test_damaged_settings_fall_back_on_their_defaults(start_app, pianotutor_home):
@@ -120,7 +120,7 @@ def test_the_window_s_words_can_be_gathered_for_translation(tmp_path):
     subprocess.run([*lupdate, *sources, "-ts", tmp_path / "words.ts"], check=True, capture_output=True)
     contexts = ElementTree.parse(tmp_path / "words.ts").getroot()
     found = {(each.findtext("name"), source.text) for each in contexts for source in each.iter("source")}
-    assert {("HomeScreen", "Record"), ("Wording", "Yesterday"), ("Menus", "&File"), ("Pdf", "Comments")} <= found
+    assert {("HomeScreen", "Record"), ("Wording", "Yesterday"), ("Menus", "&File"), ("SheetView", "waited")} <= found
 
 
 def test_the_window_starts_without_the_libraries_of_the_analysis():

@@ -1,7 +1,10 @@
 """Works the window as a person does: by clicks, keys, drops and answers to dialogs."""
 
+import re
 import time
 import warnings
+import zlib
+from collections import Counter
 
 import numpy as np
 from PySide6.QtCore import QEventLoop, QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
@@ -46,6 +49,14 @@ def pixels_of(widget, colour):
     image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
     pixels = np.frombuffer(image.constBits(), np.uint8).reshape(-1, 4)[:, :3].astype(int)
     return int((np.abs(pixels - QColor(colour).getRgb()[:3]).max(axis=1) < 24).sum())
+
+
+def pdf_fills(path):
+    """How often the pages take up each colour to fill with."""
+    streams = re.findall(rb"/FlateDecode\s*>>\s*stream\n(.*?)endstream", path.read_bytes(), re.DOTALL)
+    drawing = b"".join(zlib.decompressobj().decompress(stream) for stream in streams)
+    fills = re.findall(rb"([\d.]+) ([\d.]+) ([\d.]+) scn", drawing)
+    return Counter(QColor.fromRgbF(*map(float, fill)).name() for fill in fills)
 
 
 class User:

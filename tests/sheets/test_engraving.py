@@ -11,22 +11,31 @@ from PySide6.QtSvg import QSvgRenderer
 from pianotutor.formats.score import load_score, read_score
 from pianotutor.music.errors import Cancelled, ScoreError
 from pianotutor.pieces import demo
-from pianotutor.sheets.engraving import (
-    DARK,
-    LIGHT,
-    Theme,
-    attempt_notes,
-    engrave,
-    press,
-    typesetting,
-    weakest_attempt_notes,
-)
-from pianotutor.sheets.engraving.extents import extents, overlap
+from pianotutor.sheets.engraving import attempt_notes, engrave, verovio_client, verovio_server
+from pianotutor.sheets.engraving.extents import extents
+from pianotutor.sheets.marks.attempts import weakest_attempt_notes
+from pianotutor.sheets.marks.symbols import DARK, LIGHT, Theme
 from tests.sheets.reviews import flawless, remarked, score_of, spoiled, study, with_extra
 
 SVG = "{http://www.w3.org/2000/svg}"
 HALF_SPACE = 4.5
 SHARP, NATURAL = "E262", "E261"
+MANUAL = """
+from pathlib import Path
+
+from pianotutor.analysis import check
+from pianotutor.sheets.engraving import attempt_notes, engrave
+from pianotutor.sheets.report import Comment, write_report
+from pianotutor.formats.score import load_score
+from pianotutor.pieces import demo
+
+score_path, take_path = demo()
+score = load_score(score_path)
+review = check(score, take_path)
+write_report("report.html", score, review, [Comment("Mind the key signature.", bar="3")])
+for number, page in enumerate(engrave(score, attempt_notes(review), width=1000, remarks=review.remarks), 1):
+    Path(f"page-{number}.svg").write_text(page.svg, "utf-8")
+"""
 
 
 @pytest.fixture(scope="module")
@@ -202,14 +211,13 @@ def test_a_remark_shows_only_with_its_attempt(minuet):
 def test_no_slur_crosses_a_bar_number(minuet):
     page = next(engrave(minuet, width=950, zoom=0.75))
     numbers = crossed = 0
-    for system in re.findall(
-        r'<g transform="translate\([\d.]+ [\d.]+\)">.*?(?=<g transform="translate\([1-9]|$)', page.svg
-    ):
+    for line in page.plain.lines:
+        system = "".join([line.background.svg, *line.background.shapes.values()])
         slurs = list(extents("".join(re.findall(r'<path d="[^"]*C[^"]*"', system))))
         for lift, text in re.findall(r'(?:translate\(0 (-\d+)\)">)?(<text[^>]*fill-opacity[^>]*>\d+)', system):
-            ((left, top, right, bottom),) = extents(text)
+            (box,) = extents(text)
             numbers += 1
-            crossed += any(overlap((left, top + int(lift or 0), right, bottom + int(lift or 0)), s) for s in slurs)
+            crossed += any(map(box._replace(y=box.y + int(lift or 0)).overlap, slurs))
     assert (numbers, crossed) == (16, 0)
 
 
@@ -284,9 +292,9 @@ def test_notation_that_verovio_cannot_set_is_made_afresh_from_the_notes(minuet):
     [("import os; os._exit(139)", "status 139"), ("import time; time.sleep(60)", "stopped answering")],
 )
 def test_a_crash_or_a_hang_of_the_engraver_is_a_plain_error(monkeypatch, script, cause):
-    monkeypatch.setattr(press, "command", lambda: [sys.executable, "-S", "-c", script])
+    monkeypatch.setattr(verovio_server, "command", lambda: [sys.executable, "-S", "-c", script])
     if "sleep" in script:
-        monkeypatch.setattr(typesetting, "_PATIENCE_SECONDS", 0)
+        monkeypatch.setattr(verovio_client, "_PATIENCE_SECONDS", 0)
     with pytest.raises(ScoreError, match=f"cannot be drawn.*{cause}"):
         list(engrave(study(1), width=701))
 
@@ -301,13 +309,31 @@ def test_engraving_can_be_cancelled_while_it_waits():
 
 def test_new_marks_need_no_new_layout(monkeypatch, minuet):
     [plain] = engrave(minuet)
-    monkeypatch.setattr(press, "command", lambda: ["no-such-program"])
+    monkeypatch.setattr(verovio_server, "command", lambda: ["no-such-program"])
     assert marked(minuet, flawless(minuet)).bars == plain.bars
 
 
-def test_a_frozen_app_serves_as_its_own_press(monkeypatch):
-    entry = "from pianotutor.sheets.engraving import press; press.serve_if_asked(); raise SystemExit(9)"
+def test_the_program_in_the_released_manual_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(MANUAL, names)
+    assert "Mind the key signature." in (tmp_path / "report.html").read_text("utf-8")
+    svg, page, review = (tmp_path / "page-1.svg").read_text("utf-8"), names["page"], names["review"]
+    fills = {element.get("id"): element.get("fill") for element in fromstring(svg).iter()}
+    labels = {note.id: note.label for note in review.notes}
+    assert {(labels[head.note_id], fills[head.element_id]) for head in page.heads} == {
+        (label, getattr(LIGHT, label)) for label in ("correct", "missing", "extra")
+    }
+    assert all(page.head_at(*middle(head.box)) is head for head in page.heads)
+    assert all(bar.element_id in fills and page.bar_at(*middle(bar.box)) is bar for bar in page.bars)
+    assert all(page.bar_at(*middle(page.cursor(bar.bar_index, 1))) is bar for bar in page.bars)
+
+
+def test_a_frozen_app_serves_as_its_own_verovio_server(monkeypatch):
+    entry = (
+        "from pianotutor.sheets.engraving import verovio_server; verovio_server.serve_if_asked(); raise SystemExit(9)"
+    )
     monkeypatch.setattr(sys, "frozen", True, raising=False)
-    flags = press.command()[1:]
-    monkeypatch.setattr(press, "command", lambda: [sys.executable, "-c", entry, *flags])
+    flags = verovio_server.command()[1:]
+    monkeypatch.setattr(verovio_server, "command", lambda: [sys.executable, "-c", entry, *flags])
     assert len(next(engrave(study(1), width=703)).heads) == 5

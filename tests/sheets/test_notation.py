@@ -12,9 +12,9 @@ from pianotutor.formats.score import load_score, read_score
 from pianotutor.music.score import Bar
 from pianotutor.pieces import pieces
 from pianotutor.sheets.engraving import engrave
-from pianotutor.sheets.engraving.free_time import free_bars, is_free
-from pianotutor.sheets.engraving.from_notes import notate
-from pianotutor.sheets.engraving.strict_time import strict_bars
+from pianotutor.sheets.notation.free_time import free_bars, is_free
+from pianotutor.sheets.notation.from_notes import notate
+from pianotutor.sheets.notation.strict_time import strict_bars
 from tests.sheets.reviews import score_of
 
 
@@ -92,9 +92,9 @@ def scores(draw):
 @given(scores())
 def test_each_note_is_written_once_whatever_its_timing(score):
     for bars in (strict_bars(score), free_bars(score)):
-        tones = [tone for staves in bars for events in staves for event in events for tone in event.tones]
-        assert sorted(tone.id for tone in tones if not tone.tied_from) == sorted(note.id for note in score.notes)
-        assert sum(tone.tied_on for tone in tones) == sum(tone.tied_from for tone in tones)
+        heads = [head for staves in bars for events in staves for event in events for head in event.heads]
+        assert sorted(head.id for head in heads if not head.tied_from) == sorted(note.id for note in score.notes)
+        assert sum(head.tied_on for head in heads) == sum(head.tied_from for head in heads)
     assert len(fromstring(notate(score)).findall("part/measure")) == len(score.bars)
 
 

@@ -74,7 +74,7 @@ def watch_paints(patch: pytest.MonkeyPatch) -> dict[LiveMark, float]:
 
     def paint_and_note(stand: MusicStand, event: QPaintEvent) -> None:
         paint(stand, event)
-        bars = {bar.bar_index for row in stand.stand.rows for line in row for bar in stand.lines[line].bars}
+        bars = {bar.bar_index for row in stand.turner.rows for line in row for bar in stand.lines[line].bars}
         new = [mark for mark in stand.sight.marks if mark.bar_index in bars and mark not in seen]
         # Qt hands the picture to the display before it returns to its event loop.
         QTimer.singleShot(0, lambda: [seen.setdefault(mark, time.monotonic()) for mark in new])
@@ -108,7 +108,7 @@ def measure(
 
     stopped, used = time.monotonic(), time.process_time()
     page.press_space()
-    wait_for(lambda: screens.current is screens.review and screens.review.views.sheet.leaves)
+    wait_for(lambda: screens.current is screens.review and screens.review.views.sheet.pages)
     window.repaint()
     waited, used = time.monotonic() - stopped, time.process_time() - used
     yield "Stop to the review on screen (s)", waited, 1.0

@@ -90,7 +90,7 @@ def measure(window: MainWindow, launched: float) -> Iterator[float]:
         return time.time()
 
     yield drawn(lambda: screens.home.piece) - launched
-    yield drawn(lambda: screens.home.sheet.leaves) - launched
+    yield drawn(lambda: screens.home.sheet.pages) - launched
     window.setGeometry(0, 0, WIDTH, HEIGHT)
     pause(1.2)
     settle()
@@ -102,7 +102,7 @@ def measure(window: MainWindow, launched: float) -> Iterator[float]:
         settle()
         start = time.time()
         window.checking.open_take(take.id)
-        yield drawn(lambda: screens.current is screens.review and views.sheet.leaves) - start
+        yield drawn(lambda: screens.current is screens.review and views.sheet.pages) - start
     views.tabs.choose(1)
     settle()
     assert len(views.roll.notes) >= ROLL_NOTES

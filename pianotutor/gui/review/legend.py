@@ -12,7 +12,7 @@ from pianotutor.gui.review.plots.inside import ramp
 from pianotutor.gui.review.plots.mask import draw_frames, draw_mask
 from pianotutor.gui.review.plots.roll import draw_mistakes
 from pianotutor.gui.review.sheet import sheet_theme
-from pianotutor.sheets.engraving.painting import key_symbols
+from pianotutor.sheets.marks.symbols import key_symbols
 
 View = Literal["sheet", "roll", "inside"]
 

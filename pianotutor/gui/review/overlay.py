@@ -1,4 +1,4 @@
-"""What is drawn over and under the engraved pages: the selection, the cursor and notes in the margin."""
+"""What is drawn over and under the marked pages: the selection, the cursor and notes in the margin."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,15 +12,18 @@ from pianotutor.gui.kit.icons import icon
 from pianotutor.gui.kit.theme import colours, tint
 from pianotutor.gui.kit.wording import translate
 from pianotutor.practice.reviewing.focus import Focus
-from pianotutor.sheets.engraving import Box, Head, Page
+from pianotutor.sheets.marks.marked_page import HeadBox, MarkedPage
+from pianotutor.sheets.page import Box
 from pianotutor.sheets.stars import GOLD
 
 _BADGE = 20
 
 
 @dataclass
-class Leaf:
-    page: Page
+class ScrolledPage:
+    """A page at its place in the scrolling column, with its picture while it is near the view."""
+
+    page: MarkedPage
     top: float = 0.0
     scale: float = 1.0
     picture: QImage | None = None
@@ -35,34 +38,38 @@ class Leaf:
         return self.top + round(self.page.height * self.scale)
 
 
-def bar_rects(leaves: Sequence[Leaf]) -> Iterator[tuple[int, QRectF]]:
-    return ((bar.bar_index, leaf.rect(bar.box)) for leaf in leaves for bar in leaf.page.bars)
+def bar_rects(pages: Sequence[ScrolledPage]) -> Iterator[tuple[int, QRectF]]:
+    return ((bar.bar_index, each.rect(bar.box)) for each in pages for bar in each.page.bars)
 
 
-def head_rects(leaves: Sequence[Leaf]) -> Iterator[tuple[Head, QRectF]]:
-    return ((head, leaf.rect(head.box)) for leaf in leaves for head in leaf.page.heads)
+def head_rects(pages: Sequence[ScrolledPage]) -> Iterator[tuple[HeadBox, QRectF]]:
+    return ((head, each.rect(head.box)) for each in pages for head in each.page.heads)
 
 
-def tag_rects(leaves: Sequence[Leaf]) -> Iterator[tuple[str, QRectF]]:
-    return ((tag.remark_id, leaf.rect(tag.box)) for leaf in leaves for tag in leaf.page.tags)
+def tag_rects(pages: Sequence[ScrolledPage]) -> Iterator[tuple[str, QRectF]]:
+    return ((tag.remark_id, each.rect(tag.box)) for each in pages for tag in each.page.tags)
 
 
-def draw_selection(painter: QPainter, visible: list[Leaf], focus: Focus) -> None:
+def draw_selection(painter: QPainter, visible: list[ScrolledPage], focus: Focus, under: bool) -> None:
+    """Its tints go ``under`` the page, where they dull no mark. Its edges go over, since a page may be opaque."""
     selection, accent = focus.selection, colours().accent
+    opacity = 0.06 if selection.notes or selection.habit else 0.15
     for index, rect in bar_rects(visible):
         if index in selection.bars:
-            painter.fillRect(rect, tint(accent, 0.06 if selection.notes or selection.habit else 0.15))
+            edges = (QRectF(rect.left(), y, rect.width(), 2) for y in (rect.top(), rect.bottom() - 2))
+            for area in [rect] if under else edges:
+                painter.fillRect(area, tint(accent, opacity if under else 2 * opacity))
     ids, around = {note.id for note in selection.notes}, QRectF()
     for head, rect in head_rects(visible):
         if head.note_id in ids:
             around |= rect
     if not around.isNull():
-        painter.setPen(pen(accent, 1.6))
-        painter.setBrush(tint(accent, 0.14))
+        painter.setPen(pen(tint(accent, not under), 1.6))
+        painter.setBrush(tint(accent, 0.14 * under))
         painter.drawRoundedRect(around.adjusted(-7, -7, 7, 7), 11, 11)
 
 
-def draw_remarks(painter: QPainter, visible: list[Leaf], focus: Focus) -> None:
+def draw_remarks(painter: QPainter, visible: list[ScrolledPage], focus: Focus) -> None:
     """Those that are selected, with the notes that they concern."""
     remarks = focus.selection.habit.remarks if focus.selection.habit else ()
     ids, notes = {each.id for each in remarks}, {note for each in filter(is_local, remarks) for note in each.notes}
@@ -79,8 +86,9 @@ def draw_remarks(painter: QPainter, visible: list[Leaf], focus: Focus) -> None:
 
 
 def draw_bar_marks(
-    painter: QPainter, visible: list[Leaf], focus: Focus, spotlight: range | None, commented: set[int]
+    painter: QPainter, visible: list[ScrolledPage], focus: Focus, spotlight: range | None, commented: set[int]
 ) -> None:
+    """Where bars were not played or the player waited, and which have comments."""
     theme = colours()
     skipped = set(focus.review.not_played if focus.review else ())
     for index, rect in bar_rects(visible):
@@ -90,14 +98,14 @@ def draw_bar_marks(
         if bar and bar.hesitations and focus.review and not focus.review.grades:  # With grades, it is a remark.
             _draw_tag(painter, rect.center(), translate("SheetView", "waited"), theme.warning, theme.warning_soft)
         if index in commented:
-            place = badge(rect)
+            place = comment_badge(rect)
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(theme.accent_fill))
             painter.drawEllipse(place.adjusted(-2, -2, 2, 2))
             icon("comment", "#ffffff").paint(painter, place.adjusted(2, 3, -2, -1).toRect())
 
 
-def badge(bar: QRectF) -> QRectF:
+def comment_badge(bar: QRectF) -> QRectF:
     return QRectF(bar.right() - _BADGE - 5, bar.center().y() - _BADGE / 2, _BADGE, _BADGE)
 
 
@@ -111,10 +119,10 @@ def _draw_tag(painter: QPainter, centre: QPointF, text: str, ink: str, ground: s
     painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
 
-def draw_cursor(painter: QPainter, visible: list[Leaf], focus: Focus) -> None:
+def draw_cursor(painter: QPainter, visible: list[ScrolledPage], focus: Focus) -> None:
     cursor = focus.cursor
-    for leaf in visible:
-        if cursor.bar_index is not None and (box := leaf.page.cursor(cursor.bar_index, cursor.beat)):
-            rect = leaf.rect(box)
+    for each in visible:
+        if cursor.bar_index is not None and (box := each.page.cursor(cursor.bar_index, cursor.beat)):
+            rect = each.rect(box)
             painter.setPen(pen(tint(colours().accent, 0.7), 3))
             painter.drawLine(QPointF(rect.center().x(), rect.top()), QPointF(rect.center().x(), rect.bottom()))

@@ -1,8 +1,7 @@
-"""Engraved sheet music in one scrolling column, with the selection, the cursor and notes in the margin."""
+"""Sheet music in one scrolling column, with the selection, the cursor and notes in the margin."""
 
 from collections.abc import Iterable, Iterator
 from itertools import count
-from typing import Any
 
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
@@ -13,11 +12,16 @@ from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.theme import DARK, colours, on_theme_change
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.review import overlay
-from pianotutor.gui.review.overlay import Leaf
+from pianotutor.gui.review.overlay import ScrolledPage
+from pianotutor.music.progress import Progress
 from pianotutor.music.score import Score
 from pianotutor.practice.reviewing.focus import Focus
 from pianotutor.sheets import engraving
-from pianotutor.sheets.engraving import Head, Page, Tag
+from pianotutor.sheets.marks import symbols
+from pianotutor.sheets.marks.attempts import attempt_notes
+from pianotutor.sheets.marks.marked_page import HeadBox, MarkedPage, TagBox
+from pianotutor.sheets.marks.review import ReviewMarks
+from pianotutor.sheets.page import Page
 
 _PAGE_HEIGHT, _WIDTH_STEP = 600, 50
 _SETTLE_MILLISECONDS = 150
@@ -26,8 +30,19 @@ _SMALLEST_PERCENT, _LARGEST_PERCENT = 50, 200
 _ROOM_ABOVE = 40
 
 
-def sheet_theme() -> engraving.Theme:
-    return engraving.DARK if colours() is DARK else engraving.LIGHT
+def sheet_theme() -> symbols.Theme:
+    """The colours of the music in the window's present theme."""
+    return symbols.DARK if colours() is DARK else symbols.LIGHT
+
+
+def svg_picture(svg: str, width: float, height: float) -> QImage:
+    """On a transparent ground."""
+    picture = QImage(round(width), round(height), QImage.Format.Format_ARGB32_Premultiplied)
+    picture.fill(Qt.GlobalColor.transparent)
+    with QPainter(picture) as painter:
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        QSvgRenderer(svg.encode()).render(painter)
+    return picture
 
 
 class SheetView(QAbstractScrollArea):
@@ -41,11 +56,13 @@ class SheetView(QAbstractScrollArea):
     def __init__(self, session: Session, focus: Focus, size: float = 1.0) -> None:
         super().__init__()
         self._session, self._focus, self._size = session, focus, size
-        self.leaves: list[Leaf] = []
+        self.pages: list[ScrolledPage] = []
         self.spotlight: range | None = None
         """The bars that were asked for. No others are tagged as not played."""
         self._commented: set[int] = set()
         self._shown: object = None
+        self._plain: dict[tuple[float, ...], list[Page]] = {}
+        """The last whole set of pages, by its size. New marks are drawn on it again."""
         self._wanted_bar: tuple[int, bool] | None = None
         self._cursor_bar: int | None = None
         self._message = ""
@@ -69,9 +86,11 @@ class SheetView(QAbstractScrollArea):
 
     @property
     def ready(self) -> bool:
-        return bool(self.leaves) and not (self._engraving.busy or self._soon.isActive())
+        """Every page is drawn as it should be."""
+        return bool(self.pages) and not (self._engraving.busy or self._soon.isActive())
 
     def refresh(self) -> None:
+        """Draw the music again if its score, marks, size or theme have changed."""
         if self._focus.score is not self._score:
             self._score = self._focus.score
             self.clear()
@@ -79,7 +98,7 @@ class SheetView(QAbstractScrollArea):
 
     def clear(self) -> None:
         self._engraving.cancel()
-        self.leaves, self._shown, self._message, self._wanted_bar = [], None, "", None
+        self.pages, self._plain, self._shown, self._message, self._wanted_bar = [], {}, None, "", None
         self._arrange()
 
     def zoom(self, factor: float) -> None:
@@ -93,13 +112,13 @@ class SheetView(QAbstractScrollArea):
         self.viewport().update()
 
     def bar_rects(self) -> Iterator[tuple[int, QRectF]]:
-        return overlay.bar_rects(self.leaves)
+        return overlay.bar_rects(self.pages)
 
-    def head_rects(self) -> Iterator[tuple[Head, QRectF]]:
-        return overlay.head_rects(self.leaves)
+    def head_rects(self) -> Iterator[tuple[HeadBox, QRectF]]:
+        return overlay.head_rects(self.pages)
 
     def tag_rects(self) -> Iterator[tuple[str, QRectF]]:
-        return overlay.tag_rects(self.leaves)
+        return overlay.tag_rects(self.pages)
 
     def reveal_bar(self, index: int, at_top: bool = False) -> None:
         """Scroll to a bar, now or as soon as it is engraved."""
@@ -116,56 +135,56 @@ class SheetView(QAbstractScrollArea):
         self._wanted_bar = None
 
     def prepare(self, score: Score) -> None:
-        """While out of sight, set the music that it is about to show. Only the colouring is then left to do."""
-        options, self._shown = self._options(), None
-        self._engraving.start(lambda progress: [*engraving.engrave(score, progress=progress, **options)], len)
+        """While out of sight, set the music that it is about to show. Only the marks are then left to draw."""
+        size, self._shown = self._page_size(), None
+        self._engraving.start(lambda progress: [*engraving.plain_pages(score, *size, progress)], len)
 
-    def _options(self) -> dict[str, Any]:
+    def _page_size(self) -> tuple[float, float, float]:
+        """Width, height and zoom."""
         percent = min(max(self._session.settings.sheet_percent, _SMALLEST_PERCENT), _LARGEST_PERCENT)
-        return {
-            "width": self.viewport().width() // _WIDTH_STEP * _WIDTH_STEP,
-            "height": _PAGE_HEIGHT,
-            "zoom": self._size * percent / 100,
-            "theme": sheet_theme(),
-        }
+        return self.viewport().width() // _WIDTH_STEP * _WIDTH_STEP, _PAGE_HEIGHT, self._size * percent / 100
 
     def _engrave(self) -> None:
-        score, review = self._focus.score, self._focus.review
+        score, review, size = self._focus.score, self._focus.review, self._page_size()
         if score is None or not self.isVisible():
             return
-        notes = engraving.attempt_notes(review, self._focus.attempt) if review else None
-        options: dict[str, Any] = {**self._options(), "remarks": review.remarks if review else ()}
-        if (notes, options) == self._shown:
+        notes = attempt_notes(review, self._focus.attempt) if review else None
+        marks = notes, review.remarks if review else (), sheet_theme()
+        if (size, marks) == self._shown:
             self.viewport().update()
             return
-        self._shown, self._message, places = (notes, options), "", count()
+        self._shown, self._message, places = (size, marks), "", count()
+        kept = self._plain.get(size)
+
+        def draw(progress: Progress) -> Iterator[MarkedPage]:
+            yield from map(ReviewMarks(score, *marks).draw, kept or engraving.plain_pages(score, *size, progress))
+
         self._engraving.start(
-            lambda progress: engraving.engrave(score, notes, progress=progress, **options),
-            lambda _: self._finish(next(places)),
-            each=lambda page: self._place(next(places), page),
+            draw, lambda _: self._finish(next(places), size), each=lambda page: self._place(next(places), page)
         )
 
-    def _place(self, index: int, page: Page) -> None:
+    def _place(self, index: int, page: MarkedPage) -> None:
         """The old pages stay until the new ones replace them, so that nothing flickers."""
-        self.leaves[index : index + 1] = [Leaf(page)]
+        self.pages[index : index + 1] = [ScrolledPage(page)]
         self._arrange()
         if self._wanted_bar is not None:
             self.reveal_bar(*self._wanted_bar)
 
-    def _finish(self, pages: int) -> None:
-        del self.leaves[pages:]
+    def _finish(self, count: int, size: tuple[float, ...]) -> None:
+        del self.pages[count:]
+        self._plain = {size: [each.page.plain for each in self.pages]}
         self._arrange()
         self._wanted_bar = None
 
     def _refuse(self, message: str) -> None:
-        self.leaves, self._message = [], message
+        self.pages, self._message = [], message
         self._arrange()
 
     def _arrange(self) -> None:
         top = 0.0
-        for leaf in self.leaves:
-            leaf.top, leaf.scale = top, self.viewport().width() / leaf.page.width
-            top = leaf.bottom
+        for each in self.pages:
+            each.top, each.scale = top, self.viewport().width() / each.page.width
+            top = each.bottom
         self.verticalScrollBar().setRange(0, max(round(top) - self.viewport().height(), 0))
         self.verticalScrollBar().setPageStep(round(self.viewport().height() * 0.85))
         self.viewport().update()
@@ -187,49 +206,47 @@ class SheetView(QAbstractScrollArea):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
-        self._soon.start(_SETTLE_MILLISECONDS if self.leaves else 0)
+        self._soon.start(_SETTLE_MILLISECONDS if self.pages else 0)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         scrolled, area = self.verticalScrollBar().value(), self.viewport().rect()
-        visible = [leaf for leaf in self.leaves if leaf.bottom > scrolled and leaf.top < scrolled + area.height()]
+        visible = [each for each in self.pages if each.bottom > scrolled and each.top < scrolled + area.height()]
         with QPainter(self.viewport()) as painter:
             painter.fillRect(area, QColor(colours().surface))
-            if not self.leaves and self._focus.score:
+            if not self.pages and self._focus.score:
                 painter.setPen(QColor(colours().muted))
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
                 painter.drawText(area.adjusted(40, 0, -40, 0), flags, self._message or self.tr("Drawing the music…"))
             painter.translate(0, -scrolled)
             painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
-            overlay.draw_selection(painter, visible, self._focus)
-            for leaf in visible:
-                target = QRectF(0, leaf.top, area.width(), leaf.bottom - leaf.top)
-                painter.drawImage(target, self._picture(leaf))
+            overlay.draw_selection(painter, visible, self._focus, under=True)
+            for each in visible:
+                target = QRectF(0, each.top, area.width(), each.bottom - each.top)
+                painter.drawImage(target, self._picture(each))
+            overlay.draw_selection(painter, visible, self._focus, under=False)
             overlay.draw_remarks(painter, visible, self._focus)
             overlay.draw_bar_marks(painter, visible, self._focus, self.spotlight, self._commented)
             overlay.draw_cursor(painter, visible, self._focus)
 
-    def _picture(self, leaf: Leaf) -> QImage:
+    def _picture(self, each: ScrolledPage) -> QImage:
         density = self.devicePixelRatioF()
-        width, height = round(self.viewport().width() * density), round((leaf.bottom - leaf.top) * density)
+        width, height = round(self.viewport().width() * density), round((each.bottom - each.top) * density)
         # While the window is being resized, the old picture is stretched.
-        if leaf.picture is None or (leaf.picture.width() != width and not self._soon.isActive()):
-            drawn = sorted((other for other in self.leaves if other.picture), key=lambda far: abs(far.top - leaf.top))
+        if each.picture is None or (each.picture.width() != width and not self._soon.isActive()):
+            drawn = sorted((other for other in self.pages if other.picture), key=lambda far: abs(far.top - each.top))
             for other in drawn[_PICTURES_KEPT:]:
                 other.picture = None
-            leaf.picture = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)
-            leaf.picture.fill(Qt.GlobalColor.transparent)
-            with QPainter(leaf.picture) as painter:
-                QSvgRenderer(leaf.page.svg.encode()).render(painter)
-        return leaf.picture
+            each.picture = svg_picture(each.page.svg, width, height)
+        return each.picture
 
-    def _under(self, event: QMouseEvent) -> tuple[Head | Tag | None, int | None]:
+    def _under(self, event: QMouseEvent) -> tuple[HeadBox | TagBox | None, int | None]:
         """The note head or the remark, and the index of the bar, under the mouse."""
         x, y = event.position().x(), event.position().y() + self.verticalScrollBar().value()
-        for leaf in self.leaves:
-            if leaf.top <= y < leaf.bottom:
-                point = (x / leaf.scale, (y - leaf.top) / leaf.scale)
-                bar = leaf.page.bar_at(*point)
-                return leaf.page.head_at(*point) or leaf.page.tag_at(*point), bar.bar_index if bar else None
+        for each in self.pages:
+            if each.top <= y < each.bottom:
+                point = (x / each.scale, (y - each.top) / each.scale)
+                bar = each.page.bar_at(*point)
+                return each.page.head_at(*point) or each.page.tag_at(*point), bar.bar_index if bar else None
         return None, None
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -243,20 +260,22 @@ class SheetView(QAbstractScrollArea):
         point = event.position() + QPointF(0, self.verticalScrollBar().value())
         if bar is not None and selected and event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
             self._focus.select_bars(range(min(bar, selected.start), max(bar + 1, selected.stop)))
-        elif isinstance(head, Tag):
+        elif isinstance(head, TagBox):
             self._focus.select_remark(head.remark_id)
             self.remark_chosen.emit()
         elif head:
             self._choose_head(head)
         elif bar is None:
             self._focus.clear()
-        elif any(index in self._commented and overlay.badge(rect).contains(point) for index, rect in self.bar_rects()):
+        elif any(
+            index in self._commented and overlay.comment_badge(rect).contains(point) for index, rect in self.bar_rects()
+        ):
             self._focus.select_bars(range(bar, bar + 1), hear=False)
             self.comment_chosen.emit()
         else:
             self._focus.select_bars(range(bar, bar + 1))
 
-    def _choose_head(self, head: Head) -> None:
+    def _choose_head(self, head: HeadBox) -> None:
         if note := self._focus.notes.get(head.note_id or ""):
             self._focus.select_note(note)
         else:
@@ -272,7 +291,7 @@ class SheetView(QAbstractScrollArea):
         if extend or modifiers & Qt.KeyboardModifier.ControlModifier or self._focus.review is None:
             self._focus.step_bar(1 if forward else -1, extend)
         else:
-            shown = engraving.attempt_notes(self._focus.review, self._focus.attempt)
+            shown = attempt_notes(self._focus.review, self._focus.attempt)
             self._focus.step_note(1 if forward else -1, shown)
 
     def wheelEvent(self, event: QWheelEvent) -> None:

@@ -39,9 +39,7 @@ class Exporting(QObject):
         self._save_report(self.tr("Export a PDF"), ".pdf", write_pdf)
 
     def html(self) -> None:
-        self._save_report(
-            self.tr("Export a web page"), ".html", partial(write_report, verdicts=self._opened.marked.verdicts)
-        )
+        self._save_report(self.tr("Export a web page"), ".html", write_report)
 
     def csv(self) -> None:
         take, review = self._opened.take, self._opened.marked.review
@@ -63,6 +61,7 @@ class Exporting(QObject):
         date = QDateTime.fromSecsSinceEpoch(int(opened.take.recorded)).date()
         when = QLocale().toString(date, self.tr("d MMMM yyyy"))
         review = replace(opened.marked.review, title=opened.take.title)
+        write = partial(write, verdicts=opened.marked.verdicts)
         content = (opened.score, review, _comments(opened), opened.take.student, when)
         self._save(opened.take, title, suffix, lambda path, progress: write(path, *content, progress))
 

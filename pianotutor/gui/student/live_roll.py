@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from pianotutor.gui.kit.displays.keyboard import Keyboard
 from pianotutor.gui.kit.theme import colours, tint
-from pianotutor.gui.student.line_picture import set_font
+from pianotutor.gui.student.line_picture import set_bold_font
 from pianotutor.music.following import Sight
 from pianotutor.music.pitch import HIGHEST_KEY, letter, spell
 
@@ -34,10 +34,10 @@ class LiveRoll(QWidget):
                 painter.fillRect(QRectF(self._keyboard.key_rect(pitch).left(), 0, 1, self.height()), QColor(theme.line))
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             if not self.sight.strokes:
-                set_font(painter, 24)
+                set_bold_font(painter, 24)
                 painter.setPen(QColor(theme.muted))
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self.tr("Play anything you like"))
-            set_font(painter, 13)
+            set_bold_font(painter, 13)
             for note in self.sight.strokes:
                 key, top = (
                     self._keyboard.key_rect(note.pitch),

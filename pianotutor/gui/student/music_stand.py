@@ -1,7 +1,7 @@
 """The music to play from: a few large lines, which move on by themselves."""
 
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from itertools import islice
 
@@ -13,14 +13,13 @@ from pianotutor.feedback.words import bar_label
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.theme import colours, on_theme_change, tint
 from pianotutor.gui.kit.worker import Latest
-from pianotutor.gui.review.sheet import sheet_theme
-from pianotutor.gui.student.line_picture import LinePicture, set_font
+from pianotutor.gui.student.line_picture import LinePicture, set_bold_font
 from pianotutor.music.following import Sight
 from pianotutor.music.progress import Progress
 from pianotutor.music.score import Score
-from pianotutor.practice.recording.page_turns import Stand
+from pianotutor.practice.recording.page_turns import PageTurner
 from pianotutor.sheets import engraving
-from pianotutor.sheets.engraving import Page
+from pianotutor.sheets.page import Page
 
 _ROW_PIXELS, _FEWEST_ROWS, _MOST_ROWS = 300, 2, 6
 _USUAL_LINE_PIXELS, _SAMPLED_LINES, _LARGEST_ZOOM = 200, 5, 2.4
@@ -36,25 +35,22 @@ _KEY_STEPS: dict[int, int] = {
 """Page-turning pedals send any of these."""
 
 
-def _lines(score: Score, width: int, height: int, theme: engraving.Theme, progress: Progress) -> Iterator[Page]:
+def _lines(score: Score, width: int, height: int, progress: Progress) -> Iterator[Page]:
     """Each on a page of its own, as large as lets the tallest of the first few fit this height."""
-
-    def engrave(zoom: float) -> Generator[Page, None, None]:
-        zoom = min(zoom, _LARGEST_ZOOM)
-        return engraving.engrave(score, width=width, height=1, zoom=zoom, theme=theme, progress=progress)
-
     zoom = min(height / _USUAL_LINE_PIXELS, _LARGEST_ZOOM)
-    with closing(engrave(zoom)) as trial:
-        tallest = max(page.height for page in islice(trial, _SAMPLED_LINES))
-    yield from engrave(zoom * height / (_INKED * tallest))
+    with closing(engraving.plain_pages(score, width, 1, zoom, progress)) as trial:
+        tallest = max(page.box.height * page.scale for page in islice(trial, _SAMPLED_LINES))
+    yield from engraving.plain_pages(score, width, 1, min(zoom * height / (_INKED * tallest), _LARGEST_ZOOM), progress)
 
 
 class MusicStand(QWidget):
+    """Shows the lines that its `turner` chooses, with the cursor and the marks of the latest `Sight`."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._settings = session.settings
         self.lines: list[Page] = []
-        self.stand = Stand((0,))
+        self.turner = PageTurner((0,))
         self.sight = Sight()
         self.count = 0
         self._score: Score | None = None
@@ -73,34 +69,38 @@ class MusicStand(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setMinimumSize(320, 140)
-        on_theme_change(self._engrave)
+        on_theme_change(self.redraw)
 
     @property
     def ready(self) -> bool:
         """The first lines are there, or never will be."""
-        return self._score is not None and bool(self.stand.rows or self._message)
+        return self._score is not None and bool(self.turner.rows or self._message)
 
     @property
     def room(self) -> int:
+        """For how many rows."""
         rows = self._settings.stand_rows or round(self.height() / _ROW_PIXELS)
         return min(max(rows, _FEWEST_ROWS), _MOST_ROWS)
 
-    def put_up(self, score: Score | None, stand: Stand, bars: range | None = None, waiting: bool = False) -> None:
+    def show_score(
+        self, score: Score | None, turner: PageTurner, bars: range | None = None, waiting: bool = False
+    ) -> None:
         """Other ``bars`` are pale. While ``waiting``, the notes that are due are ringed."""
-        self._score, self.stand, self._bars, self._waiting = score, stand, bars, waiting
+        self._score, self.turner, self._bars, self._waiting = score, turner, bars, waiting
         self.show_sight(Sight(), 0)
         self._engrave()
         if score:
-            self._lay()
+            self._arrange()
         self.update()
 
     def show_sight(self, sight: Sight, count: int) -> None:
+        """``count`` is the beat of the count-in, and 0 after it."""
         before, self.sight = self.sight, sight
         changed = (sight.cursor, sight.due, count) != (before.cursor, before.due, self.count)
-        self.count, rows = count, self.stand.rows
+        self.count, rows = count, self.turner.rows
         if sight.cursor:
-            self.stand.follow(sight.cursor.bar, time.monotonic())
-        if self.stand.rows != rows:
+            self.turner.follow(sight.cursor.bar, time.monotonic())
+        if self.turner.rows != rows:
             self._slide_from(rows)
         elif changed or sight.marks is not before.marks:
             self.update()
@@ -110,7 +110,7 @@ class MusicStand(QWidget):
         self._engrave()
 
     def redraw(self) -> None:
-        """After marks or names were turned on or off."""
+        """After the theme was changed, or marks or names were turned on or off."""
         self._pictures.clear()
         self.update()
 
@@ -119,42 +119,42 @@ class MusicStand(QWidget):
 
     def _slide_from(self, rows: list[tuple[int, ...]]) -> None:
         """A line that stays in view glides to its new place, so that the eye can go with it."""
-        moves = (rows.index(row) - place for place, row in enumerate(self.stand.rows) if row in rows)
+        moves = (rows.index(row) - place for place, row in enumerate(self.turner.rows) if row in rows)
         self._slide.stop()
         self._slide.setStartValue(float(next(moves, 0)))
         self._slide.start()
         self.update()
 
     def _engrave(self) -> None:
-        score, size, theme = self._score, (self.width(), self.height() // self.room), sheet_theme()
-        if score is None or not self.isVisible() or (score, size, theme) == self._engraved:
+        score, size = self._score, (self.width(), self.height() // self.room)
+        if score is None or not self.isVisible() or (score, size) == self._engraved:
             return
         if not isinstance(self._engraved, tuple) or self._engraved[0] != score:
             self.lines = []
-        self._engraved, self._message = (score, size, theme), ""
+        self._engraved, self._message = (score, size), ""
         arrived: list[Page] = []
 
         def place(page: Page) -> None:
             # The old lines stay until the new ones reach past the cursor.
             arrived.append(page)
-            if self.lines is arrived or not self.lines or len(arrived) > (self.stand.line or 0) + self.room:
+            if self.lines is arrived or not self.lines or len(arrived) > (self.turner.line or 0) + self.room:
                 finish()
 
         def finish(_: object = None) -> None:
-            if self.lines is not arrived or len(self.stand.rows) < self.room:
+            if self.lines is not arrived or len(self.turner.rows) < self.room:
                 self.lines = arrived
                 self._pictures.clear()
-            self._lay()
+            self._arrange()
 
-        self._engraving.start(lambda progress: _lines(score, *size, theme, progress), finish, each=place)
+        self._engraving.start(lambda progress: _lines(score, *size, progress), finish, each=place)
 
-    def _lay(self) -> None:
-        self.stand.lay([[bar.bar_index for bar in page.bars] for page in self.lines], self.room)
+    def _arrange(self) -> None:
+        self.turner.set_lines([[bar.bar_index for bar in page.bars] for page in self.lines], self.room)
         self.update()
 
     def _refuse(self, message: str) -> None:
         self.lines, self._message, self._engraved = [], message, None
-        self._lay()
+        self._arrange()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._soon.start(_SETTLE_MILLISECONDS if self.lines else 0)
@@ -164,23 +164,23 @@ class MusicStand(QWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in _KEY_STEPS:
-            self._leaf(_KEY_STEPS[event.key()])
+            self._turn(_KEY_STEPS[event.key()])
         else:
             super().keyPressEvent(event)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self._wheel += event.angleDelta().y()
         if abs(self._wheel) >= _WHEEL_STEP:
-            self._leaf(1 if self._wheel < 0 else -1)
+            self._turn(1 if self._wheel < 0 else -1)
             self._wheel = 0
 
-    def _leaf(self, step: int) -> None:
-        rows = self.stand.rows
-        self.stand.leaf(step)
+    def _turn(self, step: int) -> None:
+        rows = self.turner.rows
+        self.turner.turn_by_hand(step)
         self._slide_from(rows)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        rows, height = self.stand.rows if self._score else [], self.height() / self.room
+        rows, height = self.turner.rows if self._score else [], self.height() / self.room
         self._pictures = {line: self._pictures.get(line) or self._picture(line) for row in rows for line in row}
         with QPainter(self) as painter:
             painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
@@ -194,14 +194,14 @@ class MusicStand(QWidget):
                 for column, line in enumerate(row):
                     area = QRectF(column * (width + _GAP), top + index * height, width, height)
                     leap = index > 0 and line != rows[index - 1][0] + 1 and len(rows[index - 1]) == 1
-                    self._draw_place(painter, area, line, leap, len(row) > 1)
+                    self._draw_line(painter, area, line, leap, len(row) > 1)
             if self.count:
                 self._draw_count(painter)
 
-    def _draw_place(self, painter: QPainter, area: QRectF, line: int, leap: bool, shared: bool) -> None:
-        page = self.lines[line]
+    def _draw_line(self, painter: QPainter, area: QRectF, line: int, leap: bool, shared: bool) -> None:
+        page = self._pictures[line].page
         scale = min(self.width() / page.width, area.height() / (_INKED * page.height))
-        entry = next((bar for bar in page.bars if leap and bar.bar_index == self.stand.coming), page.bars[0])
+        entry = next((bar for bar in page.bars if leap and bar.bar_index == self.turner.coming), page.bars[0])
         hidden = shared and scale * (entry.box.x + entry.box.width) > area.width()
         painter.save()
         painter.setClipRect(area)
@@ -220,7 +220,7 @@ class MusicStand(QWidget):
             self._draw_sign(painter, area, words.format(bar=bar_label(self._score.bars[entry.bar_index].name)))
 
     def _draw_sign(self, painter: QPainter, area: QRectF, text: str) -> None:
-        set_font(painter, 15)
+        set_bold_font(painter, 15)
         box = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(text) + 20, 24)
         box.moveTopRight(area.topRight())
         painter.setPen(Qt.PenStyle.NoPen)
@@ -236,7 +236,7 @@ class MusicStand(QWidget):
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(QColor(colours().accent_fill))
         painter.drawEllipse(disc)
-        set_font(painter, 0.65 * side)
+        set_bold_font(painter, 0.65 * side)
         painter.setPen(QColor("white"))
         painter.drawText(disc, Qt.AlignmentFlag.AlignCenter, str(self.count))
 

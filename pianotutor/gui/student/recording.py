@@ -24,7 +24,7 @@ from pianotutor.music.errors import StorageError
 from pianotutor.music.following import Sight
 from pianotutor.music.score import Score
 from pianotutor.practice.recording.live_take import LiveTake, Way
-from pianotutor.practice.recording.page_turns import Stand
+from pianotutor.practice.recording.page_turns import PageTurner
 from pianotutor.practice.task import Task
 
 SILENCE_SECONDS = 10.0
@@ -113,7 +113,7 @@ class RecordingScreen(Screen):
             self.choices.hide()
             self.title.setText("" if task else self.tr("Free play"))
             self.subtitle.setText("")
-            self.sheet.put_up(None, Stand((0,)))
+            self.sheet.show_score(None, PageTurner((0,)))
         self._problem, self._score, self._last = None, None, (task, way)
         self.task_advice.setText(task.advice if task else "")
         self.task_advice.setToolTip(plain_tip(self.task_advice.text()))
@@ -214,8 +214,8 @@ class RecordingScreen(Screen):
 
     def _show_score(self, score: Score, task: Task, way: Way) -> None:
         self._score, free = score, way.mode == "follow" or (way.mode == "along" and task.hands == "both")
-        stand = Stand(task.bars or score.order, task.bars is not None if free else way.loop, free)
-        self.sheet.put_up(score, stand, task.bars, way.mode == "wait")
+        turner = PageTurner(task.bars or score.order, task.bars is not None if free else way.loop, free)
+        self.sheet.show_score(score, turner, task.bars, way.mode == "wait")
         self.choices.show_choices(score, task, way)
         self.choices.show()
         self.title.setText(score.title)

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from pianotutor.music.pitch import spoken
-from pianotutor.sheets.engraving.spelling import Spelling
+from pianotutor.sheets.notation.spelling import Spelling
 
 NATURAL, HARMONIC, MELODIC = (), (6,), (5, 6)
 """The degrees that each form of the minor raises."""

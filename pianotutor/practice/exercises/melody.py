@@ -7,7 +7,7 @@ from random import Random
 
 from pianotutor.practice.exercises.keys import Scale
 from pianotutor.practice.exercises.shorthand import ticks_of
-from pianotutor.sheets.engraving.grand_staff import TICKS
+from pianotutor.sheets.notation.grand_staff import TICKS
 
 _DRAFTS = 12
 """More would make the tunes shapelier, and more alike."""

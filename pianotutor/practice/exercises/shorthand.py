@@ -14,8 +14,8 @@ from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from pianotutor.music.score import EXERCISE, Bar
-from pianotutor.sheets.engraving.grand_staff import TICKS, Event, GrandStaff, Tone, child, full_ticks
-from pianotutor.sheets.engraving.spelling import Spelling
+from pianotutor.sheets.notation.grand_staff import TICKS, ChordNote, ChordOrRest, GrandStaff, child, full_ticks
+from pianotutor.sheets.notation.spelling import Spelling
 
 _MIDDLE_C, _HIGHEST_IN_BASS_CLEF = Spelling.of("C4").step, Spelling.of("G4").step
 _TOKEN = re.compile(
@@ -52,7 +52,7 @@ def whole_bar(metre: tuple[int, int]) -> str:
 
 @dataclass
 class _Written:
-    event: Event
+    event: ChordOrRest
     marks: dict[str, str]
 
 
@@ -69,8 +69,8 @@ def _parse(text: str) -> list[list[_Written]]:
         elif match := _TOKEN.fullmatch(token):
             if match["value"]:
                 ticks = ticks_of(match["value"])
-            tones = tuple(Tone(name) for name in match["names"].split("+") if name != "r")
-            bars[-1].append(_Written(Event(ticks, tones), match.groupdict("") | {"dynamic": dynamic}))
+            heads = tuple(ChordNote(name) for name in match["names"].split("+") if name != "r")
+            bars[-1].append(_Written(ChordOrRest(ticks, heads), match.groupdict("") | {"dynamic": dynamic}))
             dynamic = ""
         else:
             raise ValueError(f"{token} is not a note")
@@ -83,7 +83,7 @@ def _add_marks(measure: Element, staves: tuple[list[_Written], ...]) -> None:
         marks, notations = written.marks, Element("notations")
         if marks["reminder"] and note.find("accidental") is None:
             accidental = Element("accidental")
-            accidental.text = ("flat", "natural", "sharp")[Spelling.of(written.event.tones[0].name).alter + 1]
+            accidental.text = ("flat", "natural", "sharp")[Spelling.of(written.event.heads[0].name).alter + 1]
             note.insert([each.tag for each in note].index("staff"), accidental)
         if marks["slur"] or marks["unslur"]:
             child(notations, "slur", type="start" if marks["slur"] else "stop")
@@ -124,7 +124,7 @@ def _bar_line(location: str, style: str, repeat: str = "") -> Element:
 
 def _clefs(left: list[_Written]) -> str:
     """The left hand takes the treble clef for a bar that lies high."""
-    steps = [Spelling.of(tone.name).step for written in left for tone in written.event.tones]
+    steps = [Spelling.of(head.name).step for written in left for head in written.event.heads]
     return "GG" if steps and max(steps) > _HIGHEST_IN_BASS_CLEF and max(steps) + min(steps) > 2 * _MIDDLE_C else "GF"
 
 

@@ -16,7 +16,7 @@ from pianotutor.practice.exercises.keys import Key, Scale
 from pianotutor.practice.exercises.levels import CALM_BARS, HALF_CLOSES, LEVELS, Level, Metre
 from pianotutor.practice.exercises.melody import Phrase, Slot
 from pianotutor.practice.exercises.shorthand import Tune, ticks_of, whole_bar
-from pianotutor.sheets.engraving.grand_staff import TICKS, full_ticks
+from pianotutor.sheets.notation.grand_staff import TICKS, full_ticks
 
 TITLE = "Sight-reading, level {level}, no. {number}"
 

@@ -9,7 +9,7 @@ Row = tuple[int, ...]
 """The index of a line. Two, at a repeat: the start of the line that it goes back to, and of the one after it."""
 
 
-class Stand:
+class PageTurner:
     """``route`` holds the bars as they are meant to be played. A ``free`` player may leave it, or skip a repeat."""
 
     def __init__(self, route: Sequence[int], loop: bool = False, free: bool = True) -> None:
@@ -17,16 +17,17 @@ class Stand:
         self.rows: list[Row] = []
         self.coming: int | None = None
         """The bar at which the next line is entered."""
-        self._turn, self._room = 0, 2
-        self._strayed: float | None = None
+        self._step, self._room = 0, 2
+        self._jumped_at: float | None = None
         self._line_of: dict[int, int] = {}
         self._lines: list[int] = []
 
     @property
     def line(self) -> int | None:
-        return self._line_of.get(self._route[self._turn])
+        """The one being played; None until it is engraved."""
+        return self._line_of.get(self._route[self._step])
 
-    def lay(self, lines: Sequence[Sequence[int]], room: int) -> None:
+    def set_lines(self, lines: Sequence[Sequence[int]], room: int) -> None:
         """The bars of each line that is engraved so far, and how many rows there is ``room`` for: two or more."""
         self._line_of = {bar: index for index, bars in enumerate(lines) for bar in bars}
         self._lines = sorted({self._line_of[bar] for bar in self._route if bar in self._line_of})
@@ -35,26 +36,26 @@ class Stand:
 
     def follow(self, bar: int, now: float) -> None:
         """Call it often, with the bar that the cursor is in."""
-        here = self._route[self._turn]
+        here = self._route[self._step]
         if bar == here or bar not in self._route:
-            self._strayed = None
+            self._jumped_at = None
             return
-        turns = [turn for turn, each in enumerate(self._route) if each == bar]
-        onward = next((turn for turn in turns if turn > self._turn), turns[0])
+        steps = [step for step, each in enumerate(self._route) if each == bar]
+        target = next((step for step in steps if step > self._step), steps[0])
         # The route is a ring: whoever plays on after its end begins again, with all the repeats still to come.
-        on_route = (onward - self._turn) % len(self._route) <= 2 and (onward > self._turn or self._loop or onward == 0)
+        on_route = (target - self._step) % len(self._route) <= 2 and (target > self._step or self._loop or target == 0)
         if self._free and not on_route and bar != here + 1:
-            self._strayed = now if self._strayed is None else self._strayed
-            if now - self._strayed < _DOUBT_SECONDS:
+            self._jumped_at = now if self._jumped_at is None else self._jumped_at
+            if now - self._jumped_at < _DOUBT_SECONDS:
                 return
-            onward = next((turn for turn in reversed(turns) if turn < self._turn and bar < here), onward)
-        self._turn, self._strayed = onward, None
+            target = next((step for step in reversed(steps) if step < self._step and bar < here), target)
+        self._step, self._jumped_at = target, None
         self._turn_page()
 
-    def leaf(self, step: int) -> None:
-        """By hand, forward or back. A line of the old page stays in view."""
+    def turn_by_hand(self, direction: int) -> None:
+        """Forward or back. A line of the old page stays in view."""
         if self.rows:
-            self._show_from(self._lines.index(self.rows[0][0]) + step * (self._room - 1))
+            self._show_from(self._lines.index(self.rows[0][0]) + direction * (self._room - 1))
 
     def _show_from(self, place: int) -> None:
         first = max(min(place, len(self._lines) - self._room), 0)
@@ -63,7 +64,7 @@ class Stand:
     def _turn_page(self) -> None:
         if (here := self.line) is None:
             return
-        ahead = (*self._route[self._turn :], *(self._route if self._loop else ()))
+        ahead = (*self._route[self._step :], *(self._route if self._loop else ()))
         self.coming = next((bar for bar in ahead if self._line_of.get(bar) != here), None)
         ways = [self._line_of[self.coming]] if self.coming in self._line_of else []
         if self._free and here + 1 in self._lines and here + 1 not in ways:

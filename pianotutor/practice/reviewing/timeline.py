@@ -7,7 +7,7 @@ import numpy as np
 
 from pianotutor.music.review import BarFigures, Review
 from pianotutor.music.score import Score
-from pianotutor.sheets.engraving import attempt_notes
+from pianotutor.sheets.marks.attempts import attempt_notes
 
 _SLACK_SECONDS = 0.25
 

@@ -11,7 +11,7 @@ from pianotutor.engines import ENGINES
 from pianotutor.gui.kit.theme import LIGHT
 from pianotutor.music.take import Note
 from pianotutor.pieces import pieces
-from pianotutor.sheets.engraving import LIGHT as INK
+from pianotutor.sheets.marks.symbols import LIGHT as INK
 from tests import tunes
 from tests.gui.user import LEFT, pixels_of, wait_for
 

@@ -58,7 +58,7 @@ def marked(page, label="correct"):
 
 
 def bars_in_view(page):
-    return {bar.bar_index for row in page.sheet.stand.rows for line in row for bar in page.sheet.lines[line].bars}
+    return {bar.bar_index for row in page.sheet.turner.rows for line in row for bar in page.sheet.lines[line].bars}
 
 
 def test_the_music_follows_and_the_page_turns_before_it_is_needed(piano, user, tmp_path, monkeypatch):

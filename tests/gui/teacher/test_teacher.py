@@ -2,21 +2,17 @@
 
 import csv
 import os
-import re
-import zlib
-from collections import Counter
 
 import mido
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox, QPlainTextEdit
 
 from pianotutor.gui.kit.displays.progress import ProgressView
-from pianotutor.sheets.engraving import LIGHT as INK
+from pianotutor.sheets.marks.symbols import LIGHT as INK
 from tests import tunes
-from tests.gui.user import LEFT, wait_for
+from tests.gui.user import LEFT, pdf_fills, wait_for
 from tests.library.samples import TUNE, midi_bytes
 
 REMARK = "Mind the <b>F sharp</b> & count aloud"
@@ -30,14 +26,6 @@ def strike(pitch):
     return lambda dialog: QTest.mouseClick(
         dialog.keyboard, LEFT, pos=dialog.keyboard.key_rect(pitch).center().toPoint()
     )
-
-
-def pdf_fills(path):
-    """How often the pages take up each colour to fill with."""
-    streams = re.findall(rb"/FlateDecode\s*>>\s*stream\n(.*?)endstream", path.read_bytes(), re.DOTALL)
-    drawing = b"".join(zlib.decompressobj().decompress(stream) for stream in streams)
-    fills = re.findall(rb"([\d.]+) ([\d.]+) ([\d.]+) scn", drawing)
-    return Counter(QColor.fromRgbF(*map(float, fill)).name() for fill in fills)
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from pianotutor.music.pitch import is_black
 from pianotutor.practice.exercises import score_of
 from pianotutor.practice.exercises.levels import LEVELS
 from pianotutor.practice.exercises.sight_reading import reading
-from pianotutor.sheets.engraving.spelling import Spelling
+from pianotutor.sheets.notation.spelling import Spelling
 from tests.practice.exercises.playing import assert_five_stars, fingered
 
 pytestmark = pytest.mark.parametrize("level", LEVELS)

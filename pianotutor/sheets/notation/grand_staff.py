@@ -6,7 +6,7 @@ from itertools import accumulate, groupby
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from pianotutor.music.score import Bar
-from pianotutor.sheets.engraving.spelling import Accidentals, Spelling
+from pianotutor.sheets.notation.spelling import Accidentals, Spelling
 
 TICKS = 48
 """In a quarter note."""
@@ -20,7 +20,9 @@ _CLEF_LINES = {"G": 2, "F": 4}
 
 
 @dataclass(frozen=True)
-class Tone:
+class ChordNote:
+    """One head of a chord, with a name such as ``F#4``."""
+
     name: str
     id: str = ""
     tied_from: bool = False
@@ -28,20 +30,22 @@ class Tone:
 
 
 @dataclass(frozen=True)
-class Event:
-    """A note, a chord or, with no tones, a rest. It lasts one written value, or a silent bar."""
+class ChordOrRest:
+    """A note, a chord or, with no heads, a rest. It lasts one written value, or a silent bar."""
 
     ticks: int
-    tones: tuple[Tone, ...] = ()
+    heads: tuple[ChordNote, ...] = ()
 
 
 def child(parent: Element, tag: str, text: object = None, **attributes: str) -> Element:
+    """Add an element to ``parent``, and return it."""
     element = SubElement(parent, tag, attributes)
     element.text = None if text is None else str(text)
     return element
 
 
 def full_ticks(metre: tuple[int, int]) -> int:
+    """The length of a full bar."""
     return 4 * TICKS * metre[0] // metre[1]
 
 
@@ -63,7 +67,7 @@ class GrandStaff:
         self._last: Bar | None = None
         self._clefs = "  "
 
-    def add_bar(self, bar: Bar, staves: Sequence[Sequence[Event]], clefs: str = "GF") -> Element:
+    def add_bar(self, bar: Bar, staves: Sequence[Sequence[ChordOrRest]], clefs: str = "GF") -> Element:
         """Add a bar with the events of the upper and the lower staff, and return its ``measure``."""
         measure = child(self._part, "measure", number=bar.name)
         ticks = sum(event.ticks for event in staves[0])
@@ -104,14 +108,14 @@ class GrandStaff:
         self._last, self._clefs = bar, clefs
 
 
-def _add_voice(measure: Element, bar: Bar, staff: int, events: Sequence[Event], pickup: int, free: bool) -> None:
+def _add_voice(measure: Element, bar: Bar, staff: int, events: Sequence[ChordOrRest], pickup: int, free: bool) -> None:
     starts = list(accumulate((event.ticks for event in events[:-1]), initial=pickup))
     beams = _beams(events, starts, bar.metre)
     accidentals = Accidentals(bar.fifths)
-    silent_bar = len(events) == 1 and not events[0].tones and events[0].ticks >= full_ticks(bar.metre)
+    silent_bar = len(events) == 1 and not events[0].heads and events[0].ticks >= full_ticks(bar.metre)
     in_triplet = 0
     for index, event in enumerate(events):
-        if free and not event.tones:
+        if free and not event.heads:
             forward = child(measure, "forward")
             for tag, value in (("duration", event.ticks), ("voice", staff), ("staff", staff)):
                 child(forward, tag, value)
@@ -120,14 +124,14 @@ def _add_voice(measure: Element, bar: Bar, staff: int, events: Sequence[Event], 
         if event.ticks in TRIPLET_VALUES:
             bracket = "start" if not in_triplet else "stop" if (in_triplet + event.ticks) % TICKS == 0 else ""
             in_triplet = (in_triplet + event.ticks) % TICKS
-        for place, tone in enumerate(event.tones or (None,)):
+        for place, head in enumerate(event.heads or (None,)):
             note = child(measure, "note")
             if place:
                 child(note, "chord")
-            ties = _add_sound(note, tone, event.ticks, silent_bar)
+            ties = _add_sound(note, head, event.ticks, silent_bar)
             child(note, "voice", staff)
             if not silent_bar:
-                _add_value(note, event.ticks, accidentals.sign(tone.name) if tone and not tone.tied_from else None)
+                _add_value(note, event.ticks, accidentals.sign(head.name) if head and not head.tied_from else None)
             child(note, "staff", staff)
             if not place and index in beams:
                 child(note, "beam", beams[index], number="1")
@@ -139,21 +143,21 @@ def _add_voice(measure: Element, bar: Bar, staff: int, events: Sequence[Event], 
                 note.append(notations)
 
 
-def _add_sound(note: Element, tone: Tone | None, ticks: int, silent_bar: bool) -> list[str]:
+def _add_sound(note: Element, head: ChordNote | None, ticks: int, silent_bar: bool) -> list[str]:
     """Write pitch, duration and ties, and return the types of the ties."""
-    if tone is None:
+    if head is None:
         SubElement(note, "rest", {"measure": "yes"} if silent_bar else {})
         child(note, "duration", ticks)
         return []
-    if tone.id:
-        note.set("id", tone.id)
-    pitch, spelling = child(note, "pitch"), Spelling.of(tone.name)
+    if head.id:
+        note.set("id", head.id)
+    pitch, spelling = child(note, "pitch"), Spelling.of(head.name)
     child(pitch, "step", spelling.letter)
     if spelling.alter:
         child(pitch, "alter", spelling.alter)
     child(pitch, "octave", spelling.octave)
     child(note, "duration", ticks)
-    ties = ["stop"] * tone.tied_from + ["start"] * tone.tied_on
+    ties = ["stop"] * head.tied_from + ["start"] * head.tied_on
     note.extend([Element("tie", type=tie) for tie in ties])
     return ties
 
@@ -171,7 +175,7 @@ def _add_value(note: Element, ticks: int, accidental: str | None) -> None:
         child(ratio, "normal-notes", 2)
 
 
-def _beams(events: Sequence[Event], starts: Sequence[int], metre: tuple[int, int]) -> dict[int, str]:
+def _beams(events: Sequence[ChordOrRest], starts: Sequence[int], metre: tuple[int, int]) -> dict[int, str]:
     """The part that each beamed event has in its beam. Verovio adds the inner beams itself."""
     span = beat_ticks(metre)
     if span == TICKS and all(event.ticks % (TICKS // 2) == 0 for event in events):
@@ -179,7 +183,7 @@ def _beams(events: Sequence[Event], starts: Sequence[int], metre: tuple[int, int
 
     def group(index: int) -> int | None:
         event = events[index]
-        return starts[index] // span if event.tones and event.ticks < TICKS and event.ticks != 32 else None
+        return starts[index] // span if event.heads and event.ticks < TICKS and event.ticks != 32 else None
 
     beams: dict[int, str] = {}
     for beat, run in groupby(range(len(events)), group):

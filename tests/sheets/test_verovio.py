@@ -1,6 +1,6 @@
 from pianotutor.resources import resource_path
-from pianotutor.sheets.engraving import typesetting
-from pianotutor.sheets.engraving.glyphs import verovio_folder
+from pianotutor.sheets.engraving import verovio_client
+from pianotutor.sheets.glyphs import verovio_folder
 
 # The real Verovio, which here reads a path's UTF-8 bytes in the ANSI code page, as it does on Windows.
 AS_ON_WINDOWS = """
@@ -18,6 +18,6 @@ def test_music_is_set_from_a_user_folder_with_an_accent(tmp_path, monkeypatch):
     for entry in verovio_folder().iterdir():
         if not entry.name.startswith("__"):
             (folder / entry.name).symlink_to(entry)
-    monkeypatch.setattr(typesetting, "verovio_folder", lambda: folder)
+    monkeypatch.setattr(verovio_client, "verovio_folder", lambda: folder)
     score = resource_path("pieces", "minuet-in-g-first-part.musicxml").read_text("utf-8")
-    assert "#E0A4" in "".join(typesetting.typeset(score, 2000, 3000, 0, lambda: None))  # a black note head
+    assert "#E0A4" in "".join(verovio_client.run_verovio(score, 2000, 3000, 0, lambda: None))  # a black note head

@@ -5,10 +5,10 @@ from statistics import median
 from xml.etree.ElementTree import fromstring, tostring
 
 from pianotutor.music.score import Score
-from pianotutor.sheets.engraving.free_time import free_bars, is_free
-from pianotutor.sheets.engraving.grand_staff import GrandStaff, child
-from pianotutor.sheets.engraving.spelling import Accidentals
-from pianotutor.sheets.engraving.strict_time import strict_bars
+from pianotutor.sheets.notation.free_time import free_bars, is_free
+from pianotutor.sheets.notation.grand_staff import GrandStaff, child
+from pianotutor.sheets.notation.spelling import Accidentals
+from pianotutor.sheets.notation.strict_time import strict_bars
 
 
 def notate(score: Score) -> str:

@@ -1,4 +1,4 @@
-"""Starts the press and collects its pages."""
+"""Starts the process that runs Verovio, and collects its pages."""
 
 import json
 import subprocess
@@ -8,19 +8,19 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from threading import Thread
 
-from pianotutor.sheets.engraving import press
-from pianotutor.sheets.engraving.glyphs import verovio_folder
+from pianotutor.sheets.engraving import verovio_server
+from pianotutor.sheets.glyphs import verovio_folder
 
 _POLL_SECONDS = 0.05
 _PATIENCE_SECONDS = 30
 _SLOWEST_CHARACTERS_PER_SECOND = 50_000
 
 
-class PressFailure(Exception):
+class VerovioFailure(Exception):
     """Verovio refused the score, crashed or hung."""
 
 
-def typeset(
+def run_verovio(
     musicxml: str, width: int, height: int, first_bar: int, waiting: Callable[[], None]
 ) -> Generator[str, None, None]:
     """Verovio's SVG of each page from ``first_bar`` on. Sizes are in its units, 18 to a staff space.
@@ -32,14 +32,14 @@ def typeset(
     patience = _PATIENCE_SECONDS + len(musicxml) / _SLOWEST_CHARACTERS_PER_SECOND
     try:
         process = subprocess.Popen(
-            press.command(),
+            verovio_server.command(),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
     except OSError as error:
-        raise PressFailure(f"it could not be started: {error}") from error
+        raise VerovioFailure(f"it could not be started: {error}") from error
     lines: SimpleQueue[bytes] = SimpleQueue()
     talker = Thread(target=_talk, args=(process, request, lines), name="engraving", daemon=True)
     talker.start()
@@ -47,7 +47,7 @@ def typeset(
         while line := _next_line(lines, patience, waiting):
             yield json.loads(line)
         if process.wait():
-            raise PressFailure(f"it ended with status {process.returncode}")
+            raise VerovioFailure(f"it ended with status {process.returncode}")
     finally:
         process.kill()
         process.wait()
@@ -72,4 +72,4 @@ def _next_line(lines: "SimpleQueue[bytes]", patience: float, waiting: Callable[[
         waiting()
         with suppress(Empty):
             return lines.get(timeout=_POLL_SECONDS)
-    raise PressFailure("it stopped answering")
+    raise VerovioFailure("it stopped answering")

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from html import escape
 from itertools import groupby
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from pianotutor.sheets.engraving.glyphs import Glyph
+from pianotutor.sheets.glyphs import Glyph
+from pianotutor.sheets.svg import escaped
 
-FONT_FAMILY = "Times New Roman, Liberation Serif, Times, serif"
 LETTER_WIDTH = 0.6
 
 _BOLD = {"ending", "fing", "reh", "tempo"}
@@ -17,7 +16,6 @@ _ITALIC = {"dir", "dynam", "mNum"}
 _SIZE = 0.88
 """Verovio leaves room for Times. Smaller letters fit that room in the wider fonts that stand in for it."""
 _BAR_NUMBER_SIZE = 0.75
-_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 class _Run(NamedTuple):
@@ -39,12 +37,7 @@ class _Run(NamedTuple):
         return self.glyph.width + self.size / 12 if self.glyph else len(self.text) * self.size * LETTER_WIDTH
 
 
-def literal(text: str) -> str:
-    """Any text as the content or attribute value of an XML or HTML element."""
-    return escape(_NOT_XML.sub("", text))
-
-
-def lettering(text: Element, kind: str) -> str:
+def flat_text(text: Element, kind: str) -> str:
     """The markup for one ``text`` element, whose group has the class ``kind``."""
     inherited = {"font-weight": "bold" * (kind in _BOLD), "font-style": "italic" * (kind in _ITALIC)}
     scale = _SIZE * (_BAR_NUMBER_SIZE if kind == "mNum" else 1)
@@ -62,7 +55,7 @@ def lettering(text: Element, kind: str) -> str:
                 faint = ' fill-opacity="0.65"' * (kind == "mNum")
                 markup.append(
                     f'<text x="{x + indent:.0f}" y="{y:.0f}" font-size="{run.size:.0f}" text-anchor="{anchor}"'
-                    f' stroke="none"{run.style}{faint}>{literal(run.text.strip())}</text>'
+                    f' stroke="none"{run.style}{faint}>{escaped(run.text.strip())}</text>'
                 )
             x += run.width
     return "".join(markup)

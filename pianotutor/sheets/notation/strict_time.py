@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 
 from pianotutor.music.score import Score, ScoreNote
-from pianotutor.sheets.engraving.grand_staff import (
+from pianotutor.sheets.notation.grand_staff import (
     DOTTED_VALUES,
     PLAIN_VALUES,
     TICKS,
-    Event,
-    Tone,
+    ChordNote,
+    ChordOrRest,
     beat_ticks,
     full_ticks,
 )
@@ -33,7 +33,7 @@ _GAP_SHARE = 0.3
 _VALUES = sorted(PLAIN_VALUES | DOTTED_VALUES, reverse=True)
 
 
-def strict_bars(score: Score) -> list[list[list[Event]]]:
+def strict_bars(score: Score) -> list[list[list[ChordOrRest]]]:
     """For each bar, the events of the right and of the left hand."""
     lengths = [max(round(bar.quarters * TICKS / _SHORTEST), 1) * _SHORTEST for bar in score.bars]
     starts = list(accumulate(lengths, initial=0))
@@ -72,7 +72,7 @@ class _Voice:
             onset: self._end(onset, following) for onset, following in pairwise([*self._onsets, bar_starts[-1]])
         }
 
-    def events(self, bar: int) -> Iterator[Event]:
+    def events(self, bar: int) -> Iterator[ChordOrRest]:
         time, bar_end = self._bar_starts[bar : bar + 2]
         while time < bar_end:
             place = bisect_right(self._onsets, time)
@@ -82,17 +82,17 @@ class _Voice:
                 silent_bar = until - time == bar_end - self._bar_starts[bar] and until - time >= full_ticks(
                     self._bars[bar].metre
                 )
-                event = Event(until - time if silent_bar else self._value(bar, time, until, rest=True))
+                event = ChordOrRest(until - time if silent_bar else self._value(bar, time, until, rest=True))
             else:
                 end = self._ends[onset]
                 ticks = self._value(bar, time, min(end, bar_end), rest=False)
-                event = Event(ticks, tuple(self._tone(note, time + ticks < end) for note in self._chords[onset]))
+                event = ChordOrRest(ticks, tuple(self._head(note, time + ticks < end) for note in self._chords[onset]))
             yield event
             time += event.ticks
 
-    def _tone(self, note: ScoreNote, tied_on: bool) -> Tone:
+    def _head(self, note: ScoreNote, tied_on: bool) -> ChordNote:
         count = self._heads[note.id] = self._heads.get(note.id, -1) + 1
-        return Tone(note.name, f"{note.id}-t{count}" if count else note.id, count > 0, tied_on)
+        return ChordNote(note.name, f"{note.id}-t{count}" if count else note.id, count > 0, tied_on)
 
     def _downbeat(self, bar: int) -> int:
         """Where a bar's first beat falls. For a pickup, that is before the score starts."""

@@ -9,7 +9,7 @@ from math import cos, log2, tau
 from statistics import fmean, median
 
 from pianotutor.music.score import Score, ScoreNote
-from pianotutor.sheets.engraving.grand_staff import TICKS, Event, Tone
+from pianotutor.sheets.notation.grand_staff import TICKS, ChordNote, ChordOrRest
 
 _CHORD_QUARTERS = 0.1
 _VALUE_COSTS = {192: 0.0, 144: 0.2, 96: 0.0, 72: 0.25, 48: 0.0, 36: 0.3, 24: 0.0, 12: 0.0, 6: 0.5}
@@ -26,7 +26,7 @@ def is_free(score: Score) -> bool:
     return max(fmean(cos(tau * beat * parts) for beat in beats) for parts in _DIVISIONS) < _ON_THE_BEAT
 
 
-def free_bars(score: Score) -> list[list[list[Event]]]:
+def free_bars(score: Score) -> list[list[list[ChordOrRest]]]:
     """For each bar, the events of the right and of the left hand."""
     starts = list(accumulate((bar.quarters for bar in score.bars), initial=0.0))
     times: list[float] = []
@@ -42,7 +42,7 @@ def free_bars(score: Score) -> list[list[list[Event]]]:
     # The usual gap becomes a plain value, which keeps unsteady playing away from the borders between values.
     scale = TICKS * 2 ** min(round(log2(median(gaps))), 0) / median(gaps)
     places = list(accumulate((_value(gap * scale) for gap in gaps), initial=0))
-    bars: list[list[list[Event]]] = [[[], []] for _ in score.bars]
+    bars: list[list[list[ChordOrRest]]] = [[[], []] for _ in score.bars]
     bar_places: dict[int, int] = {}
     for column, place in zip(columns, places, strict=False):
         bar_places.setdefault(column[0].bar, place)
@@ -55,9 +55,9 @@ def free_bars(score: Score) -> list[list[list[Event]]]:
             ticks = _value((way if held >= _LEGATO_SHARE * way else held) * scale, places[following] - places[index])
             events = bars[bar][staff]
             if silence := places[index] - bar_places[bar] - sum(event.ticks for event in events):
-                events.append(Event(silence))
-            events.append(Event(ticks, tuple(Tone(note.name, note.id) for note in chord)))
-    return [[events or [Event(TICKS)] for events in staves] for staves in bars]
+                events.append(ChordOrRest(silence))
+            events.append(ChordOrRest(ticks, tuple(ChordNote(note.name, note.id) for note in chord)))
+    return [[events or [ChordOrRest(TICKS)] for events in staves] for staves in bars]
 
 
 def _value(ticks: float, most: int = max(_VALUE_COSTS)) -> int:

@@ -15,7 +15,7 @@ from xml.etree.ElementTree import Element, fromstring, tostring
 BAR_PREFIX = "pianotutor-bar-"
 """With the bar's index, the id of its group in the SVG."""
 
-_FLAG = "--engraving-press"
+_FLAG = "--verovio-server"
 _MOST_BYTES = 4 << 30
 _MOST_CPU_SECONDS = 900
 _OPENING_NOTES = 600

@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pianotutor.music.errors import ScoreError
+from pianotutor.sheets.page import SPACE
 
-SPACE = 180
-"""The distance between two staff lines, in the units of Verovio's SVG."""
 FULL_SIZE = 4 * SPACE / 1000
 """The scale of an outline, whose em of 1000 units is as high as a staff."""
 
@@ -17,6 +16,8 @@ _FONTS = ("Leipzig", "Bravura")
 
 
 class Glyph(NamedTuple):
+    """A symbol at its place. It is drawn by `markup`, in an image made `with_definitions`."""
+
     code: str
     x: float
     y: float

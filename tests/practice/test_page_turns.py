@@ -1,14 +1,14 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pianotutor.practice.recording.page_turns import Stand
+from pianotutor.practice.recording.page_turns import PageTurner
 
 LINES = [range(first, first + 4) for first in range(0, 24, 4)]
 
 
 def laid(route, room=2, **options):
-    stand = Stand(route, **options)
-    stand.lay(LINES, room)
+    stand = PageTurner(route, **options)
+    stand.set_lines(LINES, room)
     return stand
 
 
@@ -46,7 +46,7 @@ def test_a_jump_moves_the_page_only_once_it_has_lasted():
 
 def test_a_page_turned_by_hand_stays_until_the_player_moves():
     stand = laid(range(24))
-    stand.leaf(1)
+    stand.turn_by_hand(1)
     assert play(stand, [0]) == [(1,), (2,)]
     assert play(stand, [1]) == [(0,), (1,)]
 
