@@ -7,7 +7,7 @@ from importlib import import_module
 import pytest
 
 import pianotutor
-from pianotutor.library import Health, Library, check_library, restore_backup
+from pianotutor.library import Health, Library, check_library, receive, restore_backup
 from pianotutor.library.progress.attempts import unpack_attempts
 from pianotutor.practice.recording.saving import last_free_play, open_free_play, recover_recordings
 from pianotutor.practice.reviewing.checking import read_take
@@ -108,3 +108,18 @@ def test_grades_strictness_and_assignments_of_the_third_schema_open_whole(tmp_pa
         assert library.takes.sound(take.id).pedal == ((1.0, 1.4),)
         assert library.students.strictness(take.student_id) == "gentle"
         assert len(library.assignments.all(take.student_id)) == (library is not teachers)
+
+
+def test_the_files_of_format_2_open_whole(tmp_path):
+    shutil.unpack_archive(FIXTURES / "files-2.zip", tmp_path)
+    home, restored = Library(tmp_path / "a"), Library(tmp_path / "b")
+    for name in ("ana.pianoassignments", "ana.pianoweek", "reply.pianotake"):
+        receive(home, tmp_path / name)
+    restore_backup(restored, tmp_path / "teacher.pianobackup")
+    for library in (home, restored):
+        assert check_library(library) == Health(1, 1, 2, 1, 0, 0, (), ())
+        (assignment,) = library.assignments.all()
+        assert [take.assigned for take in library.takes.all()] == [(assignment.key,)] * 2
+        revision = library.pieces.revision(assignment.terms.piece_id)
+        assert revision and {read_take(library, take.id).score.revision for take in library.takes.all()} == {revision}
+    assert contents(home) == contents(restored)

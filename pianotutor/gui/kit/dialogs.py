@@ -33,6 +33,7 @@ class Question(QDialog):
 
     def ask(self) -> bool:
         """Its widgets can be read until control returns to the event loop."""
+        self.resize(width := max(self.minimumWidth(), self.sizeHint().width()), max(self.heightForWidth(width), 0))
         accepted = self.exec() == QDialog.DialogCode.Accepted
         self.deleteLater()
         return accepted

@@ -43,7 +43,7 @@ def ask_who(parent: QWidget, library: Library, file_name: str, people: Sequence[
 
 def ask_to_merge(parent: QWidget, session: Session, student: Student) -> None:
     others = [each for each in session.library.students.all() if each.id != student.id]
-    title = translate("Students", "Who else is {name}?").format(name=student.name)
+    title = translate("Students", "Merge {name} with whom?").format(name=student.name)
     text = translate("Students", "If one child is here twice, choose the entry to keep.")
     if (place := ask_choice(parent, title, text, [each.name for each in others], -1)) is None:
         return
@@ -89,14 +89,16 @@ def _undo_link(parent: QWidget, session: Session, student: Student, link: Link) 
     # At home all assignments came by some link, though an earlier version did not note by which.
     at_home = not (link.chosen or session.settings.teaching)
     if at_home:
+        text = translate("Students", "The assignments that {name} has received are removed. All takes stay.")
+    elif link.chosen:
         text = translate(
-            "Students", "The assignments of {name} from before this version, or by this link, are removed."
+            "Students",
+            "Assignments that came by it are removed, and takes that came by it go to a student of their own.",
         )
     else:
-        text = translate("Students", "Assignments that came by this link are removed from {name}.")
-    rest = translate("Students", "Takes that came by it go to a student of their own. No take is lost.")
+        text = translate("Students", "A take that it misfiled under {name} moves when a week that holds it is opened.")
     title, accept = translate("Students", "Undo this link?"), translate("Students", "Undo the link")
-    if confirm(parent, title, f"{text.format(name=student.name)} {rest}", accept):
+    if confirm(parent, title, text.format(name=student.name), accept):
         with session.changing():
             if other := session.library.links.undo(link.id, at_home):
                 words = translate("Students", "Those takes are now under “{name}”, who can be renamed or merged.")

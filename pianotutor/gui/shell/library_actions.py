@@ -90,12 +90,13 @@ class LibraryActions(QObject):
             tell(self._screens, title, sounds)
             return
         offer = self.tr(
-            "Takes older than {days} days can be kept as Opus: there are {count}, and that frees about {size}. "
+            "Takes older than {days} days ({count} of them) can be kept as Opus, which frees about {size}. "
             "They sound much the same, and keep their reviews. The originals are then gone, unless a backup has them."
         ).format(days=OLD_DAYS, count=usage.old_takes, size=megabytes(usage.saving))
         button = Button(self.tr("Keep old takes as Opus"), lambda: question.accept())
         button.setAutoDefault(False)
         question = Question(self._screens, title, Label(f"{sounds}\n\n{offer}", wrap=True), row(button, STRETCH))
+        question.buttons.buttons()[0].setFocus()  # A stray key must not cost the originals.
         if question.ask():
             words, work = self.tr("Takes now kept as Opus: {count}."), partial(keep_old_takes_as_opus, self._library)
             self._screens.wait(

@@ -48,10 +48,10 @@ def person_of(connection: Connection, entry: StudentEntry) -> Person:
 
 
 def suggested(library: Library, person: Person) -> list[str]:
-    """The ids of the students who may be this person: by a doubtful link, or by their first name."""
+    """The ids of the students who may be this person: by their first name, or by a doubtful link."""
     first = plain_name(person.name).split()[:1]
     alike = (each.id for each in library.students.all() if plain_name(each.name).split()[:1] == first)
-    return list(dict.fromkeys((*person.claimed, *alike)))
+    return list(dict.fromkeys((*alike, *person.claimed)))
 
 
 def choose_by_name(library: Library, people: Sequence[Person], name: str | None) -> list[Choice]:

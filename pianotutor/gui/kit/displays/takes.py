@@ -79,7 +79,7 @@ class _Takes(QAbstractTableModel):
             return self.tr("not checked") if place == len(self.headings) - 1 else ""
         comments = wording.comment_count(take.comments) if take.comments else ""
         remark = self.tr("new") if take.new and self._for_teacher else comments
-        remark = remark if take.has_sound else ", ".join(filter(None, (remark, self.tr("no sound"))))
+        remark = remark if take.has_sound else self.tr("no sound")
         tempo = str(round(figures.tempo)) if figures.tempo else ""
         habits = "" if figures.habits is None else str(figures.habits)
         return ("", percent(figures.accuracy), str(figures.mistakes), habits, tempo, remark)[place - _STARS]
