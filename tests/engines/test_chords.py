@@ -6,7 +6,7 @@ from pianotutor.engines import ENGINES
 from pianotutor.piano.synth import builtin_profile
 from tools.figures.engines.chords import count_chords, f_measure, make_chords, random_keys, triad_keys
 
-LEAST_F = {"nmf": 0.6, "sparse-coding": 0.75, "spectral-width": 0.74, "plca": 0.65, "dds": 0.55}
+LEAST_F = {"nmf": 0.6, "sparse-coding": 0.75, "spectral-width": 0.74, "plca": 0.65, "dds": 0.65}
 """The weaker methods are held to less than the others' 0.8."""
 
 

@@ -8,7 +8,7 @@ this minimises
     + sparsity * sum over keys and frames of 2 sqrt(the key's activation * the frame's magnitude)
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 
 import numpy as np
@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from pianotutor.dsp.blocks import Block, map_blocks, split
 from pianotutor.dsp.level import take_level
+from pianotutor.dsp.onsets import running_max
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.dds.sparse_mix import SparseActivationFit
 from pianotutor.engines.shared.detection import BlockResult, Detections, join_blocks
@@ -35,6 +36,7 @@ _BLOCK_SECONDS = (24, 0.5, 3)
 """Kept, and context before and after."""
 _SEARCHED_FRAMES = 1000
 _RELEASE = 0.05
+_MEMORY_FRAMES = 3
 _BASS_KEYS, _BASS_SHARE = 24, 0.4
 _BACKGROUND = 2e-3
 _FAINTEST = 0.05
@@ -96,6 +98,16 @@ def tonal_shares(dictionary: np.ndarray) -> np.ndarray:
     return shares
 
 
+def new_sound(spectrogram: np.ndarray) -> list[float]:
+    """Around each frame, how much sound comes that was not there just before. No stroke is stronger than that.
+
+    Where the partials of held keys beat, activation passes from key to key, and would look like strokes.
+    """
+    padded = np.pad(spectrogram, ((1, 1), (0, 0)))
+    rises = np.maximum(padded[2:] - running_max(padded, _MEMORY_FRAMES, 0)[:-2], 0).sum(axis=1)
+    return [float(rise) for rise in running_max(rises, 1, 1)]
+
+
 def decompose(request: Request, dictionary: np.ndarray, progress: Progress, settings: DdsSettings) -> Detections:
     """The whole take under a fixed dictionary of shape (keys, components, bins), whose entries add up to 1."""
     entries = dictionary.reshape(-1, dictionary.shape[2])
@@ -109,7 +121,8 @@ def decompose(request: Request, dictionary: np.ndarray, progress: Progress, sett
         solve(lambda _: mix.step(entries), settings.mixing_steps, report)
         activations = mix.activations.T.reshape(*dictionary.shape[:2], -1) * weights
         spans = spans_of(activations[:, :, block.kept], block.start) if request.inside else []
-        return BlockResult(find_candidates(activations.sum(axis=1), seconds, release=_RELEASE), spans)
+        found, new = find_candidates(activations.sum(axis=1), seconds, release=_RELEASE), new_sound(spectrogram)
+        return BlockResult([replace(c, strength=min(c.strength, new[round(c.onset / seconds)])) for c in found], spans)
 
     blocks = split(FRAMING.count(request.audio.samples), *map(FRAMING.frames, _BLOCK_SECONDS))
     results = map_blocks(work, blocks, progress)
