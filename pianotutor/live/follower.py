@@ -199,5 +199,7 @@ class Follower(BaseFollower):
                     marks.append(self._mark(stroke, None, self._place(visit.chord), now))
         # Whoever goes back has a clean page from there on.
         when, where = self._wiped
-        kept = (mark for mark in self.marks if not span[0] <= mark.onset < span[1])
+        # A mark keeps the onset that its stroke was first given, which may lie just outside the span.
+        renewed = {(mark.pitch, mark.onset) for mark in marks}
+        kept = (m for m in self.marks if not span[0] <= m.onset < span[1] and (m.pitch, m.onset) not in renewed)
         self._put_up([m for m in (*kept, *marks) if m.onset > when - _EARLY_SECONDS or (m.bar_index, m.beat) < where])

@@ -1,12 +1,14 @@
 """Following practice as it happens, on a digital piano so that only the follower is on trial."""
 
 from bisect import bisect_right
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pianotutor import Note, Performance, ScoreError
+from pianotutor.live.background_review import ReviewedStrokes
 from pianotutor.live.follower import Follower
 from pianotutor.live.session import replay
 from tests.playing import Student, line, minuet, tune
@@ -105,3 +107,11 @@ def test_one_hand_an_octave_off_keeps_the_cursor_and_is_the_one_marked():
     assert [bar_at(shown, 1 + (bar + 0.9) * bar_seconds) for bar in range(4, 12)] == list(range(4, 12))
     assert {mark.label for mark in follower.marks if mark.pitch > 79} == {"extra"}
     assert {mark.label for mark in follower.marks if mark.pitch < 62} == {"correct"}
+
+
+def test_a_stroke_that_the_background_review_moves_a_little_is_still_marked_once():
+    follower, notes = Follower(tune([60, 62, 64, 65])), line(60, 62, 64, 65)
+    replay(follower, Performance(tuple(notes)))
+    later = tuple(replace(note, onset=note.onset + 0.03) for note in notes[2:])
+    follower.reconsider(ReviewedStrokes(notes[2].onset + 0.01, 5.0, later), 5.0)
+    assert [mark.pitch for mark in follower.marks] == [60, 62, 64, 65]

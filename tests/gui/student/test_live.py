@@ -2,16 +2,19 @@
 
 import threading
 import time
-from collections import Counter
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from pianotutor.gui.kit.theme import LIGHT
 from pianotutor.gui.student import music_stand, sources
 from pianotutor.library import sounds
 from pianotutor.live.follower import Follower
+from pianotutor.piano import synth
 from pianotutor.piano.as_written import written_notes
+from pianotutor.practice.recording.backing import Backing
+from pianotutor.practice.reviewing.clips import SYNTH_RATE
 from pianotutor.practice.task import Task
 from tests import tunes
 from tests.gui.student.test_recording import sure_mistakes, wait_for_the_cue, wait_for_the_end
@@ -102,23 +105,28 @@ def test_wait_mode_waits_for_one_hand_and_judges_only_its_notes(piano, user, tmp
     assert user.review.focus.review.waited
 
 
-def test_the_other_hand_from_the_loudspeaker_is_not_the_students(user, virtual_microphone, tmp_path):
+def test_the_other_hand_from_the_loudspeaker_is_not_the_students(user, virtual_microphone, tmp_path, monkeypatch):
+    notes = [note for note in tunes.played((0, 1, 2), start=0.15) if note.pitch > 60]
+    backing_alone = Backing.sound
+
+    def with_the_student(backing, *tuning):
+        """In one stream, so that however busy the machine is, the two hands fall together in the same way."""
+        sound, student = backing_alone(backing, *tuning), synth.play(notes, SYNTH_RATE)
+        student = np.pad(student, (round(-backing.seconds * SYNTH_RATE), len(sound)))
+        return sound + student[: len(sound)] * bool(backing.notes)
+
+    monkeypatch.setattr(Backing, "sound", with_the_student)
     page = record(user, tmp_path)
     page.choices.last.activated.emit(2)
     choose(user, "Play along", "Right hand")
-    wait_for(lambda: page.sheet.count)
-    wait_for(lambda: len(page.recording.counted) == 4)
-    notes = [note for note in tunes.played((0, 1, 2), start=0.3) if note.pitch > 60]
-    virtual_microphone.play(tunes.sound(notes), tunes.RATE, wait=False)
+    wait_for(lambda: page.recording.counted)
     live = page.recording
     wait_for_the_end(user)
     take = user.library.takes.sound(user.review.opened.take.id)
     assert [pitch for _, pitch in take.aids.accompaniment] == [55, 50, 48]
-    played = Counter(("correct", note.pitch) for note in notes)
     for verdicts in (live.sight.marks, user.review.focus.review.notes):
-        found = Counter((each.label, each.pitch) for each in verdicts)
-        # How the two players fall together differs from run to run, and a note under a partial may go unmarked.
-        assert found <= played and found.total() >= len(notes) - 2
+        found = [(each.label, each.pitch) for each in sorted(verdicts, key=lambda each: each.onset)]
+        assert found == [("correct", note.pitch) for note in notes]
 
 
 def test_the_sound_is_packed_during_the_take(user, virtual_microphone, tmp_path, monkeypatch):
