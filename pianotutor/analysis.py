@@ -29,7 +29,7 @@ from pianotutor.feedback.findings import worded
 from pianotutor.feedback.notices import FLAT_PIANO, UNKNOWN_TUNING, wrong_key_words
 from pianotutor.formats.score import load_score
 from pianotutor.formats.take import load_take
-from pianotutor.judge import Source, judge
+from pianotutor.judge import Reliability, judge
 from pianotutor.judge.grades import TOLERANCES, notes_only
 from pianotutor.music.alignment import Alignment, within
 from pianotutor.music.errors import PianoTutorError, TakeError, WrongKeyError, WrongPieceError
@@ -186,13 +186,13 @@ def _profile_warnings(request: Request, hearing: Hearing) -> Iterator[str]:
             yield warning
 
 
-def _source(request: Request, engine: str) -> Source:
+def _reliability(request: Request, engine: str) -> Reliability:
     """What the sound lets the judge know of loudness and of lengths."""
     strokes = _played(request.strokes.notes if request.strokes else ())
     onsets = np.array([note.onset for note in strokes])
     alone = not request.audio.aids.accompaniment
     faithful = engine == "auto" and alone and not gain_is_automatic(request.audio.samples, onsets)
-    return Source(pedal_spans(strokes), by_ear=True, loudness_scale=VELOCITY_SCALE, faithful=faithful)
+    return Reliability(pedal_spans(strokes), by_ear=True, loudness_scale=VELOCITY_SCALE, faithful=faithful)
 
 
 def check(
@@ -234,14 +234,14 @@ def check(
         score, alignment = _follow_keys(score, take, hands, bars, aligner, part(progress, 0.05, 1))
         _require_passages(score, alignment, take.notes)
         heard = transpose(take.notes, -alignment.transposed)
-        review = judge(score, alignment, heard, take.seconds, _MIDI_ENGINE, (), Source(take.pedal), strictness)
+        review = judge(score, alignment, heard, take.seconds, _MIDI_ENGINE, (), Reliability(take.pedal), strictness)
     else:
         listen, aligned = method.load(), 0.8 if engine == "auto" else 0.3
         request = Request(take, _tuning(take, profile), profile=profile, inside=inside, experience=experience)
         follow = _warp if aligner == "dtw" else _follow
         score, request, alignment = follow(score, request, hands, bars, part(progress, 0.05, aligned))
         hearing = _students_own(request, listen(request, part(progress, aligned, 1)))
-        heard, source = transpose(hearing.notes, -alignment.transposed), _source(request, engine)
+        heard, source = transpose(hearing.notes, -alignment.transposed), _reliability(request, engine)
         review = judge(score, alignment, heard, take.seconds, engine, take.dropouts, source, strictness)
         warnings = tuple(_profile_warnings(request, hearing))
         working = hearing.inside and hearing.inside.transposed(-alignment.transposed)

@@ -10,6 +10,7 @@ ASPECT_NAMES = {"notes": "Notes", "rhythm": "Rhythm", "pulse": "Pulse", "dynamic
 
 
 def stars(grade: float) -> float:
+    """From a grade between 0 and 1."""
     return round(2 * (1 + (MOST_STARS - 1) * grade)) / 2
 
 

@@ -91,6 +91,7 @@ def save_result(result: Result, path: PathLike) -> None:
 
 
 def load_result(path: PathLike) -> Result:
+    """The review or transcription in a JSON file. Raises `StorageError`."""
     try:
         with Path(path).open("rb") as file:
             if Path(path).stat().st_size > LARGEST_RESULT:

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pianotutor.judge.dynamics import judge_dynamics
-from pianotutor.judge.findings import Playing, Source
+from pianotutor.judge.findings import PlayedNotes, Reliability
 from pianotutor.judge.flow import judge_flow
 from pianotutor.judge.grades import TOLERANCES, graded
 from pianotutor.judge.labels import label_notes
 from pianotutor.judge.patterns import find_patterns
-from pianotutor.judge.pulse import Metre, allowance, bar_figures, find_pulse, find_steps
+from pianotutor.judge.pulse import ScoreTiming, allowance, bar_figures, find_pulse, find_steps
 from pianotutor.judge.remarks import remarks_for
 from pianotutor.judge.rhythm import judge_rhythm
 from pianotutor.judge.touch import Touch
@@ -24,7 +24,7 @@ from pianotutor.music.score import Score
 from pianotutor.music.take import Note
 
 _UNGRADED_WORTH_A_WORD = 8
-_KEYBOARD = Source()
+_KEYBOARD = Reliability()
 
 
 def judge(
@@ -34,13 +34,13 @@ def judge(
     seconds: float,
     engine: str,
     dropouts: tuple[tuple[float, float], ...] = (),
-    source: Source = _KEYBOARD,
+    reliability: Reliability = _KEYBOARD,
     strictness: Strictness = "usual",
 ) -> Review:
     """The review of a take with at least one passage. ``heard`` is sorted by onset, near misses included."""
     labelling = label_notes(score, alignment, heard, dropouts)
-    metre, starts, tolerance = Metre(score), score.bar_starts(), TOLERANCES[strictness]
-    steps = [find_steps(metre, timeline, index) for index, timeline in enumerate(alignment.timelines)]
+    timing, starts, tolerance = ScoreTiming(score), score.bar_starts(), TOLERANCES[strictness]
+    steps = [find_steps(timing, timeline, index) for index, timeline in enumerate(alignment.timelines)]
     allowed = allowance(steps) * tolerance
     rhythm, hesitant = judge_rhythm(score, steps, allowed, tolerance)
     pulses = [find_pulse(*passage) for passage in zip(steps, hesitant, strict=True)]
@@ -51,12 +51,12 @@ def judge(
         for note in labelling.notes
     )
     bars = recount([bar for pulse in pulses for bar in bar_figures(score, starts, pulse)], notes)
-    playing = Playing(score, notes)
+    playing, faithful = PlayedNotes(score, notes), reliability.faithful
     aspects = {
         "rhythm": rhythm,
         "pulse": judge_flow(score, pulses, len(rhythm or ()), allowed, tolerance),
-        "dynamics": judge_dynamics(playing, source, tolerance) if source.faithful else None,
-        "articulation": Touch(playing, source, tolerance).findings(alignment.timelines) if source.faithful else None,
+        "dynamics": judge_dynamics(playing, reliability, tolerance) if faithful else None,
+        "articulation": Touch(playing, reliability, tolerance).findings(alignment.timelines) if faithful else None,
     }
     findings = [finding for found in aspects.values() for finding in found or ()]
     passages = tuple(timeline.passage for timeline in alignment.timelines)

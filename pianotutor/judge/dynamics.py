@@ -6,7 +6,7 @@ from math import inf, log2
 from operator import attrgetter
 from statistics import fmean, pstdev
 
-from pianotutor.judge.findings import NEAR, Finding, Playing, Source, Struck, between
+from pianotutor.judge.findings import NEAR, Finding, PlayedChord, PlayedNotes, Reliability, between
 from pianotutor.music.score import Mark
 
 _FEWEST_CHORDS, _FEWEST_FOR_BALANCE = 3, 8
@@ -25,14 +25,19 @@ _BALANCE_WEIGHT, _FLAT_WEIGHT = 0.25, 0.15
 Span = tuple[float, float]
 
 
-def _loudness(chords: Sequence[Struck]) -> float:
+def _loudness(chords: Sequence[PlayedChord]) -> float:
     return fmean(chord.velocity for chord in chords)
 
 
 class _Passage:
-    def __init__(self, playing: Playing, index: int, source: Source, tolerance: float) -> None:
-        self.index, self.scale, self.tolerance, self.starts = index, source.loudness_scale, tolerance, playing.starts
-        self.blur = _BLUR_STEPS * source.by_ear
+    def __init__(self, playing: PlayedNotes, index: int, reliability: Reliability, tolerance: float) -> None:
+        self.index, self.scale, self.tolerance, self.starts = (
+            index,
+            reliability.loudness_scale,
+            tolerance,
+            playing.starts,
+        )
+        self.blur = _BLUR_STEPS * reliability.by_ear
         self.right, self.left = (playing.lines.get((index, hand), []) for hand in ("right", "left"))
         quarters = [chord.quarter for chord in (*self.right, *self.left)]
         self.first, self.last = min(quarters), max(quarters)
@@ -100,14 +105,16 @@ class _Passage:
                 yield from self._unmade(fault, sign, views, (start, end + 2 * NEAR), mark.text)
 
 
-def judge_dynamics(playing: Playing, source: Source, tolerance: float) -> list[Finding] | None:
+def judge_dynamics(playing: PlayedNotes, reliability: Reliability, tolerance: float) -> list[Finding] | None:
     """The findings, or None where there is nothing to go by, as on a keyboard that is not touch-sensitive."""
     if len({chord.velocity for line in playing.lines.values() for chord in line}) < _FEWEST_CHORDS:
         return None
     levels = playing.score.spans("dynamic")
     # By ear, a hairpin that was made is missed too often.
-    hairpins = [] if source.by_ear else playing.score.spans("louder", "softer")
-    passages = [_Passage(playing, index, source, tolerance) for index in sorted({index for index, _ in playing.lines})]
+    hairpins = [] if reliability.by_ear else playing.score.spans("louder", "softer")
+    passages = [
+        _Passage(playing, index, reliability, tolerance) for index in sorted({index for index, _ in playing.lines})
+    ]
     found: list[Finding] = []
     for passage in passages:
         found += [*passage.balance(), *passage.contrasts(levels), *passage.swells(hairpins)]

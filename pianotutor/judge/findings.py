@@ -15,7 +15,7 @@ NEAR = 1e-4
 
 
 @dataclass(frozen=True)
-class Source:
+class Reliability:
     """How far the notes' loudness and lengths can be trusted."""
 
     pedal: Sequence[tuple[float, float]] = ()
@@ -47,7 +47,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Struck:
+class PlayedChord:
     """The written notes that one hand played together, from low to high."""
 
     quarter: float
@@ -71,7 +71,7 @@ class Struck:
         return max(note.velocity or 0 for note in self.played)
 
 
-class Playing:
+class PlayedNotes:
     """The labelled notes of a take, by passage and by place in the score."""
 
     def __init__(self, score: Score, notes: Sequence[ReviewedNote]) -> None:
@@ -89,19 +89,20 @@ class Playing:
         return self._notes[first:last]
 
     @cached_property
-    def lines(self) -> dict[tuple[int, Hand], list[Struck]]:
+    def lines(self) -> dict[tuple[int, Hand], list[PlayedChord]]:
         """What each hand played rightly in each passage, in order. Ornaments have a touch of their own."""
         written = {name: note for name, note in self.written.items() if not note.optional and not note.ornament}
-        lines: dict[tuple[int, Hand], list[Struck]] = {}
+        lines: dict[tuple[int, Hand], list[PlayedChord]] = {}
         for (passage, quarter), group in groupby(zip(self._places, self._notes, strict=True), lambda pair: pair[0]):
             right = [note for _, note in group if note.label == "correct" and note.score_id in written]
             for hand, played in groupby(sorted(right, key=attrgetter("hand")), attrgetter("hand")):
                 notes = tuple(played)
-                chord = Struck(quarter, tuple(written[note.score_id or ""] for note in notes), notes)
+                chord = PlayedChord(quarter, tuple(written[note.score_id or ""] for note in notes), notes)
                 lines.setdefault((passage, hand), []).append(chord)
         return lines
 
 
-def between(line: Sequence[Struck], start: float, end: float) -> Sequence[Struck]:
+def between(line: Sequence[PlayedChord], start: float, end: float) -> Sequence[PlayedChord]:
+    """The chords from one quarter up to another."""
     first, last = (bisect_left(line, quarter - NEAR, key=attrgetter("quarter")) for quarter in (start, end))
     return line[first:last]

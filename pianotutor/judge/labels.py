@@ -23,6 +23,8 @@ _DROPOUT_MARGIN_SECONDS = 0.15
 
 @dataclass(frozen=True)
 class Labelling:
+    """The notes of a take, each correct, missing or extra."""
+
     notes: tuple[ReviewedNote, ...]
     ungraded: tuple[Note, ...]
     """Notes played outside every passage."""

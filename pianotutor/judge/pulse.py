@@ -97,7 +97,7 @@ def _unfolded(logs: np.ndarray) -> np.ndarray:
     return np.asarray(logs - DOUBLE * np.sign(logs) * (np.abs(logs) > _MISREAD))
 
 
-class Metre:
+class ScoreTiming:
     """What the score says of time, by quarters along its printed bars."""
 
     def __init__(self, score: Score) -> None:
@@ -132,21 +132,22 @@ def _meets(spans: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarra
     return np.asarray(spans[1][np.searchsorted(spans[0], ends - _NEAR) - 1] > starts + _NEAR)
 
 
-def find_steps(metre: Metre, timeline: Timeline, passage: int) -> Steps:
+def find_steps(timing: ScoreTiming, timeline: Timeline, passage: int) -> Steps:
+    """From one passage's timeline, without the chords that swing may move."""
     quarters, seconds = timeline.quarters[timeline.heard], timeline.seconds[timeline.heard]
-    bars = np.searchsorted(metre.starts, quarters + _NEAR) - 1
-    left = metre.starts[np.minimum(bars + 1, len(metre.starts) - 1)] - quarters
+    bars = np.searchsorted(timing.starts, quarters + _NEAR) - 1
+    left = timing.starts[np.minimum(bars + 1, len(timing.starts) - 1)] - quarters
     # Swing moves whatever lies between the beats.
-    kept = ((left + _NEAR) % 1 < 2 * _NEAR) | ~_meets(metre.swinging, quarters, quarters + 3 * _NEAR)
+    kept = ((left + _NEAR) % 1 < 2 * _NEAR) | ~_meets(timing.swinging, quarters, quarters + 3 * _NEAR)
     quarters, seconds, bars, left = quarters[kept], seconds[kept], bars[kept], left[kept]
-    written = np.maximum(np.diff(np.interp(quarters, metre.starts, metre.clock)), _NEAR)
+    written = np.maximum(np.diff(np.interp(quarters, timing.starts, timing.clock)), _NEAR)
     paces = np.log(np.maximum(np.diff(seconds), _NEAR) / written)
     usual = running_median(paces, _FAR_NEIGHBOURS)
     due = written * np.exp(running_median(usual + _unfolded(paces - usual), _BEAT_NEIGHBOURS))
     froms, tos = quarters[:-1], quarters[1:]
-    pausing, lingering, may_hurry = (_meets(s, froms, tos) for s in (metre.pausing, metre.lingering, metre.hurrying))
+    pausing, lingering, may_hurry = (_meets(s, froms, tos) for s in (timing.pausing, timing.lingering, timing.hurrying))
     leeway = np.where(pausing, np.inf, _LINGERING * lingering)
-    ends_phrase = _meets(metre.phrase_ends, froms, froms + 3 * _NEAR)
+    ends_phrase = _meets(timing.phrase_ends, froms, froms + 3 * _NEAR)
     return Steps(timeline, passage, quarters, seconds, bars, left, written, due, leeway, may_hurry, ends_phrase)
 
 

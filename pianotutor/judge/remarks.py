@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from pianotutor.judge.findings import NEAR, Finding, Playing
+from pianotutor.judge.findings import NEAR, Finding, PlayedNotes
 from pianotutor.music.alignment import Timeline
 from pianotutor.music.review import Remark, RemarkFacts
 from pianotutor.music.score import counted_beat
@@ -13,7 +13,7 @@ _LEAST_CONFIDENCE, _MOST_CONFIDENCE = 0.8, 0.99
 _MATTERS_OF_DEGREE = ("dynamics", "balance", "articulation")
 
 
-def _remark(finding: Finding, playing: Playing, timeline: Timeline) -> Remark:
+def _remark(finding: Finding, playing: PlayedNotes, timeline: Timeline) -> Remark:
     bars, passage = playing.score.bars, timeline.passage
     notes = [n for n in playing.notes(finding.passage, finding.start, finding.end) if finding.hand in (None, n.hand)]
     places = [note.bar_index for note in notes] or [bisect_right(playing.starts, finding.start + NEAR) - 1]
@@ -52,7 +52,7 @@ def _remark(finding: Finding, playing: Playing, timeline: Timeline) -> Remark:
 
 def remarks_for(
     findings: Iterable[Finding],
-    playing: Playing,
+    playing: PlayedNotes,
     timelines: Sequence[Timeline],
     dropouts: Sequence[tuple[float, float]],
 ) -> tuple[Remark, ...]:

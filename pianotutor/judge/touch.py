@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from operator import attrgetter
 
-from pianotutor.judge.findings import NEAR, Finding, Playing, Source, Struck, between
+from pianotutor.judge.findings import NEAR, Finding, PlayedChord, PlayedNotes, Reliability, between
 from pianotutor.music.alignment import Timeline
 from pianotutor.music.score import Hand
 
@@ -22,28 +22,35 @@ _HABIT, _HABIT_BY_EAR = 3, 0.55
 """A fault of touch is named from this many times on. The ear loses single notes, so it needs this share of all."""
 _WEIGHT = 0.4
 
-Verdicts = list[tuple[Struck, float]]
+Verdicts = list[tuple[PlayedChord, float]]
 """Chords, each with how far it lies beyond what is allowed; below zero if it does not."""
 
 
 class Touch:
-    def __init__(self, playing: Playing, source: Source, tolerance: float) -> None:
-        self.playing, self.pedal, self.tolerance, self.by_ear = playing, sorted(source.pedal), tolerance, source.by_ear
-        self._blur = _BLUR_SECONDS * source.by_ear
+    """Judges how long the keys of one take were held."""
+
+    def __init__(self, playing: PlayedNotes, reliability: Reliability, tolerance: float) -> None:
+        self.playing, self.pedal, self.tolerance, self.by_ear = (
+            playing,
+            sorted(reliability.pedal),
+            tolerance,
+            reliability.by_ear,
+        )
+        self._blur = _BLUR_SECONDS * reliability.by_ear
         self._slurs = playing.score.spans("slur")
 
     def _pedalled(self, start: float, end: float) -> bool:
         last = bisect_right(self.pedal, (end,))
         return last > 0 and self.pedal[last - 1][1] > start
 
-    def _faded(self, chord: Struck) -> bool:
+    def _faded(self, chord: PlayedChord) -> bool:
         """Whether the sound may have died away with its key still down, or its end is only a guess."""
         longest = _FADED_SECONDS * 1.5 ** ((60 - chord.played[0].pitch) / 12)
         return self.by_ear and (
             not _UNHEARD_SECONDS < chord.offset - chord.onset < longest or self._pedalled(chord.onset, chord.offset)
         )
 
-    def _staccato(self, line: Sequence[Struck], timeline: Timeline) -> Verdicts:
+    def _staccato(self, line: Sequence[PlayedChord], timeline: Timeline) -> Verdicts:
         verdicts = []
         for chord in line:
             if all(note.staccato for note in chord.written) and not self._pedalled(chord.onset, chord.offset):
@@ -53,7 +60,7 @@ class Touch:
                     verdicts.append((chord, (min(note.offset for note in chord.played) - chord.onset) / longest - 1))
         return verdicts
 
-    def _legato(self, line: Sequence[Struck], hand: Hand) -> Verdicts:
+    def _legato(self, line: Sequence[PlayedChord], hand: Hand) -> Verdicts:
         verdicts = {}
         for start, end, mark in self._slurs:
             slurred = between(line, start, end + 2 * NEAR) if mark.hand == hand else ()
@@ -67,7 +74,7 @@ class Touch:
                     verdicts[chord.quarter] = chord, (after.onset - chord.offset) / (widest * self.tolerance) - 1
         return [verdicts[quarter] for quarter in sorted(verdicts)]
 
-    def _long_notes(self, line: Sequence[Struck], timeline: Timeline) -> Verdicts:
+    def _long_notes(self, line: Sequence[PlayedChord], timeline: Timeline) -> Verdicts:
         verdicts = []
         for chord in line[:-1]:
             length = min(note.length for note in chord.written)

@@ -17,7 +17,6 @@ from pianotutor.library.marks.corrections import Comment, MarkedReview
 from pianotutor.library.pieces import Piece
 from pianotutor.library.progress.figures import Figures
 from pianotutor.library.progress.history import (
-    BarChange,
     Comparison,
     History,
     RecurringMistake,
@@ -38,7 +37,6 @@ __all__ = [
     "TAKE_SUFFIX",
     "WEEK_SUFFIX",
     "Assignment",
-    "BarChange",
     "Choice",
     "Comment",
     "Comparison",

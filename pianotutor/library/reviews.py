@@ -11,7 +11,7 @@ from sqlite3 import Connection
 from pianotutor.formats.io.records import Record, compact_json, from_record, parse_json, to_record
 from pianotutor.formats.result import check_notes, result_from_json, result_to_json
 from pianotutor.library.errors import HOW_TO_MEND, DamagedLibraryError
-from pianotutor.library.marks.corrections import Mark, apply_marks
+from pianotutor.library.marks.corrections import TeacherMark, apply_marks
 from pianotutor.library.progress.attempts import Attempt, attempts_of, pack_attempts, unpack_attempts
 from pianotutor.library.progress.figures import figures_of, tally_of
 from pianotutor.library.sqlite.tables import ID, Values
@@ -22,6 +22,7 @@ _CHECKSUM = re.compile(r'(.*),"crc":(\d+)}')
 
 
 def pack_review(review: Review) -> bytes:
+    """As the table holds it: its JSON, compressed."""
     return zlib.compress(compact_json(result_to_json(review)).encode())
 
 
@@ -49,6 +50,7 @@ def corrected_review(connection: Connection, take_id: str) -> Review | None:
 
 
 def review_from(record: Record) -> Review:
+    """The review in a JSON record, checked."""
     review = result_from_json(record, "The review")
     if not isinstance(review, Review):
         raise ValueError("its review is a transcription")
@@ -67,13 +69,13 @@ def put_review(connection: Connection, take_id: str, packed: bytes, analysed: fl
     connection.execute(statement, (take_id, analysed, packed))
 
 
-def marks_of(connection: Connection, take_id: str) -> list[Mark]:
+def marks_of(connection: Connection, take_id: str) -> list[TeacherMark]:
     return [mark for mark, _ in stored_marks(connection, take_id) if mark]
 
 
-def stored_marks(connection: Connection, take_id: str) -> list[tuple[Mark | None, bool]]:
+def stored_marks(connection: Connection, take_id: str) -> list[tuple[TeacherMark | None, bool]]:
     """Each mark, or what is left of it, and whether it is sound."""
-    found: list[tuple[Mark | None, bool]] = []
+    found: list[tuple[TeacherMark | None, bool]] = []
     for mark_id, text in connection.execute(
         "SELECT id, CAST(mark AS TEXT) FROM marks WHERE take = ? ORDER BY id", (take_id,)
     ):
@@ -84,7 +86,7 @@ def stored_marks(connection: Connection, take_id: str) -> list[tuple[Mark | None
     return found
 
 
-def parse_mark(mark_id: str, text: str) -> Mark:
+def parse_mark(mark_id: str, text: str) -> TeacherMark:
     """A `ValueError` if it is damaged. Marks are written as ASCII."""
     summed = _CHECKSUM.fullmatch(text)
     if not (summed and text.isascii() and zlib.crc32(summed[1].encode()) == int(summed[2])):
@@ -98,15 +100,15 @@ def with_checksum(text: str) -> str:
     return text if _CHECKSUM.fullmatch(text) else f'{fields},"crc":{zlib.crc32(fields.encode())}}}'
 
 
-def _checked_mark(mark_id: str, record: object) -> Mark:
-    mark = from_record(Mark, record)
+def _checked_mark(mark_id: str, record: object) -> TeacherMark:
+    mark = from_record(TeacherMark, record)
     check_notes(mark.notes)
     if mark.id != mark_id or not ID.fullmatch(mark_id) or not mark.is_sensible:
         raise ValueError("the mark holds values that a mark cannot have")
     return mark
 
 
-def _remains_of_comment(mark_id: str, text: str) -> Mark | None:
+def _remains_of_comment(mark_id: str, text: str) -> TeacherMark | None:
     """A comment with a wrong letter is still worth reading. Its date of change lets any good copy replace it."""
     with suppress(ValueError, RecursionError):
         mark = _checked_mark(mark_id, json.loads(text, strict=False))
@@ -119,7 +121,7 @@ def take_of(table: str, row: Values) -> str | None:
     return row.get("id" if table == "takes" else "take")
 
 
-def put_mark(connection: Connection, take_id: str, mark: Mark) -> None:
+def put_mark(connection: Connection, take_id: str, mark: TeacherMark) -> None:
     """Follow with `refresh_figures`, unless the mark is a comment."""
     values = (take_id, mark.id, mark.kind, mark.removed, with_checksum(compact_json(to_record(mark))))
     connection.execute("INSERT OR REPLACE INTO marks VALUES (?, ?, ?, ?, ?)", values)

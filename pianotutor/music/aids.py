@@ -10,6 +10,8 @@ EARLIEST_SECONDS, LATEST_SECONDS = -0.2, 0.6
 
 @dataclass(frozen=True)
 class Aids:
+    """Wait mode, one hand, and accompaniment."""
+
     waited: bool = False
     """The music waited at each chord, so only the notes are judged."""
     hand: Hand | None = None

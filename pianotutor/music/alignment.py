@@ -88,6 +88,8 @@ class Timeline:
 
 @dataclass(frozen=True)
 class Alignment:
+    """A take laid over a score, passage by passage."""
+
     timelines: tuple[Timeline, ...]
     due: tuple[DueNote, ...]
     """Sorted by onset."""

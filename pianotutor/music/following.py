@@ -10,6 +10,8 @@ from pianotutor.music.take import Note
 
 
 class Place(NamedTuple):
+    """A point in the printed score."""
+
     bar: int
     """Index into `Score.bars`."""
     beat: float
@@ -17,6 +19,8 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True)
 class LiveMark:
+    """A key that the student was shown as right or wrong."""
+
     label: Label
     """``correct`` or ``extra``. A note is never called missing while there is time to play it."""
     pitch: int
@@ -42,6 +46,8 @@ class Sight(NamedTuple):
 
 @dataclass(frozen=True)
 class Following:
+    """All that was shown during a take, for `pianotutor follow`."""
+
     notes: tuple[LiveMark, ...]
     """Every mark that was shown, later withdrawn or not."""
     cursor: tuple[tuple[float, int, float], ...]

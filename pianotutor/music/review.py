@@ -37,6 +37,8 @@ SURE = 0.75
 
 @dataclass(frozen=True)
 class ReviewedNote:
+    """A note that was written, played or both, with its label."""
+
     id: str
     """Unique in this review. Another analysis of the same take may number its notes differently."""
     label: Label
@@ -188,6 +190,8 @@ class Grades:
 
 @dataclass(frozen=True)
 class Review:
+    """What was right and wrong in one take of one score."""
+
     notes: tuple[ReviewedNote, ...]
     """Sorted by onset."""
     passages: tuple[Passage, ...]
@@ -231,6 +235,8 @@ class Review:
 
 @dataclass(frozen=True)
 class Transcription:
+    """The notes of a take, heard with no score."""
+
     notes: tuple[Note, ...]
     seconds: float
     engine: str

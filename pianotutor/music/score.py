@@ -22,6 +22,8 @@ IN_ORDER = attrgetter("bar", "beat", "pitch")
 
 @dataclass(frozen=True)
 class Bar:
+    """One printed bar."""
+
     name: str
     """The number as printed; in a work of several movements, such as ``3 (movement 2)``."""
     quarters: float
@@ -93,7 +95,7 @@ class Mark:
 
 
 @dataclass(frozen=True)
-class Player:
+class DuetPlayer:
     """One of the pianists of a duet."""
 
     name: str
@@ -103,6 +105,8 @@ class Player:
 
 @dataclass(frozen=True)
 class Score:
+    """The piano part of a piece."""
+
     title: str
     bars: tuple[Bar, ...]
     """As printed, each once."""
@@ -117,7 +121,7 @@ class Score:
     marks: tuple[Mark, ...] = ()
     """Sorted by bar and beat."""
     free: tuple[FreeKeys, ...] = field(default=(), repr=False)
-    players: tuple[Player, ...] = field(default=(), repr=False)
+    players: tuple[DuetPlayer, ...] = field(default=(), repr=False)
     """Empty unless it is a duet. A score that has just been read is `played_by` the first."""
     revision: str = ""
     """Which correction of a library's piece it is; nothing for a score as it was first read."""
@@ -127,7 +131,7 @@ class Score:
         """An exercise is its key: it may be played in another octave, but not transposed as a piece may."""
         return self.composer == EXERCISE
 
-    def played_by(self, player: Player) -> "Score":
+    def played_by(self, player: DuetPlayer) -> "Score":
         """The duet with this player's notes required, and the others' as a partner's."""
         theirs = (replace(note, optional=True, role="partner") for other in self.players for note in other.notes)
         notes = {note.id: note for note in (*theirs, *player.notes)}

@@ -16,6 +16,8 @@ Workings = dict[Hashable, Any]
 
 @dataclass(frozen=True)
 class Note:
+    """One stroke of a key."""
+
     pitch: int
     onset: float
     offset: float
@@ -34,6 +36,8 @@ def transpose(notes: Sequence[Note], semitones: int) -> Sequence[Note]:
 
 @dataclass(frozen=True, eq=False)
 class Audio:
+    """A take from a microphone."""
+
     samples: np.ndarray = field(repr=False)
     """Mono float32 at the level it was recorded, shape (samples,)."""
     rate: int

@@ -30,6 +30,8 @@ _BEAT_PHASES = np.arange(16) * np.pi / 16
 
 @dataclass(frozen=True, eq=False)
 class Fit:
+    """One model laid over the levels of one partial."""
+
     model: Model
     r_squared: float
     db_per_second: float
@@ -41,6 +43,8 @@ class Fit:
 
 @dataclass(frozen=True, eq=False)
 class Decay:
+    """How one partial dies away, by each of the three models."""
+
     levels: np.ndarray = field(repr=False)
     """dB every `FRAME_SECONDS` from the note's loudest moment, shape (frames,)."""
     linear: Fit

@@ -11,8 +11,8 @@ from pianotutor.music.profile import PianoProfile
 from pianotutor.music.progress import Progress, ignore_progress
 from pianotutor.music.strings import usual_inharmonicity
 from pianotutor.piano.decay import Decay, Fit
-from pianotutor.piano.findings import Finding, find_problems, neighbours
 from pianotutor.piano.measure import KeyReport, PartialReport, measure_key
+from pianotutor.piano.problems import KeyProblem, find_problems, neighbours
 
 REPORT_FORMAT = 1
 
@@ -26,7 +26,7 @@ class PianoReport:
     cents: float
     keys: tuple[KeyReport, ...]
     """Only keys that were played: the derived ones tell nothing about the piano."""
-    findings: tuple[Finding, ...]
+    findings: tuple[KeyProblem, ...]
 
     @property
     def decays(self) -> list[Decay]:
@@ -51,6 +51,7 @@ class PianoReport:
 
 
 def piano_report(profile: PianoProfile, progress: Progress = ignore_progress) -> PianoReport:
+    """Measures each key that was played for the profile. Raises `ProfileError` if none can be."""
     keys = []
     for index, pitch in enumerate(sorted(profile.recorded)):
         progress(index / len(profile.recorded))
@@ -85,7 +86,7 @@ def report_to_json(report: PianoReport) -> dict[str, Any]:
         "cents": report.cents,
         "mean_r_squared": round(report.mean_r_squared, 4),
         "mean_linear_r_squared": round(report.mean_linear_r_squared, 4),
-        "findings": [{"pitch": each.pitch, "kind": each.kind, "text": finding_text(each)} for each in report.findings],
+        "findings": [{"pitch": each.pitch, "kind": each.kind, "text": each.text} for each in report.findings],
         "keys": [_key_to_json(key) for key in report.keys],
     }
 
@@ -117,10 +118,6 @@ def _fit_to_json(fit: Fit, details: dict[str, float]) -> dict[str, float]:
     return {name: round(value, 3) for name, value in figures.items()}
 
 
-def finding_text(finding: Finding) -> str:
-    return f"{spell(finding.pitch)} {finding.text}."
-
-
 def report_text(report: PianoReport) -> str:
     """For a terminal: a line for each key, then the findings."""
     lines = [report.name, "", "Key    Cents  Inharmonicity  Decay dB/s  Partials    R²"]
@@ -137,6 +134,6 @@ def report_text(report: PianoReport) -> str:
         f"({report.mean_linear_r_squared:.2f} with straight lines only).",
         report.pitch_text,
         "For the tuner:" if report.findings else "No key stands out from its neighbours.",
-        *(f"  {finding_text(finding)}" for finding in report.findings),
+        *(f"  {finding.text}" for finding in report.findings),
     ]
     return "\n".join(lines)

@@ -27,6 +27,8 @@ _STIFFNESS_RATIOS = np.geomspace(1 / 6, 6, 41)
 
 @dataclass(frozen=True, eq=False)
 class Peaks:
+    """Of a spectrum. Each array has shape (peaks,)."""
+
     hertz: np.ndarray
     amplitudes: np.ndarray
     weights: np.ndarray
@@ -39,7 +41,9 @@ class Peaks:
 
 
 @dataclass(frozen=True, eq=False)
-class Tone:
+class StringTone:
+    """The string that best explains the peaks of a spectrum."""
+
     hertz: float
     """Of the first partial, whether or not it can be heard."""
     inharmonicity: float
@@ -110,7 +114,7 @@ def _noise_floor(spectrum: np.ndarray, spacing: float, bins: np.ndarray) -> np.n
     return np.maximum(np.interp(bins, centres, medians), 1e-4 * spectrum.max() + 1e-20)
 
 
-def find_tone(peaks: Peaks, lowest: float = LOWEST_KEY - 1.5, highest: float = HIGHEST_KEY + 1.5) -> Tone | None:
+def find_tone(peaks: Peaks, lowest: float = LOWEST_KEY - 1.5, highest: float = HIGHEST_KEY + 1.5) -> StringTone | None:
     """The string, between two pitches, that best explains the peaks; None if there is none."""
     anchors = peaks.hertz[:_ANCHORS, None, None]
     numbers = np.arange(1, 25)[:, None]
@@ -127,7 +131,7 @@ def find_tone(peaks: Peaks, lowest: float = LOWEST_KEY - 1.5, highest: float = H
         first, inharmonicity = _fit_string(peaks.hertz, numbers, peaks.weights * fits, first)
     clarity = float(_clarity(peaks, np.array([first]), np.array([inharmonicity]))[0])
     own = fits > 0.2
-    return Tone(first, inharmonicity, clarity, numbers[own], peaks.where(own), peaks.where(~own))
+    return StringTone(first, inharmonicity, clarity, numbers[own], peaks.where(own), peaks.where(~own))
 
 
 def _match(peaks: Peaks, firsts: np.ndarray, stiffness: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -139,7 +143,7 @@ def _match(peaks: Peaks, firsts: np.ndarray, stiffness: np.ndarray) -> tuple[np.
 
 
 def _clarity(peaks: Peaks, firsts: np.ndarray, stiffness: np.ndarray) -> np.ndarray:
-    """`Tone.clarity` of each string, shape (strings,)."""
+    """`StringTone.clarity` of each string, shape (strings,)."""
     numbers, fits = _match(peaks, firsts, stiffness)
     rows = np.arange(len(firsts))[:, None]
     found, weight = np.zeros((2, len(firsts), _MOST_PARTIALS + 1))

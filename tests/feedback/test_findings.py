@@ -12,7 +12,7 @@ from pianotutor.feedback.habits import habits
 from pianotutor.feedback.mistakes import mistakes
 from pianotutor.feedback.words import bar_list
 from pianotutor.formats.result import result_from_json, result_to_json
-from pianotutor.library.marks.corrections import Mark, apply_marks
+from pianotutor.library.marks.corrections import TeacherMark, apply_marks
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Notice, Pattern, PatternFacts, RemarkFacts
 from pianotutor.music.take import transpose
@@ -67,7 +67,7 @@ def test_a_later_fault_of_a_known_kind_keeps_its_words(record):
 def test_a_confirmed_remark_of_a_later_kind_is_passed_over():
     graded = remarked(review(), 1)
     later = replace(graded.remarks[0], kind="pedal", fault="blurred")
-    assert apply_marks(graded, [Mark("m", "confirm", "", 1, 1, remarks=(later,))]).review == graded
+    assert apply_marks(graded, [TeacherMark("m", "confirm", "", 1, 1, remarks=(later,))]).review == graded
 
 
 @pytest.mark.parametrize("change", [{"facts": {"metre": [4, 0]}}, {"kind": None}], ids=str)
@@ -98,7 +98,9 @@ def test_a_pattern_counts_only_the_mistakes_that_the_teacher_left():
     flawed = review(wrong={3, 7, 12})
     notes = tuple(note.id for mistake in mistakes(flawed.notes) for note in mistake.notes)
     flawed = worded(replace(flawed, patterns=(Pattern("key-signature", "", notes, PatternFacts()),)))
-    corrected = apply_marks(flawed, [Mark("m", "dismiss", "", 1, 1, notes=mistakes(flawed.notes)[1].notes)]).review
+    corrected = apply_marks(
+        flawed, [TeacherMark("m", "dismiss", "", 1, 1, notes=mistakes(flawed.notes)[1].notes)]
+    ).review
     assert ("three times" in flawed.patterns[0].text, "twice" in corrected.patterns[0].text) == (True, True)
 
 

@@ -12,7 +12,7 @@ from pianotutor import Note, Performance, PianoTutorError, check
 from pianotutor.align import align
 from pianotutor.dsp.level import gain_is_automatic
 from pianotutor.formats.result import result_from_json, result_to_json
-from pianotutor.judge import Source, judge
+from pianotutor.judge import Reliability, judge
 from pianotutor.judge.grades import graded
 from pianotutor.piano import synth
 from pianotutor.piano.as_written import written_notes
@@ -143,9 +143,13 @@ def test_by_ear_only_what_can_be_heard_is_judged():
         review = judge(score, align(score, notes, 60), notes, 60, "auto", (), source)
         return {remark.kind for remark in review.remarks}, review.grades.dynamics is None
 
-    assert kinds("no-contrast", Source(by_ear=True)) == ({"dynamics"}, False)
-    assert kinds("no-hairpins", Source(by_ear=True)) == kinds("left-hand-loud", Source(by_ear=True)) == (set(), False)
-    assert kinds("no-contrast", Source(by_ear=True, faithful=False)) == (set(), True)
+    assert kinds("no-contrast", Reliability(by_ear=True)) == ({"dynamics"}, False)
+    assert (
+        kinds("no-hairpins", Reliability(by_ear=True))
+        == kinds("left-hand-loud", Reliability(by_ear=True))
+        == (set(), False)
+    )
+    assert kinds("no-contrast", Reliability(by_ear=True, faithful=False)) == (set(), True)
 
 
 def test_automatic_gain_is_noticed():

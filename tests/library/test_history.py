@@ -42,10 +42,6 @@ def test_two_takes_are_compared_only_where_both_played(library):
     kinds = (comparison.mended, comparison.remaining, comparison.new)
     assert [[mistake.notes[0].id for mistake in kind] for kind in kinds] == [["n0"], ["n5"], ["n7x"]]
     assert (comparison.before, comparison.after) == (6 / 8, 7 / 9)
-    assert [(bar.before, bar.after, bar.tempo_after) for bar in comparison.bars[::3]] == [
-        (0.75, 1.0, 90),
-        (0.75, None, None),
-    ]
 
 
 def test_practised_bars_are_compared_with_the_last_take_that_played_them(library):

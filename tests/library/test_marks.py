@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from pianotutor.feedback.mistakes import mistakes
 from pianotutor.formats.result import result_from_json, result_to_json
-from pianotutor.library.marks.corrections import Mark, apply_marks
+from pianotutor.library.marks.corrections import TeacherMark, apply_marks
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Pattern
 from tests.library.samples import TUNE, add_take, review
@@ -89,7 +89,7 @@ def test_marks_survive_an_analysis_with_other_ids_times_and_opinions(library, ta
 def test_a_mark_keeps_to_its_own_attempt_at_a_bar():
     second = review(missing={5}, prefix="b", late=8)
     both = replace(FLAWED, notes=FLAWED.notes + second.notes)
-    left = apply_marks(both, [Mark("m", "dismiss", "", 1, 1, notes=MISSING.notes)]).review.notes
+    left = apply_marks(both, [TeacherMark("m", "dismiss", "", 1, 1, notes=MISSING.notes)]).review.notes
     assert [note.id for note in left if note.label == "missing" and note.pitch == 69] == ["b5"]
 
 
@@ -103,8 +103,8 @@ def test_the_later_correction_holds(library, take):
 def test_a_pattern_goes_with_its_mistakes():
     pattern = Pattern("key-signature", "F sharp is forgotten.", ("n3", "n3x", "n12", "n12x"))
     flawed = replace(review(wrong={3, 12}), patterns=(pattern,))
-    assert apply_marks(flawed, [Mark("m", "confirm", "", 1, 1, notes=WRONG.notes)]).review.patterns == (pattern,)
-    assert apply_marks(flawed, [Mark("m", "dismiss", "", 1, 1, notes=WRONG.notes)]).review.patterns == ()
+    assert apply_marks(flawed, [TeacherMark("m", "confirm", "", 1, 1, notes=WRONG.notes)]).review.patterns == (pattern,)
+    assert apply_marks(flawed, [TeacherMark("m", "dismiss", "", 1, 1, notes=WRONG.notes)]).review.patterns == ()
 
 
 def test_comments_on_a_note_a_bar_and_the_take(library, take):
@@ -125,7 +125,7 @@ def test_comments_on_a_note_a_bar_and_the_take(library, take):
 def test_any_marks_over_any_analysis_leave_each_written_note_labelled_once(first, second, data):
     found = mistakes(first.notes) + mistakes(second.notes) + [WRONG]
     chosen = data.draw(st.lists(st.tuples(st.sampled_from(["confirm", "dismiss"]), st.sampled_from(found)), max_size=8))
-    marks = [Mark(str(at), kind, "", at, at, notes=mistake.notes) for at, (kind, mistake) in enumerate(chosen)]
+    marks = [TeacherMark(str(at), kind, "", at, at, notes=mistake.notes) for at, (kind, mistake) in enumerate(chosen)]
     corrected = result_from_json(result_to_json(apply_marks(second, marks).review))
     by_id = {note.id: note for note in corrected.notes}
     assert tuple(note.pitch for note in corrected.notes if note.label != "extra") == TUNE

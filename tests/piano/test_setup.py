@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from pianotutor.music.errors import StorageError
-from pianotutor.piano.calibration.quality import Fault
-from pianotutor.piano.calibration.room import Trouble, check_room
-from pianotutor.piano.calibration.setup import KEYBOARDS, Setup, Verdict
+from pianotutor.piano.calibration.quality import StrokeFault
+from pianotutor.piano.calibration.room import RoomTrouble, check_room
+from pianotutor.piano.calibration.setup import KEYBOARDS, Setup, StrokeVerdict
 from tests.piano.sounds import RATE, audio, heard_live, hiss, scale, struck
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -46,12 +46,12 @@ def test_the_quick_set_reaches_every_keyboard(setup):
 @pytest.mark.parametrize(
     ("pitches", "how", "heard", "fault"),
     [
-        ((59,), {}, 59, Fault.WRONG_KEY),
-        ((72,), {}, 72, Fault.WRONG_KEY),
-        ((60, 62), {}, None, Fault.TWO_KEYS),
-        ((60, 67), {}, None, Fault.TWO_KEYS),
-        ((60,), {"gain": 20}, 60, Fault.CLIPPED),
-        ((60,), {"held": 0.4}, 60, Fault.TOO_SHORT),
+        ((59,), {}, 59, StrokeFault.WRONG_KEY),
+        ((72,), {}, 72, StrokeFault.WRONG_KEY),
+        ((60, 62), {}, None, StrokeFault.TWO_KEYS),
+        ((60, 67), {}, None, StrokeFault.TWO_KEYS),
+        ((60,), {"gain": 20}, 60, StrokeFault.CLIPPED),
+        ((60,), {"held": 0.4}, 60, StrokeFault.TOO_SHORT),
     ],
 )
 def test_a_faulty_stroke_is_asked_for_again(setup, pitches, how, heard, fault):
@@ -63,7 +63,7 @@ def test_a_faulty_stroke_is_asked_for_again(setup, pitches, how, heard, fault):
 
 def test_a_flat_piano_is_followed_and_its_neighbouring_keys_refused(setup):
     assert setup.offer(stroke(60, cents=-50)).fault is None
-    assert setup.offer(stroke(65, cents=-50)) == Verdict(64, 65, Fault.WRONG_KEY)
+    assert setup.offer(stroke(65, cents=-50)) == StrokeVerdict(64, 65, StrokeFault.WRONG_KEY)
     assert setup.offer(stroke(64, cents=-50)).fault is None
     assert setup.profile("Flat").cents == pytest.approx(-50, abs=4)
 
@@ -84,7 +84,7 @@ def test_keys_can_be_skipped_and_redone(setup):
 
 def test_the_soft_note_must_be_soft(setup):
     setup.offer(stroke(60))
-    assert setup.offer_soft(stroke(60)).fault is Fault.NOT_SOFT
+    assert setup.offer_soft(stroke(60)).fault is StrokeFault.NOT_SOFT
     assert setup.offer_soft(stroke(60, gain=0.1, held=0.5)).fault is None
     assert setup.profile("Soft").softest == pytest.approx(0.1, rel=0.05)
 
@@ -131,11 +131,11 @@ QUIET = hiss(2 * RATE)
     ("quiet", "spoil", "troubles"),
     [
         (QUIET, lambda note: note, ()),
-        (QUIET, lambda note: np.clip(20 * note, -1, 1), (Trouble.CLIPPING,)),
-        (60 * QUIET, lambda note: note + hiss(len(note), 6e-3), (Trouble.NOISY,)),
-        (QUIET, levelled, (Trouble.AUTOMATIC_GAIN,)),
-        (QUIET, suppressed, (Trouble.SUPPRESSION,)),
-        (0 * QUIET, lambda note: note, (Trouble.SUPPRESSION,)),
+        (QUIET, lambda note: np.clip(20 * note, -1, 1), (RoomTrouble.CLIPPING,)),
+        (60 * QUIET, lambda note: note + hiss(len(note), 6e-3), (RoomTrouble.NOISY,)),
+        (QUIET, levelled, (RoomTrouble.AUTOMATIC_GAIN,)),
+        (QUIET, suppressed, (RoomTrouble.SUPPRESSION,)),
+        (0 * QUIET, lambda note: note, (RoomTrouble.SUPPRESSION,)),
     ],
 )
 def test_troubles_that_a_note_shows(quiet, spoil, troubles):
@@ -144,7 +144,8 @@ def test_troubles_that_a_note_shows(quiet, spoil, troubles):
 
 
 @pytest.mark.parametrize(
-    ("gain", "trouble"), [((0, 0), Trouble.SILENT), ((1, 6), Trouble.AUTOMATIC_GAIN), ((6, 1), Trouble.SUPPRESSION)]
+    ("gain", "trouble"),
+    [((0, 0), RoomTrouble.SILENT), ((1, 6), RoomTrouble.AUTOMATIC_GAIN), ((6, 1), RoomTrouble.SUPPRESSION)],
 )
 def test_troubles_that_the_quiet_shows(gain, trouble):
     assert check_room(audio(QUIET * np.linspace(*gain, len(QUIET)))).troubles == (trouble,)

@@ -13,7 +13,7 @@ from pianotutor.dsp.resample import ANALYSIS_RATE, resample
 from pianotutor.formats.take import load_take
 from pianotutor.music.take import Audio
 from pianotutor.piano.calibration.naming import name_keys
-from pianotutor.piano.calibration.quality import Fault, find_fault
+from pianotutor.piano.calibration.quality import StrokeFault, find_fault
 from pianotutor.piano.calibration.setup import Setup
 from pianotutor.piano.calibration.strokes import Stroke, find_strokes
 
@@ -27,7 +27,7 @@ def _read(path: Path) -> np.ndarray:
 
 
 def _named(strokes: list[Stroke]) -> list[tuple[Stroke, int]]:
-    singles = [stroke for stroke in strokes if find_fault(stroke) is not Fault.TWO_KEYS]
+    singles = [stroke for stroke in strokes if find_fault(stroke) is not StrokeFault.TWO_KEYS]
     return list(zip(singles, name_keys([stroke.tone.pitch for stroke in singles]), strict=True))
 
 

@@ -15,6 +15,8 @@ HEAD_BYTES = 8192
 
 
 class Kind(Enum):
+    """What a file is."""
+
     EMPTY = auto()
     MIDI = auto()
     MUSICXML = auto()

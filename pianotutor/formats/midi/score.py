@@ -33,7 +33,7 @@ from pianotutor.formats.parts import (
     player_names,
 )
 from pianotutor.music.errors import ScoreError
-from pianotutor.music.score import IN_ORDER, Bar, FreeKeys, Hand, Mark, Player, Score, ScoreNote
+from pianotutor.music.score import IN_ORDER, Bar, DuetPlayer, FreeKeys, Hand, Mark, Score, ScoreNote
 
 _DOUBLED_QUARTERS = 0.05
 _SHORTEST_QUARTERS = 1 / 32
@@ -101,7 +101,9 @@ class MidiScore:
             warnings=(*song.warnings, *off_keyboard_warnings(left_out)),
             marks=marks,
             free=self._free({index for player in players for index in player}, starts),
-            players=tuple(Player(*each, marks) for each in zip(names, notes, strict=True)) if len(players) > 1 else (),
+            players=tuple(DuetPlayer(*each, marks) for each in zip(names, notes, strict=True))
+            if len(players) > 1
+            else (),
         )
 
     def _notes(

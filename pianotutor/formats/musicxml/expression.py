@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 from pianotutor.formats.io import limits
 from pianotutor.formats.musicxml.signs import printed_words
 from pianotutor.formats.musicxml.tempo import stated_tempo, worded_tempo
-from pianotutor.formats.musicxml.written import Head, WrittenPart
+from pianotutor.formats.musicxml.written import NoteHead, WrittenPart
 from pianotutor.music.score import Bar, Hand, Mark, MarkKind
 
 _LOUDNESS = {"pppp": 22, "ppp": 28, "pp": 38, "p": 50, "mp": 60, "mf": 70, "f": 82, "ff": 94, "fff": 104, "ffff": 112}
@@ -60,11 +60,11 @@ class _Sign:
     hand: Hand | None = None
 
 
-def _tags(head: Head) -> set[str]:
+def _tags(head: NoteHead) -> set[str]:
     return {sign.tag for notations in head.element.findall("notations") for sign in notations.iter()}
 
 
-def add_articulations(heads: Sequence[Head]) -> None:
+def add_articulations(heads: Sequence[NoteHead]) -> None:
     """A sign on one head of a chord is meant for all of them."""
     for _, group in groupby(heads, attrgetter("chord")):
         chord = list(group)
@@ -81,7 +81,7 @@ def _dynamics(element: Element, bar: int, place: float) -> Iterator[_Sign]:
 
 
 def _on_notes(part: WrittenPart, starts: Sequence[float]) -> Iterator[_Sign]:
-    slurs: dict[str, tuple[Head, float]] = {}
+    slurs: dict[str, tuple[NoteHead, float]] = {}
     unopened: dict[str, float] = {}
     for head in part.heads:
         place, tags = starts[head.bar] + head.beat, _tags(head)

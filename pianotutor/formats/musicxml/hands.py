@@ -3,13 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from pianotutor.formats.musicxml.written import Head, WrittenPart
+from pianotutor.formats.musicxml.written import NoteHead, WrittenPart
 from pianotutor.formats.parts import named_hand
 from pianotutor.music.score import Hand
 
 
 def assign_hands(parts: Sequence[WrittenPart], names: Sequence[str]) -> None:
-    """Set `Head.hand` throughout the parts that are played together."""
+    """Set `NoteHead.hand` throughout the parts that are played together."""
     single = [part for part in parts if part.staves == 1 and any(head.role != "ossia" for head in part.heads)]
     for part, name in zip(parts, names, strict=True):
         if part.staves == 1:
@@ -31,14 +31,14 @@ def _outer_hand(place: int, staves: int) -> Hand | None:
     return "right" if place == 1 else "left"
 
 
-def _by_clef(head: Head) -> Hand:
+def _by_clef(head: NoteHead) -> Hand:
     return "left" if head.bass_clef else "right"
 
 
-def _home_staves(part: WrittenPart) -> list[tuple[Head, int]]:
+def _home_staves(part: WrittenPart) -> list[tuple[NoteHead, int]]:
     """Each head with the staff that it belongs to, which for a cross-staff note is not the one it is drawn on."""
     usage: dict[str, Counter[int]] = defaultdict(Counter)
-    runs: dict[tuple[int, str], list[Head]] = defaultdict(list)
+    runs: dict[tuple[int, str], list[NoteHead]] = defaultdict(list)
     for head in part.heads:
         usage[head.voice][head.staff] += 1
         runs[head.run, head.voice].append(head)

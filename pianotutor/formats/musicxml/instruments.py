@@ -20,6 +20,8 @@ _LEAST_SHARE = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Instrument:
+    """A part, with how much it looks like a piano."""
+
     written: WrittenPart
     name: str
     likeness: int

@@ -8,7 +8,7 @@ from statistics import fmean
 
 from pianotutor.formats.musicxml.document import number, word
 from pianotutor.formats.musicxml.signs import printed_words
-from pianotutor.formats.musicxml.written import Head, WrittenPart
+from pianotutor.formats.musicxml.written import NoteHead, WrittenPart
 from pianotutor.music.score import Hand
 
 _NO_KEY = {"x", "cross", "circle-x", "slash"}
@@ -23,7 +23,7 @@ def mark_optional_heads(part: WrittenPart) -> None:
         odd = shape is not None and (shape.get("parentheses") == "yes" or (shape.text or "").strip() in _NO_KEY)
         if odd or (head.bar, head.staff) in slashed:
             head.optional, head.role = True, ""
-    voices: dict[tuple[str, int], list[list[Head]]] = defaultdict(list)
+    voices: dict[tuple[str, int], list[list[NoteHead]]] = defaultdict(list)
     for _, group in groupby((head for head in part.heads if not head.grace), attrgetter("chord")):
         chord = list(group)
         voices[chord[0].voice, chord[0].staff].append(chord)
@@ -34,7 +34,7 @@ def mark_optional_heads(part: WrittenPart) -> None:
                     head.optional, head.role = True, ""
 
 
-def _may_be_tied(first: list[Head], second: list[Head], part: WrittenPart) -> bool:
+def _may_be_tied(first: list[NoteHead], second: list[NoteHead], part: WrittenPart) -> bool:
     """Whether a slur joins just these two equal notes or chords. On the page it looks like a tie."""
     if {head.pitch for head in first} != {head.pitch for head in second} or not _slurs(first, "start") & _slurs(
         second, "stop"
@@ -47,7 +47,7 @@ def _may_be_tied(first: list[Head], second: list[Head], part: WrittenPart) -> bo
     return abs(one.beat + one.length - bar_line - other.beat) < _SLACK and not dotted
 
 
-def _slurs(chord: list[Head], kind: str) -> set[str]:
+def _slurs(chord: list[NoteHead], kind: str) -> set[str]:
     return {slur.get("number", "1") for head in chord for slur in head.element.iter("slur") if slur.get("type") == kind}
 
 
@@ -108,14 +108,14 @@ def mark_ossia(part: WrittenPart, name: str, is_alone: bool) -> None:
             head.role = "" if head.grace or head.element.get("print-object") == "no" else "ossia"
 
 
-def _is_small(head: Head) -> bool:
+def _is_small(head: NoteHead) -> bool:
     return head.optional and not head.grace and head.element.get("print-object") != "no"
 
 
 def mark_main_reading(parts: Sequence[WrittenPart]) -> None:
     """Marks the heads that an ossia stands for: those of the hand nearest in pitch, while the ossia lasts."""
-    ossias: dict[tuple[WrittenPart, int, int], list[Head]] = defaultdict(list)
-    mains: dict[int, list[Head]] = defaultdict(list)
+    ossias: dict[tuple[WrittenPart, int, int], list[NoteHead]] = defaultdict(list)
+    mains: dict[int, list[NoteHead]] = defaultdict(list)
     staves: dict[tuple[WrittenPart, int, int], set[Hand]] = defaultdict(set)
     for part in parts:
         for head in part.heads:

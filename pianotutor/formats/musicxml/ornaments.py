@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 from operator import attrgetter
 from xml.etree.ElementTree import Element
 
-from pianotutor.formats.musicxml.written import ACCIDENTALS, Head, key_of
+from pianotutor.formats.musicxml.written import ACCIDENTALS, NoteHead, key_of
 from pianotutor.formats.parts import on_keyboard
 
 _BELOW, _ABOVE = -1, 1
@@ -19,11 +19,11 @@ _NO_NEIGHBOURS = {"accidental-mark", "tremolo", "wavy-line"}
 _LONGEST_TRILL_LINE = 200
 """Chords, in all voices together."""
 
-Chord = list[Head]
+Chord = list[NoteHead]
 
 
-def add_ornaments(heads: list[Head]) -> None:
-    """Set `Head.ornament` and `Head.rolled` on the heads of one part, given in the order of the file."""
+def add_ornaments(heads: list[NoteHead]) -> None:
+    """Set `NoteHead.ornament` and `NoteHead.rolled` on the heads of one part, given in the order of the file."""
     marked = {head for head in heads if head.element.find("notations") is not None}
     voices: dict[str, list[Chord]] = defaultdict(list)
     accidentals: dict[tuple[int, int], set[int]] = defaultdict(set)

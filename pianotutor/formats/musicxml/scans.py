@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 from pianotutor.formats.musicxml.document import number
 from pianotutor.formats.musicxml.harmony import slashed_bars
-from pianotutor.formats.musicxml.written import Head, WrittenPart
+from pianotutor.formats.musicxml.written import NoteHead, WrittenPart
 from pianotutor.music.score import Bar
 
 _SCANNERS = re.compile(
@@ -27,6 +27,8 @@ _HOPELESS = "Most bars of this scan do not add up, so it may blame right playing
 
 
 class Origin(Enum):
+    """The kind of program that wrote a file."""
+
     SCANNER = auto()
     NOTATION_PROGRAM = auto()
     """Some leave out the rests that they do not print, so that a short or bare staff is no fault."""
@@ -60,7 +62,7 @@ def unreadable_bars(
 
 
 def _faults(parts: Sequence[WrittenPart], bars: Sequence[Bar], origin: Origin) -> dict[int, str]:
-    heads: dict[int, dict[WrittenPart, list[Head]]] = defaultdict(lambda: defaultdict(list))
+    heads: dict[int, dict[WrittenPart, list[NoteHead]]] = defaultdict(lambda: defaultdict(list))
     for part in parts:
         for head in part.heads:
             if head.role != "ossia":
@@ -85,7 +87,7 @@ def _faults(parts: Sequence[WrittenPart], bars: Sequence[Bar], origin: Origin) -
     return {bar: fault for bar, fault in faults.items() if bar not in meant}
 
 
-def _is_uneven(heads: dict[WrittenPart, list[Head]], bar: int, full: float, origin: Origin) -> bool:
+def _is_uneven(heads: dict[WrittenPart, list[NoteHead]], bar: int, full: float, origin: Origin) -> bool:
     """Whether the hands differ in length, or a little too much is in both. A cadenza is long, or in small notes."""
     if any(head.optional and not head.grace for own in heads.values() for head in own):
         return False
@@ -98,7 +100,7 @@ def _is_uneven(heads: dict[WrittenPart, list[Head]], bar: int, full: float, orig
     return origin is not Origin.NOTATION_PROGRAM and max(playing) - min(playing) > _SLACK
 
 
-def _lost_staves(part: WrittenPart, heads: dict[int, dict[WrittenPart, list[Head]]]) -> list[int]:
+def _lost_staves(part: WrittenPart, heads: dict[int, dict[WrittenPart, list[NoteHead]]]) -> list[int]:
     """The bars in which a staff that is otherwise in use has no rest and no voice on the other staff. Not a pickup."""
     staves = {head.staff for head in part.heads if not head.optional}
     bars = [bar for bar in range(1, len(part.measures)) if part in heads[bar]]

@@ -30,7 +30,7 @@ from pianotutor.formats.parts import (
     player_names,
     tidy,
 )
-from pianotutor.music.score import IN_ORDER, Bar, FreeKeys, Mark, Player, Score, ScoreNote
+from pianotutor.music.score import IN_ORDER, Bar, DuetPlayer, FreeKeys, Mark, Score, ScoreNote
 
 _MOST_PARTS = 200
 _PLACE = attrgetter("bar", "beat")
@@ -93,7 +93,7 @@ class MusicXmlScore:
             musicxml=write_excerpt(self._root, parts, [each.name for each in shown], self._written[0], len(bars)),
             marks=marks[0],
             free=tuple(free),
-            players=tuple(map(Player, names, notes, marks)) if len(players) > 1 else (),
+            players=tuple(map(DuetPlayer, names, notes, marks)) if len(players) > 1 else (),
         )
 
     def _bars(self, parts: Sequence[WrittenPart]) -> tuple[list[Bar], list[int], list[range], list[str]]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from operator import attrgetter
 
-from pianotutor.formats.musicxml.written import GRACE_QUARTERS, Head
+from pianotutor.formats.musicxml.written import GRACE_QUARTERS, NoteHead
 from pianotutor.music.score import Bar, ScoreNote
 
 _SLACK = 0.02
@@ -16,17 +16,17 @@ _MOST_VOICES = 8
 
 @dataclass(eq=False)
 class _Stroke:
-    heads: list[Head]
+    heads: list[NoteHead]
     """The first is the one that is struck."""
     length: float
     optional: bool
-    ends: dict[Head, float] = field(default_factory=dict)
+    ends: dict[NoteHead, float] = field(default_factory=dict)
     """For each head, the quarters from the stroke to that head's end."""
 
 
-def join_heads(heads: Sequence[Head], bars: Sequence[Bar], order: Sequence[int], prefix: str) -> list[ScoreNote]:
+def join_heads(heads: Sequence[NoteHead], bars: Sequence[Bar], order: Sequence[int], prefix: str) -> list[ScoreNote]:
     """The notes that the heads make. Writes the id of its note on each head's element."""
-    by_bar: dict[int, dict[int, list[Head]]] = defaultdict(lambda: defaultdict(list))
+    by_bar: dict[int, dict[int, list[NoteHead]]] = defaultdict(lambda: defaultdict(list))
     for head in sorted(heads, key=lambda head: (head.beat, not head.grace)):
         by_bar[head.bar][head.pitch].append(head)
     arrivals: dict[int, dict[int, None]] = defaultdict(dict)
@@ -48,16 +48,16 @@ class _Joiner:
     def __init__(self, bars: Sequence[Bar]) -> None:
         self.strokes: list[_Stroke] = []
         self._bars = bars
-        self._stroke_of: dict[Head, _Stroke] = {}
-        self._source: dict[Head, Head] = {}
+        self._stroke_of: dict[NoteHead, _Stroke] = {}
+        self._source: dict[NoteHead, NoteHead] = {}
         """For a head, the one in its own bar whose tie leads to it."""
-        self._leaving: dict[tuple[int, int], Head] = {}
+        self._leaving: dict[tuple[int, int], NoteHead] = {}
         """By bar and pitch, the head whose tie is still open at the bar line."""
 
-    def settle(self, bar: int, by_pitch: dict[int, list[Head]]) -> None:
+    def settle(self, bar: int, by_pitch: dict[int, list[NoteHead]]) -> None:
         """Pair the ties that lie within a bar."""
         for pitch, heads in by_pitch.items():
-            waiting: list[Head] = []
+            waiting: list[NoteHead] = []
             for _, group in groupby(heads, _moment):
                 together = list(group)
                 due = [tied for tied in waiting if _adjoins(tied, together[0].beat)]
@@ -72,13 +72,13 @@ class _Joiner:
             if waiting:
                 self._leaving[bar, pitch] = max(waiting, key=lambda tied: tied.beat + tied.length)
 
-    def join(self, heads: list[Head], befores: list[int]) -> None:
+    def join(self, heads: list[NoteHead], befores: list[int]) -> None:
         """Make strokes of one key's heads in one bar, which is reached from each of the bars ``befores``."""
         arriving = [self._leaving.get((before, heads[0].pitch)) for before in befores]
         for _, group in groupby(heads, _moment):
             together = list(group)
             tie_is_taken = any(head.tie_stop for head in together)
-            struck: list[tuple[Head, bool]] = []
+            struck: list[tuple[NoteHead, bool]] = []
             for head in together:
                 sources = [self._source[head]] if head in self._source else self._over_bar_line(head, arriving)
                 if head.tie_stop and all(sources) and sources[0] in self._stroke_of:
@@ -90,7 +90,7 @@ class _Joiner:
             if struck:
                 self._strike(struck)
 
-    def _over_bar_line(self, head: Head, arriving: list[Head | None]) -> list[Head | None]:
+    def _over_bar_line(self, head: NoteHead, arriving: list[NoteHead | None]) -> list[NoteHead | None]:
         return [
             source
             if source and (head.tie_stop or (not head.beat and _adjoins(source, self._bars[source.bar].quarters)))
@@ -98,14 +98,14 @@ class _Joiner:
             for source in arriving
         ]
 
-    def _strike(self, struck: list[tuple[Head, bool]]) -> None:
+    def _strike(self, struck: list[tuple[NoteHead, bool]]) -> None:
         struck.sort(key=lambda pair: pair[1])
         heads = [head for head, _ in struck]
         stroke = _Stroke(heads, max(head.length for head in heads), struck[0][1], {head: head.length for head in heads})
         self.strokes.append(stroke)
         self._stroke_of |= dict.fromkeys(heads, stroke)
 
-    def _continue(self, source: Head, head: Head) -> None:
+    def _continue(self, source: NoteHead, head: NoteHead) -> None:
         stroke = self._stroke_of[head] = self._stroke_of[source]
         gap = (
             head.beat
@@ -124,16 +124,16 @@ class _Joiner:
             stroke.heads.append(head)
 
 
-def _moment(head: Head) -> tuple[float, int]:
+def _moment(head: NoteHead) -> tuple[float, int]:
     """Equal for heads that are struck at once. Grace notes share their main note's beat but come one by one."""
     return head.beat, head.chord if head.grace else 0
 
 
-def _adjoins(head: Head, beat: float) -> bool:
+def _adjoins(head: NoteHead, beat: float) -> bool:
     return abs(head.beat + head.length - beat) < _SLACK
 
 
-def _place(head: Head, bars: Sequence[Bar]) -> tuple[int, float, int]:
+def _place(head: NoteHead, bars: Sequence[Bar]) -> tuple[int, float, int]:
     quarters = bars[head.bar].quarters
     # Grace notes after a bar's last note have no main note in it, and stay just inside.
     return head.bar, head.beat if head.beat < quarters else max(0.0, quarters - GRACE_QUARTERS), head.pitch

@@ -41,6 +41,7 @@ def bar_tempos(parts: Sequence[WrittenPart], lengths: Sequence[float], movements
 
 
 def stated_tempo(direction: Element) -> float:
+    """Quarters a minute, from a playback tempo or a metronome mark; 0 if there is neither."""
     for sound in direction.iter("sound"):
         if tempo := number(sound.get("tempo")):
             return tempo
@@ -52,6 +53,7 @@ def stated_tempo(direction: Element) -> float:
 
 
 def worded_tempo(direction: Element) -> float:
+    """Quarters a minute, from a word such as "Andante"; 0 if there is none."""
     words = re.findall(r"\w+", " ".join(printed_words(direction)))
     if (words[:1] == ["slow"] and "down" in words) or {"not", "nicht", "pas"} & set(words[:1]):
         return 0.0

@@ -22,7 +22,7 @@ NOTE_VALUES = {"maxima": 32.0, "long": 16.0, "breve": 8.0, "whole": 4.0, "half":
 
 
 @dataclass(eq=False, slots=True)
-class Head:
+class NoteHead:
     """A pitched note head."""
 
     element: Element
@@ -61,6 +61,8 @@ class Head:
 
 @dataclass
 class Measure:
+    """One bar of one part."""
+
     element: Element
     quarters: float = 0.0
     """How far its notes and rests reach."""
@@ -85,7 +87,7 @@ class WrittenPart:
 
     def __init__(self, element: Element) -> None:
         self.element = element
-        self.heads: list[Head] = []
+        self.heads: list[NoteHead] = []
         self.measures: list[Measure] = []
         self.staves = 1
         self.transposition = 0
@@ -220,7 +222,7 @@ class WrittenPart:
         degree, alter = self._read_pitch(pitch, word(note, "accidental"))
         ties = {tie.get("type") for tag in ("tie", "tied") for tie in note.iter(tag)}
         self.heads.append(
-            Head(
+            NoteHead(
                 element=note,
                 pitch=key_of(degree, alter),
                 degree=degree,
@@ -257,6 +259,7 @@ class WrittenPart:
 
 
 def key_of(degree: int, alter: int) -> int:
+    """The MIDI pitch of a `NoteHead.degree` with its sharps or flats."""
     octave, step = divmod(degree, 7)
     return 12 * octave + SEMITONES[step] + alter
 

@@ -11,7 +11,7 @@ from pianotutor.gui.studio.page import PlayingPage, WizardPage, key_name
 from pianotutor.music.pitch import spell, spoken
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.progress import Progress
-from pianotutor.piano.calibration.listener import Heard
+from pianotutor.piano.calibration.listener import HeardStroke
 from pianotutor.piano.calibration.setup import CHORDS, Setup, keys_struck
 
 _SHOW_MILLISECONDS = 900
@@ -49,12 +49,12 @@ class ChordsPage(PlayingPage):
         self._recognising.cancel()
         self._pause.stop()
 
-    def hear(self, heard: Heard) -> None:
+    def hear(self, heard: HeardStroke) -> None:
         if self._index < len(CHORDS) and not self._recognising.busy:
             self.say(self.tr("Listening…"))
             self._recognising.start(lambda progress: self._recognise(heard, progress), self._show)
 
-    def _recognise(self, heard: Heard, progress: Progress) -> set[int]:
+    def _recognise(self, heard: HeardStroke, progress: Progress) -> set[int]:
         from pianotutor.analysis import transcribe
 
         self._profile = self._profile or self.setup.profile("")

@@ -5,16 +5,16 @@ import math
 from pianotutor.gui.kit.dialogs import chooser
 from pianotutor.gui.kit.widgets import STRETCH, Button, Label, row
 from pianotutor.gui.studio.page import PlayingPage, fault_text, key_name
-from pianotutor.piano.calibration.listener import Heard
-from pianotutor.piano.calibration.quality import Fault
-from pianotutor.piano.calibration.setup import KEYBOARDS, MIDDLE_C, Setup, Verdict
+from pianotutor.piano.calibration.listener import HeardStroke
+from pianotutor.piano.calibration.quality import StrokeFault
+from pianotutor.piano.calibration.setup import KEYBOARDS, MIDDLE_C, Setup, StrokeVerdict
 
 _DONE, _SKIPPED = "#b5e3c4", "#c9cad1"
 """Pale in both themes, like the keys themselves, so that the key wanted stands out."""
 
 
-def _wrong_key_mark(verdict: Verdict | None) -> dict[int, str]:
-    return {verdict.heard: "missing"} if verdict and verdict.fault is Fault.WRONG_KEY else {}
+def _wrong_key_mark(verdict: StrokeVerdict | None) -> dict[int, str]:
+    return {verdict.heard: "missing"} if verdict and verdict.fault is StrokeFault.WRONG_KEY else {}
 
 
 class KeysPage(PlayingPage):
@@ -50,7 +50,7 @@ class KeysPage(PlayingPage):
         self.set_choice.setCurrentIndex(plan.every_key)
         self._refresh()
 
-    def hear(self, heard: Heard) -> None:
+    def hear(self, heard: HeardStroke) -> None:
         was_complete = self.complete
         verdict = self.setup.offer(heard.stroke)
         if verdict is None:
@@ -77,7 +77,7 @@ class KeysPage(PlayingPage):
         self.say("")
         self._refresh()
 
-    def _refresh(self, verdict: Verdict | None = None) -> None:
+    def _refresh(self, verdict: StrokeVerdict | None = None) -> None:
         setup, wanted = self.setup, self.setup.wanted
         marks = dict.fromkeys(setup.plan.skipped, _SKIPPED) | dict.fromkeys(setup.strokes, _DONE)
         if wanted is None:
@@ -105,13 +105,13 @@ class SoftPage(PlayingPage):
         super().enter()
         self._refresh()
 
-    def hear(self, heard: Heard) -> None:
+    def hear(self, heard: HeardStroke) -> None:
         if verdict := self.setup.offer_soft(heard.stroke):
             self._refresh(verdict)
             if not verdict.fault:
                 self.finished.emit()
 
-    def _refresh(self, verdict: Verdict | None = None) -> None:
+    def _refresh(self, verdict: StrokeVerdict | None = None) -> None:
         softest = self.setup.softest
         if verdict and verdict.fault:
             self.say(fault_text(verdict), "warning")

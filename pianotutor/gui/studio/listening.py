@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from pianotutor.devices.recorder import Recorder
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.music.take import Audio
-from pianotutor.piano.calibration.listener import Heard, StrokeListener
+from pianotutor.piano.calibration.listener import HeardStroke, StrokeListener
 
 _POLL_MILLISECONDS = 40
 _BATCH_SECONDS = 0.15
@@ -19,7 +19,7 @@ class Listening(QObject):
     sound = Signal(Audio)
     held = Signal(float)
     """The share of the time asked for that the present note has lasted."""
-    heard = Signal(Heard)
+    heard = Signal(HeardStroke)
     problem = Signal(str)
     """Empty once the microphone works again."""
 
@@ -70,7 +70,7 @@ class Listening(QObject):
             batch, self._waiting = np.concatenate(self._waiting), []
             self._search.start(lambda _: listener.feed(batch), self._announce)
 
-    def _announce(self, strokes: list[Heard]) -> None:
+    def _announce(self, strokes: list[HeardStroke]) -> None:
         listener = self._listener
         self.held.emit(listener.held if listener else 0.0)
         for heard in strokes:

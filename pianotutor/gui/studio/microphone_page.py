@@ -10,8 +10,8 @@ from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.studio.listening import Listening
 from pianotutor.gui.studio.page import WizardPage
 from pianotutor.music.take import Audio
-from pianotutor.piano.calibration.listener import Heard
-from pianotutor.piano.calibration.room import QUIET_SECONDS, RoomCheck, Trouble, check_room
+from pianotutor.piano.calibration.listener import HeardStroke
+from pianotutor.piano.calibration.room import QUIET_SECONDS, RoomCheck, RoomTrouble, check_room
 from pianotutor.piano.calibration.setup import Setup
 
 _CLICK_SECONDS = 0.4
@@ -64,7 +64,7 @@ class MicrophonePage(WizardPage):
         self._show(self.tr("Looking for microphones…"))
         self._listing.start(lambda _: list_microphones(), self._offer)
 
-    def hear(self, heard: Heard) -> None:
+    def hear(self, heard: HeardStroke) -> None:
         if self._quiet is not None:
             self._show_check(check_room(self._quiet, heard))
 
@@ -107,7 +107,7 @@ class MicrophonePage(WizardPage):
             figures += "  ·  " + self.tr("The piano is {level:.0f} dB above it").format(level=check.clearance_db)
             prompt = self.tr("This can be better") if check.troubles else self.tr("The microphone sounds good")
         verdict = "\n\n".join(self._trouble_text(trouble) for trouble in check.troubles)
-        self._show(prompt, "" if Trouble.SILENT in check.troubles else figures, verdict)
+        self._show(prompt, "" if RoomTrouble.SILENT in check.troubles else figures, verdict)
 
     def _show(self, prompt: str, figures: str = "", verdict: str = "") -> None:
         self.prompt.setText(prompt)
@@ -116,20 +116,20 @@ class MicrophonePage(WizardPage):
         self.verdict.setVisible(bool(verdict))
         self.changed.emit()
 
-    def _trouble_text(self, trouble: Trouble) -> str:
+    def _trouble_text(self, trouble: RoomTrouble) -> str:
         return {
-            Trouble.SILENT: self.tr("The microphone sends only silence.") + " " + permission_hint(),
-            Trouble.CLIPPING: self.tr(
+            RoomTrouble.SILENT: self.tr("The microphone sends only silence.") + " " + permission_hint(),
+            RoomTrouble.CLIPPING: self.tr(
                 "The note was too loud for the microphone. Turn its input level down, or move it further away."
             ),
-            Trouble.NOISY: self.tr(
+            RoomTrouble.NOISY: self.tr(
                 "The piano is not much louder than the room. Move the microphone nearer, or turn off what hums."
             ),
-            Trouble.SUPPRESSION: self.tr(
+            RoomTrouble.SUPPRESSION: self.tr(
                 "The sound was cut off. If you held the key, noise suppression or voice isolation is on: "
                 "turn it off in the system's sound settings."
             ),
-            Trouble.AUTOMATIC_GAIN: self.tr(
+            RoomTrouble.AUTOMATIC_GAIN: self.tr(
                 "The microphone changes its own level. Turn off automatic gain in the system's sound settings."
             ),
         }[trouble]

@@ -7,9 +7,9 @@ from pianotutor.gui.kit.displays.keyboard import Keyboard
 from pianotutor.gui.kit.widgets import STRETCH, Item, Label, column, panel, row, set_role
 from pianotutor.gui.kit.wording import translate
 from pianotutor.music.pitch import spell, spoken
-from pianotutor.piano.calibration.listener import Heard
-from pianotutor.piano.calibration.quality import Fault
-from pianotutor.piano.calibration.setup import MIDDLE_C, Setup, Verdict
+from pianotutor.piano.calibration.listener import HeardStroke
+from pianotutor.piano.calibration.quality import StrokeFault
+from pianotutor.piano.calibration.setup import MIDDLE_C, Setup, StrokeVerdict
 
 
 class WizardPage(QWidget):
@@ -31,7 +31,7 @@ class WizardPage(QWidget):
     def leave(self) -> None:
         """Another page is about to be shown."""
 
-    def hear(self, heard: Heard) -> None:
+    def hear(self, heard: HeardStroke) -> None:
         """A key or a chord was played."""
 
     def show_held(self, share: float) -> None:
@@ -78,16 +78,16 @@ def key_name(pitch: int) -> str:
     return f"{spoken(name)} {name[-1]}" if "#" in name else name
 
 
-def fault_text(verdict: Verdict) -> str:
+def fault_text(verdict: StrokeVerdict) -> str:
     if verdict.heard < verdict.wanted:
         wrong_key = translate("Setup", "That was {heard}. The marked key is further to the right.")
     else:
         wrong_key = translate("Setup", "That was {heard}. The marked key is further to the left.")
-    texts: dict[Fault | None, str] = {
-        Fault.WRONG_KEY: wrong_key.format(heard=key_name(verdict.heard)),
-        Fault.TWO_KEYS: translate("Setup", "That sounded like two keys. Play just the one."),
-        Fault.CLIPPED: translate("Setup", "That was too loud for the microphone. Play it a little more gently."),
-        Fault.TOO_SHORT: translate("Setup", "That was too short. Hold the key down until the bar is full."),
-        Fault.NOT_SOFT: translate("Setup", "That was about as loud as before. Try it much more softly."),
+    texts: dict[StrokeFault | None, str] = {
+        StrokeFault.WRONG_KEY: wrong_key.format(heard=key_name(verdict.heard)),
+        StrokeFault.TWO_KEYS: translate("Setup", "That sounded like two keys. Play just the one."),
+        StrokeFault.CLIPPED: translate("Setup", "That was too loud for the microphone. Play it a little more gently."),
+        StrokeFault.TOO_SHORT: translate("Setup", "That was too short. Hold the key down until the bar is full."),
+        StrokeFault.NOT_SOFT: translate("Setup", "That was about as loud as before. Try it much more softly."),
     }
     return texts[verdict.fault]

@@ -15,8 +15,8 @@ from pianotutor.gui.kit.widgets import STRETCH, Button, ElidedLabel, EmptyState,
 from pianotutor.gui.kit.worker import Job
 from pianotutor.gui.studio.report_plots import MODEL_LOOKS, DecayPlot, KeyPlot
 from pianotutor.music.pitch import spell
-from pianotutor.piano.findings import expected_cents
-from pianotutor.piano.report import PianoReport, finding_text, piano_report, report_text
+from pianotutor.piano.problems import expected_cents
+from pianotutor.piano.report import PianoReport, piano_report, report_text
 
 
 class ReportDialog(QDialog):
@@ -87,7 +87,7 @@ class ReportView(QWidget):
         self.findings.setAccessibleName(self.tr("For the tuner"))
         self.findings.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.findings.setMinimumHeight(130)
-        self.findings.addItems([finding_text(finding) for finding in report.findings])
+        self.findings.addItems([finding.text for finding in report.findings])
         self._lay_out()
         for plot in (self.tuning, self.inharmonicity, self.decay):
             plot.clicked.connect(self.choose_key)

@@ -17,7 +17,7 @@ from pianotutor.gui.studio.microphone_page import MicrophonePage
 from pianotutor.gui.studio.page import WizardPage
 from pianotutor.library.pianos import Pianos
 from pianotutor.music.errors import PianoTutorError
-from pianotutor.piano.calibration.listener import Heard
+from pianotutor.piano.calibration.listener import HeardStroke
 from pianotutor.piano.calibration.setup import Setup
 
 _UNFINISHED = "unfinished"
@@ -153,7 +153,7 @@ class SetupWizard(QDialog):
         self.next_button.setEnabled(self.pages[index].complete and not self._work.busy)
         self.back_button.setEnabled(index > 0 and not self._work.busy)
 
-    def _hear(self, heard: Heard) -> None:
+    def _hear(self, heard: HeardStroke) -> None:
         try:
             if self.page and not self._pause.isActive():
                 self.page.hear(heard)

@@ -16,7 +16,7 @@ from pianotutor.formats.io.records import Record, compact_json, from_record, par
 from pianotutor.formats.io.zips import ZipReader
 from pianotutor.formats.result import LATEST_SECOND, check_notes
 from pianotutor.library.links import Link
-from pianotutor.library.marks.corrections import LATEST_TIME, Mark
+from pianotutor.library.marks.corrections import LATEST_TIME, TeacherMark
 from pianotutor.library.pieces import Piece, Revision
 from pianotutor.library.repair.unfinished import large_file
 from pianotutor.library.sounds import LARGEST_EXPONENT
@@ -100,7 +100,7 @@ class TakeEntry:
     piece: str
     new: bool
     analysed: float | None
-    marks: tuple[Mark, ...]
+    marks: tuple[TeacherMark, ...]
     sound_lost: bool = False
     """The library had already lost the sound when it was backed up."""
     sound_left_out: bool = False

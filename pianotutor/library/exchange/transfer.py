@@ -20,7 +20,7 @@ from pianotutor.library.exchange.archive import (
     TakeEntry,
 )
 from pianotutor.library.library import Library
-from pianotutor.library.marks.corrections import LATEST_TIME, Mark
+from pianotutor.library.marks.corrections import LATEST_TIME, TeacherMark
 from pianotutor.library.pieces import Piece, put_revision, read_stored_score
 from pianotutor.library.repair.health import MARK, REVIEW
 from pianotutor.library.repair.row_checks import is_id_map, is_score_of, is_sound
@@ -175,7 +175,7 @@ def merge_take(connection: Connection, entry: TakeEntry, review: Review | None, 
     return changed
 
 
-def _merge_marks(connection: Connection, take_id: str, marks: tuple[Mark, ...]) -> int:
+def _merge_marks(connection: Connection, take_id: str, marks: tuple[TeacherMark, ...]) -> int:
     here = {mark.id: mark for mark in reviews.marks_of(connection, take_id)}
     changes = 0
     for mark in marks:
@@ -187,6 +187,6 @@ def _merge_marks(connection: Connection, take_id: str, marks: tuple[Mark, ...]) 
     return changes
 
 
-def _rank(mark: Mark) -> tuple[float, bool, str]:
+def _rank(mark: TeacherMark) -> tuple[float, bool, str]:
     """The same order on both sides, even for two changes in one millisecond."""
     return mark.changed, mark.removed, "" if mark.removed else mark.text

@@ -16,7 +16,7 @@ from pianotutor.library.marks.on_remarks import RemarkMarking
 from pianotutor.music.mistakes import recount
 from pianotutor.music.review import Remark, Review, ReviewedNote
 
-MarkKind = Literal["confirm", "dismiss", "add", "comment"]
+TeacherMarkKind = Literal["confirm", "dismiss", "add", "comment"]
 Verdict = Literal["confirmed", "added"]
 
 LONGEST_COMMENT = 10_000
@@ -29,9 +29,11 @@ DUE_TOLERANCE = 2.0
 
 
 @dataclass(frozen=True)
-class Mark:
+class TeacherMark:
+    """A correction or a comment, as it is stored and shared."""
+
     id: str
-    kind: MarkKind
+    kind: TeacherMarkKind
     author: str
     created: float
     changed: float
@@ -68,6 +70,8 @@ def _is_sensible(remark: Remark) -> bool:
 
 @dataclass(frozen=True)
 class Comment:
+    """A comment, placed in the present review."""
+
     id: str
     text: str
     author: str
@@ -80,6 +84,8 @@ class Comment:
 
 @dataclass(frozen=True)
 class MarkedReview:
+    """A review as the teacher has corrected it."""
+
     review: Review
     """With the corrections applied to its notes, bars, patterns, remarks and grades."""
     verdicts: Mapping[str, Verdict] = field(default_factory=dict)
@@ -91,7 +97,7 @@ class MarkedReview:
     """Like ``dismissed``."""
 
 
-def apply_marks(review: Review, marks: Iterable[Mark]) -> MarkedReview:
+def apply_marks(review: Review, marks: Iterable[TeacherMark]) -> MarkedReview:
     """Where corrections disagree, the later one holds."""
     live = sorted((mark for mark in marks if not mark.removed), key=lambda mark: (mark.created, mark.id))
     if not live:
@@ -122,7 +128,7 @@ class _Marking:
         for note in review.notes:
             self._ids_by_pitch.setdefault(note.pitch, []).append(note.id)
 
-    def dismiss(self, mark: Mark) -> None:
+    def dismiss(self, mark: TeacherMark) -> None:
         found = [note for anchor in mark.notes if (note := self._find(anchor)) and note.label != "correct"]
         for note in found:
             self._unlink(note)
@@ -135,7 +141,7 @@ class _Marking:
         if found:
             self.dismissed.append((mark.id, Mistake(tuple(found))))
 
-    def affirm(self, mark: Mark) -> None:
+    def affirm(self, mark: TeacherMark) -> None:
         placed = [
             (anchor.label, note)
             for index, anchor in enumerate(mark.notes)
@@ -154,7 +160,7 @@ class _Marking:
             if not any(_same(note, anchor) for note in mistake.notes for anchor in mark.notes)
         ]
 
-    def comment(self, mark: Mark) -> Comment:
+    def comment(self, mark: TeacherMark) -> Comment:
         note = (self._find(mark.notes[0]) or self._find_corrected(mark.notes[0])) if mark.notes else None
         bar_index = note.bar_index if note else mark.bar_index
         return Comment(mark.id, mark.text, mark.author, mark.created, bar_index, note.id if note else None)

@@ -9,6 +9,8 @@ _SLACK_SECONDS = 0.05
 
 
 class RemarkMarking:
+    """Applies confirmations and dismissals to a review's remarks, one after another."""
+
     def __init__(self, review: Review) -> None:
         self._review = review
         self._remarks = {remark.id: remark for remark in review.remarks}

@@ -8,7 +8,7 @@ from pianotutor.feedback.habits import Habit
 from pianotutor.feedback.mistakes import Mistake
 from pianotutor.formats.result import check_notes
 from pianotutor.library import reviews
-from pianotutor.library.marks.corrections import HEARD_TOLERANCE, LONGEST_COMMENT, Mark, MarkKind
+from pianotutor.library.marks.corrections import HEARD_TOLERANCE, LONGEST_COMMENT, TeacherMark, TeacherMarkKind
 from pianotutor.library.pieces import Pieces
 from pianotutor.library.sqlite.database import Database, new_id, now, one_line, only
 from pianotutor.library.takes import Takes, require_row
@@ -21,6 +21,8 @@ ADDED_NOTE_SECONDS = 0.25
 
 
 class Marks:
+    """The marks of all takes in a library."""
+
     def __init__(self, database: Database, pieces: Pieces, takes: Takes) -> None:
         self._database = database
         self._pieces = pieces
@@ -74,7 +76,7 @@ class Marks:
         with self._database.write() as connection:
             change_mark(connection, comment_id, text=_comment_text(text))
 
-    def _judge(self, take_id: str, kind: MarkKind, author: str, fault: Mistake | Habit) -> str:
+    def _judge(self, take_id: str, kind: TeacherMarkKind, author: str, fault: Mistake | Habit) -> str:
         if isinstance(fault, Mistake):
             return self._add(take_id, kind, author, fault.notes)
         # The ids of notes mean nothing in another analysis.
@@ -83,7 +85,7 @@ class Marks:
     def _add(
         self,
         take_id: str,
-        kind: MarkKind,
+        kind: TeacherMarkKind,
         author: str,
         notes: tuple[ReviewedNote, ...],
         text: str = "",
@@ -94,7 +96,9 @@ class Marks:
         with self._database.write() as connection:
             require_row(connection, "take", take_id)
             created = now(after=max((mark.created for mark in reviews.marks_of(connection, take_id)), default=0.0))
-            mark = Mark(new_id(), kind, one_line(author), created, created, False, notes, text, bar_index, remarks)
+            mark = TeacherMark(
+                new_id(), kind, one_line(author), created, created, False, notes, text, bar_index, remarks
+            )
             _store(connection, take_id, mark)
         return mark.id
 
@@ -108,7 +112,7 @@ def change_mark(connection: Connection, mark_id: str, **changes: Any) -> None:
     _store(connection, take_id, replace(mark, changed=now(after=mark.changed), **changes))
 
 
-def _store(connection: Connection, take_id: str, mark: Mark) -> None:
+def _store(connection: Connection, take_id: str, mark: TeacherMark) -> None:
     reviews.put_mark(connection, take_id, mark)
     if mark.kind != "comment":
         reviews.refresh_figures(connection, take_id)

@@ -14,7 +14,7 @@ from pianotutor.feedback.words import bar_list
 from pianotutor.library import reviews
 from pianotutor.library.library import Library
 from pianotutor.library.progress.attempts import HANDS, Attempt, attempts_of
-from pianotutor.library.progress.figures import Slip, Tally, faults_by_place, place_of, tally_of
+from pianotutor.library.progress.figures import Slip, Tally, faults_by_place, place_of
 from pianotutor.library.takes import StoredTake
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Grades, Review, ReviewedNote
@@ -57,24 +57,10 @@ class RecurringMistake:
 
 
 @dataclass(frozen=True)
-class BarChange:
-    """Accuracies and tempos; None where that take did not play the bar."""
-
-    bar_index: int
-    bar: str
-    before: float | None
-    after: float | None
-    tempo_before: float | None
-    tempo_after: float | None
-
-
-@dataclass(frozen=True)
 class Comparison:
     """What changed between two takes of one piece."""
 
     earlier_id: str
-    bars: tuple[BarChange, ...]
-    """Every bar that either take played."""
     before: float | None
     after: float | None
     """Accuracy over the bars and hands that both played; None if there are none."""
@@ -136,19 +122,12 @@ def compare_takes(library: Library, earlier_id: str, later_id: str) -> Compariso
     if library.takes.get(earlier_id).piece_id != library.takes.get(later_id).piece_id:
         raise StorageError("These takes are of different pieces. Choose two takes of one piece.")
     earlier, later = (_review(library, take_id) for take_id in (earlier_id, later_id))
-    before, after = ({bar.bar_index: bar for bar in tally_of(review).bars} for review in (earlier, later))
-    bars = []
-    for index, bar in sorted((before | after).items()):
-        old, new = before.get(index), after.get(index)
-        accuracies = (old.accuracy if old else None, new.accuracy if new else None)
-        bars.append(BarChange(index, bar.bar, *accuracies, old.tempo if old else None, new.tempo if new else None))
     cells = [_cells(attempts_of(review)) for review in (earlier, later)]
     common, one_only = cells[0] & cells[1], cells[0] ^ cells[1]
     was, still = _comparable_faults(earlier, also_in=later), _comparable_faults(later, also_in=earlier)
-    alike = (earlier.strictness, earlier.hands, before.keys()) == (later.strictness, later.hands, after.keys())
+    alike = len({(each.strictness, each.hands, frozenset(each.bar_names)) for each in (earlier, later)}) == 1
     return Comparison(
         earlier_id,
-        tuple(bars),
         _accuracy_in(earlier, common, one_only),
         _accuracy_in(later, common, one_only),
         mended=tuple(mistake for place, mistake in was.items() if place not in still),
@@ -219,7 +198,7 @@ def _accuracy_in(review: Review, common: set[_Cell], one_only: set[_Cell]) -> fl
 def _cell_words(common: set[_Cell], review: Review, with_hand: bool) -> str:
     bars, hands = {bar for bar, _ in common}, {hand for _, hand in common}
     whole = not review.not_played and bars == {bar for bar, _ in _cells(attempts_of(review))}
-    names = {bar.bar_index: bar.bar for bar in review.bars if bar.bar_index in bars}
+    names = {index: name for index, name in review.bar_names.items() if index in bars}
     hand = f"{min(hands)} hand" if with_hand and len(hands) == 1 else ""
     text = ", ".join(filter(None, (bar_list(names) if names and not whole else "", hand)))
     return text[:1].upper() + text[1:]

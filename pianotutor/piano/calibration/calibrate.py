@@ -14,7 +14,7 @@ from pianotutor.music.progress import Progress, ignore_progress, part
 from pianotutor.music.take import Audio
 from pianotutor.piano.calibration.assemble import assemble_profile
 from pianotutor.piano.calibration.naming import name_keys
-from pianotutor.piano.calibration.quality import Fault, find_fault
+from pianotutor.piano.calibration.quality import StrokeFault, find_fault
 from pianotutor.piano.calibration.strokes import Stroke, find_strokes
 
 _ADVICE = "Record one key at a time, holding each for about two seconds."
@@ -81,7 +81,7 @@ def _strokes_in(file: Path, progress: Progress = ignore_progress) -> list[Stroke
 def _choose(strokes: Sequence[Stroke]) -> tuple[dict[int, Stroke], list[str]]:
     """A stroke for each key that was played, and warnings about the keys that had no sound one."""
     faults = {stroke: find_fault(stroke) for stroke in strokes}
-    singles = [stroke for stroke in strokes if faults[stroke] is not Fault.TWO_KEYS]
+    singles = [stroke for stroke in strokes if faults[stroke] is not StrokeFault.TWO_KEYS]
     left_out = len(strokes) - len(singles)
     if left_out >= min(len(strokes) / 2, max(len(strokes) / 6, 10)):
         raise ProfileError(f"This sounds like chords or a piece, not like single notes. {_ADVICE}")
@@ -97,7 +97,10 @@ def _choose(strokes: Sequence[Stroke]) -> tuple[dict[int, Stroke], list[str]]:
     warnings = []
     if left_out:
         warnings.append(f"Strokes left out because more than one key sounded: {left_out}.")
-    for fault, words in ((Fault.CLIPPED, "too loud for the microphone"), (Fault.TOO_SHORT, "let go very early")):
+    for fault, words in (
+        (StrokeFault.CLIPPED, "too loud for the microphone"),
+        (StrokeFault.TOO_SHORT, "let go very early"),
+    ):
         if keys := [spell(key) for key, stroke in chosen.items() if faults[stroke] is fault]:
             warnings.append(f"These keys were {words}, and are better recorded again: {', '.join(keys)}.")
     return chosen, warnings

@@ -16,7 +16,7 @@ _APART_SECONDS = 0.15
 
 
 @dataclass(frozen=True)
-class Heard:
+class HeardStroke:
     stroke: Stroke
     audio: Audio
     """The microphone's sound around the stroke, untouched. The stroke's time counts from its start."""
@@ -32,7 +32,7 @@ class StrokeListener:
         self._samples = np.zeros(0, np.float32)
         self._last_time, self._last_strength = 0.0, 0.0
 
-    def feed(self, samples: np.ndarray) -> list[Heard]:
+    def feed(self, samples: np.ndarray) -> list[HeardStroke]:
         """The strokes that these further samples complete."""
         self._samples = np.concatenate([self._samples, samples])
         audio = Audio(self._samples, self._rate)
@@ -46,7 +46,7 @@ class StrokeListener:
         if strokes:
             self._last_time, self._last_strength = strokes[-1].time, strokes[-1].tone.strength
         self._forget(keep_from - _BEFORE_SECONDS)
-        return [Heard(stroke, audio) for stroke in strokes]
+        return [HeardStroke(stroke, audio) for stroke in strokes]
 
     def _is_new(self, stroke: Stroke) -> bool:
         # A note that rings at the start of the samples kept looks like an attack there.

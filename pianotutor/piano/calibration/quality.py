@@ -6,14 +6,14 @@ import numpy as np
 
 from pianotutor.music.strings import partial_number
 from pianotutor.piano.calibration.strokes import Stroke
-from pianotutor.piano.tone import Tone, find_tone
+from pianotutor.piano.tone import StringTone, find_tone
 
 _HAND_SEMITONES = 17
 _SECOND_KEY_SHARE, _SECOND_KEY_DB = 0.15, 24
 _ALWAYS_RADIATED_HERTZ = 200
 
 
-class Fault(Enum):
+class StrokeFault(Enum):
     WRONG_KEY = auto()
     TWO_KEYS = auto()
     CLIPPED = auto()
@@ -21,14 +21,14 @@ class Fault(Enum):
     NOT_SOFT = auto()
 
 
-def find_fault(stroke: Stroke) -> Fault | None:
+def find_fault(stroke: Stroke) -> StrokeFault | None:
     """What is wrong with a stroke, whichever key was meant."""
     if stroke.clipped:
-        return Fault.CLIPPED
+        return StrokeFault.CLIPPED
     if is_two_keys(stroke.tone):
-        return Fault.TWO_KEYS
+        return StrokeFault.TWO_KEYS
     if stroke.seconds < least_seconds(stroke.tone.pitch):
-        return Fault.TOO_SHORT
+        return StrokeFault.TOO_SHORT
     return None
 
 
@@ -37,7 +37,7 @@ def least_seconds(pitch: float) -> float:
     return float(np.interp(pitch, (72, 89), (0.9, 0.15)))
 
 
-def is_two_keys(tone: Tone) -> bool:
+def is_two_keys(tone: StringTone) -> bool:
     """Whether the peaks left over make a second string within a hand's reach. An octave leaves none over."""
     if tone.hertz > _ALWAYS_RADIATED_HERTZ and 1 not in tone.numbers:
         return True  # a fifth or a fourth, heard as its common root

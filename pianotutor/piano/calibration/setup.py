@@ -11,8 +11,8 @@ from pianotutor.music.profile import PianoProfile
 from pianotutor.music.strings import usual_stretch
 from pianotutor.music.take import Note
 from pianotutor.piano.calibration.assemble import LOUDEST_SOFT_SHARE, assemble_profile, soft_share
-from pianotutor.piano.calibration.quality import Fault, find_fault
-from pianotutor.piano.calibration.setup_store import SOFT, Plan, SetupStore
+from pianotutor.piano.calibration.quality import StrokeFault, find_fault
+from pianotutor.piano.calibration.setup_store import SOFT, SetupPlan, SetupStore
 from pianotutor.piano.calibration.strokes import THUMP_RATIO, Stroke
 
 MIDDLE_C = 60
@@ -28,10 +28,12 @@ _CHORD_SECONDS = 0.3
 
 
 @dataclass(frozen=True)
-class Verdict:
+class StrokeVerdict:
+    """Which key was asked for and which was heard, and why the stroke is refused, if it is."""
+
     wanted: int
     heard: int
-    fault: Fault | None
+    fault: StrokeFault | None
 
 
 class Setup:
@@ -78,7 +80,7 @@ class Setup:
             self._again = None
             self._replan(replace(self.plan, skipped=(*self.plan.skipped, key)))
 
-    def offer(self, stroke: Stroke) -> Verdict | None:
+    def offer(self, stroke: Stroke) -> StrokeVerdict | None:
         """Keeps the stroke for the key wanted unless it has a fault. None if it was no attempt at all."""
         if (wanted := self.wanted) is None:
             return None
@@ -88,12 +90,12 @@ class Setup:
             self.strokes[wanted], self._again = stroke, None
         return verdict
 
-    def offer_soft(self, stroke: Stroke) -> Verdict | None:
+    def offer_soft(self, stroke: Stroke) -> StrokeVerdict | None:
         """The same for middle C played as softly as possible, whose length does not matter."""
         fault = find_fault(stroke)
         if soft_share(stroke, self.strokes) > LOUDEST_SOFT_SHARE:
-            fault = Fault.NOT_SOFT
-        verdict = self._judge(stroke, MIDDLE_C, None if fault is Fault.TOO_SHORT else fault)
+            fault = StrokeFault.NOT_SOFT
+        verdict = self._judge(stroke, MIDDLE_C, None if fault is StrokeFault.TOO_SHORT else fault)
         if verdict and not verdict.fault:
             self._store.save_stroke(SOFT, stroke)
             self.soft = stroke
@@ -112,21 +114,23 @@ class Setup:
     def start_again(self) -> None:
         """Forgets everything, also on disk. Call it too once the profile is saved."""
         self._store.clear()
-        self.plan, self.strokes, self.soft, self._again = Plan(), {}, None, None
+        self.plan, self.strokes, self.soft, self._again = SetupPlan(), {}, None, None
 
-    def _replan(self, plan: Plan) -> None:
+    def _replan(self, plan: SetupPlan) -> None:
         self.plan = plan
         self._store.save_plan(plan)
 
-    def _judge(self, stroke: Stroke, wanted: int, fault: Fault | None) -> Verdict | None:
+    def _judge(self, stroke: Stroke, wanted: int, fault: StrokeFault | None) -> StrokeVerdict | None:
         error = stroke.tone.pitch - self._expected_pitch(wanted)
         # Pianos differ most in how far their top octave is stretched.
         if abs(error) <= np.interp(wanted, (90, 102), (0.5, 0.75)):
-            return Verdict(wanted, wanted, fault)
+            return StrokeVerdict(wanted, wanted, fault)
         strengths = [known.tone.strength for known in self.strokes.values()]
         if strengths and stroke.tone.strength < THUMP_RATIO * np.median(strengths):
             return None
-        return Verdict(wanted, wanted + round(error), fault if fault is Fault.TWO_KEYS else Fault.WRONG_KEY)
+        return StrokeVerdict(
+            wanted, wanted + round(error), fault if fault is StrokeFault.TWO_KEYS else StrokeFault.WRONG_KEY
+        )
 
     def _expected_pitch(self, key: int) -> float:
         """By the tuning of the nearest keys played or, at first, the middle of the range that pianos have."""

@@ -21,7 +21,9 @@ _SOFT_KEY = 60
 
 
 @dataclass(frozen=True)
-class Plan:
+class SetupPlan:
+    """Which keys the setup asks for, and through which microphone."""
+
     lowest: int = LOWEST_KEY
     highest: int = HIGHEST_KEY
     every_key: bool = False
@@ -36,13 +38,13 @@ class SetupStore:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
-    def load(self) -> tuple[Plan, dict[int, Stroke], Stroke | None]:
+    def load(self) -> tuple[SetupPlan, dict[int, Stroke], Stroke | None]:
         """The plan, the stroke of each key played, and the soft stroke."""
         plan = self._load_plan()
         found = {key: self._load_stroke(str(key), key) for key in range(LOWEST_KEY, HIGHEST_KEY + 1)}
         return plan, {key: stroke for key, stroke in found.items() if stroke}, self._load_stroke(SOFT, _SOFT_KEY)
 
-    def save_plan(self, plan: Plan) -> None:
+    def save_plan(self, plan: SetupPlan) -> None:
         write_text(self._prepared("setup.json"), compact_json(to_record(plan)))
 
     def save_stroke(self, name: str, stroke: Stroke) -> None:
@@ -60,17 +62,17 @@ class SetupStore:
             self._folder.mkdir(parents=True, exist_ok=True)
         return self._folder / name
 
-    def _load_plan(self) -> Plan:
+    def _load_plan(self) -> SetupPlan:
         try:
             record = parse_json((self._folder / "setup.json").read_bytes())
             if record.get("format", 0) > SETUP_FORMAT:
                 raise StorageError(
                     f"A newer version of Piano Tutor began this setup. Finish it there, or delete {self._folder}."
                 )
-            plan = from_record(Plan, record)
+            plan = from_record(SetupPlan, record)
         except (OSError, ValueError, TypeError):
-            return Plan()
-        return plan if LOWEST_KEY <= plan.lowest <= _SOFT_KEY <= plan.highest <= HIGHEST_KEY else Plan()
+            return SetupPlan()
+        return plan if LOWEST_KEY <= plan.lowest <= _SOFT_KEY <= plan.highest <= HIGHEST_KEY else SetupPlan()
 
     def _load_stroke(self, name: str, key: int) -> Stroke | None:
         try:

@@ -12,7 +12,7 @@ from pianotutor.dsp.spectrogram import frame_count, magnitudes
 from pianotutor.music.profile import ATTACK_SECONDS
 from pianotutor.music.progress import Progress, ignore_progress
 from pianotutor.music.take import Audio
-from pianotutor.piano.tone import Tone, find_tone, new_peaks, spectra_around
+from pianotutor.piano.tone import StringTone, find_tone, new_peaks, spectra_around
 
 PROFILE_RATE = 24000
 """The most that a profile keeps: enough to play back, and for the second partial of the top key."""
@@ -33,9 +33,11 @@ _DIED_DB = 55
 
 @dataclass(frozen=True, eq=False)
 class Stroke:
+    """One key struck alone, cut out of a recording."""
+
     time: float
     """Of the attack, in seconds from the start of the recording."""
-    tone: Tone
+    tone: StringTone
     sound: np.ndarray = field(repr=False)
     """From `ATTACK_SECONDS` before the attack until the note ends."""
     rate: int
@@ -56,7 +58,7 @@ def stroke_level(sound: np.ndarray, rate: int) -> float:
     return float(sound[round(ATTACK_SECONDS * rate) :][: round(0.2 * rate)].std())
 
 
-def tone_near(sound: np.ndarray, rate: int, pitch: float) -> Tone | None:
+def tone_near(sound: np.ndarray, rate: int, pitch: float) -> StringTone | None:
     """The tone of a profile's sound, within a semitone of the pitch expected."""
     after = sound[round(ATTACK_SECONDS * rate) :]
     return find_tone(new_peaks(after, rate, 0, len(after)), pitch - 1, pitch + 1)
@@ -92,19 +94,19 @@ def find_strokes(audio: Audio, progress: Progress = ignore_progress) -> list[Str
     return strokes
 
 
-def is_note(tone: Tone) -> bool:
+def is_note(tone: StringTone) -> bool:
     """Whether a tone is clear enough to be a string's, and not a noise's."""
     return tone.clarity >= _LEAST_CLARITY and tone.partials.prominence.max(initial=0) >= _LEAST_PROMINENCE_DB
 
 
-def _is_thump(time: float, tones: dict[float, Tone]) -> bool:
+def _is_thump(time: float, tones: dict[float, StringTone]) -> bool:
     earlier = [other for other in tones if time - THUMP_SECONDS < other < time]
     later = [other for other in tones if time < other < time + 1]
     nearby = earlier[-2:] + later
     return any(tones[time].strength < THUMP_RATIO * tones[other].strength for other in nearby)
 
 
-def cut_stroke(audio: Audio, time: float, until: float, tone: Tone) -> Stroke:
+def cut_stroke(audio: Audio, time: float, until: float, tone: StringTone) -> Stroke:
     """The note struck at ``time``, up to its release or ``until``, without what rang on from before it."""
     rate = min(audio.rate, PROFILE_RATE)
     attack = round(time * audio.rate)
@@ -121,7 +123,7 @@ def cut_stroke(audio: Audio, time: float, until: float, tone: Tone) -> Stroke:
     return Stroke(time, tone, sound, rate, clipped)
 
 
-def _without_earlier_sound(samples: np.ndarray, rate: int, attack: int, tone: Tone) -> np.ndarray:
+def _without_earlier_sound(samples: np.ndarray, rate: int, attack: int, tone: StringTone) -> np.ndarray:
     """Turns down the frequencies that the attack did not raise. The filter is fixed, so decays stay true."""
     size = fft.next_fast_len(len(samples) + rate, real=True)
     before, after = (spectrum**2 for spectrum in spectra_around(samples, rate, attack, len(samples), size))
@@ -138,7 +140,7 @@ def _without_earlier_sound(samples: np.ndarray, rate: int, attack: int, tone: To
     return fft.irfft(fft.rfft(samples, size) * gain.astype(np.float32), size)[: len(samples)]
 
 
-def _sounding_seconds(samples: np.ndarray, rate: int, tone: Tone) -> float:
+def _sounding_seconds(samples: np.ndarray, rate: int, tone: StringTone) -> float:
     """How long the strongest partials last before a damper falls on them or they die away."""
     window, hop = round(0.1 * rate), round(_HOP_SECONDS * rate)
     bins = np.minimum(np.rint(tone.partials.hertz[:30] * window / rate).astype(int), window // 2)

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from pianotutor.music.pitch import spell
 from pianotutor.music.strings import usual_stretch
 from pianotutor.piano.measure import KeyReport
 
@@ -16,14 +17,16 @@ _DEAD_RATIO, _DEAD_DB_PER_SECOND = 3.0, 10
 
 
 @dataclass(frozen=True)
-class Finding:
+class KeyProblem:
+    """A key that is out of tune, beats, or dies away too fast."""
+
     pitch: int
     kind: Literal["tuning", "unison", "decay"]
     text: str
-    """What follows the key's name in a sentence."""
 
 
 def neighbours(keys: Sequence[KeyReport], pitch: int) -> list[KeyReport]:
+    """The nearest other keys, the nearest first."""
     return sorted((key for key in keys if key.pitch != pitch), key=lambda key: abs(key.pitch - pitch))[:_NEIGHBOURS]
 
 
@@ -33,24 +36,26 @@ def expected_cents(keys: Sequence[KeyReport], pitch: int) -> float:
     return float(np.median([key.cents - usual_stretch(key.pitch) for key in near]) + usual_stretch(pitch))
 
 
-def find_problems(keys: Sequence[KeyReport]) -> Iterator[Finding]:
+def find_problems(keys: Sequence[KeyReport]) -> Iterator[KeyProblem]:
     for key in keys:
-        near = neighbours(keys, key.pitch)
+        name, near = spell(key.pitch), neighbours(keys, key.pitch)
         error = key.cents - expected_cents(keys, key.pitch)
         # The ear, and the tuner, are less exact at the ends of the keyboard.
         allowed = np.interp(key.pitch, (21, 36, 84, 108), (18, 8, 8, 25))
         if len(near) >= _FEWEST_NEIGHBOURS and abs(error) > allowed:
             side = "sharp" if error > 0 else "flat"
-            yield Finding(key.pitch, "tuning", f"is {abs(error):.0f} cents {side} of the keys around it")
+            yield KeyProblem(key.pitch, "tuning", f"{name} is {abs(error):.0f} cents {side} of the keys around it.")
         if (cents := _unison_cents(key)) > _UNISON_CENTS:
-            yield Finding(key.pitch, "unison", f"beats: its strings are about {cents:.0f} cents apart")
+            yield KeyProblem(key.pitch, "unison", f"{name} beats: its strings are about {cents:.0f} cents apart.")
         if len(near) >= _FEWEST_NEIGHBOURS:
             # Decay quickens towards the top, where all neighbours lie on one side; so the nearest counts too.
             rates = [other.decay_db_per_second for other in near]
             usual = max(float(np.median(rates)), rates[0], 1.0)
             if key.decay_db_per_second > max(_DEAD_RATIO * usual, usual + _DEAD_DB_PER_SECOND):
                 ratio = key.decay_db_per_second / usual
-                yield Finding(key.pitch, "decay", f"dies away {ratio:.1f} times as fast as the keys around it")
+                yield KeyProblem(
+                    key.pitch, "decay", f"{name} dies away {ratio:.1f} times as fast as the keys around it."
+                )
 
 
 def _unison_cents(key: KeyReport) -> float:
