@@ -1,14 +1,13 @@
 """What lists and charts need of a review, small enough to read for thousands of takes."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import median
 
 from pianotutor.feedback.habits import Habit, bars_of, habits, is_local
 from pianotutor.feedback.mistakes import Mistake, mistakes
 from pianotutor.music.mistakes import accuracy, share_right
-from pianotutor.music.review import BarFigures, Grades, Review
+from pianotutor.music.review import Grades, Review
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,6 @@ class BarTally:
     bar: str
     correct: int
     mistakes: int
-    tempo: float | None
 
     @property
     def accuracy(self) -> float:
@@ -63,12 +61,12 @@ class Tally:
 
 
 def figures_of(review: Review) -> Figures:
-    played = len({bar.bar_index for bar in review.bars})
+    played, tempos = len(review.bar_names), [bar.tempo for bar in review.bars if bar.tempo]
     return Figures(
         accuracy(review.notes),
         sum(note.label == "correct" for note in review.notes),
         len(mistakes(review.notes)),
-        _tempo(review.bars),
+        float(median(tempos)) if tempos else None,
         played / max(played + len(review.not_played), 1),
         review.grades.overall if review.grades else None,
         len(habits(review)) if review.grades else None,
@@ -80,7 +78,7 @@ def tally_of(review: Review) -> Tally:
     for bar in review.bars:
         attempts[bar.bar_index].append(bar)
     bars = tuple(
-        BarTally(index, same[0].bar, sum(bar.correct for bar in same), sum(bar.mistakes for bar in same), _tempo(same))
+        BarTally(index, same[0].bar, sum(bar.correct for bar in same), sum(bar.mistakes for bar in same))
         for index, same in sorted(attempts.items())
     )
     slips = [
@@ -102,8 +100,3 @@ def place_of(mistake: Mistake) -> str:
     note = mistake.notes[0]
     beat = "extra" if mistake.kind == "extra" else f"{note.beat:.3f}"
     return f"{note.bar_index}/{beat}/{note.pitch}"
-
-
-def _tempo(bars: Iterable[BarFigures]) -> float | None:
-    tempos = [bar.tempo for bar in bars if bar.tempo]
-    return float(median(tempos)) if tempos else None
