@@ -35,7 +35,7 @@ def _on_two_cores(stage: Callable[[Path, range], None], work: Path, count: int) 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("stages", nargs="*", help="as docs/method.md lists them; default: all")
+    parser.add_argument("stages", nargs="*", help="as docs/internals/method.md lists them; default: all")
     parser.add_argument("--work", type=Path, required=True, help="a folder for the training sets and checkpoints")
     parser.add_argument("--pianos", type=Path, default=Path("../shared/pianos"), help="folders of PITCH-LAYER.ogg")
     parser.add_argument("--sounds", type=Path, default=Path("../shared/sounds"), help="holds children/ and noises/")

@@ -1,1 +1,1 @@
-"""What measures the figures of docs/engines.md and docs/methods."""
+"""What measures the figures of the other engines in docs/figures.md."""
