@@ -3,6 +3,8 @@
 import numpy as np
 import soxr
 
+from pianotutor.dsp.spectrogram import windows_of
+
 ANALYSIS_RATE = 16000
 """Every engine listens at this rate. A piano has little above 8 kHz that tells keys apart."""
 
@@ -35,8 +37,8 @@ class Resampler:
         usable = self._dropped + len(kept) - 2 * self._reach + 1
         wanted = np.arange(self._made, -(-usable * ANALYSIS_RATE // self.rate))
         firsts, parts = np.divmod(wanted * self.rate, ANALYSIS_RATE)
-        windows = kept[(firsts - self._dropped)[:, None] + np.arange(2 * self._reach)]
+        windows = windows_of(kept, 2 * self._reach, 1)[firsts - self._dropped]
         self._made += len(wanted)
         used = self._made * self.rate // ANALYSIS_RATE - self._dropped
         self._kept, self._dropped = kept[used:], self._dropped + used
-        return np.asarray(np.einsum("ij,ij->i", windows, self._kernels[parts * self._PHASES // ANALYSIS_RATE]))
+        return np.asarray(np.einsum("ij,ij->i", windows, self._kernels.take(parts * self._PHASES // ANALYSIS_RATE, 0)))

@@ -69,7 +69,7 @@ def excerpts(samples: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray
 
 def windows_of(rows: np.ndarray, length: int, hop: int) -> np.ndarray:
     """A view of a contiguous array, shape (windows, length, ...). NumPy's own takes longer than a live step's FFT."""
-    shape = (len(rows) - length) // hop + 1, length, *rows.shape[1:]
+    shape = max((len(rows) - length) // hop + 1, 0), length, *rows.shape[1:]
     return np.ndarray(shape, rows.dtype, rows, strides=(hop * rows.strides[0], *rows.strides))
 
 

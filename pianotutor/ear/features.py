@@ -83,6 +83,8 @@ def _of_window(
     start = (steps.start - before + known) * STEP - (window if live else (window - HOP) // 2)
     spectra = stft(samples, window, STEP, start, before + count + after - known, padded_size(window))
     sizes = np.abs(spectra)
+    if window == _LONGEST:
+        spectra = spectra[:, :0]  # Its phases are not used, and would be dear to carry along.
     if known:
         spectra, sizes = (np.concatenate(pair) for pair in zip(overlap[window], (spectra, sizes), strict=True))
     overlap[window] = spectra[count:], sizes[count:]

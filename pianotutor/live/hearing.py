@@ -10,7 +10,7 @@ import numpy as np
 from pianotutor.dsp.level import running_levels
 from pianotutor.dsp.resample import Resampler
 from pianotutor.dsp.tuning import RunningTuning
-from pianotutor.ear.features import FRAME_SECONDS, LIVE_STEPS, RATE, STEP, Overlap, planes
+from pianotutor.ear.features import FRAME_SECONDS, LIVE_STEPS, RATE, STEP, STEP_FRAMES, Overlap, planes
 from pianotutor.ear.network import LIVE_DELAYS, Network, shipped_weights
 from pianotutor.ear.own_sound import OwnSound
 from pianotutor.music.key_event import KeyEvent
@@ -19,6 +19,7 @@ from pianotutor.music.take import PLAYED, Note
 
 _FAINTEST = 0.04
 _PEAK_REACH = 3
+_DELAY_ROWS = -1 - _PEAK_REACH - (np.array(LIVE_DELAYS) - LIVE_DELAYS[0])
 _KEPT_SAMPLES = LIVE_STEPS * STEP
 _TUNING_FRAMES = 6
 _FIRST_SECONDS = 0.1
@@ -97,7 +98,7 @@ class SoundStrokes(LiveStrokes):
             for outputs in self._listen(self._samples[:_KEPT_SAMPLES]):
                 self._frame += 1
                 self.seconds = self._frame * FRAME_SECONDS
-                self._pick(outputs)
+                self._pick(outputs, newest=self._frame % STEP_FRAMES == 0)
             yield
 
     def _listen(self, latest: np.ndarray) -> np.ndarray:
@@ -107,24 +108,23 @@ class SoundStrokes(LiveStrokes):
         spectra = planes(latest, self._level, self._tuning.cents, LIVE_STEPS, LIVE_STEPS + 1, True, self._overlap)
         return self._network.feed(spectra)
 
-    def _pick(self, outputs: np.ndarray) -> None:
-        rows = -1 - _PEAK_REACH - (np.array(LIVE_DELAYS) - LIVE_DELAYS[0])
-        chances = 1 / (1 + np.exp(-np.clip(outputs[..., 0], -30, 30)))
+    def _pick(self, outputs: np.ndarray, newest: bool) -> None:
+        """Settle the strokes of one more frame. The open ones are looked for only in the ``newest`` frame."""
+        chances = 1 / (1 + np.exp(np.minimum(-outputs[..., 0], 30)))
         for table, news in ((self._chances, chances), (self._velocities, outputs[..., 3])):
             table[:-1] = table[1:]
-            table[rows] = news.T
+            table[_DELAY_ROWS] = news.T
         # An onset is a plateau of three frames, so its middle is found on a smoothed curve.
-        first, table = rows[-1] + len(self._chances) - _PEAK_REACH, self._chances
-        smooth = table.copy()
+        table, first = self._chances, _PEAK_REACH
+        smooth, last = table.copy(), len(table) - 1 if newest else first + 1
         smooth[1:-1] += 0.75 * (table[:-2] + table[2:])
         self.recent = []
-        for row, key in np.argwhere(
-            (table[first:-1] >= _FAINTEST) & (smooth[first:-1] >= smooth[first + 1 :])
-        ).tolist():
-            row += first
+        peaks = (table[first:last] >= _FAINTEST) & (smooth[first:last] >= smooth[first + 1 : last + 1])
+        for cell in np.flatnonzero(peaks).tolist():
+            row, key = divmod(cell + first * KEY_COUNT, KEY_COUNT)
             if smooth[row - _PEAK_REACH : row + _PEAK_REACH + 1, key].argmax() == _PEAK_REACH:
                 onset = max(self._frame - LIVE_DELAYS[0] - (len(table) - 1 - _PEAK_REACH - row), 0) * FRAME_SECONDS
-                chance = round(float(table[row - 1 : row + 2, key].max()), 2)
+                chance = round(max(table[row - 1 : row + 2, key].tolist()), 2)
                 velocity = min(max(round(float(self._velocities[row, key]) * 127.5), 1), 127)
                 note = Note(LOWEST_KEY + key, onset, onset + _FIRST_SECONDS, chance, velocity)
                 for stroke in self.own.sifted([note]):
