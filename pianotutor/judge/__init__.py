@@ -1,5 +1,8 @@
 """Pairs what was heard with what was written. It gives facts, and no words.
 
+Notes, rhythm and pulse are judged by the same rules whatever heard them. Dynamics and articulation are judged only
+where `Reliability.faithful` holds: from MIDI, and more leniently from the engine ``auto``.
+
 A new remark is a `Finding` from the module of its aspect: `rhythm`, `flow`, `dynamics` or `touch`.
 Its words go in `feedback.remarks`.
 """

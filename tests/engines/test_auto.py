@@ -1,5 +1,6 @@
 """The default engine on sound, from the built-in sampled piano."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -164,3 +165,20 @@ def test_a_long_wait_with_hum_does_not_move_the_tuning():
 def test_a_profile_with_a_soft_note_keeps_real_mistakes():
     student, profile = eight_bars(forgets_the_sharp), replace(builtin_profile(), softest=0.2)
     assert student.disagreements(check(minuet(), recording(student.notes), piano=profile)) == ([], [])
+
+
+def test_the_parts_of_a_long_take_are_not_in_memory_together(monkeypatch):
+    running, together = set(), []
+
+    def decide(_, some):
+        running.add(id(some))
+        time.sleep(0.05)
+        together.append(len(running))
+        running.remove(id(some))
+        return some.beliefs, {}
+
+    monkeypatch.setattr(auto, "decide", decide)
+    traces = np.zeros((30_000, 88), np.float16)
+    strokes = Strokes(tuple(Note(60, index / 4, index / 4 + 0.1) for index in range(2400)), traces, traces)
+    auto.listen(Request(Audio(np.zeros(600 * RATE, np.float32), RATE), strokes=strokes), lambda _: None)
+    assert together == [1, 1, 1]

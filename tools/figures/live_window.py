@@ -133,7 +133,7 @@ def measure(
     )
     delays = [when - note.onset for note, when in zip(notes, found, strict=True) if when is not None]
     yield f"share of {len(notes)} notes seen green", len(delays) / len(notes), None
-    for name, share, limit in (("median", 50, 0.15), ("95%", 95, 0.3), ("99%", 99, None)):
+    for name, share, limit in (("median", 50, 0.15), ("95%", 95, 0.3), ("99%", 99, 0.3)):
         yield f"sound to screen, {name} (s)", float(np.percentile(delays, share)), limit
 
 
