@@ -63,13 +63,13 @@ def test_assign_open_follow_the_plan_send_back_and_see_it_met(user, teacher, vir
         ("Little tune", "Bars 1 to 2, tempo 150, 95% right")
     ]
     assert f"Teacher: {NOTE}" in user.home.assigned.text
-    next_bar = user.review.next_bar
+    next_panel = user.review.next_panel
     for button, faulty, verdict in (("Start today's practice", True, "Not yet"), ("Try again", False, "met: 100%")):
         user.click(button)
         assert user.screens.recording.recording.task.advice == NOTE
         play(user, virtual_microphone, tunes.played((0, 1), faulty))
         user.click("Stop")
-        assert verdict in next_bar.verdict.text()
+        assert verdict in next_panel.verdict.text()
     user.click("Finish")
     assert user.home.today.finished.isVisible() and "seconds today" in user.home.today.diary.text()
     assert user.home.pieces.rows[0].tag == "50% secure"
@@ -85,7 +85,7 @@ def test_assign_open_follow_the_plan_send_back_and_see_it_met(user, teacher, vir
     for mistakes in (True, False):
         teacher.click("Next new take")
         assert any(not each.doubtful for each in teacher.review.focus.mistakes) == mistakes
-    assert not teacher.review.next_bar.button.isVisible()
+    assert not teacher.review.next_panel.button.isVisible()
 
 
 def test_a_student_is_asked_once_and_can_undo_the_answer(user, tmp_path):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pianotutor.analysis import check
 from pianotutor.feedback.words import runs
 from pianotutor.formats.score import read_score
-from pianotutor.gui.review.plots.pictures import pattern_picture, spectrogram_picture, tensor_picture
+from pianotutor.gui.review.plots.heatmaps import pattern_heatmap, spectrogram_heatmap, tensor_heatmap
 from pianotutor.music.inside import ActivationSpan, Inside
 from pianotutor.music.score import Bar
 from pianotutor.music.take import Audio, Performance
@@ -98,7 +98,7 @@ def test_cutting_the_count_in_moves_the_dropouts():
 @given(st.integers(1, 40), st.floats(3, 7200))
 def test_a_note_stays_a_visible_diagonal_at_any_zoom(depth, seconds):
     inside = Inside(0.02, (ActivationSpan(61, 50, np.eye(depth, dtype=np.float32)),), {}, np.zeros(0))
-    picture = tensor_picture(inside, range(60, 63), depth, 0, seconds)
+    picture = tensor_heatmap(inside, range(60, 63), depth, 0, seconds)
     rows, columns = np.nonzero(picture.shades == 1)
     assert list(rows) == list(range(depth, 2 * depth)) and list(columns) == sorted(columns)
     column_seconds = (picture.right - picture.left) / picture.shades.shape[1]
@@ -112,7 +112,7 @@ def test_spectrogram_and_pattern_put_a_tone_at_its_pitch():
         return picture.bottom + share * (picture.top - picture.bottom)
 
     tone = Audio(np.sin(2 * np.pi * 440 * np.arange(44100) / 44100).astype(np.float32), 44100)
-    assert brightest(spectrogram_picture(tone, 0, 1)) == pytest.approx(69, abs=0.4)
+    assert brightest(spectrogram_heatmap(tone, 0, 1)) == pytest.approx(69, abs=0.4)
     hertz = np.arange(0, 8000, 4.0)
     inside = Inside(0.02, (), {69: np.tile(hertz == 440, (3, 1)).astype(np.float32)}, hertz)
-    assert brightest(pattern_picture(inside, 69)) == pytest.approx(69, abs=0.4)
+    assert brightest(pattern_heatmap(inside, 69)) == pytest.approx(69, abs=0.4)

@@ -49,6 +49,7 @@ class CommentPanel(QWidget):
         self._enable()
 
     def add(self) -> None:
+        """Ask for a comment on what is selected."""
         selection, settings = self._focus.selection, self._session.settings
         note = selection.notes[0] if selection.notes else None
         bar = selection.bars[0] if selection else None

@@ -25,6 +25,8 @@ _SHEET_SIZE = 0.72
 
 
 class TakePane(QFrame):
+    """One of the two takes, with its stars, its marked music and the controls for listening."""
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.setProperty("role", "card")

@@ -25,9 +25,9 @@ class Legend(QWidget):
         self._with_score = with_score
         self.setAccessibleName(self.tr("Correct notes are green, missing notes red and extra notes blue"))
         self.setToolTip(self.tr("A wrong key is one missing and one extra note. Faint marks are doubtful."))
-        self.explain(view)
+        self.show_key_of(view)
 
-    def explain(self, view: View) -> None:
+    def show_key_of(self, view: View) -> None:
         self.view = view
         self.entries = {"": self.tr("Weak"), "scale": self.tr("Strong")} if view == "inside" else {}
         if self._with_score:

@@ -210,6 +210,7 @@ class MistakePanel(QWidget):
             self._advance(fault)
 
     def add(self) -> None:
+        """Ask which mistake was made at the selected note or bar."""
         selection, marks = self._focus.selection, self._session.library.marks
         if selection.span is None:
             self._session.banner.inform(self.tr("First click the note or the bar where the mistake was made."))

@@ -38,6 +38,22 @@ class ScrolledPage:
         return self.top + round(self.page.height * self.scale)
 
 
+def set_bold_font(painter: QPainter, pixels: float) -> None:
+    font = painter.font()
+    font.setBold(True)
+    font.setPixelSize(max(round(pixels), 1))
+    painter.setFont(font)
+
+
+def draw_label(painter: QPainter, box: QRectF, text: str, ink: str, ground: QColor, radius: float = 8) -> None:
+    """Words in the middle of a box with round corners."""
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(ground)
+    painter.drawRoundedRect(box, radius, radius)
+    painter.setPen(QColor(ink))
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
+
+
 def bar_rects(pages: Sequence[ScrolledPage]) -> Iterator[tuple[int, QRectF]]:
     return ((bar.bar_index, each.rect(bar.box)) for each in pages for bar in each.page.bars)
 
@@ -86,13 +102,13 @@ def draw_remarks(painter: QPainter, visible: list[ScrolledPage], focus: Focus) -
 
 
 def draw_bar_marks(
-    painter: QPainter, visible: list[ScrolledPage], focus: Focus, spotlight: range | None, commented: set[int]
+    painter: QPainter, visible: list[ScrolledPage], focus: Focus, asked_bars: range | None, commented: set[int]
 ) -> None:
     """Where bars were not played or the player waited, and which have comments."""
     theme = colours()
     skipped = set(focus.review.not_played if focus.review else ())
     for index, rect in bar_rects(visible):
-        if index in skipped and index - 1 not in skipped and (spotlight is None or index in spotlight):
+        if index in skipped and index - 1 not in skipped and (asked_bars is None or index in asked_bars):
             _draw_tag(painter, rect.center(), translate("SheetView", "not played"), theme.muted, theme.hover)
         bar = focus.timeline.attempt(index, focus.attempt)
         if bar and bar.hesitations and focus.review and not focus.review.grades:  # With grades, it is a remark.
@@ -106,17 +122,14 @@ def draw_bar_marks(
 
 
 def comment_badge(bar: QRectF) -> QRectF:
+    """Its place in a bar."""
     return QRectF(bar.right() - _BADGE - 5, bar.center().y() - _BADGE / 2, _BADGE, _BADGE)
 
 
 def _draw_tag(painter: QPainter, centre: QPointF, text: str, ink: str, ground: str) -> None:
     box = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(text) + 14, painter.fontMetrics().height() + 2)
     box.moveCenter(centre)
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(tint(ground, 0.85))
-    painter.drawRoundedRect(box, 8, 8)
-    painter.setPen(QColor(ink))
-    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+    draw_label(painter, box, text, ink, tint(ground, 0.85))
 
 
 def draw_cursor(painter: QPainter, visible: list[ScrolledPage], focus: Focus) -> None:

@@ -16,9 +16,9 @@ from pianotutor.gui.kit.widgets import Button, Tabs, column, panel, row
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.review.comments import CommentPanel
 from pianotutor.gui.review.marking import MistakePanel
-from pianotutor.gui.review.next_bar import NextBar
+from pianotutor.gui.review.next_step import NextStepPanel
 from pianotutor.gui.review.summary import SummaryPanel
-from pianotutor.gui.review.views import Views
+from pianotutor.gui.review.views import TakeViews
 from pianotutor.library.takes import NO_SOUND
 from pianotutor.music.inside import Inside
 from pianotutor.music.progress import Progress
@@ -45,7 +45,7 @@ class ReviewScreen(Screen):
         self.task: Task | None = None
         self.focus = Focus()
         self._reading = Latest(self, self._lose_take)
-        self.views = Views(session, self.focus, with_score=True)
+        self.views = TakeViews(session, self.focus, with_score=True)
         self.attempts = chooser(self.tr("Which attempt the music shows"), letters=19)
         self.attempts.activated.connect(self._choose_attempt)
         self.focus.listen("attempt", self._show_attempt)
@@ -73,8 +73,8 @@ class ReviewScreen(Screen):
             panels.addWidget(each)
         self.side_tabs.chosen.connect(self._show_panel)
         side = QStackedWidget()
-        self.next_bar = NextBar()
-        side.addWidget(panel(column(self.side_tabs, panels, self.next_bar, margin=10, grow=panels), "card"))
+        self.next_panel = NextStepPanel()
+        side.addWidget(panel(column(self.side_tabs, panels, self.next_panel, margin=10, grow=panels), "card"))
         side.addWidget(self.views.inside.side)
         side.setFixedWidth(max(SIDE_WIDTH, self.side_tabs.sizeHint().width() + 22))
         self.views.inside_shown.connect(lambda shown: side.setCurrentIndex(int(shown)))
@@ -97,7 +97,7 @@ class ReviewScreen(Screen):
         self.task = task or Task(take.student_id, take.piece_id, take.bars)
         self._reading.cancel()
         self.focus.show(opened.score, review)
-        self.views.sheet.spotlight = take.bars
+        self.views.sheet.asked_bars = take.bars
         load = cache(partial(library.takes.sound, take.id))
         self.views.show_result(review, load, self._looking_inside(opened, load))
         if not take.has_sound:
@@ -123,6 +123,7 @@ class ReviewScreen(Screen):
 
     @property
     def warnings(self) -> str:
+        """About the take itself, for the banner."""
         assert self.opened
         review = self.opened.marked.review
         lost = self.tr("The microphone lost some sound. Those moments are hatched in the piano roll, and not graded.")

@@ -57,7 +57,7 @@ class SheetView(QAbstractScrollArea):
         super().__init__()
         self._session, self._focus, self._size = session, focus, size
         self.pages: list[ScrolledPage] = []
-        self.spotlight: range | None = None
+        self.asked_bars: range | None = None
         """The bars that were asked for. No others are tagged as not played."""
         self._commented: set[int] = set()
         self._shown: object = None
@@ -111,19 +111,10 @@ class SheetView(QAbstractScrollArea):
         self._commented = set(bars)
         self.viewport().update()
 
-    def bar_rects(self) -> Iterator[tuple[int, QRectF]]:
-        return overlay.bar_rects(self.pages)
-
-    def head_rects(self) -> Iterator[tuple[HeadBox, QRectF]]:
-        return overlay.head_rects(self.pages)
-
-    def tag_rects(self) -> Iterator[tuple[str, QRectF]]:
-        return overlay.tag_rects(self.pages)
-
     def reveal_bar(self, index: int, at_top: bool = False) -> None:
         """Scroll to a bar, now or as soon as it is engraved."""
-        rect = next((rect for bar, rect in self.bar_rects() if bar == index), None)
-        for _, tag in self.tag_rects() if rect else ():
+        rect = next((rect for bar, rect in overlay.bar_rects(self.pages) if bar == index), None)
+        for _, tag in overlay.tag_rects(self.pages) if rect else ():
             if rect and rect.top() < tag.top() < rect.bottom() + _ROOM_ABOVE:
                 rect = rect.united(tag)
         self._wanted_bar = None if rect and self.ready else (index, at_top)
@@ -170,8 +161,8 @@ class SheetView(QAbstractScrollArea):
         if self._wanted_bar is not None:
             self.reveal_bar(*self._wanted_bar)
 
-    def _finish(self, count: int, size: tuple[float, ...]) -> None:
-        del self.pages[count:]
+    def _finish(self, total: int, size: tuple[float, ...]) -> None:
+        del self.pages[total:]
         self._plain = {size: [each.page.plain for each in self.pages]}
         self._arrange()
         self._wanted_bar = None
@@ -225,7 +216,7 @@ class SheetView(QAbstractScrollArea):
                 painter.drawImage(target, self._picture(each))
             overlay.draw_selection(painter, visible, self._focus, under=False)
             overlay.draw_remarks(painter, visible, self._focus)
-            overlay.draw_bar_marks(painter, visible, self._focus, self.spotlight, self._commented)
+            overlay.draw_bar_marks(painter, visible, self._focus, self.asked_bars, self._commented)
             overlay.draw_cursor(painter, visible, self._focus)
 
     def _picture(self, each: ScrolledPage) -> QImage:
@@ -268,7 +259,8 @@ class SheetView(QAbstractScrollArea):
         elif bar is None:
             self._focus.clear()
         elif any(
-            index in self._commented and overlay.comment_badge(rect).contains(point) for index, rect in self.bar_rects()
+            index in self._commented and overlay.comment_badge(rect).contains(point)
+            for index, rect in overlay.bar_rects(self.pages)
         ):
             self._focus.select_bars(range(bar, bar + 1), hear=False)
             self.comment_chosen.emit()

@@ -15,6 +15,7 @@ from pianotutor.gui.kit.displays.plots import pen
 from pianotutor.gui.kit.displays.stars import Stars
 from pianotutor.gui.kit.theme import colours
 from pianotutor.gui.kit.widgets import STRETCH, Button, Item, Label, column, no_mnemonic, panel, row
+from pianotutor.gui.review.overlay import set_bold_font
 from pianotutor.library import Comparison
 from pianotutor.music.review import Review
 from pianotutor.music.score import Score
@@ -25,7 +26,7 @@ _NOTICEABLE_CHANGE = 0.005
 _MOST_LISTED = 6
 
 
-class Ring(QWidget):
+class AccuracyRing(QWidget):
     """A share of right notes."""
 
     def __init__(self, share: float) -> None:
@@ -42,10 +43,7 @@ class Ring(QWidget):
             for colour, share in ((theme.line, 1.0), (theme.correct, self._share)):
                 painter.setPen(pen(colour, 7))
                 painter.drawArc(circle, 90 * 16, -round(share * 360 * 16))
-            font = painter.font()
-            font.setBold(True)
-            font.setPixelSize(17)
-            painter.setFont(font)
+            set_bold_font(painter, 17)
             painter.setPen(QColor(theme.text))
             painter.drawText(circle, Qt.AlignmentFlag.AlignCenter, percent(self._share))
 
@@ -96,7 +94,7 @@ class SummaryPanel(QScrollArea):
         self.viewport().setAutoFillBackground(False)
 
     def _verdict(self, summary: Summary, review: Review) -> list[Item]:
-        headline, ring = Label(summary.headline, "heading", wrap=True), Ring(summary.accuracy)
+        headline, ring = Label(summary.headline, "heading", wrap=True), AccuracyRing(summary.accuracy)
         if review.grades is None:
             return [row(ring, headline, spacing=14, grow=headline)]
         grid = QGridLayout()

@@ -73,6 +73,7 @@ class Transport(QWidget):
             self._play_on(self._from)
 
     def slow_down(self) -> None:
+        """To the next speed, and from the slowest back to full."""
         self.speeds.setCurrentIndex((self.speeds.currentIndex() + 1) % len(_SPEEDS))
 
     def switch_source(self) -> None:

@@ -33,7 +33,7 @@ _Tab = tuple[str, str, dict[QWidget, int]]
 _SHEET_SIZE = 0.75
 
 
-class Views(QFrame):
+class TakeViews(QFrame):
     """Each tab shows some of the views, which all share ``focus``. Without a score there is only roll and Inside."""
 
     inside_shown = Signal(bool)
@@ -118,14 +118,14 @@ class Views(QFrame):
         for view in self._views:
             view.setVisible(view in shown)
         self._splitter.setSizes(self._session.settings.sizes(key, [shown.get(view, 0) for view in self._views]))
-        self.legend.explain("sheet" if key in ("music", "timing") else "roll")
+        self.legend.show_key_of("sheet" if key in ("music", "timing") else "roll")
         self.legend.setVisible(not self._on_inside)
         self.inside_shown.emit(self._on_inside and self.inside.inside is not None)
         if not self._on_inside:
             self._looking.cancel()
         elif self.inside.inside is None and not self._looking.busy and self._result:
             self.inside.say(self.tr("The tutor is listening again, to show you how it hears."), working=True)
-            work = partial(_working, self._result, self._load, self._look_inside)
+            work = partial(_take_and_inside, self._result, self._load, self._look_inside)
             self._looking.start(work, self._show_inside, lambda share: self.inside.progress.setValue(int(100 * share)))
 
     def _show_inside(self, found: tuple[Take, Inside | None]) -> None:
@@ -153,7 +153,7 @@ class Views(QFrame):
         self.transport.play_span((note.onset - 0.05, max(note.offset, note.onset + 0.5)))
 
 
-def _working(
+def _take_and_inside(
     result: Result, load: Callable[[], Take], look_inside: Callable[[Progress], Inside | None], progress: Progress
 ) -> tuple[Take, Inside | None]:
     take = load()

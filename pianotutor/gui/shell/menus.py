@@ -205,7 +205,7 @@ class Menus(QObject):
         self._add(menu, self.tr("Start or &stop"), self._screens.press_space, "Space", lambda: True).setAutoRepeat(
             False
         )
-        self._add(menu, self.tr("Next step, &or next new take"), review.next_bar.go, "G", reviewing)
+        self._add(menu, self.tr("Next step, &or next new take"), review.next_panel.go, "G", reviewing)
         self._add(menu, self.tr("Record a&gain"), review.record_again, "R", reviewing)
         practise = self._add(menu, self.tr("Practise the selected &bars"), review.practise_selection, "B", reviewing)
         menu.addSeparator()

@@ -19,7 +19,7 @@ class NextSteps(QObject):
     def __init__(self, screens: Screens, checking: Checking) -> None:
         super().__init__(screens)
         self._screens, self._checking, self._session = screens, checking, screens.session
-        self._library, self._next_bar = screens.session.library, screens.review.next_bar
+        self._library, self._next_panel = screens.session.library, screens.review.next_panel
         self._reading = Latest(self, screens.session.banner.warn)
         self._step: PlanStep | None = None
         """The last that was begun, while the plan is being followed."""
@@ -42,7 +42,7 @@ class NextSteps(QObject):
 
     def _look_ahead(self) -> None:
         self._reading.cancel()
-        self._next_bar.clear()
+        self._next_panel.clear()
         page, library = self._screens.current, self._library
         if page in self._screens.sections:
             self._step, self._skipped = None, set()
@@ -61,7 +61,7 @@ class NextSteps(QObject):
 
     def _offer_take(self, take: StoredTake | None) -> None:
         if take:
-            self._next_bar.offer("", self.tr("Next new take"), partial(self._open, take))
+            self._next_panel.offer("", self.tr("Next new take"), partial(self._open, take))
 
     def _show_standing(self, take: StoredTake, overview: Overview | None) -> None:
         if overview is None:
@@ -70,17 +70,17 @@ class NextSteps(QObject):
             met = standing.state == "met"
             aimed_at = take.bars in (None, standing.assignment.terms.span) and standing.tries
             if met and standing.take and standing.take.id == take.id:
-                self._next_bar.judge(self.tr("Assignment met: {result}!").format(result=standing.result), True)
+                self._next_panel.show_verdict(self.tr("Assignment met: {result}!").format(result=standing.result), True)
                 break
             if not met and aimed_at and standing.tries[-1].take.id == take.id:
-                self._next_bar.judge(f"{standing.asked}\n{wording.verdict(False, standing.latest)}", False)
+                self._next_panel.show_verdict(f"{standing.asked}\n{wording.verdict(False, standing.latest)}", False)
         if self._step:
             self._offer_step(plan_for(overview))
 
     def _offer_step(self, plan: list[PlanStep]) -> None:
         step = next_step(plan, self._skipped)
         if step is None:
-            self._next_bar.offer(
+            self._next_panel.offer(
                 self.tr("That was today's practice. Well done!"), self.tr("Finish"), self._screens.back
             )
             return
@@ -91,5 +91,5 @@ class NextSteps(QObject):
 
         again = self._step is not None and self._step.task == step.task
         name = self.tr("Try again") if again else self.tr("Next step")
-        coming = "" if again and self._next_bar.verdict.text() else f"{step.title}: {step.detail}"
-        self._next_bar.offer(coming, name, partial(self.begin, step), skip)
+        coming = "" if again and self._next_panel.verdict.text() else f"{step.title}: {step.detail}"
+        self._next_panel.offer(coming, name, partial(self.begin, step), skip)

@@ -20,13 +20,13 @@ _TEMPO_STEP, _SLOWEST, _FASTEST = 5, 20, 300
 _SETTLE_MILLISECONDS = 350
 
 
-def switch(text: str, tip: str, symbol: str = "") -> Button:
+def toggle_button(text: str, tip: str, symbol: str = "") -> Button:
     button = Button(text, None, "quiet", symbol, tip)
     button.setCheckable(True)
     return button
 
 
-class Choices(QWidget):
+class TakeChoices(QWidget):
     changed = Signal()
     """Once the student has stopped clicking. `task` and `way` then hold what was chosen."""
 
@@ -47,8 +47,8 @@ class Choices(QWidget):
         names = (self.tr("Both hands"), self.tr("Left hand"), self.tr("Right hand"))
         self.hands = chooser(self.tr("Which hands you play"), names, 6)
         self.first, self.last = chooser(self.tr("First bar"), letters=1), chooser(self.tr("Last bar"), letters=1)
-        self.loop = switch(self.tr("Loop"), self.tr("Go round and round these bars"))
-        self.metronome = switch(self.tr("Click"), self.tr("Hear the metronome"))
+        self.loop = toggle_button(self.tr("Loop"), self.tr("Go round and round these bars"))
+        self.metronome = toggle_button(self.tr("Click"), self.tr("Hear the metronome"))
         self.tempo = Label(role="strong", centred=True)
         slower, faster = (
             Button("", partial(self._step_tempo, step), "quiet", symbol, tip)

@@ -14,7 +14,7 @@ from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, column, panel, row
 from pianotutor.gui.kit.worker import Job
 from pianotutor.gui.review.screen import SIDE_WIDTH
-from pianotutor.gui.review.views import Views
+from pianotutor.gui.review.views import TakeViews
 from pianotutor.library.sounds import write_sound
 from pianotutor.music.inside import Inside
 from pianotutor.music.progress import Progress
@@ -34,7 +34,7 @@ class FreePlayScreen(Screen):
         super().__init__(session)
         self.transcription: Transcription | None = None
         self._take: Take | None = None
-        self.views = Views(session, Focus(), with_score=False)
+        self.views = TakeViews(session, Focus(), with_score=False)
         side = self.views.inside.side
         side.setFixedWidth(SIDE_WIDTH)
         self.midi_button = Button(self.tr("Save as MIDI…"), self._save_midi, symbol="share")

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QPainter
 from PySide6.QtSvg import QSvgRenderer
 
 from pianotutor.gui.kit.displays.plots import pen
 from pianotutor.gui.kit.theme import colours, tint
+from pianotutor.gui.review.overlay import draw_label, set_bold_font
 from pianotutor.gui.review.sheet import sheet_theme, svg_picture
 from pianotutor.music.following import LiveMark, Place
 from pianotutor.music.pitch import letter
@@ -15,13 +16,6 @@ from pianotutor.music.score import Score, ScoreNote
 from pianotutor.sheets.marks.live import draw_live_marks
 from pianotutor.sheets.marks.review import ReviewMarks
 from pianotutor.sheets.page import SPACE, Box, Page
-
-
-def set_bold_font(painter: QPainter, pixels: float) -> None:
-    font = painter.font()
-    font.setBold(True)
-    font.setPixelSize(max(round(pixels), 1))
-    painter.setFont(font)
 
 
 class LinePicture:
@@ -84,6 +78,4 @@ class LinePicture:
         text, space, x, y = letter(name), self._space, head.right, head.centre[1]
         set_bold_font(painter, 1.25 * space)
         box = QRectF(x + space / 4, y - 0.55 * space, painter.fontMetrics().horizontalAdvance(text) + 2, 1.1 * space)
-        painter.fillRect(box, tint(colours().surface, 0.85))
-        painter.setPen(QColor(colour))
-        painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
+        draw_label(painter, box, text, colour, tint(colours().surface, 0.85), radius=0)

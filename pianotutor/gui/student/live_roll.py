@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from pianotutor.gui.kit.displays.keyboard import Keyboard
 from pianotutor.gui.kit.theme import colours, tint
-from pianotutor.gui.student.line_picture import set_bold_font
+from pianotutor.gui.review.overlay import set_bold_font
 from pianotutor.music.following import Sight
 from pianotutor.music.pitch import HIGHEST_KEY, letter, spell
 

@@ -13,7 +13,8 @@ from pianotutor.feedback.words import bar_label
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.theme import colours, on_theme_change, tint
 from pianotutor.gui.kit.worker import Latest
-from pianotutor.gui.student.line_picture import LinePicture, set_bold_font
+from pianotutor.gui.review.overlay import draw_label, set_bold_font
+from pianotutor.gui.student.line_picture import LinePicture
 from pianotutor.music.following import Sight
 from pianotutor.music.progress import Progress
 from pianotutor.music.score import Score
@@ -223,22 +224,14 @@ class MusicStand(QWidget):
         set_bold_font(painter, 15)
         box = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(text) + 20, 24)
         box.moveTopRight(area.topRight())
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(colours().accent_fill))
-        painter.drawRoundedRect(box, 8, 8)
-        painter.setPen(QColor("white"))
-        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+        draw_label(painter, box, text, "white", QColor(colours().accent_fill))
 
     def _draw_count(self, painter: QPainter) -> None:
         side = min(self.height() * 0.5, 320)
         disc = QRectF(0, 0, side, side)
         disc.moveCenter(QPointF(self.width() * 0.62, self.height() / 2))
-        painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(colours().accent_fill))
-        painter.drawEllipse(disc)
         set_bold_font(painter, 0.65 * side)
-        painter.setPen(QColor("white"))
-        painter.drawText(disc, Qt.AlignmentFlag.AlignCenter, str(self.count))
+        draw_label(painter, disc, str(self.count), "white", QColor(colours().accent_fill), radius=side / 2)
 
     def _picture(self, line: int) -> LinePicture:
         assert self._score

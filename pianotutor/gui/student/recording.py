@@ -16,10 +16,10 @@ from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import Button, ElidedLabel, Label, column, panel, plain_tip, row, set_role, zoom_buttons
 from pianotutor.gui.kit.worker import Job
-from pianotutor.gui.student.choices import Choices, switch
+from pianotutor.gui.student.choices import TakeChoices, toggle_button
 from pianotutor.gui.student.live_roll import LiveRoll
 from pianotutor.gui.student.music_stand import MusicStand
-from pianotutor.gui.student.sources import Sources
+from pianotutor.gui.student.sources import SourceChooser
 from pianotutor.music.errors import StorageError
 from pianotutor.music.following import Sight
 from pianotutor.music.score import Score
@@ -58,7 +58,7 @@ class RecordingScreen(Screen):
         self._stack = QStackedWidget()
         self._stack.addWidget(self.sheet)
         self._stack.addWidget(self.roll)
-        self.choices, self.sources = Choices(), Sources(session)
+        self.choices, self.sources = TakeChoices(), SourceChooser(session)
         self.choices.changed.connect(self._choose)
         self.sources.chosen.connect(self._start_afresh)
         self.sources.found.connect(self._greet)
@@ -77,9 +77,11 @@ class RecordingScreen(Screen):
         self.meter.setMaximumWidth(110)
         self.stop_button = Button(self.tr("Stop"), self.press_space, "record", "stop", self.tr("Stop (Space)"))
         self._switches = {
-            "live_marks": switch(self.tr("Marks"), self.tr("Colour the notes as you play. Turn it off to perform.")),
-            "live_keys": switch(self.tr("Keys"), self.tr("Show a keyboard, with the keys that come next")),
-            "note_names": switch(self.tr("Names"), self.tr("Show the names of the notes")),
+            "live_marks": toggle_button(
+                self.tr("Marks"), self.tr("Colour the notes as you play. Turn it off to perform.")
+            ),
+            "live_keys": toggle_button(self.tr("Keys"), self.tr("Show a keyboard, with the keys that come next")),
+            "note_names": toggle_button(self.tr("Names"), self.tr("Show the names of the notes")),
         }
         for name, button in self._switches.items():
             button.clicked.connect(partial(self._flip, name))

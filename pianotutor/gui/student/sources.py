@@ -15,7 +15,7 @@ from pianotutor.music.errors import DeviceError
 _LOOK_MILLISECONDS = 1000
 
 
-class Sources(QWidget):
+class SourceChooser(QWidget):
     """A list to choose from, shown only while there is a keyboard. It looks for them for as long as it lives."""
 
     found = Signal(str)
@@ -36,10 +36,12 @@ class Sources(QWidget):
 
     @property
     def keyboard(self) -> str | None:
+        """The one to listen to; None for the microphone."""
         wanted = (name for name in self._keyboards if not is_loopback(name) or name == self._settings.midi_port)
         return next((name for name in wanted if name not in self._settings.passed_over), None)
 
     def open(self, stop_after_silence: float | None) -> Capture:
+        """Start recording from the source that is chosen."""
         self._timer.start()
         self.look()
         folder = self._session.library.recordings_folder
@@ -54,6 +56,7 @@ class Sources(QWidget):
             self.found.emit(self.keyboard)
 
     def look(self) -> None:
+        """For the keyboards that are plugged in now."""
         try:
             keyboards = list_keyboards()
         except DeviceError:  # This computer has no MIDI, and `pianotutor doctor` says why. The next take tries again.

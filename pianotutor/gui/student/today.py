@@ -78,6 +78,8 @@ class TodayCard(QFrame):
 
 
 class AssignmentNotes(QScrollArea):
+    """What the teacher asks in one piece, and whether it is met."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setAccessibleName(self.tr("From your teacher"))

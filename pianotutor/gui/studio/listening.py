@@ -14,7 +14,7 @@ _POLL_MILLISECONDS = 40
 _BATCH_SECONDS = 0.15
 
 
-class Listening(QObject):
+class WizardMicrophone(QObject):
     level = Signal(float)
     sound = Signal(Audio)
     held = Signal(float)

@@ -7,7 +7,7 @@ from pianotutor.devices.permission import permission_hint
 from pianotutor.gui.kit.dialogs import chooser
 from pianotutor.gui.kit.widgets import STRETCH, Button, Label, column, panel, row
 from pianotutor.gui.kit.worker import Latest
-from pianotutor.gui.studio.listening import Listening
+from pianotutor.gui.studio.listening import WizardMicrophone
 from pianotutor.gui.studio.page import WizardPage
 from pianotutor.music.take import Audio
 from pianotutor.piano.calibration.listener import HeardStroke
@@ -19,7 +19,7 @@ _CLICK_SECONDS = 0.4
 
 
 class MicrophonePage(WizardPage):
-    def __init__(self, setup: Setup, listening: Listening) -> None:
+    def __init__(self, setup: Setup, listening: WizardMicrophone) -> None:
         super().__init__(setup)
         self.check: RoomCheck | None = None
         self._listening = listening

@@ -13,6 +13,8 @@ from pianotutor.piano.calibration.setup import MIDDLE_C, Setup, StrokeVerdict
 
 
 class WizardPage(QWidget):
+    """One step of the studio setup. The wizard goes on only once it is `complete`."""
+
     changed = Signal()
     finished = Signal()
     """The player has done all that the page asks, and should not have to leave the piano to go on."""
@@ -67,6 +69,7 @@ class PlayingPage(WizardPage):
         self._held.setValue(round(100 * share))
 
     def say(self, text: str, role: str = "muted") -> None:
+        """Answer what was just played."""
         self.answer.setText(text)
         set_role(self.answer, role)
 
@@ -79,6 +82,7 @@ def key_name(pitch: int) -> str:
 
 
 def fault_text(verdict: StrokeVerdict) -> str:
+    """Why a note was refused, and what to do."""
     if verdict.heard < verdict.wanted:
         wrong_key = translate("Setup", "That was {heard}. The marked key is further to the right.")
     else:

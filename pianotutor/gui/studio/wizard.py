@@ -12,7 +12,7 @@ from pianotutor.gui.kit.widgets import STRETCH, Button, Label, column, row, set_
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.studio.chords_page import ChordsPage, NamePage
 from pianotutor.gui.studio.keys_page import KeysPage, SoftPage
-from pianotutor.gui.studio.listening import Listening
+from pianotutor.gui.studio.listening import WizardMicrophone
 from pianotutor.gui.studio.microphone_page import MicrophonePage
 from pianotutor.gui.studio.page import WizardPage
 from pianotutor.library.pianos import Pianos
@@ -37,7 +37,7 @@ class SetupWizard(QDialog):
         self.banner, self.device_banner, self.meter = Banner(), Banner(), LevelMeter()
         self.meter.setFixedWidth(220)
         self._work = Latest(self, self._fail)
-        self._listening = Listening(self, self._fail)
+        self._listening = WizardMicrophone(self, self._fail)
         self._listening.microphone = microphone
         self._listening.level.connect(self.meter.set_level)
         self._listening.heard.connect(self._hear)

@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QTextLayout
 from pianotutor.feedback.review_text import review_text
 from pianotutor.gui.kit.theme import apply_theme, colours
 from pianotutor.gui.review import pdf
+from pianotutor.gui.review.overlay import head_rects
 from pianotutor.gui.review.sheet import svg_picture
 from pianotutor.gui.student.music_stand import MusicStand
 from pianotutor.music.following import LiveMark, Place, Sight
@@ -71,7 +72,7 @@ def hue_of(label):
 
 def hues_of_heads(sheet):
     picture = sheet.viewport().grab().toImage()
-    heads = [(head, rect.center().toPoint()) for head, rect in sheet.head_rects()]
+    heads = [(head, rect.center().toPoint()) for head, rect in head_rects(sheet.pages)]
     return {head.note_id: hue(picture.pixelColor(at)) for head, at in heads if picture.rect().contains(at)}
 
 
@@ -112,7 +113,7 @@ def test_home_review_compare_and_exercises_show_pictures(photos, user, tmp_path)
     assert hues_of_heads(sheet) == labels and len(set(labels.values())) == 3
 
     assert pixels_of(sheet, PAPER) > 10_000 and not pixels_of(sheet, colours().accent)
-    user.click_sheet(sheet, next(rect for head, rect in sheet.head_rects() if head.score_id is None).center())
+    user.click_sheet(sheet, next(rect for head, rect in head_rects(sheet.pages) if head.score_id is None).center())
     assert user.review.focus.selection.mistake.kind == "wrong"
     assert pixels_of(sheet, colours().accent) > 10, "the selection shows over the picture"
 

@@ -8,6 +8,7 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtTest import QTest
 
 from pianotutor.gui.kit.displays.stars import Stars
+from pianotutor.gui.review.overlay import tag_rects
 from tests import tunes
 from tests.gui.user import wait_for
 
@@ -38,7 +39,7 @@ def test_a_habit_is_starred_named_once_drawn_and_heard_both_ways(reviewed):
     assert "Dynamics" not in stars_shown(reviewed) and "Now work on the pulse." in page.summary.text
     assert [row.text for row in page.mistakes.remarks.rows] == [HABIT]
 
-    (_, first), _ = sheet.tag_rects()
+    (_, first), _ = tag_rects(sheet.pages)
     reviewed.click_sheet(sheet, first.center())
     assert page.views.words.text().startswith("Bar 2: you waited") and page.mistakes.remarks.isVisible()
     reviewed.press("W")
@@ -72,7 +73,7 @@ def test_a_teacher_dismisses_one_remark_or_a_habit_and_the_stars_follow(reviewed
     for key in "ND":
         reviewed.press(key)
     assert stars_shown(reviewed)["Overall"] == "5 of 5 stars"
-    assert not list(reviewed.sheet_ready().tag_rects())
+    assert not list(tag_rects(reviewed.sheet_ready().pages))
     reviewed.click_row(page.mistakes.remarks, "dismissed")
     reviewed.press("C")
     assert stars_shown(reviewed) == before

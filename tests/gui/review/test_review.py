@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QComboBox
 
 from pianotutor.engines import ENGINES
 from pianotutor.gui.kit.theme import LIGHT
+from pianotutor.gui.review.overlay import head_rects
 from pianotutor.music.take import Note
 from pianotutor.pieces import pieces
 from pianotutor.sheets.marks.symbols import LIGHT as INK
@@ -54,7 +55,9 @@ def test_sheet_roll_list_and_tempo_curve_share_one_selection_and_cursor(reviewed
     page, sheet = reviewed.review, reviewed.sheet_ready()
     roll, focus = page.views.roll, page.focus
     reviewed.click("Mistakes")
-    reviewed.click_sheet(sheet, next(box for head, box in sheet.head_rects() if head.pitch == tunes.F_SHARP).center())
+    reviewed.click_sheet(
+        sheet, next(box for head, box in head_rects(sheet.pages) if head.pitch == tunes.F_SHARP).center()
+    )
     assert page.mistakes.list.current.text == PLANTED[0]
     assert page.views.words.text().startswith(PLANTED[0])
 

@@ -3,6 +3,7 @@ from itertools import count
 import pytest
 
 from pianotutor.analysis import check
+from pianotutor.gui.review.overlay import head_rects
 from pianotutor.music.take import Performance
 from pianotutor.piano.as_written import written_notes
 from tests.gui.student.test_recording import play, sure_mistakes, wait_for_the_end
@@ -29,7 +30,7 @@ def test_a_scale_is_picked_heard_and_added(user, page):
         pick(user, box, text)
     assert page.title.text() == "F sharp melodic minor scale, one octave, both hands"
     wait_for(lambda: page.sheet.ready)
-    assert len(list(page.sheet.head_rects())) == 30
+    assert len(list(head_rects(page.sheet.pages))) == 30
     user.click("Cadences")
     assert (page.title.text(), page.octaves.isVisible()) == ("F sharp minor cadence, both hands", False)
     user.click("Listen")

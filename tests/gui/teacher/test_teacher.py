@@ -10,6 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox, QPlainTextEdit
 
 from pianotutor.gui.kit.displays.progress import ProgressView
+from pianotutor.gui.review.overlay import head_rects
 from pianotutor.sheets.marks.symbols import LIGHT as INK
 from tests import tunes
 from tests.gui.user import LEFT, pdf_fills, wait_for
@@ -66,7 +67,7 @@ def test_a_teacher_from_import_to_returned_comments(user, teacher, tmp_path):
     assert page.opened.take.figures.accuracy > before
 
     sheet = teacher.sheet_ready()
-    teacher.click_sheet(sheet, next(box for head, box in sheet.head_rects() if head.pitch == 79).center())
+    teacher.click_sheet(sheet, next(box for head, box in head_rects(sheet.pages) if head.pitch == 79).center())
     teacher.will_answer("Add", strike(81))
     teacher.press("A")
     assert "Bar 4, right hand: A instead of G added" in teacher.mistakes_listed()

@@ -14,15 +14,15 @@ from pianotutor.gui.kit.displays.plots import Plot
 from pianotutor.gui.kit.theme import DARK, colours, on_theme_change, tint
 from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, Label, column, panel, row
 from pianotutor.gui.kit.worker import Latest
-from pianotutor.gui.review.plots.mask import Mask
-from pianotutor.gui.review.plots.pictures import (
-    Picture,
-    live_keys,
+from pianotutor.gui.review.plots.heatmaps import (
+    Heatmap,
+    active_keys,
     pattern_frames,
-    pattern_picture,
-    spectrogram_picture,
-    tensor_picture,
+    pattern_heatmap,
+    spectrogram_heatmap,
+    tensor_heatmap,
 )
+from pianotutor.gui.review.plots.mask import ScoreMask
 from pianotutor.gui.review.plots.time_plot import TimeAxis, TimePlot
 from pianotutor.music.inside import Inside
 from pianotutor.music.pitch import spell
@@ -42,7 +42,7 @@ def ramp() -> list[QColor]:
     return [tint(stops[0], 0), *map(QColor, stops)]
 
 
-class Image(pg.ImageItem):
+class HeatmapItem(pg.ImageItem):
     def __init__(self, plot: Plot) -> None:
         super().__init__(axisOrder="row-major")
         plot.view.addItem(self)
@@ -52,16 +52,16 @@ class Image(pg.ImageItem):
     def recolour(self) -> None:
         self.setLookupTable(pg.ColorMap(None, ramp()).getLookupTable(nPts=256, alpha=True))
 
-    def show_picture(self, picture: Picture | None) -> None:
-        if picture is None:
+    def show_heatmap(self, heatmap: Heatmap | None) -> None:
+        if heatmap is None:
             self.clear()
             return
-        self.setImage(picture.shades, levels=(0, 1))
-        self.setRect(QRectF(picture.left, picture.bottom, picture.right - picture.left, picture.top - picture.bottom))
+        self.setImage(heatmap.shades, levels=(0, 1))
+        self.setRect(QRectF(heatmap.left, heatmap.bottom, heatmap.right - heatmap.left, heatmap.top - heatmap.bottom))
 
 
 class InsideView(QStackedWidget):
-    """Three plots on the take's time axis. Its ``side`` holds the chosen key's pattern, for the page to place."""
+    """Three plots on the take's time axis. Its ``side`` holds the chosen key's pattern, for the screen to place."""
 
     def __init__(self, axis: TimeAxis) -> None:
         super().__init__()
@@ -97,10 +97,14 @@ class InsideView(QStackedWidget):
         self._spectrum.view.setYRange(33, 116, padding=0)
         self._tensor.add_keyboard()
         self._tensor.add_layer(self._shade_key, -1000)
-        self.score_mask = Mask(self._tensor)
+        self.score_mask = ScoreMask(self._tensor)
         self._tensor.clicked.connect(lambda _, pitch: self.choose_key(round(pitch)))
         self._frame_axis = self._slice.add_axis("left")
-        self.spectrogram, self.tensor, self.key_tensor = Image(self._spectrum), Image(self._tensor), Image(self._slice)
+        self.spectrogram, self.tensor, self.key_tensor = (
+            HeatmapItem(self._spectrum),
+            HeatmapItem(self._tensor),
+            HeatmapItem(self._slice),
+        )
         plots = column(spacing=4)
         for plot, share in ((self._spectrum, 3), (self._tensor, 10), (self._slice, 2)):
             plots.addWidget(plot, share)
@@ -112,7 +116,7 @@ class InsideView(QStackedWidget):
         self._pattern_plot = Plot(self.tr("The key's pattern"))
         self._pattern_plot.add_axis("left").setTicks([[(pitch, spell(pitch)) for pitch in range(24, 120, 12)]])
         self._pattern_axis = self._pattern_plot.add_axis("bottom")
-        self.pattern = Image(self._pattern_plot)
+        self.pattern = HeatmapItem(self._pattern_plot)
         self._about = Label(role="muted", wrap=True)
         title = row(Label(self.tr("Pattern of key"), "heading"), STRETCH, self.keys)
         self.side = panel(column(title, self._pattern_plot, self._about, margin=14, grow=self._pattern_plot), "card")
@@ -135,7 +139,7 @@ class InsideView(QStackedWidget):
         """``played`` holds the pitch of every note: the commonest is shown first."""
         self.keys.clear()
         self._audio, self.inside = audio, inside
-        self._shown_keys = range(min(played) - 1, max(played) + 2) if played else live_keys(inside)
+        self._shown_keys = range(min(played) - 1, max(played) + 2) if played else active_keys(inside)
         keys, depth = self._shown_keys, pattern_frames(inside)
         self._tensor.view.setYRange(keys.start - 1, keys.stop + 0.08 * len(keys), padding=0)
         self._slice.view.setYRange(-0.1 * depth, 1.35 * depth, padding=0)
@@ -168,12 +172,12 @@ class InsideView(QStackedWidget):
         pitch = self.keys.currentData()
         if self.inside is None or pitch is None:
             return
-        picture = pattern_picture(self.inside, pitch)
-        self.pattern.show_picture(picture)
-        if picture:
-            self._pattern_plot.view.setRange(xRange=(0, picture.right), yRange=(pitch - 8, picture.top), padding=0)
-            step = -(-int(picture.right) // 6)
-            self._pattern_axis.setTicks([[(at - 0.5, str(at)) for at in range(step, int(picture.right) + 1, step)]])
+        heatmap = pattern_heatmap(self.inside, pitch)
+        self.pattern.show_heatmap(heatmap)
+        if heatmap:
+            self._pattern_plot.view.setRange(xRange=(0, heatmap.right), yRange=(pitch - 8, heatmap.top), padding=0)
+            step = -(-int(heatmap.right) // 6)
+            self._pattern_axis.setTicks([[(at - 0.5, str(at)) for at in range(step, int(heatmap.right) + 1, step)]])
         self._slice.caption = self.tr("Activation of {key}, by column of its pattern").format(key=spell(pitch))
         self._tensor.viewport().update()
         self._redraw_soon()
@@ -199,17 +203,17 @@ class InsideView(QStackedWidget):
             return
         start, end, keys = self._axis.start, self._axis.end, self._shown_keys
 
-        def draw(progress: Progress) -> tuple[Picture, Picture, Picture]:
+        def draw(progress: Progress) -> tuple[Heatmap, Heatmap, Heatmap]:
             depth, key = pattern_frames(inside), pitch or keys.start
-            one = tensor_picture(inside, range(key, key + 1), _SLICE_ROWS, start, end, _SLICE_COLUMNS)
+            one = tensor_heatmap(inside, range(key, key + 1), _SLICE_ROWS, start, end, _SLICE_COLUMNS)
             return (
-                spectrogram_picture(audio, start, end),
-                tensor_picture(inside, keys, 1, start, end),
-                Picture(one.shades, one.left, one.right, 0, depth),
+                spectrogram_heatmap(audio, start, end),
+                tensor_heatmap(inside, keys, 1, start, end),
+                Heatmap(one.shades, one.left, one.right, 0, depth),
             )
 
-        self._drawing.start(draw, self._show_pictures)
+        self._drawing.start(draw, self._show_heatmaps)
 
-    def _show_pictures(self, pictures: tuple[Picture, ...]) -> None:
-        for image, picture in zip((self.spectrogram, self.tensor, self.key_tensor), pictures, strict=True):
-            image.show_picture(picture)
+    def _show_heatmaps(self, heatmaps: tuple[Heatmap, ...]) -> None:
+        for image, heatmap in zip((self.spectrogram, self.tensor, self.key_tensor), heatmaps, strict=True):
+            image.show_heatmap(heatmap)

@@ -29,7 +29,7 @@ def draw_frames(painter: QPainter, boxes: Sequence[QRectF]) -> None:
     painter.drawRects(list(boxes))
 
 
-class Mask:
+class ScoreMask:
     """Adds its layers to a plot of keys. A written note is as long as the score has it, at the tempo of its bar."""
 
     def __init__(self, plot: TimePlot) -> None:

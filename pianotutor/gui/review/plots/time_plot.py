@@ -44,11 +44,13 @@ class TimeAxis(QScrollBar):
         return self.start + self.length
 
     def reset(self, seconds: float, first_note: float = 0.0, dropouts: tuple[Span, ...] = ()) -> None:
+        """Start on another take."""
         self.dropouts = dropouts
         self.seconds = max(seconds, _NARROWEST_SECONDS)
         self.look_at(first_note - 1, self.seconds if seconds < 1.5 * _FIRST_VIEW_SECONDS else _FIRST_VIEW_SECONDS)
 
     def look_at(self, start: float, length: float | None = None) -> None:
+        """Show so many seconds from ``start``."""
         self.length = min(max(length or self.length, _NARROWEST_SECONDS), self.seconds)
         self.blockSignals(True)
         self.setRange(0, round((self.seconds - self.length) * 1000))
@@ -103,6 +105,7 @@ class TimePlot(Plot):
         self.focus.listen("selection", self.viewport().update)
 
     def choose(self, seconds: float, value: float) -> None:
+        """Select what was clicked at this point."""
         self.focus.select_time(seconds)
 
     def add_keyboard(self) -> None:
@@ -120,6 +123,7 @@ class TimePlot(Plot):
         return [bar for bar in self.focus.timeline.bars if bar.end >= start and bar.start <= end]
 
     def band(self, start: float, end: float) -> QRectF:
+        """These seconds at the plot's full height, in pixels."""
         return QRectF(self.x_of(start), 0, self.x_of(end) - self.x_of(start), self.view.height())
 
     def dragged(self, by: QPointF) -> None:

@@ -1,4 +1,4 @@
-"""The images of the Inside view, made for the stretch of time on screen so that long takes stay small."""
+"""The heatmaps of the Inside view, made for the stretch of time on screen so that long takes stay small."""
 
 from dataclasses import dataclass, field
 
@@ -15,7 +15,9 @@ _HIGHEST_PARTIAL = HIGHEST_KEY + 8
 
 
 @dataclass(frozen=True)
-class Picture:
+class Heatmap:
+    """Shades, and the rectangle that they fill in a plot's units."""
+
     shades: np.ndarray = field(repr=False)
     """From 0 to 1, shape (rows, columns), lowest row first."""
     left: float
@@ -29,7 +31,7 @@ def _shades(magnitudes: np.ndarray, range_db: float) -> np.ndarray:
     return np.clip(1 + 20 * np.log10(np.maximum(magnitudes / peak, 1e-9)) / range_db, 0, 1).astype(np.float32)
 
 
-def spectrogram_picture(audio: Audio, start: float, end: float) -> Picture:
+def spectrogram_heatmap(audio: Audio, start: float, end: float) -> Heatmap:
     """Seconds by MIDI pitch."""
     from pianotutor.dsp.spectrogram import bin_pitches, log_spectrogram  # SciPy's FFT is slow to import.
 
@@ -40,23 +42,24 @@ def spectrogram_picture(audio: Audio, start: float, end: float) -> Picture:
     pitches = pitches[pitches <= _HIGHEST_PARTIAL]
     shades = _shades(magnitudes[:, : len(pitches)].T, _SPECTRUM_RANGE_DB)
     half_bin, seconds = (pitches[1] - pitches[0]) / 2, hop / audio.rate
-    return Picture(
+    return Heatmap(
         shades, (first - 0.5) * seconds, (last - 0.5) * seconds, pitches[0] - half_bin, pitches[-1] + half_bin
     )
 
 
-def live_keys(inside: Inside) -> range:
+def active_keys(inside: Inside) -> range:
     pitches = [span.pitch for span in inside.spans]
     return range(min(pitches, default=LOWEST_KEY), max(pitches, default=HIGHEST_KEY) + 1)
 
 
 def pattern_frames(inside: Inside) -> int:
+    """How many frames the longest pattern has."""
     return max((len(span.values) for span in inside.spans), default=1)
 
 
-def tensor_picture(
+def tensor_heatmap(
     inside: Inside, keys: range, rows_per_key: int, start: float, end: float, most_columns: int = _COLUMNS
-) -> Picture:
+) -> Heatmap:
     """Seconds by key. Each key is a band whose rows are the frames of its pattern, from the bottom up."""
     first, last = int(start / inside.frame_seconds), int(end / inside.frame_seconds) + 2
     step = -(-(last - first) // most_columns)
@@ -73,10 +76,10 @@ def tensor_picture(
             np.maximum.at(image, (rows[:, None], columns), values)
     left = (first - 0.5) * inside.frame_seconds
     right = left + image.shape[1] * step * inside.frame_seconds
-    return Picture(_shades(image, _ACTIVATION_RANGE_DB), left, right, keys.start - 0.5, keys.stop - 0.5)
+    return Heatmap(_shades(image, _ACTIVATION_RANGE_DB), left, right, keys.start - 0.5, keys.stop - 0.5)
 
 
-def pattern_picture(inside: Inside, pitch: int) -> Picture | None:
+def pattern_heatmap(inside: Inside, pitch: int) -> Heatmap | None:
     """Pattern frames by MIDI pitch, whatever frequency axis the engine uses."""
     if pitch not in inside.patterns:
         return None
@@ -86,4 +89,4 @@ def pattern_picture(inside: Inside, pitch: int) -> Picture | None:
     image = np.stack([np.interp(np.arange(rows), places, frame, 0, 0) for frame in pattern], axis=1)
     shown = (places >= 0) & (places < rows - 1)
     np.maximum.at(image, np.round(places[shown]).astype(int), pattern.T[shown])
-    return Picture(_shades(image, _SPECTRUM_RANGE_DB), 0, len(pattern), LOWEST_KEY, _HIGHEST_PARTIAL)
+    return Heatmap(_shades(image, _SPECTRUM_RANGE_DB), 0, len(pattern), LOWEST_KEY, _HIGHEST_PARTIAL)

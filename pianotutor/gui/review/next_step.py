@@ -9,7 +9,7 @@ from pianotutor.gui.kit.widgets import Button, Label, column, row, set_role
 Action = Callable[[], object]
 
 
-class NextBar(QFrame):
+class NextStepPanel(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self._go: Action | None = None
@@ -23,15 +23,16 @@ class NextBar(QFrame):
         self.clear()
 
     def clear(self) -> None:
-        self.judge("", False)
+        self.show_verdict("", False)
         self.offer("", "", None)
 
-    def judge(self, words: str, good: bool) -> None:
+    def show_verdict(self, words: str, good: bool) -> None:
         self.verdict.setText(words)
         self.verdict.setVisible(bool(words))
         set_role(self.verdict, "good" if good else "strong")
 
     def offer(self, coming: str, name: str, go: Action | None, skip: Action | None = None) -> None:
+        """Say what is ``coming``, over a button of this ``name``."""
         self._go, self._skip = go, skip
         self.coming.setText(coming)
         self.button.setText(name)
@@ -39,5 +40,6 @@ class NextBar(QFrame):
             widget.setVisible(bool(wanted))
 
     def go(self) -> None:
+        """Take what is on offer, if anything is."""
         if self._go:
             self._go()
