@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft
 
 from pianotutor.dsp.resample import ANALYSIS_RATE
+from pianotutor.dsp.spectrogram import excerpts
 from pianotutor.engines.shared.spectra import Framing
 
 _DEVIATIONS_PER_WINDOW = 6
@@ -30,9 +31,7 @@ class GaussianFraming(Framing):
     ) -> np.ndarray:
         offsets = np.arange(self.window) - self.window // 2
         taper = np.exp(-0.5 * (offsets * _DEVIATIONS_PER_WINDOW / self.window) ** 2)
-        places = np.arange(first, self.count(samples) if last is None else last)[:, None] * self.hop + offsets
-        inside = (places >= 0) & (places < len(samples))
-        frames = np.zeros(places.shape, np.float32)
-        frames[inside] = samples[places[inside]]
+        centres = np.arange(first, self.count(samples) if last is None else last) * self.hop
+        frames = excerpts(samples, centres + offsets[0], self.window)
         frames *= (2 * taper / taper.sum()).astype(np.float32)
         return np.abs(fft.rfft(frames, self.fft_size)[:, : self.linear_bins])
