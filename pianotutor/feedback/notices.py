@@ -10,7 +10,7 @@ FLAT_PIANO = (
     "Everything sounds about a semitone low. The review assumes that the piano is tuned so. "
     "On a keyboard, check the transpose button."
 )
-UNKNOWN_TUNING = "If the piano itself is tuned a semitone away, tell Piano Tutor with Piano > Set up my piano."
+UNKNOWN_TUNING = "If the piano itself is tuned a semitone away, choose Recording > Piano > Set up my piano."
 
 
 def notice_text(notice: Notice, review: Review) -> str:
