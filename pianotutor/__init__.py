@@ -8,7 +8,7 @@ The names here are the public API. The modules below may change between releases
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Imported at first use, so that the window and `--help` do not wait for the numerical libraries.
 _NAMES_BY_MODULE = {

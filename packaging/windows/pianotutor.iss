@@ -1,5 +1,5 @@
 ; Untested: never built on Windows.
-; After `python packaging\build.py`, run Inno Setup 6: iscc /DVersion=0.1.0 packaging\windows\pianotutor.iss
+; After `python packaging\build.py`, run Inno Setup 6: iscc /DVersion=0.2.0 packaging\windows\pianotutor.iss
 #define Program "{app}\Piano Tutor.exe"
 
 [Setup]

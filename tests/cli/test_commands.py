@@ -185,7 +185,7 @@ def test_commands_load_only_what_they_need(tutor):
 
 
 def test_every_public_name_is_there_and_documented():
-    manual = (Path(__file__).parents[2] / "docs" / "python-api.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/reference/python-api.md").read_text("utf-8")
     assert [name for name in pianotutor.__all__ if getattr(pianotutor, name).__name__ != name] == []
     assert [name for name in pianotutor.__all__ if f"`{name}" not in manual] == []
     assert not hasattr(pianotutor, "nothing")
