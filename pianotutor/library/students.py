@@ -51,6 +51,7 @@ class Students:
             for table in ("takes", "assignments", "aliases"):
                 connection.execute(f"UPDATE {table} SET student = ? WHERE student = ?", (into_id, student_id))
             connection.execute("DELETE FROM students WHERE id = ?", (student_id,))
+            connection.execute("INSERT OR REPLACE INTO deleted VALUES (?, 'merged')", (student_id,))
 
     def rename(self, student_id: str, name: str) -> None:
         self._database.change(

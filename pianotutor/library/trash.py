@@ -14,7 +14,8 @@ from pianotutor.library.takes import Takes, revive_piece, revive_take
 _TABLES = ("students", "pieces", "takes")
 IN_THE_TRASH = """SELECT id, 'take' FROM takes WHERE id NOT IN (SELECT id FROM live_takes)
     UNION SELECT id, 'piece' FROM pieces WHERE removed IS NOT NULL
-    UNION SELECT coalesce(shared_id, id), 'student' FROM students WHERE removed IS NOT NULL
+    UNION SELECT id, 'student' FROM students WHERE removed IS NOT NULL
+    UNION SELECT shared_id, 'student' FROM students WHERE removed IS NOT NULL AND shared_id IS NOT NULL
     UNION SELECT alias, 'student' FROM aliases JOIN students ON id = student WHERE removed IS NOT NULL"""
 """Rows for the table `deleted`: each id by which a file could bring back something that is in the trash."""
 

@@ -2,6 +2,7 @@
 
 import shutil
 
+import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox, QLineEdit, QPlainTextEdit
@@ -178,8 +179,15 @@ def test_a_drill_keeps_its_advice_and_a_piece_is_found_by_search(user, monkeypat
     assert user.home.title.text() == "Étude"
 
 
+@pytest.mark.parametrize(("author", "teacher"), [("robin", ""), ("Ms Lee", "Ms Lee")])
+def test_the_first_release_s_author_becomes_the_teacher_unless_it_is_a_student(start_app, author, teacher):
+    (library := Library()).students.add("Robin")
+    (library.folder / "window.ini").write_text(f"[General]\nformat=1\nauthor={author}\n")
+    settings = start_app().session.settings
+    assert (settings.teacher, settings.store.contains("author")) == (teacher, False)
+
+
 def test_marks_are_never_signed_with_a_student_s_name(user):
-    user.session.settings.author = "Robin"  # As the first release left it.
     take = Pupil(user.library).play(change=wrong_bass)
 
     def comment(name=None):

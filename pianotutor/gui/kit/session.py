@@ -44,6 +44,7 @@ class Session(QObject):
         super().__init__(parent)
         self.library = library
         self.settings = Settings(library.folder)
+        self.settings.migrate(library)
         self.hands: Hands | Literal["auto"] = "auto"
         """Not remembered between runs: a forgotten "left hand alone" would spoil every verdict."""
         self.nameless = self.tr("Me")
@@ -63,12 +64,6 @@ class Session(QObject):
         student = student or self.library.students.add(self.nameless)
         self.settings.student = student.id
         return student
-
-    def teacher_name(self) -> str:
-        """Nothing if none was given."""
-        old = self.settings.author
-        is_a_student = any(each.name.casefold() == old.casefold() for each in self.library.students.all())
-        return self.settings.teacher or ("" if is_a_student else old)
 
     def piano_path(self) -> Path | None:
         return next((path for path in self.library.pianos.all() if path.name == self.settings.piano), None)

@@ -5,6 +5,8 @@ from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import QByteArray, QSettings
 
+from pianotutor.library import Library
+
 Value = TypeVar("Value")
 
 _FORMAT = 1
@@ -36,8 +38,6 @@ class Settings:
     teaching = _Setting(False)
     teacher = _Setting("")
     """The name that signs a teacher's marks and assignments."""
-    author = _Setting("")
-    """Only read. The first release kept the name of whoever typed one last here, student or teacher."""
     welcomed = _Setting(False)
     stocked = _Setting(False)
     """Whether the built-in pieces have been put in the library."""
@@ -65,6 +65,13 @@ class Settings:
         self.store = QSettings(str(folder / "window.ini"), QSettings.Format.IniFormat)
         if not self.store.contains("format"):
             self.store.setValue("format", _FORMAT)
+
+    def migrate(self, library: Library) -> None:
+        """The first release kept as ``author`` whoever typed a name last, student or teacher."""
+        if author := str(self.store.value("author", "", str)):
+            if not self.teacher and all(each.name.casefold() != author.casefold() for each in library.students.all()):
+                self.teacher = author
+            self.store.remove("author")
 
     def remember_file(self, path: Path) -> None:
         name = str(path.absolute())

@@ -54,7 +54,7 @@ class CommentPanel(QWidget):
         note = selection.notes[0] if selection.notes else None
         bar = selection.bars[0] if selection else None
         library = self._session.library
-        name = self._session.teacher_name() if settings.teaching else library.takes.get(self._take_id).student
+        name = self._session.settings.teacher if settings.teaching else library.takes.get(self._take_id).student
         author = QLineEdit(name, placeholderText=self.tr("Your name"), maxLength=60)
         author.setAccessibleName(self.tr("Your name"))
         if text := self._ask(self._where(bar, note), "", author):

@@ -230,7 +230,7 @@ class MistakePanel(QWidget):
 
     @property
     def _author(self) -> str:
-        return self._session.teacher_name()
+        return self._session.settings.teacher
 
     def _advance(self, fault: Mistake | Habit) -> None:
         """Not after one remark picked out of a habit: the teacher is looking at the score."""

@@ -201,7 +201,7 @@ class AssignmentList(QFrame):
         if form.ask():
             self._session.settings.piece = form.terms.piece_id
             with self._session.changing():
-                self._assignments.add(form.student_ids, form.terms, self._session.teacher_name())
+                self._assignments.add(form.student_ids, form.terms, self._session.settings.teacher)
                 self._offer_to_send(self.tr("Assigned. Set more, or send them now."), form.student_ids)
 
     def _row(self, standing: AssignmentStatus) -> Row:

@@ -105,7 +105,11 @@ def restore_backup(library: Library, path: PathLike, progress: Progress = ignore
             for assignment_id, sender in manifest.senders:
                 statement = "UPDATE assignments SET sender = coalesce(sender, ?) WHERE id = ?"
                 connection.execute(statement, (sender, assignment_id))
-            connection.executemany("INSERT OR IGNORE INTO deleted VALUES (?, ?)", manifest.deleted)
+            connection.executemany(
+                """INSERT OR IGNORE INTO deleted SELECT ?1, ?2 WHERE ?1 NOT IN (SELECT id FROM takes
+                UNION SELECT id FROM pieces UNION SELECT id FROM students UNION SELECT alias FROM aliases)""",
+                manifest.deleted,
+            )
         pieces = {entry.id for entry in manifest.pieces}
         for done, take_id in enumerate(manifest.takes):
             progress(done / len(manifest.takes))

@@ -28,9 +28,7 @@ def is_id_map(text: str) -> bool:
         ids = list(parse_json(text).values())
     except ValueError:
         return False
-    return all(isinstance(each, str) and each.isascii() and each.isalnum() for each in ids) and len(set(ids)) == len(
-        ids
-    )
+    return len({each for each in ids if isinstance(each, str) and each.isascii() and each.isalnum()}) == len(ids)
 
 
 def usable_values(table: Table, row: Values) -> Values:

@@ -79,7 +79,7 @@ MIGRATIONS: tuple[Migration, ...] = (
         """CREATE TABLE revisions (
             piece TEXT NOT NULL REFERENCES pieces ON DELETE CASCADE, id TEXT NOT NULL,
             adopted REAL, note_ids TEXT NOT NULL, data BLOB NOT NULL, PRIMARY KEY (piece, id))""",
-        # What was deleted for good, and links that were undone.
+        # What was deleted for good or merged away, and links that were undone.
         "CREATE TABLE deleted (id TEXT PRIMARY KEY, kind TEXT NOT NULL)",
         # The link by which it came, and when it arrived or was set, by this computer's clock.
         "ALTER TABLE assignments ADD COLUMN sender TEXT",
