@@ -12,7 +12,7 @@ CATALOGUE = FOLDER / "catalogue.json"
 
 
 @dataclass(frozen=True)
-class Piece:
+class BuiltInPiece:
     name: str
     """Never changes, so it can be stored."""
     title: str
@@ -27,9 +27,9 @@ class Piece:
 
 
 @cache
-def pieces() -> tuple[Piece, ...]:
+def pieces() -> tuple[BuiltInPiece, ...]:
     """Easiest first."""
-    return tuple(Piece(**entry) for entry in json.loads(CATALOGUE.read_text("utf-8")))
+    return tuple(BuiltInPiece(**entry) for entry in json.loads(CATALOGUE.read_text("utf-8")))
 
 
 def demo() -> tuple[Path, Path]:

@@ -13,7 +13,7 @@ from pianotutor.library.exchange.people import Choice, Person
 from pianotutor.library.exchange.receiving import Received, people_in, receive
 from pianotutor.library.exchange.sending import export_assignments, export_class, export_takes
 from pianotutor.library.library import Library, data_folder
-from pianotutor.library.marks.corrections import Comment, MarkedReview
+from pianotutor.library.marks.corrections import MarkedReview, TakeComment
 from pianotutor.library.pieces import Piece
 from pianotutor.library.progress.figures import Figures
 from pianotutor.library.progress.history import (
@@ -38,7 +38,6 @@ __all__ = [
     "WEEK_SUFFIX",
     "Assignment",
     "Choice",
-    "Comment",
     "Comparison",
     "DamagedLibraryError",
     "Figures",
@@ -54,6 +53,7 @@ __all__ = [
     "Removed",
     "StoredTake",
     "Student",
+    "TakeComment",
     "Terms",
     "archive_kind",
     "check_library",

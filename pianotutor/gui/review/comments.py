@@ -10,7 +10,7 @@ from pianotutor.gui.kit.dialogs import Question
 from pianotutor.gui.kit.rows import Row, RowList
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import Button, EmptyState, Label, column, row
-from pianotutor.library import Comment, MarkedReview
+from pianotutor.library import MarkedReview, TakeComment
 from pianotutor.library.marks.store import LONGEST_COMMENT
 from pianotutor.music.pitch import spoken
 from pianotutor.music.review import ReviewedNote
@@ -85,7 +85,7 @@ class CommentPanel(QWidget):
         editor.setFocus()
         return editor.toPlainText().strip() if question.ask() else ""
 
-    def _edit(self, comment: Comment) -> None:
+    def _edit(self, comment: TakeComment) -> None:
         text = self._ask(self._where(comment.bar_index, self._focus.notes.get(comment.note_id or "")), comment.text)
         if text and text != comment.text:
             rewrite = partial(self._session.library.marks.edit_comment, comment.id)
@@ -94,7 +94,7 @@ class CommentPanel(QWidget):
     def _delete(self) -> None:
         self._session.delete([self.list.current.id], self.tr("The comment was deleted."))
 
-    def _choose(self, comment: Comment) -> None:
+    def _choose(self, comment: TakeComment) -> None:
         if note := self._focus.notes.get(comment.note_id or ""):
             self._focus.select_note(note)
         elif comment.bar_index is not None:

@@ -83,7 +83,7 @@ class PieceEntry:
 
 
 @dataclass(frozen=True)
-class Origin:
+class TakeOrigin:
     """Where a take came from, as the columns of these names have it. Only a backup tells."""
 
     sender: str | None = None
@@ -108,7 +108,7 @@ class TakeEntry:
     """When it was last given to another student."""
     assigned: tuple[str, ...] | None = None
     """As `StoredTake.assigned`; None in format 1."""
-    origin: Origin = Origin()
+    origin: TakeOrigin = TakeOrigin()
 
     def check(self, take_id: str) -> None:
         """Raises `ValueError` unless it can go into a library as that take."""

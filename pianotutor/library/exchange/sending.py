@@ -14,10 +14,10 @@ from pianotutor.library.exchange.archive import (
     ArchiveKind,
     ArchiveWriter,
     Manifest,
-    Origin,
     PieceEntry,
     StudentEntry,
     TakeEntry,
+    TakeOrigin,
     write_archive,
 )
 from pianotutor.library.library import Library
@@ -103,7 +103,7 @@ def export_takes(
             else:
                 entry = replace(entry, analysed=None)
             assigned = tuple(key for key in entry.assigned or () if key in own)
-            entries[take] = replace(entry, student=student.id, assigned=assigned, origin=Origin()), returning
+            entries[take] = replace(entry, student=student.id, assigned=assigned, origin=TakeOrigin()), returning
         pieces = tuple(_pack_piece(library, *each, archive) for each in revisions.items())
         for done, (take, (entry, returning)) in enumerate(entries.items()):
             room = WEEK_BYTES - archive.size if kind == "week" else None

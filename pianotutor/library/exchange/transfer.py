@@ -14,10 +14,10 @@ from pianotutor.library.exchange.archive import (
     LARGEST_SOUND,
     ArchiveReader,
     ArchiveWriter,
-    Origin,
     PieceEntry,
     StudentEntry,
     TakeEntry,
+    TakeOrigin,
 )
 from pianotutor.library.library import Library
 from pianotutor.library.marks.corrections import LATEST_TIME, TeacherMark
@@ -76,7 +76,7 @@ def read_take(library: Library, take_id: str) -> tuple[TakeEntry, Review | None,
         sound_left_out=bool(row["sound_left_out"]),
         moved=max(row["moved"] or 0.0, 0.0),
         assigned=tuple((row["assigned"] or "").split()),
-        origin=Origin(row["sender"], row["sender_analysed"], bool(row["played_here"])),
+        origin=TakeOrigin(row["sender"], row["sender_analysed"], bool(row["played_here"])),
     )
     from_record(TakeEntry, to_record(entry)).check(take_id)
     faults = {REVIEW: row["accuracy"] is not None and not review, MARK: not all(sound for _, sound in stored)}

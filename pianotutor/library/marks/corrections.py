@@ -69,7 +69,7 @@ def _is_sensible(remark: Remark) -> bool:
 
 
 @dataclass(frozen=True)
-class Comment:
+class TakeComment:
     """A comment, placed in the present review."""
 
     id: str
@@ -92,7 +92,7 @@ class MarkedReview:
     """By the id of the note or the remark."""
     dismissed: tuple[tuple[str, Mistake], ...] = ()
     """Each with the id of the correction that dismissed it."""
-    comments: tuple[Comment, ...] = ()
+    comments: tuple[TakeComment, ...] = ()
     dismissed_habits: tuple[tuple[str, Habit], ...] = ()
     """Like ``dismissed``."""
 
@@ -160,10 +160,10 @@ class _Marking:
             if not any(_same(note, anchor) for note in mistake.notes for anchor in mark.notes)
         ]
 
-    def comment(self, mark: TeacherMark) -> Comment:
+    def comment(self, mark: TeacherMark) -> TakeComment:
         note = (self._find(mark.notes[0]) or self._find_corrected(mark.notes[0])) if mark.notes else None
         bar_index = note.bar_index if note else mark.bar_index
-        return Comment(mark.id, mark.text, mark.author, mark.created, bar_index, note.id if note else None)
+        return TakeComment(mark.id, mark.text, mark.author, mark.created, bar_index, note.id if note else None)
 
     def corrected(self) -> Review:
         notes = tuple(sorted(self._notes.values(), key=lambda note: note.onset))
