@@ -13,6 +13,7 @@ from tests import tunes
 from tests.gui.student.test_recording import play
 from tests.gui.user import wait_for
 from tests.library.samples import FIXTURES, add_take, noise
+from tests.library.test_revisions import NATURAL
 from tests.practice.pupil import Pupil, wrong_bass
 
 NOTE = "Mind the <b>F sharp</b>"
@@ -140,6 +141,34 @@ def test_a_teacher_merges_a_twin_sends_back_two_takes_and_gets_back_what_was_del
     assert ("you had deleted them or their piece: 1" in teacher.banner, len(teacher.library.takes.all())) == (True, 1)
     teacher.click("Bring them back")
     assert len(teacher.library.takes.all()) == 2
+
+
+def test_a_folder_of_weeks_asks_once_for_each_sender_and_cancel_leaves_one_out(teacher, tmp_path):
+    known = teacher.library.students.add("Ana")
+    (tmp_path / "mail").mkdir()
+    for name in ("Annie", "Ben"):
+        pupil = Pupil(Library(tmp_path / name), name)
+        for number in (1, 2):
+            pupil.play()
+            export_week(pupil.library, pupil.id, tmp_path / "mail" / f"{name} {number}.pianoweek")
+    teacher.will_answer("OK", lambda dialog: (choose("Ana")(dialog), teacher.will_answer("Cancel")))
+    teacher.drop(tmp_path / "mail")
+    assert [(each.id, each.takes) for each in teacher.library.students.all()] == [(known.id, 2)]
+    assert teacher.banner == "New takes: 2."
+
+
+def test_a_corrected_score_keeps_the_piece_and_its_takes(user, tmp_path):
+    pupil = Pupil(user.library)
+    pupil.play()
+    (tmp_path / "corrected.musicxml").write_bytes(NATURAL)
+    user.will_choose(tmp_path / "corrected.musicxml")
+    user.will_answer("OK", lambda dialog: dialog.findChild(QComboBox).setCurrentText("Little tune"))
+    user.menu("Use a corrected score…")
+    assert "has the corrected score" in user.banner
+    assert (user.library.pieces.source(pupil.piece), [each.takes for each in user.library.pieces.all()]) == (
+        NATURAL,
+        [1],
+    )
 
 
 def test_the_size_is_shown_and_old_takes_become_opus_only_at_a_click(user):

@@ -174,7 +174,10 @@ class Opening(QObject):
             recordings = partial(self._open_recordings, takes, folders, piece, bool(found))
             self._exchange.open(found, recordings) if found else recordings()
 
-        Job(self, lambda _: [*shared, *shared_files(folders)], receive, self._banner.warn)
+        if folders:
+            Job(self, lambda _: [*shared, *shared_files(folders)], receive, self._banner.warn)
+        else:
+            receive(shared)
 
     def _open_recordings(self, takes: list[Path], folders: list[Path], piece: Piece | None, with_shared: bool) -> None:
         screens, settings = self._screens, self._session.settings
