@@ -77,7 +77,7 @@ def furnish(library: Library) -> Task:
     ):
         library.assignments.add(who, terms, "Teacher")
     with library.database.write() as connection:
-        connection.execute("UPDATE assignments SET created = created - ?", (5 * DAY,))
+        connection.execute("UPDATE assignments SET created = created - ?1, arrived = arrived - ?1", (5 * DAY,))
     for seed, (student, piece, skill, days_ago) in enumerate(plan):
         score = library.pieces.score(piece)
         take = made_up_take(score, skill, seed, [*range(7), *range(4, 12)] if seed == 3 else None)
