@@ -17,7 +17,11 @@ analysis = Analysis(
     pathex=[str(here.parent)],
     # Commands, engines and the MIDI binding are imported by name, and Verovio in a child process.
     hiddenimports=[*collect_submodules("pianotutor"), "verovio", *filter(find_spec, ("rtmidi", "supriya_midi"))],
-    datas=[(str(here.parent / "resources"), "pianotutor/resources"), *collect_data_files("verovio")],
+    datas=[
+        (str(here.parent / "resources"), "pianotutor/resources"),
+        (str(here.parent / "pianotutor" / "__init__.pyi"), "pianotutor"),
+        *collect_data_files("verovio"),
+    ],
     excludes=["torch", "matplotlib", "tkinter", "pytest", "hypothesis", "mypy", "IPython", "PIL", "setuptools"],
     # numba finds a kernel's cached machine code by the path of its source file.
     module_collection_mode={"pianotutor": "py"},

@@ -17,8 +17,6 @@ from pianotutor.formats.parts import NO_NOTES, Part, PartChoice, choose, tidy
 from pianotutor.music.errors import ScoreError
 from pianotutor.music.score import Score
 
-__all__ = ["Part", "PartChoice", "load_score", "read_score", "score_bytes", "score_parts"]
-
 _FROM_A_PICTURE = (
     "Piano Tutor cannot read notes from a picture of the page. Export the piece as MusicXML from the notation program "
     "that made it, look for a MusicXML or MIDI edition, or scan it to MusicXML with a program such as Audiveris."

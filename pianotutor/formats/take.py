@@ -14,8 +14,6 @@ from pianotutor.music.errors import TakeError
 from pianotutor.music.progress import Progress, ignore_progress
 from pianotutor.music.take import Take
 
-__all__ = ["load_take"]
-
 _WANTED = "A take is a recording (such as WAV, FLAC, MP3, M4A or OGG), a video, or a MIDI file."
 _SWAPPED = "It is a score, not a recording. Are score and take swapped? The score comes first, then the take."
 _PACKED_SCORE_NAMES = (b"META-INF", b"musicxml", b".xml", b".mscx", b".mss")

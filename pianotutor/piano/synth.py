@@ -11,8 +11,6 @@ from pianotutor.music.profile import ATTACK_SECONDS, PianoProfile
 from pianotutor.music.progress import Progress, ignore_progress
 from pianotutor.music.take import Note
 
-__all__ = ["RELEASE_SECONDS", "builtin_profile", "click", "play"]
-
 RELEASE_SECONDS = 0.3
 """How long a string takes to fall silent under its damper."""
 

@@ -7,8 +7,6 @@ from pianotutor.engines.auto.features.tables import Features, chords
 from pianotutor.engines.auto.separation import Separation
 from pianotutor.music.experience import Experience
 
-__all__ = ["Features", "all_features"]
-
 
 def all_features(
     candidates: Candidates, fit: DictionaryFit, separation: Separation, experiences: dict[str, Experience]
