@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from pianotutor.gui.kit.dialogs import Question, choose_files, confirm, save_as
 from pianotutor.gui.kit.widgets import Label
-from pianotutor.gui.shell.screens import Screens
+from pianotutor.gui.shell.screens import Commands, Screens
 from pianotutor.library import BACKUP_SUFFIX, Health, check_library, restore_backup, write_backup
 
 _LISTED_LINES = 7
 
 
-class Backups(QObject):
+class Backups(Commands):
     """The File menu's commands to check, back up and restore the library."""
 
     repaired = Signal()
@@ -24,8 +24,6 @@ class Backups(QObject):
 
     def __init__(self, screens: Screens) -> None:
         super().__init__(screens)
-        session = screens.session
-        self._screens, self._library, self._settings = screens, session.library, session.settings
         self._damage_met.connect(self.tell_of_repairs, Qt.ConnectionType.QueuedConnection)
         self._library.database.on_repair = self._damage_met.emit
         screens.turned.connect(self._damage_met)  # A repair made during a take is told of after it.

@@ -4,14 +4,12 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject
-
 from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.dialogs import Question, ask_choice, chooser
 from pianotutor.gui.kit.widgets import Label
-from pianotutor.gui.kit.worker import Job, Latest
+from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.review.screen import REMARKS
-from pianotutor.gui.shell.screens import Screens
+from pianotutor.gui.shell.screens import Commands, Screens
 from pianotutor.library import StoredTake, compare_takes
 from pianotutor.music.errors import StorageError, TakeError, WrongPieceError
 from pianotutor.music.progress import Progress
@@ -34,11 +32,9 @@ from pianotutor.practice.reviewing.checking import (
 from pianotutor.practice.task import Task
 
 
-class Checking(QObject):
+class Checking(Commands):
     def __init__(self, screens: Screens) -> None:
         super().__init__(screens)
-        self._screens, self._session, self._library = screens, screens.session, screens.session.library
-        self._banner = screens.session.banner
         self._listening = self.tr("Listening to every note…")
         self._opening = Latest(self, self._banner.warn)
         self._recorded: dict[str, Task | None] = {}
@@ -179,7 +175,7 @@ class Checking(QObject):
         self._opening.start(read, done)
 
     def show(self, opened: OpenTake) -> None:
-        page, settings = self._screens.review, self._session.settings
+        page, settings = self._screens.review, self._settings
         if page.opened is None or page.opened.take.id != opened.take.id:
             self._session.undo_stack.clear()  # Undo must never change a take that is out of sight.
         page.show_take(opened, self._recorded.get(opened.take.id))
@@ -187,7 +183,7 @@ class Checking(QObject):
         settings.piece = opened.take.piece_id
         self._banner.warn(page.warnings)
         if settings.teaching and opened.take.new:
-            Job(self, lambda _: self._library.takes.mark_seen(opened.take.id), lambda _: None, self._banner.warn)
+            self._in_background(partial(self._library.takes.mark_seen, opened.take.id), lambda _: None)
 
     def compare(self, earlier: str, later: str) -> None:
         def done(found: tuple) -> None:
@@ -208,7 +204,7 @@ class Checking(QObject):
             self._transcribe(self.tr("Free play"), lambda progress: (open_free_play(path), progress))
 
     def recover(self) -> None:
-        Job(self, lambda _: recover_recordings(self._library), self._announce, self._banner.warn)
+        self._in_background(partial(recover_recordings, self._library), self._announce)
 
     def _announce(self, found: list[Recovered]) -> None:
         if not found:

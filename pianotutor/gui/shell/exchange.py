@@ -6,14 +6,11 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject
-
 from pianotutor.gui.kit.dialogs import ask_text, choose_folder, save_as
 from pianotutor.gui.kit.students import ask_who
-from pianotutor.gui.kit.worker import Job
 from pianotutor.gui.shell.checking import Checking
 from pianotutor.gui.shell.exporting import file_name_of
-from pianotutor.gui.shell.screens import Screens
+from pianotutor.gui.shell.screens import Commands, Screens
 from pianotutor.library import (
     ASSIGNMENTS_SUFFIX,
     TAKE_SUFFIX,
@@ -34,12 +31,10 @@ from pianotutor.practice.planning.week import export_week
 _Files = list[tuple[Path, Choice | None]]
 
 
-class Exchange(QObject):
+class Exchange(Commands):
     def __init__(self, screens: Screens, checking: Checking) -> None:
         super().__init__(screens)
-        self._screens, self._checking, self._session = screens, checking, screens.session
-        self._library, self._banner = self._session.library, self._session.banner
-        self._settings = self._session.settings
+        self._checking = checking
 
     def send_assignments(self, student_ids: Sequence[str]) -> None:
         """To one student as a file, and to several as a folder with a file for each."""
@@ -101,14 +96,14 @@ class Exchange(QObject):
     def open(self, paths: Sequence[Path], then: Callable[[], object] = lambda: None) -> None:
         """Asks first about every student who is not known, and then merges the files. ``then`` follows either way."""
 
-        def read(progress: Progress) -> dict[Path, list[Person]]:
+        def read() -> dict[Path, list[Person]]:
             found: dict[Path, list[Person]] = {path: [] for path in paths}
             for path in paths:
                 with suppress(StorageError):  # Merging it will say what is wrong.
                     found[path] = people_in(self._library, path)
             return found
 
-        Job(self, read, partial(self._ask, then), self._banner.warn)
+        self._in_background(read, partial(self._ask, then))
 
     def _ask(self, then: Callable[[], object], people: dict[Path, list[Person]]) -> None:
         if self._screens.busy:

@@ -5,12 +5,12 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QDateTime, QLocale, QObject
+from PySide6.QtCore import QDateTime, QLocale
 
 from pianotutor.formats.table import write_table
 from pianotutor.gui.kit.dialogs import save_as
 from pianotutor.gui.review.pdf import write_pdf
-from pianotutor.gui.shell.screens import Screens
+from pianotutor.gui.shell.screens import Commands
 from pianotutor.library import StoredTake
 from pianotutor.music.progress import Progress
 from pianotutor.practice.reviewing.checking import OpenTake
@@ -30,11 +30,7 @@ def file_name_of(take: StoredTake) -> str:
     return f"{take.student} - {take.title[:40]} - {when}"
 
 
-class Exporting(QObject):
-    def __init__(self, screens: Screens) -> None:
-        super().__init__(screens)
-        self._screens = screens
-
+class Exporting(Commands):
     def pdf(self) -> None:
         self._save_report(self.tr("Export a PDF"), ".pdf", write_pdf)
 

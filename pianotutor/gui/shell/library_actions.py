@@ -3,28 +3,16 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject
-
 from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.dialogs import Question, ask_choice, confirm, tell
 from pianotutor.gui.kit.rows import Row, RowList
 from pianotutor.gui.kit.widgets import STRETCH, Button, Label, row
-from pianotutor.gui.kit.worker import Job
-from pianotutor.gui.shell.screens import Screens
+from pianotutor.gui.shell.screens import Commands
 from pianotutor.library.disk_usage import OLD_DAYS, DiskUsage, disk_usage, keep_old_takes_as_opus, megabytes
 from pianotutor.practice.importing.repertoire import add_built_in_pieces
 
 
-class LibraryActions(QObject):
-    def __init__(self, screens: Screens) -> None:
-        super().__init__(screens)
-        self._screens, self._session = screens, screens.session
-        self._library, self._banner, self._settings = (
-            screens.session.library,
-            screens.session.banner,
-            screens.session.settings,
-        )
-
+class LibraryActions(Commands):
     def stock(self) -> None:
         """Once only, so that a built-in piece that was deleted stays deleted."""
 
@@ -33,7 +21,7 @@ class LibraryActions(QObject):
             self._session.changed.emit()
 
         if not self._settings.stocked:
-            Job(self, lambda _: add_built_in_pieces(self._library), done, self._banner.warn)
+            self._in_background(partial(add_built_in_pieces, self._library), done)
 
     def set_up_piano(self) -> None:
         from pianotutor.gui.studio.wizard import SetupWizard
@@ -57,7 +45,7 @@ class LibraryActions(QObject):
         manager.deleteLater()
 
     def import_piano(self, path: Path) -> None:
-        Job(self, lambda _: self._library.pianos.add_file(path), self._use_piano, self._banner.warn)
+        self._in_background(partial(self._library.pianos.add_file, path), self._use_piano)
 
     def _use_piano(self, path: Path | None) -> None:
         self._session.choose_piano(path)
@@ -78,10 +66,10 @@ class LibraryActions(QObject):
             if answer is not None:
                 self._settings.microphone = names[answer]
 
-        Job(self, lambda _: list_microphones(), ask, self._banner.warn)
+        self._in_background(list_microphones, ask)
 
     def show_size(self) -> None:
-        Job(self, lambda _: disk_usage(self._library), self._offer_opus, self._banner.warn)
+        self._in_background(partial(disk_usage, self._library), self._offer_opus)
 
     def _offer_opus(self, usage: DiskUsage) -> None:
         title = self.tr("The library takes {size}").format(size=megabytes(usage.total))
@@ -131,7 +119,7 @@ class LibraryActions(QObject):
                 self._session.undo_stack.clear()
                 question.reject()
                 gone = self.tr("The list of deleted things is empty.")
-                Job(self, lambda _: trash.empty(), lambda _: self._banner.inform(gone), self._banner.warn)
+                self._in_background(trash.empty, lambda _: self._banner.inform(gone))
 
         restore_button = Button(self.tr("Bring it back"), restore, "primary")
         empty_button = Button(self.tr("Delete all for good…"), empty)

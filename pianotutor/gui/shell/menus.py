@@ -4,11 +4,11 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QFormLayout, QMainWindow, QMenu
+from PySide6.QtWidgets import QFormLayout, QMenu
 
 import pianotutor
 from pianotutor.engines import ENGINES
@@ -17,41 +17,18 @@ from pianotutor.gui.kit.dialogs import Question, tell
 from pianotutor.gui.kit.theme import apply_theme
 from pianotutor.gui.kit.widgets import ZOOM_STEP, Label, add_choice, no_mnemonic, plain_tip, row
 from pianotutor.gui.review.screen import MISTAKES, REMARKS
-from pianotutor.gui.shell.backups import Backups
-from pianotutor.gui.shell.checking import Checking
-from pianotutor.gui.shell.exchange import Exchange
-from pianotutor.gui.shell.exporting import Exporting
-from pianotutor.gui.shell.library_actions import LibraryActions
-from pianotutor.gui.shell.opening import Opening
-from pianotutor.gui.shell.screens import Screens
-from pianotutor.gui.shell.top_bar import TopBar
+from pianotutor.gui.shell.screens import Commands
+
+if TYPE_CHECKING:
+    from pianotutor.gui.shell.window import MainWindow
 
 Keys = QKeySequence.StandardKey
 
 
-class Menus(QObject):
-    def __init__(
-        self,
-        window: QMainWindow,
-        screens: Screens,
-        top_bar: TopBar,
-        opening: Opening,
-        checking: Checking,
-        library_actions: LibraryActions,
-        exporting: Exporting,
-        exchange: Exchange,
-        backups: Backups,
-    ) -> None:
-        super().__init__(window)
-        self._window, self._screens, self._top_bar, self._backups = window, screens, top_bar, backups
-        self._opening, self._checking, self._library_actions, self._exporting = (
-            opening,
-            checking,
-            library_actions,
-            exporting,
-        )
-        self._exchange = exchange
-        self._session, self._settings = screens.session, screens.session.settings
+class Menus(Commands):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window.screens)
+        self._window = window
         self._conditions: list[tuple[QAction, Callable[[], bool]]] = []
         for build in (self._file, self._edit, self._view, self._take, self._sound, self._help):
             build()
@@ -116,37 +93,37 @@ class Menus(QObject):
 
     def _file(self) -> None:
         menu, window, review = self._menu(self.tr("&File")), self._window, self._screens.review
-        self._add(menu, self.tr("&Open…"), self._opening.ask_for_anything, Keys.Open)
+        self._add(menu, self.tr("&Open…"), window.opening.ask_for_anything, Keys.Open)
         self._filled_on_showing(menu, self.tr("Open &recent"), self._fill_recent)
-        self._add(menu, self.tr("&Add a piece…"), self._opening.ask_for_scores, Keys.New)
-        self._add(menu, self.tr("&Use a corrected score…"), self._opening.ask_for_corrected_score)
-        self._add(menu, self.tr("&Import a folder of takes…"), self._opening.ask_for_folder, "Ctrl+I")
+        self._add(menu, self.tr("&Add a piece…"), window.opening.ask_for_scores, Keys.New)
+        self._add(menu, self.tr("&Use a corrected score…"), window.opening.ask_for_corrected_score)
+        self._add(menu, self.tr("&Import a folder of takes…"), window.opening.ask_for_folder, "Ctrl+I")
         menu.addSeparator()
         self._add(menu, self.tr("&Share this take…"), self._share, Keys.Save, self._reviewing)
         week = self._screens.home.today.week_requested.emit
         self._add(menu, self.tr("Send my wee&k…"), week, "", lambda: self._screens.current is self._screens.home)
         for name, export, keys in (
-            (self.tr("Export a &PDF…"), self._exporting.pdf, "Ctrl+P"),
-            (self.tr("Export a &web page…"), self._exporting.html, ""),
-            (self.tr("Export a &table of notes (CSV)…"), self._exporting.csv, ""),
-            (self.tr("Export &MIDI…"), self._exporting.midi, ""),
+            (self.tr("Export a &PDF…"), window.exporting.pdf, "Ctrl+P"),
+            (self.tr("Export a &web page…"), window.exporting.html, ""),
+            (self.tr("Export a &table of notes (CSV)…"), window.exporting.csv, ""),
+            (self.tr("Export &MIDI…"), window.exporting.midi, ""),
         ):
             review.more_button.menu().addAction(self._add(menu, name, export, keys, self._reviewing))
         menu.addSeparator()
-        self._add(menu, self.tr("&Back up the library…"), self._backups.back_up)
-        self._add(menu, self.tr("R&estore a backup…"), self._backups.ask_for_backup)
-        self._add(menu, self.tr("&Check the library"), self._backups.check)
-        self._add(menu, self.tr("Si&ze of the library…"), self._library_actions.show_size)
+        self._add(menu, self.tr("&Back up the library…"), window.backups.back_up)
+        self._add(menu, self.tr("R&estore a backup…"), window.backups.ask_for_backup)
+        self._add(menu, self.tr("&Check the library"), window.backups.check)
+        self._add(menu, self.tr("Si&ze of the library…"), window.library_actions.show_size)
         menu.addSeparator()
         self._add(menu, self.tr("&Quit"), window.close, "Ctrl+Q", lambda: True).setMenuRole(QAction.MenuRole.QuitRole)
 
     def _share(self) -> None:
         if opened := self._screens.review.opened:
-            self._exchange.send_takes([opened.take.id], whole=True)
+            self._window.exchange.send_takes([opened.take.id], whole=True)
 
     def _fill_recent(self, menu: QMenu) -> None:
         for path in map(Path, self._settings.recent_files):
-            action = menu.addAction(no_mnemonic(path.name), partial(self._opening.open, [path]))
+            action = menu.addAction(no_mnemonic(path.name), partial(self._window.opening.open, [path]))
             action.setToolTip(plain_tip(str(path)))
         if menu.isEmpty():
             menu.addAction(self.tr("No files yet")).setEnabled(False)
@@ -160,7 +137,7 @@ class Menus(QObject):
             action.setShortcuts(keys)
             menu.addAction(action)
         menu.addSeparator()
-        self._add(menu, self.tr("Recently &deleted…"), self._library_actions.show_deleted)
+        self._add(menu, self.tr("Recently &deleted…"), self._window.library_actions.show_deleted)
 
     def _view(self) -> None:
         menu, screens = self._menu(self.tr("&View")), self._screens
@@ -233,7 +210,7 @@ class Menus(QObject):
             self._settings.engine = name
             words = self.tr("Takes are now checked with {engine}.").format(engine=engine_words(name))
             again = (self.tr("Check this one again"), self._screens.review.check_again) if self._reviewing() else ()
-            self._session.banner.inform(words, *again)
+            self._banner.inform(words, *again)
 
         for name, engine in ENGINES.items():
             lacking = engine.needs_profile and self._session.piano_path() is None
@@ -244,8 +221,8 @@ class Menus(QObject):
 
     def _sound(self) -> None:
         menu = self._menu(self.tr("&Recording"))
-        self._add(menu, self.tr("&Microphone…"), self._library_actions.choose_microphone)
-        self._filled_on_showing(menu, self.tr("&Piano"), self._top_bar.fill_pianos)
+        self._add(menu, self.tr("&Microphone…"), self._window.library_actions.choose_microphone)
+        self._filled_on_showing(menu, self.tr("&Piano"), self._window.top_bar.fill_pianos)
         self._filled_on_showing(menu, self.tr("&Hands"), self._fill_hands)
         menu.addSeparator()
         self._switch(menu, self.tr("&Count me in"), "count_in")
@@ -263,7 +240,7 @@ class Menus(QObject):
     def _help(self) -> None:
         menu = self._menu(self.tr("&Help"))
         self._add(menu, self.tr("&Keyboard shortcuts"), self._show_shortcuts, Keys.HelpContents)
-        self._add(menu, self.tr("Show the &demo"), self._checking.demo)
+        self._add(menu, self.tr("Show the &demo"), self._window.checking.demo)
         self._add(menu, self.tr("&About Piano Tutor"), self._about).setMenuRole(QAction.MenuRole.AboutRole)
 
     def _show_shortcuts(self) -> None:
@@ -289,4 +266,4 @@ class Menus(QObject):
             "Sheet music is engraved by Verovio. The built-in sound is the Salamander Grand Piano by Alexander Holm "
             "(CC BY 3.0).\n\nYour library is in {folder}"
         )
-        tell(self._window, f"Piano Tutor {pianotutor.__version__}", text.format(folder=self._session.library.folder))
+        tell(self._window, f"Piano Tutor {pianotutor.__version__}", text.format(folder=self._library.folder))

@@ -2,12 +2,10 @@
 
 from functools import partial
 
-from PySide6.QtCore import QObject
-
 from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.shell.checking import Checking
-from pianotutor.gui.shell.screens import Screens
+from pianotutor.gui.shell.screens import Commands, Screens
 from pianotutor.library import StoredTake
 from pianotutor.library.progress.history import next_new_take
 from pianotutor.music.progress import Progress
@@ -15,12 +13,11 @@ from pianotutor.practice.planning.overview import Overview, overview_of
 from pianotutor.practice.planning.plan import PlanStep, next_step, plan_for
 
 
-class NextSteps(QObject):
+class NextSteps(Commands):
     def __init__(self, screens: Screens, checking: Checking) -> None:
         super().__init__(screens)
-        self._screens, self._checking, self._session = screens, checking, screens.session
-        self._library, self._next_panel = screens.session.library, screens.review.next_panel
-        self._reading = Latest(self, screens.session.banner.warn)
+        self._checking, self._next_panel = checking, screens.review.next_panel
+        self._reading = Latest(self, self._banner.warn)
         self._step: PlanStep | None = None
         """The last that was begun, while the plan is being followed."""
         self._skipped: set[str] = set()
@@ -38,7 +35,7 @@ class NextSteps(QObject):
             self._session.taught = take.student_id
             self._checking.open_take(take.id)
         else:
-            self._session.banner.inform(self.tr("There is no new take that has been checked."))
+            self._banner.inform(self.tr("There is no new take that has been checked."))
 
     def _look_ahead(self) -> None:
         self._reading.cancel()
@@ -49,7 +46,7 @@ class NextSteps(QObject):
         if page is not self._screens.review or self._screens.review.opened is None:
             return
         take, following = self._screens.review.opened.take, self._step is not None
-        if self._session.settings.teaching:
+        if self._settings.teaching:
             self._reading.start(lambda _: next_new_take(library, take.student_id, take.id), self._offer_take)
             return
 

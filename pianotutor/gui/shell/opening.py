@@ -5,19 +5,18 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from pianotutor.formats.parts import Part
 from pianotutor.formats.profile import PROFILE_SUFFIX
 from pianotutor.gui.kit.dialogs import Question, ask_choice, choose_files, choose_folder
 from pianotutor.gui.kit.widgets import Label
-from pianotutor.gui.kit.worker import Job
 from pianotutor.gui.shell.backups import Backups
 from pianotutor.gui.shell.checking import Checking
 from pianotutor.gui.shell.exchange import Exchange
 from pianotutor.gui.shell.library_actions import LibraryActions
-from pianotutor.gui.shell.screens import Screens
+from pianotutor.gui.shell.screens import Commands, Screens
 from pianotutor.gui.teacher.import_table import ImportTable
 from pianotutor.library import ASSIGNMENTS_SUFFIX, TAKE_SUFFIX, WEEK_SUFFIX, Piece
 from pianotutor.music.progress import Progress
@@ -30,7 +29,7 @@ _SCORES = "*.musicxml *.mxl *.xml *.mscz *.mscx *.mid *.midi"
 _TAKES = " ".join(f"*{suffix}" for suffix in (*SOUND_SUFFIXES, ".mid", ".midi", TAKE_SUFFIX, WEEK_SUFFIX))
 
 
-class Opening(QObject):
+class Opening(Commands):
     def __init__(
         self,
         screens: Screens,
@@ -40,14 +39,8 @@ class Opening(QObject):
         exchange: Exchange,
     ) -> None:
         super().__init__(screens)
-        self._exchange = exchange
-        self._screens, self._checking, self._library_actions, self._backups = (
-            screens,
-            checking,
-            library_actions,
-            backups,
-        )
-        self._session, self._library, self._banner = screens.session, screens.session.library, screens.session.banner
+        self._checking, self._library_actions = checking, library_actions
+        self._backups, self._exchange = backups, exchange
 
     def ask_for_anything(self) -> None:
         patterns = f"{_SCORES} {_TAKES} *{PROFILE_SUFFIX} *{ASSIGNMENTS_SUFFIX}"
@@ -97,7 +90,7 @@ class Opening(QObject):
         for path in paths:
             files[use_of(path, expected or Use.SCORE)].append(path)
         for path in paths[-1:]:
-            self._session.settings.remember_file(path)
+            self._settings.remember_file(path)
         for path in files[Use.MIDI]:
             if use := expected or self._use_of_midi(path, files):
                 files[use].append(path)
@@ -122,7 +115,7 @@ class Opening(QObject):
 
     def _current_piece(self) -> Piece | None:
         known = self._library.pieces.all()
-        return next((piece for piece in known if piece.listed and piece.id == self._session.settings.piece), None)
+        return next((piece for piece in known if piece.listed and piece.id == self._settings.piece), None)
 
     def _open_scores(self, paths: list[Path], then: Callable[[Piece], object]) -> None:
         def done(scores: AddedScores) -> None:
@@ -142,12 +135,12 @@ class Opening(QObject):
         )
 
     def _show_piece(self, piece: Piece) -> None:
-        self._session.settings.piece = piece.id
+        self._settings.piece = piece.id
         self._screens.home.tabs.choose(0)
-        self._screens.go(self._screens.teacher if self._session.settings.teaching else self._screens.home)
+        self._screens.go(self._screens.teacher if self._settings.teaching else self._screens.home)
 
     def choose_part(self, piece: Piece) -> None:
-        Job(self, lambda _: parts_of(self._library, piece), partial(self._ask_for_part, piece), self._banner.warn)
+        self._in_background(partial(parts_of, self._library, piece), partial(self._ask_for_part, piece))
 
     def _ask_for_part(self, piece: Piece, parts: list[Part]) -> None:
         if len(parts) < 2:
@@ -175,17 +168,17 @@ class Opening(QObject):
             self._exchange.open(found, recordings) if found else recordings()
 
         if folders:
-            Job(self, lambda _: [*shared, *shared_files(folders)], receive, self._banner.warn)
+            self._in_background(lambda: [*shared, *shared_files(folders)], receive)
         else:
             receive(shared)
 
     def _open_recordings(self, takes: list[Path], folders: list[Path], piece: Piece | None, with_shared: bool) -> None:
-        screens, settings = self._screens, self._session.settings
+        screens, settings = self._screens, self._settings
         is_free_play = screens.current is screens.free_play
         if folders or len(takes) + with_shared > 1 or (takes and settings.teaching and not is_free_play):
             player = "" if settings.teaching else settings.student
             sort = partial(sort_files, self._library, takes, folders, player_id=player)
-            Job(self, lambda _: sort(), partial(self._queue, piece, with_shared), self._banner.warn)
+            self._in_background(sort, partial(self._queue, piece, with_shared))
         elif takes and not is_free_play and (piece := piece or self._current_piece()):
             self._checking.check_file(takes[0], Task(self._session.student().id, piece.id))
         elif takes:

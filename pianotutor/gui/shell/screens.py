@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-from PySide6.QtCore import QRect, Signal
+from PySide6.QtCore import QObject, QRect, Signal
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QStackedWidget
 
 from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
+from pianotutor.gui.kit.worker import Job
 from pianotutor.gui.review.compare import CompareScreen
 from pianotutor.gui.review.screen import ReviewScreen
 from pianotutor.gui.shell.waiting import WaitingScreen
@@ -114,3 +116,20 @@ class Screens(QStackedWidget):
 
     def _refresh(self) -> None:
         self.current.refresh()
+
+
+class Commands(QObject):
+    """Some of what the menus and the screens ask for, each with its questions, its work and the screen it leads to."""
+
+    def __init__(self, screens: Screens) -> None:
+        super().__init__(screens)
+        self._screens, self._session = screens, screens.session
+        self._library, self._settings, self._banner = (
+            self._session.library,
+            self._session.settings,
+            self._session.banner,
+        )
+
+    def _in_background(self, work: Callable[[], Any], done: Callable[[Any], object]) -> None:
+        """For work too short for the waiting screen. A failure is shown in the banner."""
+        Job(self, lambda _: work(), done, self._banner.warn)

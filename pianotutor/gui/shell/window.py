@@ -35,26 +35,12 @@ class MainWindow(QMainWindow):
         apply_theme(self.session.settings.theme)
         QApplication.styleHints().colorSchemeChanged.connect(self._follow_system_theme)
         self.screens = Screens(self.session)
-        self.checking, self.library_actions, self.exporting = (
-            Checking(self.screens),
-            LibraryActions(self.screens),
-            Exporting(self.screens),
-        )
-        self.backups = Backups(self.screens)
+        self.checking, self.library_actions = Checking(self.screens), LibraryActions(self.screens)
+        self.exporting, self.backups = Exporting(self.screens), Backups(self.screens)
         self.exchange, self.next_steps = Exchange(self.screens, self.checking), NextSteps(self.screens, self.checking)
         self.opening = Opening(self.screens, self.checking, self.library_actions, self.backups, self.exchange)
         self.top_bar = TopBar(self.screens, self.library_actions)
-        self.menus = Menus(
-            self,
-            self.screens,
-            self.top_bar,
-            self.opening,
-            self.checking,
-            self.library_actions,
-            self.exporting,
-            self.exchange,
-            self.backups,
-        )
+        self.menus = Menus(self)
         self.setCentralWidget(pages := panel(column(self.top_bar, self.screens, spacing=0, grow=self.screens)))
         Notices(pages, self.session.banner)
         self.setWindowTitle("Piano Tutor")
