@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from sqlite3 import Connection, Row
@@ -330,15 +330,6 @@ def take_facts(row: Row) -> TakeFacts:
 
 def stored_take(row: Row) -> StoredTake:
     """From a row of `TAKE_COLUMNS`."""
-    figures = (
-        row["accuracy"],
-        row["correct"],
-        row["mistakes"],
-        row["tempo"],
-        row["coverage"],
-        row["grade"],
-        row["habits"],
-    )
     return StoredTake(
         id=row["id"],
         student_id=row["student"],
@@ -352,7 +343,7 @@ def stored_take(row: Row) -> StoredTake:
         bars=None if row["first_bar"] is None else range(row["first_bar"], row["last_bar"] + 1),
         new=bool(row["new"]),
         comments=row["comments"],
-        figures=None if row["accuracy"] is None else Figures(*figures),
+        figures=None if row["accuracy"] is None else Figures(*(row[each.name] for each in fields(Figures))),
         has_sound=not row["sound_left_out"],
         played_here=bool(row["played_here"]),
         assigned=tuple(str(row["assigned"] or "").split()),

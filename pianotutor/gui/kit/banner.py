@@ -25,9 +25,9 @@ class Banner(QFrame):
         self._action: Callable[[], object] | None = None
         self.action_button = Button("", self._act)
         self.close_button = Button("", self.hide, "quiet", "close", self.tr("Close this message"))
-        layout = row(self._message, self.action_button, self.close_button, grow=self._message)
-        layout.setContentsMargins(14, 5, 6, 5)
-        self.setLayout(layout)
+        self.setLayout(
+            row(self._message, self.action_button, self.close_button, margin=(14, 5, 6, 5), grow=self._message)
+        )
         self.hide()
 
     @property

@@ -2,9 +2,9 @@
 
 from functools import cache
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QIcon, QPainter, QPixmap
-from PySide6.QtSvg import QSvgRenderer
+from PySide6.QtGui import QIcon, QPixmap
+
+from pianotutor.gui.kit.painting import svg_picture
 
 _DRAWINGS = {
     "add": '<path d="M12 5v14M5 12h14"/>',
@@ -44,12 +44,7 @@ def icon(name: str, colour: str, spaced: bool = False) -> QIcon:
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {24 * width} 24"><g fill="none" stroke="COLOUR" '
         f'stroke-width="2" stroke-linecap="round" stroke-linejoin="round">{_DRAWINGS[name]}</g></svg>'
     )
-    renderer = QSvgRenderer(svg.replace("COLOUR", colour).encode())
     result = QIcon()
     for side in _PIXELS:
-        pixmap = QPixmap(round(side * width), side)
-        pixmap.fill(Qt.GlobalColor.transparent)
-        with QPainter(pixmap) as painter:
-            renderer.render(painter)
-        result.addPixmap(pixmap)
+        result.addPixmap(QPixmap.fromImage(svg_picture(svg.replace("COLOUR", colour), side * width, side)))
     return result

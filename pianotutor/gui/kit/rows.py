@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QKeyEvent, QPainter
 from PySide6.QtWidgets import QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from pianotutor.gui.kit.displays.plots import pen
+from pianotutor.gui.kit.painting import fill_rounded
 from pianotutor.gui.kit.theme import colours, tint
 from pianotutor.gui.kit.widgets import plain_tip
 
@@ -81,9 +82,7 @@ class _Painter(QStyledItemDelegate):
             bold.setWeight(QFont.Weight.DemiBold)
             width, colour = QFontMetrics(bold).horizontalAdvance(row.tag) + 14, getattr(theme, row.tag_colour)
             tag = QRectF(area.right() - _PADDING - width, area.center().y() - 11, width, 22)
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(tint(colour, 0.14))
-            painter.drawRoundedRect(tag, 11, 11)
+            fill_rounded(painter, tag, tint(colour, 0.14), 11)
             painter.setFont(bold)
             painter.setPen(QColor(colour))
             painter.drawText(tag, Qt.AlignmentFlag.AlignCenter, row.tag)

@@ -1,7 +1,7 @@
 """Small building blocks. None of them ever reads its text as rich text."""
 
 import html
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from PySide6.QtCore import QCoreApplication, QSize, Qt, Signal
@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
     QMenu,
     QPushButton,
     QSizePolicy,
+    QStackedWidget,
     QVBoxLayout,
     QWidget,
 )
@@ -30,6 +31,10 @@ STRETCH = None
 """In `row` or `column`, the gap that takes up spare room."""
 
 Item = QWidget | QLayout | None
+Margin = int | tuple[int, int, int, int]
+"""The same all round, or left, top, right and bottom."""
+Grow = Item | Mapping[Item, int]
+"""The item that takes the spare room, or the share that each of several takes."""
 
 
 def plain_tip(text: str) -> str:
@@ -58,25 +63,26 @@ def set_role(widget: QWidget, role: str) -> None:
         widget.style().polish(widget)
 
 
-def _fill(layout: QBoxLayout, items: Sequence[Item], spacing: int, margin: int, grow: Item) -> None:
+def _fill(layout: QBoxLayout, items: Sequence[Item], spacing: int, margin: Margin, grow: Grow) -> None:
     layout.setSpacing(spacing)
-    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setContentsMargins(*(margin,) * 4 if isinstance(margin, int) else margin)
+    shares = grow if isinstance(grow, Mapping) else {grow: 1}
     for item in items:
         if item is None:
             layout.addStretch(1)
         elif isinstance(item, QLayout):
-            layout.addLayout(item, item is grow)
+            layout.addLayout(item, shares.get(item, 0))
         else:
-            layout.addWidget(item, item is grow)
+            layout.addWidget(item, shares.get(item, 0))
 
 
-def row(*items: Item, spacing: int = 8, margin: int = 0, grow: Item = None) -> QHBoxLayout:
+def row(*items: Item, spacing: int = 8, margin: Margin = 0, grow: Grow = None) -> QHBoxLayout:
     layout = QHBoxLayout()
     _fill(layout, items, spacing, margin, grow)
     return layout
 
 
-def column(*items: Item, spacing: int = 8, margin: int = 0, grow: Item = None) -> QVBoxLayout:
+def column(*items: Item, spacing: int = 8, margin: Margin = 0, grow: Grow = None) -> QVBoxLayout:
     layout = QVBoxLayout()
     _fill(layout, items, spacing, margin, grow)
     return layout
@@ -88,6 +94,14 @@ def panel(layout: QLayout, role: str = "") -> QFrame:
     frame.setProperty("role", role)
     frame.setLayout(layout)
     return frame
+
+
+def stack(*widgets: QWidget) -> QStackedWidget:
+    """Shows one of these at a time, at first the first."""
+    stacked = QStackedWidget()
+    for widget in widgets:
+        stacked.addWidget(widget)
+    return stacked
 
 
 class Label(QLabel):

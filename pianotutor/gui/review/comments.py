@@ -3,13 +3,13 @@
 from functools import partial
 
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QStackedWidget, QWidget
+from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
 from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.dialogs import Question
 from pianotutor.gui.kit.rows import Row, RowList
 from pianotutor.gui.kit.session import Session
-from pianotutor.gui.kit.widgets import Button, EmptyState, Label, column, row
+from pianotutor.gui.kit.widgets import Button, EmptyState, Label, column, row, stack
 from pianotutor.library import MarkedReview, TakeComment
 from pianotutor.library.marks.store import LONGEST_COMMENT
 from pianotutor.music.pitch import spoken
@@ -25,10 +25,8 @@ class CommentPanel(QWidget):
         self.list = RowList(self.tr("Comments"), wrap=True)
         self.list.chosen.connect(self._choose)
         self.list.entered_on.connect(self._edit)
-        self._stack = QStackedWidget()
-        self._stack.addWidget(self.list)
         advice = self.tr("Click a note or a bar, then write a comment on it.")
-        self._stack.addWidget(EmptyState(self.tr("No comments yet"), advice))
+        self._stack = stack(self.list, EmptyState(self.tr("No comments yet"), advice))
         self.add_button = Button(self.tr("Comment…"), self.add, symbol="comment", tip=self.tr("Write a comment (M)"))
         self._edit_button = Button(self.tr("Edit…"), lambda: self._edit(self.list.current))
         self._delete_button = Button("", self._delete, symbol="delete", tip=self.tr("Delete this comment"))

@@ -78,9 +78,7 @@ class CompareScreen(Screen):
         lists = row(*(column(*pair, spacing=4) for pair in zip(self.headings, self.lists, strict=True)), margin=12)
         changes = panel(lists, "card")
         changes.setFixedHeight(165)
-        panes = row(spacing=12)
-        for pane in (self.earlier, self.later):
-            panes.addWidget(pane, 1)
+        panes = row(self.earlier, self.later, spacing=12, grow={self.earlier: 1, self.later: 1})
         self.fill(column(self.header(), panes, changes, grow=panes))
 
     def show_takes(self, earlier: OpenTake, later: OpenTake, comparison: Comparison) -> None:

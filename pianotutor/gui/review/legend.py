@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPaintEvent
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QWidget
 
+from pianotutor.gui.kit.painting import fill_rounded
 from pianotutor.gui.kit.theme import colours
 from pianotutor.gui.review.plots.inside import ramp
 from pianotutor.gui.review.plots.mask import draw_frames, draw_mask
@@ -74,6 +75,4 @@ class Legend(QWidget):
         elif self.view == "inside":
             draw_frames(painter, [box])
         else:
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(colours().correct))
-            painter.drawRoundedRect(box, 2.5, 2.5)
+            fill_rounded(painter, box, colours().correct, 2.5)

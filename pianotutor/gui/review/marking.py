@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QGridLayout, QStackedWidget, QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from pianotutor.feedback.habits import Habit
 from pianotutor.feedback.mistakes import Mistake
@@ -15,10 +15,11 @@ from pianotutor.feedback.words import times
 from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.dialogs import Question, chooser
 from pianotutor.gui.kit.displays.keyboard import Keyboard
+from pianotutor.gui.kit.painting import fill_rounded
 from pianotutor.gui.kit.rows import Row, RowList
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.theme import tint
-from pianotutor.gui.kit.widgets import Button, EmptyState, Label, column, panel
+from pianotutor.gui.kit.widgets import Button, EmptyState, Label, column, panel, stack
 from pianotutor.gui.review.plots.roll import draw_mistakes
 from pianotutor.library import MarkedReview
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY, spell, spoken
@@ -46,9 +47,7 @@ def mistake_row(item: object, mistake: Mistake, tag: str = "") -> Row:
 
 
 def _draw_tag(painter: QPainter, area: QRectF) -> None:
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(tint(GOLD, 0.6))
-    painter.drawRoundedRect(QRectF(area.left(), area.center().y() - 4.5, 19, 9), 3, 3)
+    fill_rounded(painter, QRectF(area.left(), area.center().y() - 4.5, 19, 9), tint(GOLD, 0.6), 3)
 
 
 def fault_row(fault: Mistake | Habit) -> Row:
@@ -114,12 +113,11 @@ class MistakePanel(QWidget):
         self._verdicts: Mapping[str, str] = {}
         self.list, self.remarks = RowList(self.tr("Mistakes")), RowList(self.tr("Remarks"), wrap=True)
         self._shown, self._graded = self.list, False
-        self._empty, self._stack = EmptyState(), QStackedWidget()
-        self._stack.addWidget(self._empty)
+        self._empty = EmptyState()
+        self._stack = stack(self._empty, self.list, self.remarks)
         for each in (self.list, self.remarks):
             each.chosen.connect(self._choose)
             each.entered_on.connect(self._choose)
-            self._stack.addWidget(each)
         self.confirm_button = Button(
             self.tr("Confirm"), self.confirm, symbol="tick", tip=self.tr("It is a mistake (C)")
         )

@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QImage, QPainter
 from pianotutor.feedback.habits import is_local
 from pianotutor.gui.kit.displays.plots import pen
 from pianotutor.gui.kit.icons import icon
+from pianotutor.gui.kit.painting import fill_rounded
 from pianotutor.gui.kit.theme import colours, tint
 from pianotutor.gui.kit.wording import translate
 from pianotutor.practice.reviewing.focus import Focus
@@ -47,9 +48,7 @@ def set_bold_font(painter: QPainter, pixels: float) -> None:
 
 def draw_label(painter: QPainter, box: QRectF, text: str, ink: str, ground: QColor, radius: float = 8) -> None:
     """Words in the middle of a box with round corners."""
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(ground)
-    painter.drawRoundedRect(box, radius, radius)
+    fill_rounded(painter, box, ground, radius)
     painter.setPen(QColor(ink))
     painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
 

@@ -12,7 +12,7 @@ from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.dialogs import chooser
 from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
-from pianotutor.gui.kit.widgets import Button, Tabs, column, panel, row
+from pianotutor.gui.kit.widgets import Button, Tabs, column, panel, row, stack
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.review.comments import CommentPanel
 from pianotutor.gui.review.marking import MistakePanel
@@ -68,14 +68,11 @@ class ReviewScreen(Screen):
         self.summary.check_again.connect(self.check_again)
         self.side_tabs = Tabs(self.tr("Summary"), self.tr("Mistakes"), self.tr("Remarks"), self.tr("Comments"))
         self.side_tabs.setStyleSheet("QPushButton { padding-left: 8px; padding-right: 8px; }")
-        self._panels = panels = QStackedWidget()
-        for each in (panel(column(self.summary, self._whole_button)), self.mistakes, self.comments):
-            panels.addWidget(each)
+        self._panels = panels = stack(panel(column(self.summary, self._whole_button)), self.mistakes, self.comments)
         self.side_tabs.chosen.connect(self._show_panel)
-        side = QStackedWidget()
         self.next_panel = NextStepPanel()
-        side.addWidget(panel(column(self.side_tabs, panels, self.next_panel, margin=10, grow=panels), "card"))
-        side.addWidget(self.views.inside.side)
+        card = panel(column(self.side_tabs, panels, self.next_panel, margin=10, grow=panels), "card")
+        side = stack(card, self.views.inside.side)
         side.setFixedWidth(max(SIDE_WIDTH, self.side_tabs.sizeHint().width() + 22))
         self.views.inside_shown.connect(lambda shown: side.setCurrentIndex(int(shown)))
         return side

@@ -5,9 +5,9 @@ from itertools import count
 
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
-from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
+from pianotutor.gui.kit.painting import svg_picture
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.theme import DARK, colours, on_theme_change
 from pianotutor.gui.kit.worker import Latest
@@ -33,16 +33,6 @@ _ROOM_ABOVE = 40
 def sheet_theme() -> symbols.Theme:
     """The colours of the music in the window's present theme."""
     return symbols.DARK if colours() is DARK else symbols.LIGHT
-
-
-def svg_picture(svg: str, width: float, height: float) -> QImage:
-    """On a transparent ground."""
-    picture = QImage(round(width), round(height), QImage.Format.Format_ARGB32_Premultiplied)
-    picture.fill(Qt.GlobalColor.transparent)
-    with QPainter(picture) as painter:
-        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-        QSvgRenderer(svg.encode()).render(painter)
-    return picture
 
 
 class SheetView(QAbstractScrollArea):

@@ -151,9 +151,7 @@ class SummaryPanel(QScrollArea):
         self.practise_buttons.append(practise)
         hear = Button("", choose, "quiet", "play", self.tr("Show and hear it"))
         words = (Label(spot.where, "strong", wrap=True), Label(spot.advice, wrap=True))
-        layout = column(*words, row(practise, STRETCH, hear), spacing=4)
-        layout.setContentsMargins(12, 8, 8, 9)
-        return panel(layout, "info")
+        return panel(column(*words, row(practise, STRETCH, hear), spacing=4, margin=(12, 8, 8, 9)), "info")
 
     def _what_was_played(self, score: Score, review: Review, practised: range | None) -> list[Item]:
         lines = []

@@ -15,7 +15,7 @@ from pianotutor.gui.review.legend import Legend
 from pianotutor.gui.review.plots.inside import InsideView
 from pianotutor.gui.review.plots.roll import PianoRoll
 from pianotutor.gui.review.plots.time_plot import TimeAxis
-from pianotutor.gui.review.plots.timing import LoudnessLane, RhythmLane, TempoCurve, TimingLane
+from pianotutor.gui.review.plots.timing import RhythmLane, TempoCurve, loudness_lane, timing_lane
 from pianotutor.gui.review.sheet import SheetView
 from pianotutor.gui.review.transport import Transport
 from pianotutor.music.inside import Inside
@@ -74,7 +74,7 @@ class TakeViews(QFrame):
     def _score_tabs(self) -> list[_Tab]:
         self.sheet = SheetView(self._session, self._focus, _SHEET_SIZE)
         self.sheet.written_note_chosen.connect(self.transport.play_key)
-        self.tempo, self.timing, self.loudness = TempoCurve(self.axis), TimingLane(self.axis), LoudnessLane(self.axis)
+        self.tempo, self.timing, self.loudness = TempoCurve(self.axis), timing_lane(self.axis), loudness_lane(self.axis)
         self.rhythm = RhythmLane(self.axis)
         self._views = [self.sheet, self.roll, self.rhythm, self.tempo, self.timing, self.loudness, self.inside]
         return [

@@ -26,9 +26,7 @@ class TopBar(QFrame):
         for button, fill in ((self.student_button, self._fill_students), (self.piano_button, self.fill_pianos)):
             button.setMenu(QMenu(button))
             button.menu().aboutToShow.connect(partial(fill, button.menu()))
-        layout = row(self.tabs, STRETCH, self.student_button, self.piano_button)
-        layout.setContentsMargins(14, 5, 14, 6)
-        self.setLayout(layout)
+        self.setLayout(row(self.tabs, STRETCH, self.student_button, self.piano_button, margin=(14, 5, 14, 6)))
         screens.turned.connect(self._refresh)
         self._session.changed.connect(self._refresh)
 

@@ -20,8 +20,8 @@ _TEMPO_STEP, _SLOWEST, _FASTEST = 5, 20, 300
 _SETTLE_MILLISECONDS = 350
 
 
-def toggle_button(text: str, tip: str, symbol: str = "") -> Button:
-    button = Button(text, None, "quiet", symbol, tip)
+def toggle_button(text: str, tip: str) -> Button:
+    button = Button(text, role="quiet", tip=tip)
     button.setCheckable(True)
     return button
 

@@ -5,13 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QStackedWidget
 
 from pianotutor.feedback.words import clock
 from pianotutor.gui.kit.dialogs import save_as
 from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
-from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, column, panel, row
+from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, column, panel, row, stack
 from pianotutor.gui.kit.worker import Job
 from pianotutor.gui.review.screen import SIDE_WIDTH
 from pianotutor.gui.review.views import TakeViews
@@ -41,9 +40,8 @@ class FreePlayScreen(Screen):
         self.sound_button = Button(self.tr("Save the sound…"), self._save_sound)
         self.last_button = Button(self.tr("Show what I played last time"), self.last_requested.emit)
         advice = self.tr("Press Record and play anything. You will see your notes, and can save them as a MIDI file.")
-        self._stack = QStackedWidget()
-        self._stack.addWidget(panel(column(EmptyState(self.tr("No score needed"), advice, self.last_button)), "card"))
-        self._stack.addWidget(panel(row(self.views, side, spacing=12, grow=self.views)))
+        empty = panel(column(EmptyState(self.tr("No score needed"), advice, self.last_button)), "card")
+        self._stack = stack(empty, panel(row(self.views, side, spacing=12, grow=self.views)))
         side.hide()
         self.views.inside_shown.connect(side.setVisible)
         self.record_button = Button(self.tr("Record"), self.press_space, "record", "record", self.tr("Record (Space)"))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QMenu, QStackedWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QMenu
 
 from pianotutor.feedback.words import percent
 from pianotutor.gui.kit import wording
@@ -14,7 +14,7 @@ from pianotutor.gui.kit.displays.takes import TakeBrowser
 from pianotutor.gui.kit.rows import Row, RowList
 from pianotutor.gui.kit.screen import GAP, Screen
 from pianotutor.gui.kit.session import Session
-from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, Label, Tabs, column, panel, row
+from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, Label, Tabs, column, panel, row, stack
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.review.sheet import SheetView
 from pianotutor.gui.review.transport import Transport
@@ -83,17 +83,14 @@ class HomeScreen(Screen):
         self.search.textChanged.connect(self._list_pieces)
         self.search.returnPressed.connect(self._choose_first)
         self._no_match = Label(self.tr("No piece has that title, composer or level."), "muted", True, True)
-        heading = row(Label(self.tr("My pieces"), "heading"), self.search, spacing=24)
-        heading.setContentsMargins(8, 2, 0, 2)
+        heading = row(Label(self.tr("My pieces"), "heading"), self.search, spacing=24, margin=(8, 2, 0, 2))
         buttons = row(self.add_button, self.exercises_button)
         pieces = panel(column(heading, self._no_match, self.pieces, buttons, margin=8, spacing=4), "card")
         self._no_match.hide()
         shelf = panel(column(self.today, pieces, spacing=GAP, grow=pieces))
         shelf.setFixedWidth(_LIST_WIDTH)
-        self._stack = QStackedWidget()
         self._empty = EmptyState(self.tr("Fetching your pieces…"))
-        self._stack.addWidget(self._empty)
-        self._stack.addWidget(panel(self._build_piece()))
+        self._stack = stack(self._empty, panel(self._build_piece()))
         self.fill(row(shelf, self._stack, grow=self._stack))
         self.focus.listen("selection", self._word_record_button)
 
@@ -107,9 +104,8 @@ class HomeScreen(Screen):
         no_takes = EmptyState(self.tr("No takes yet"), self.tr("Press Record and play. Every take is kept here."))
         self.takes = TakeBrowser(self.session, no_takes, for_teacher=False)
         self.progress.take_chosen.connect(self.takes.open_requested)
-        self.tabs, views = Tabs(self.tr("Music"), self.tr("Progress"), self.tr("My takes")), QStackedWidget()
-        for view in (self.sheet, self.progress, self.takes):
-            views.addWidget(view)
+        self.tabs = Tabs(self.tr("Music"), self.tr("Progress"), self.tr("My takes"))
+        views = stack(self.sheet, self.progress, self.takes)
         self.tabs.chosen.connect(views.setCurrentIndex)
         self.tabs.chosen.connect(lambda index: self.transport.setVisible(index == 0))
         self.transport.play_button.setProperty("role", "")

@@ -7,9 +7,10 @@ from PySide6.QtGui import QPainter
 from PySide6.QtSvg import QSvgRenderer
 
 from pianotutor.gui.kit.displays.plots import pen
+from pianotutor.gui.kit.painting import fill_rounded, svg_picture
 from pianotutor.gui.kit.theme import colours, tint
 from pianotutor.gui.review.overlay import draw_label, set_bold_font
-from pianotutor.gui.review.sheet import sheet_theme, svg_picture
+from pianotutor.gui.review.sheet import sheet_theme
 from pianotutor.music.following import LiveMark, Place
 from pianotutor.music.pitch import letter
 from pianotutor.music.score import Score, ScoreNote
@@ -46,9 +47,7 @@ class LinePicture:
         page, theme, space = self.page, colours(), self._space
         painter.drawImage(QRectF(0, 0, page.width, page.height), self._picture)
         if cursor and (box := page.cursor(*cursor)):
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(tint(theme.accent, 0.22))
-            painter.drawRoundedRect(QRectF(*box.grown(1.4 * space, 0)), space, space)
+            fill_rounded(painter, QRectF(*box.grown(1.4 * space, 0)), tint(theme.accent, 0.22), space)
         self._draw_marks(painter, marks)
         painter.setPen(pen(theme.accent, 2.5))
         painter.setBrush(Qt.BrushStyle.NoBrush)

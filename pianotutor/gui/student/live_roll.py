@@ -5,6 +5,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from pianotutor.gui.kit.displays.keyboard import Keyboard
+from pianotutor.gui.kit.painting import fill_rounded
 from pianotutor.gui.kit.theme import colours, tint
 from pianotutor.gui.review.overlay import set_bold_font
 from pianotutor.music.following import Sight
@@ -46,9 +47,7 @@ class LiveRoll(QWidget):
                 bar = QRectF(key.left() + 1, top, key.width() - 2, max((note.offset - note.onset) * speed, 5))
                 if bar.bottom() < 0:
                     continue
-                painter.setPen(Qt.PenStyle.NoPen)
-                painter.setBrush(tint(theme.accent, min(0.35 + note.velocity / 140, 1.0)))
-                painter.drawRoundedRect(bar, 4, 4)
+                fill_rounded(painter, bar, tint(theme.accent, min(0.35 + note.velocity / 140, 1.0)), 4)
                 if self._keyboard.named:
                     painter.setPen(QColor(theme.text))
                     above = QRectF(key.center().x() - 20, top - 18, 40, 18)

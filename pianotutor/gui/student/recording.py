@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QGridLayout, QStackedWidget
+from PySide6.QtWidgets import QGridLayout
 
 from pianotutor.feedback.words import clock
 from pianotutor.gui.kit import wording
@@ -14,7 +14,18 @@ from pianotutor.gui.kit.displays.keyboard import Keyboard
 from pianotutor.gui.kit.displays.meter import LevelMeter
 from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
-from pianotutor.gui.kit.widgets import Button, ElidedLabel, Label, column, panel, plain_tip, row, set_role, zoom_buttons
+from pianotutor.gui.kit.widgets import (
+    Button,
+    ElidedLabel,
+    Label,
+    column,
+    panel,
+    plain_tip,
+    row,
+    set_role,
+    stack,
+    zoom_buttons,
+)
 from pianotutor.gui.kit.worker import Job
 from pianotutor.gui.student.choices import TakeChoices, toggle_button
 from pianotutor.gui.student.live_roll import LiveRoll
@@ -55,9 +66,7 @@ class RecordingScreen(Screen):
         self.sheet, self.keys = MusicStand(session), Keyboard()
         self.keys.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.roll = LiveRoll(self.keys)
-        self._stack = QStackedWidget()
-        self._stack.addWidget(self.sheet)
-        self._stack.addWidget(self.roll)
+        self._stack = stack(self.sheet, self.roll)
         self.choices, self.sources = TakeChoices(), SourceChooser(session)
         self.choices.changed.connect(self._choose)
         self.sources.chosen.connect(self._start_afresh)

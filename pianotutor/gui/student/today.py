@@ -49,11 +49,8 @@ class TodayCard(QFrame):
         self.finished = Label(self.tr("All done for today!"), "good", centred=True)
         self.week_button = Button(self.tr("Send my week…"), self.week_requested.emit, "quiet", "share")
         self.week_button.setToolTip(self.tr("Save this week's takes as one file for your teacher"))
-        names = column(Label(self.tr("Today's practice"), "heading"), self.diary, spacing=0)
-        names.setContentsMargins(8, 6, 8, 0)
-        buttons = row(self.start_button, self.finished, self.week_button)
-        buttons.setStretch(0, 1)
-        buttons.setStretch(1, 1)
+        names = column(Label(self.tr("Today's practice"), "heading"), self.diary, spacing=0, margin=(8, 6, 8, 0))
+        buttons = row(self.start_button, self.finished, self.week_button, grow={self.start_button: 1, self.finished: 1})
         self.setLayout(column(names, self.steps, buttons, margin=8, spacing=4))
         self.show_overview(None)
 
@@ -93,8 +90,9 @@ class AssignmentNotes(QScrollArea):
         return "\n".join(label.text() for label in self.findChildren(Label))
 
     def show_standings(self, standings: Sequence[AssignmentStatus]) -> None:
-        layout = column(*(item for each in standings for item in self._lines(each)), STRETCH, spacing=3)
-        layout.setContentsMargins(14, 8, 14, 8)
+        layout = column(
+            *(item for each in standings for item in self._lines(each)), STRETCH, spacing=3, margin=(14, 8, 14, 8)
+        )
         self.setWidget(content := panel(layout, "info"))
         content.setAutoFillBackground(False)
         self.setVisible(bool(standings))

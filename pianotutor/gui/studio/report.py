@@ -4,14 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QListWidget, QProgressBar, QStackedWidget, QWidget
+from PySide6.QtWidgets import QDialog, QListWidget, QProgressBar, QWidget
 
 from pianotutor.formats.io.files import write_text
 from pianotutor.formats.profile import load_profile
 from pianotutor.gui.kit.banner import Banner, Notices
 from pianotutor.gui.kit.dialogs import chooser, save_as
 from pianotutor.gui.kit.theme import colours, on_theme_change
-from pianotutor.gui.kit.widgets import STRETCH, Button, ElidedLabel, EmptyState, Item, Label, column, panel, row
+from pianotutor.gui.kit.widgets import STRETCH, Button, ElidedLabel, EmptyState, Item, Label, column, panel, row, stack
 from pianotutor.gui.kit.worker import Job
 from pianotutor.gui.studio.report_plots import MODEL_LOOKS, DecayPlot, KeyPlot
 from pianotutor.music.pitch import spell
@@ -30,8 +30,7 @@ class ReportDialog(QDialog):
         self._bar = QProgressBar(maximum=100, textVisible=False)
         self._bar.setFixedWidth(260)
         self.waiting = EmptyState(self.tr("Measuring every key…"), "", self._bar)
-        self._stack = QStackedWidget()
-        self._stack.addWidget(self.waiting)
+        self._stack = stack(self.waiting)
         self.save_button = Button(self.tr("Save for the tuner…"), self._save)
         self.save_button.setEnabled(False)
         top = column(ElidedLabel(self._name, "heading"), self.summary, spacing=2)
@@ -110,17 +109,12 @@ class ReportView(QWidget):
         all_well = EmptyState("", self.tr("No key stands out from its neighbours."))
         all_well.setAccessibleName(self.findings.accessibleName())
         choices = (self.key_choice, self.partial_choice)
-        left, right = column(), column()
-        for plot in (self.tuning, self.inharmonicity, self.decay):
-            left.addWidget(card(plot), 1)
-        right.addWidget(card(self.findings if self.report.findings else all_well), 1)
-        right.addWidget(
-            card(self.partial_plot, row(*self.legend, STRETCH, spacing=16), self.figures, beside=choices), 2
-        )
-        both = row()
-        both.addLayout(left, 1)
-        both.addLayout(right, 1)
-        self.setLayout(both)
+        plots = [card(plot) for plot in (self.tuning, self.inharmonicity, self.decay)]
+        findings = card(self.findings if self.report.findings else all_well)
+        partials = card(self.partial_plot, row(*self.legend, STRETCH, spacing=16), self.figures, beside=choices)
+        left = column(*plots, grow=dict.fromkeys(plots, 1))
+        right = column(findings, partials, grow={findings: 1, partials: 2})
+        self.setLayout(row(left, right, grow={left: 1, right: 1}))
 
     def _show_key(self) -> None:
         keys, pitches = self.report.keys, self._pitches

@@ -11,7 +11,6 @@ from PySide6.QtWidgets import (
     QListWidgetItem,
     QPlainTextEdit,
     QSpinBox,
-    QStackedWidget,
     QWidget,
 )
 
@@ -21,7 +20,7 @@ from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.dialogs import Question, chooser
 from pianotutor.gui.kit.rows import Row, RowList
 from pianotutor.gui.kit.session import Session
-from pianotutor.gui.kit.widgets import STRETCH, Button, Label, column, row
+from pianotutor.gui.kit.widgets import STRETCH, Button, Label, column, row, stack
 from pianotutor.gui.kit.wording import translate
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.library import Assignment, Terms
@@ -176,9 +175,8 @@ class AssignmentList(QFrame):
         self.rows = RowList(self.tr("Assignments"))
         self.rows.chosen.connect(self._enable)
         self.rows.entered_on.connect(self._open)
-        self._stack = QStackedWidget()
-        self._stack.addWidget(Label(self.tr("None yet. Press Assign to set one."), "muted", wrap=True, centred=True))
-        self._stack.addWidget(self.rows)
+        empty = Label(self.tr("None yet. Press Assign to set one."), "muted", wrap=True, centred=True)
+        self._stack = stack(empty, self.rows)
         self._hear = Button(self.tr("Open its take"), lambda: self._open(self.rows.current), "quiet")
         self._tools = [
             Button(self.tr("Change…"), self._edit, "quiet"),

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QMenu, QStackedWidget, QWidget
+from PySide6.QtWidgets import QFrame, QMenu, QWidget
 
 from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.dialogs import Question, ask_text, chooser
@@ -14,7 +14,7 @@ from pianotutor.gui.kit.rows import Row, RowList
 from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.students import ask_to_merge, show_links
-from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, Label, column, panel, row
+from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, Label, column, panel, row, stack
 from pianotutor.gui.kit.worker import Job, Latest
 from pianotutor.gui.teacher.assigning import AssignmentList
 from pianotutor.gui.teacher.class_table import ClassTable
@@ -47,8 +47,7 @@ class TeacherScreen(Screen):
         self.class_button = Button(self.tr("Class overview"), partial(self._choose, None), "tab")
         self.class_button.setCheckable(True)
         self.new_button = Button(self.tr("Next new take"), self.new_take_requested.emit, "primary")
-        heading = row(Label(self.tr("Students"), "heading"), STRETCH, self.class_button)
-        heading.setContentsMargins(8, 2, 0, 2)
+        heading = row(Label(self.tr("Students"), "heading"), STRETCH, self.class_button, margin=(8, 2, 0, 2))
         roster = panel(column(heading, self.students, self.new_button, self.add_button, margin=8, spacing=4), "card")
         roster.setFixedWidth(_LIST_WIDTH)
 
@@ -83,32 +82,21 @@ class TeacherScreen(Screen):
         self.queue = ImportPanel(session)
         self.class_table = ClassTable()
         self.class_table.student_chosen.connect(self._choose, Qt.ConnectionType.QueuedConnection)
-        self._views = QStackedWidget()
-        self._views.addWidget(self._build_student())
-        self._views.addWidget(panel(column(self.class_table, margin=10), "card"))
+        self._views = stack(self._build_student(), panel(column(self.class_table, margin=10), "card"))
         main = column(header, self.queue, self._views, spacing=10, grow=self._views)
         self.fill(row(roster, main, grow=main))
 
     def _build_student(self) -> QFrame:
-        habits = row(Label(self.tr("Mistakes that keep coming back"), "strong"), STRETCH, self.strictness)
-        recurring = panel(column(habits, self._build_recurring(), margin=12, spacing=2), "card")
-        below = row(self.assignments, recurring, spacing=10)
-        self._below = panel(below)
-        layout = column(panel(column(self.takes, margin=10), "card"), self._below, spacing=10)
-        for place, (height, width) in enumerate(((3, 6), (2, 5))):
-            layout.setStretch(place, height)
-            below.setStretch(place, width)
-        return panel(layout)
-
-    def _build_recurring(self) -> QStackedWidget:
         self.recurring = RowList(self.tr("Mistakes that keep coming back"))
         self.recurring.entered_on.connect(self._show_mistake)
         self.recurring.clicked.connect(lambda: self._show_mistake(self.recurring.current))
-        self._recurring_stack = QStackedWidget()
         advice = self.tr("None so far. A mistake or a habit found in two takes of a piece is listed here.")
-        self._recurring_stack.addWidget(Label(advice, "muted", wrap=True, centred=True))
-        self._recurring_stack.addWidget(self.recurring)
-        return self._recurring_stack
+        self._recurring_stack = stack(Label(advice, "muted", wrap=True, centred=True), self.recurring)
+        habits = row(Label(self.tr("Mistakes that keep coming back"), "strong"), STRETCH, self.strictness)
+        recurring = panel(column(habits, self._recurring_stack, margin=12, spacing=2), "card")
+        self._below = panel(row(self.assignments, recurring, spacing=10, grow={self.assignments: 6, recurring: 5}))
+        takes = panel(column(self.takes, margin=10), "card")
+        return panel(column(takes, self._below, spacing=10, grow={takes: 3, self._below: 2}))
 
     def enter(self) -> None:
         self.students.setFocus()

@@ -7,10 +7,10 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QTextLayout
 
 from pianotutor.feedback.review_text import review_text
+from pianotutor.gui.kit.painting import svg_picture
 from pianotutor.gui.kit.theme import apply_theme, colours
 from pianotutor.gui.review import pdf
 from pianotutor.gui.review.overlay import head_rects
-from pianotutor.gui.review.sheet import svg_picture
 from pianotutor.gui.student.music_stand import MusicStand
 from pianotutor.music.following import LiveMark, Place, Sight
 from pianotutor.music.review import Pattern

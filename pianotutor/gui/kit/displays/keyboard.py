@@ -17,8 +17,8 @@ class Keyboard(QWidget):
 
     pressed = Signal(int)
 
-    def __init__(self, lowest: int = LOWEST_KEY, highest: int = HIGHEST_KEY, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, lowest: int = LOWEST_KEY, highest: int = HIGHEST_KEY) -> None:
+        super().__init__()
         self.marks: dict[int, str] = {}
         self.named = False
         """Whether every white key has its name. The Cs always have."""

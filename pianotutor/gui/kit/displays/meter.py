@@ -3,10 +3,11 @@
 import math
 import time
 
-from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtCore import QRectF, QSize
+from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from pianotutor.gui.kit.painting import fill_rounded
 from pianotutor.gui.kit.theme import colours
 
 _RANGE_DB = 60.0
@@ -18,8 +19,8 @@ _SEGMENT_PIXELS = 9
 class LevelMeter(QWidget):
     """Rises at once and falls slowly. Amber is loud, and red is about to clip."""
 
-    def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self) -> None:
+        super().__init__()
         self.decibels = -_RANGE_DB
         self._when = time.monotonic()
         self.setAccessibleName(self.tr("Microphone level"))
@@ -46,9 +47,8 @@ class LevelMeter(QWidget):
         width = self.width() / count
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setPen(Qt.PenStyle.NoPen)
             for index in range(count):
                 level = _RANGE_DB * ((index + 0.5) / count - 1)
                 lit = theme.missing if level > _CLIPPING_DB else theme.warning if level > _LOUD_DB else theme.correct
-                painter.setBrush(QColor(lit if level <= self.decibels else theme.line))
-                painter.drawRoundedRect(QRectF(index * width, 0, width - 3, self.height()), 2, 2)
+                colour = lit if level <= self.decibels else theme.line
+                fill_rounded(painter, QRectF(index * width, 0, width - 3, self.height()), colour, 2)

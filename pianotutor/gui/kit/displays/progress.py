@@ -136,9 +136,8 @@ class ProgressView(QStackedWidget):
         key = Label(
             self.tr("green: right notes · yellow to red: needs work · dot: a remark · grey: not played"), "muted"
         )
-        content = column(trends, row(Label(self.tr("Bar by bar"), "strong"), STRETCH, key), self.heat_map, margin=4)
-        content.setStretch(0, 1)
-        content.setStretch(2, 1)
+        heading = row(Label(self.tr("Bar by bar"), "strong"), STRETCH, key)
+        content = column(trends, heading, self.heat_map, margin=4, grow={trends: 1, self.heat_map: 1})
         advice = self.tr("Record this piece, and you will see here how it grows from take to take.")
         self.addWidget(EmptyState(self.tr("No progress to show yet"), advice))
         self.addWidget(panel(content))

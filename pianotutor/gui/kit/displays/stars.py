@@ -2,23 +2,18 @@
 
 from functools import cache
 
-from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QPaintEvent
-from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QWidget
 
 from pianotutor.feedback.stars import star_words
+from pianotutor.gui.kit.painting import svg_picture
 from pianotutor.gui.kit.theme import colours
 from pianotutor.sheets.stars import STARS_SHAPE, stars_svg
 
 
 @cache
 def star_picture(count: float, height: int, empty: str, density: float) -> QImage:
-    width = round(height * STARS_SHAPE * density)
-    picture = QImage(width, round(height * density), QImage.Format.Format_ARGB32_Premultiplied)
-    picture.fill(Qt.GlobalColor.transparent)
-    with QPainter(picture) as painter:
-        QSvgRenderer(stars_svg(count, empty).encode()).render(painter, QRectF(picture.rect()))
+    picture = svg_picture(stars_svg(count, empty), height * STARS_SHAPE * density, height * density)
     picture.setDevicePixelRatio(density)
     return picture
 

@@ -12,7 +12,7 @@ from pianotutor.feedback.words import engine_words
 from pianotutor.gui.kit.dialogs import chooser
 from pianotutor.gui.kit.displays.plots import Plot
 from pianotutor.gui.kit.theme import DARK, colours, on_theme_change, tint
-from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, Label, column, panel, row
+from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, Item, Label, column, panel, row
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.review.plots.heatmaps import (
     Heatmap,
@@ -105,10 +105,8 @@ class InsideView(QStackedWidget):
             HeatmapItem(self._tensor),
             HeatmapItem(self._slice),
         )
-        plots = column(spacing=4)
-        for plot, share in ((self._spectrum, 3), (self._tensor, 10), (self._slice, 2)):
-            plots.addWidget(plot, share)
-        self.addWidget(panel(plots))
+        shares: dict[Item, int] = {self._spectrum: 3, self._tensor: 10, self._slice: 2}
+        self.addWidget(panel(column(*shares, spacing=4, grow=shares)))
 
     def _build_side(self) -> None:
         self.keys = chooser(self.tr("Key"), letters=5)

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable
 from itertools import groupby
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -142,11 +143,10 @@ class NoteLane(TimePlot):
         caption: str,
         value_of: Callable[[ReviewedNote], float | None],
         ticks: list[tuple[float, str]],
-        base: float,
         limits: tuple[float, float],
     ) -> None:
         super().__init__(caption, axis, ruler=False, caption=caption)
-        self._value_of, self._base, self._limits = value_of, base, limits
+        self._value_of, self._limits = value_of, limits
         self.add_axis("left").setTicks([ticks])
         self.view.setYRange(*limits, padding=0.1)
         self.add_layer(self._draw)
@@ -166,7 +166,7 @@ class NoteLane(TimePlot):
             super().choose(seconds, value)
 
     def _draw(self, painter: QPainter, rect: QRectF) -> None:
-        theme, base = colours(), self.y_of(self._base)
+        theme, base = colours(), self.y_of(0.0)
         visible = (self._onsets >= self.axis.start) & (self._onsets <= self.axis.end)
         xs, ys = self.x_of(self._onsets[visible]), self.y_of(self._values[visible])
         fine = len(xs) <= _MOST_PINS
@@ -185,17 +185,11 @@ class NoteLane(TimePlot):
                 )
 
 
-class TimingLane(NoteLane):
-    def __init__(self, axis: TimeAxis) -> None:
-        ticks = [(-0.1, translate("NoteLane", "early")), (0.1, translate("NoteLane", "late"))]
-        super().__init__(
-            axis, translate("NoteLane", "Timing of each note"), lambda note: note.timing, ticks, 0.0, (-0.15, 0.15)
-        )
+def timing_lane(axis: TimeAxis) -> NoteLane:
+    ticks = [(-0.1, translate("NoteLane", "early")), (0.1, translate("NoteLane", "late"))]
+    return NoteLane(axis, translate("NoteLane", "Timing of each note"), attrgetter("timing"), ticks, (-0.15, 0.15))
 
 
-class LoudnessLane(NoteLane):
-    def __init__(self, axis: TimeAxis) -> None:
-        ticks = [(32.0, translate("NoteLane", "soft")), (96.0, translate("NoteLane", "loud"))]
-        super().__init__(
-            axis, translate("NoteLane", "Loudness of each note"), lambda note: note.velocity, ticks, 0.0, (0, 127)
-        )
+def loudness_lane(axis: TimeAxis) -> NoteLane:
+    ticks = [(32.0, translate("NoteLane", "soft")), (96.0, translate("NoteLane", "loud"))]
+    return NoteLane(axis, translate("NoteLane", "Loudness of each note"), attrgetter("velocity"), ticks, (0, 127))
