@@ -16,7 +16,7 @@ from pianotutor.dsp.blocks import Block, map_blocks
 from pianotutor.dsp.kernels import in_parallel
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.dictionary.patterns import nearest_written, pool
-from pianotutor.engines.dictionary.reading import BlockActivity, Decomposition, read_block
+from pianotutor.engines.dictionary.reading import BlockActivity, hearing_of, read_block
 from pianotutor.engines.dictionary.settings import FRAMING
 from pianotutor.engines.dictionary.sound import Excerpt, TakeSpectra
 from pianotutor.engines.dictionary.thresholds import Thresholds
@@ -37,10 +37,6 @@ _RISE_FRAMES = 2
 
 
 def listen(request: Request, progress: Progress) -> Hearing:
-    return decompose(request, progress).hearing(LINES)
-
-
-def decompose(request: Request, progress: Progress) -> Decomposition:
     """Learn the templates from the take, and find their activations in each block."""
     sound = TakeSpectra(request)
     templates = first_templates(sound)
@@ -63,7 +59,7 @@ def decompose(request: Request, progress: Progress) -> Decomposition:
         rise = padded[:, 2 * _RISE_FRAMES :] - padded[:, : -2 * _RISE_FRAMES]
         return read_block(sound, block, tensor, rise, tensor[:, SUSTAIN])
 
-    return Decomposition(sound, templates, map_blocks(work, sound.blocks, part(progress, 0.3, 1)))
+    return hearing_of(sound, templates, map_blocks(work, sound.blocks, part(progress, 0.3, 1)), LINES)
 
 
 def _normalised(templates: np.ndarray) -> np.ndarray:

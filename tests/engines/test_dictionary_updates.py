@@ -6,9 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pianotutor.engines.dictionary import kernels
+from pianotutor.engines.dictionary import settings as weights
 from pianotutor.engines.dictionary.learning import learn
 from pianotutor.engines.dictionary.patterns import PatternDictionary, nearest_written, pool
-from pianotutor.engines.dictionary.settings import FRAMING, LEAD, SUSTAIN, DictionarySettings
+from pianotutor.engines.dictionary.settings import FRAMING, LEAD, SUSTAIN
 from pianotutor.engines.dictionary.sound import Excerpt, TakeSpectra
 from pianotutor.engines.dictionary.tensor import Activations, score_mask
 from pianotutor.engines.dictionary.tones import plain_patterns
@@ -81,11 +82,10 @@ def pattern_cost(pattern, smoothness, decay):
 
 
 def dictionary_cost(dictionary, patterns):
-    weights = dictionary.settings
     return sum(
-        pattern_cost(patterns[key], weights.attack_smoothness, weights.decay)
-        + weights.off_partials * patterns[key][dictionary.between_partials[key]].sum()
-        + weights.loyalty * divergence(dictionary.start[key], patterns[key])
+        pattern_cost(patterns[key], weights.ATTACK_SMOOTHNESS, weights.DECAY)
+        + weights.OFF_PARTIALS * patterns[key][dictionary.between_partials[key]].sum()
+        + weights.LOYALTY * divergence(dictionary.start[key], patterns[key])
         for key in np.unique(dictionary.anchors)
     )
 
@@ -168,9 +168,7 @@ def test_a_key_is_tied_to_the_nearest_written_one_and_the_lower_of_two():
 
 def test_tied_keys_follow_the_gradient_of_their_shared_gain():
     rng = np.random.default_rng(0)
-    dictionary = PatternDictionary(
-        plain_patterns(FRAMING, 6, LEAD), nearest_written({39, 46}), DictionarySettings(length=6)
-    )
+    dictionary = PatternDictionary(plain_patterns(FRAMING, 6, LEAD), nearest_written({39, 46}))
     dictionary.patterns = dictionary.patterns * rng.uniform(0.7, 1.3, dictionary.patterns.shape).astype(np.float32)
     patterns, dense = dictionary.patterns, rng.random((88, 4, 6))
     spectrogram = rng.random((4, patterns.shape[2]))
@@ -197,21 +195,21 @@ def test_the_score_mask_is_a_diagonal_that_ends_in_the_sustain():
 
 
 def test_learning_lowers_the_cost_and_leaves_dead_keys_alone():
-    sound, weights = TakeSpectra(request_for(profile=None, expected=TUNE)), DictionarySettings()
+    sound = TakeSpectra(request_for(profile=None, expected=TUNE))
     excerpt = sound.excerpt(sound.blocks[0])
     anchors = nearest_written({key for key, *_ in excerpt.written})
-    dictionary = PatternDictionary(sound.first_patterns(weights.length, LEAD), anchors, weights)
-    activations, costs = Activations(excerpt, weights), []
+    dictionary = PatternDictionary(sound.first_patterns(weights.LENGTH, LEAD), anchors)
+    activations, costs = Activations(excerpt), []
 
     def record(*_):
         dense = activations.dense().swapaxes(1, 2).astype(np.float64)
-        penalties = np.sum(activations.prices * activations.values) + weights.continuity * continuity_cost(dense)
+        penalties = np.sum(activations.prices * activations.values) + weights.CONTINUITY * continuity_cost(dense)
         fit = misfit_cost(excerpt.spectrogram, excerpt.noise, dense, dictionary.patterns)
         costs.append(fit + penalties + dictionary_cost(dictionary, dictionary.patterns.astype(np.float64)))
 
     rows = len(activations.values)
     learn(dictionary, [activations], ignore_progress, record)
-    colour, timbre, _ = weights.rounds
+    colour, timbre, _ = weights.ROUNDS
     # Loyalty is to another start in each stage, so costs compare only within one.
     assert np.all(np.diff(costs[:colour]) < 0)
     assert np.all(np.diff(costs[colour + timbre :: 2]) < 0)

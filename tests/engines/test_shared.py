@@ -15,6 +15,7 @@ from pianotutor.engines.shared.screening import screen
 from pianotutor.engines.shared.solver import Residuals, solve
 from pianotutor.engines.shared.spans import spans_of
 from pianotutor.engines.shared.spectra import KEYS, Framing, key_patterns, profile_of, tuning_of, weighted_median
+from pianotutor.engines.spectral_width.framing import GaussianFraming
 from pianotutor.music.errors import Cancelled, EngineError
 from pianotutor.music.take import PLAYED, Note
 from tests.engines.planting import TUNE, plant, request_for, toy_piano
@@ -73,7 +74,7 @@ def test_a_pattern_is_the_spectrogram_of_its_note():
 
 
 def test_patterns_follow_a_piano_that_has_sunk():
-    linear = Framing(window=4096, linear_bins=400)
+    linear = GaussianFraming(window=4096, linear_bins=400)
     pattern = key_patterns(toy_piano(), linear, 1, lead=-10, cents=-50)[KEYS.index(81), 0]
     assert linear.hertz()[pattern.argmax()] == pytest.approx(880 * 2 ** (-50 / 1200), abs=4)
 

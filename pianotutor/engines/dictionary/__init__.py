@@ -18,8 +18,8 @@ from pianotutor.dsp.kernels import in_parallel
 from pianotutor.engines.base import Hearing, Request
 from pianotutor.engines.dictionary.learning import finish, learn
 from pianotutor.engines.dictionary.patterns import PatternDictionary, nearest_written
-from pianotutor.engines.dictionary.reading import BlockActivity, Decomposition, diagonal_strokes, read_block
-from pianotutor.engines.dictionary.settings import LEAD, DictionarySettings
+from pianotutor.engines.dictionary.reading import BlockActivity, diagonal_strokes, hearing_of, read_block
+from pianotutor.engines.dictionary.settings import LEAD, LENGTH
 from pianotutor.engines.dictionary.sound import TakeSpectra
 from pianotutor.engines.dictionary.tensor import Activations
 from pianotutor.engines.dictionary.thresholds import Thresholds
@@ -31,26 +31,23 @@ UNSCORED_LINES = replace(LINES, unwritten_db=-15)
 
 
 def listen(request: Request, progress: Progress) -> Hearing:
-    return decompose(request, progress, DictionarySettings()).hearing(LINES if request.expected else UNSCORED_LINES)
-
-
-def decompose(request: Request, progress: Progress, settings: DictionarySettings) -> Decomposition:
     """Learn the patterns from the take, and find their activations in each block."""
     sound = TakeSpectra(request)
-    started = in_parallel(lambda block: Activations(sound.excerpt(block), settings), sound.learning)
+    started = in_parallel(lambda block: Activations(sound.excerpt(block)), sound.learning)
     written = {key for activations in started for key, *_ in activations.excerpt.written}
     # A profile knows every key, so none needs a neighbour.
     anchors = nearest_written(written) if written and request.profile is None else np.arange(KEY_COUNT)
-    dictionary = PatternDictionary(sound.first_patterns(settings.length, LEAD), anchors, settings)
+    dictionary = PatternDictionary(sound.first_patterns(LENGTH, LEAD), anchors)
     learned = 0.9 * len(sound.learning) / len(sound.blocks)
     learn(dictionary, started, part(progress, 0, learned))
     waiting = dict(zip(sound.learning, started, strict=True))
 
     def work(block: Block, report: Progress) -> BlockActivity:
-        activations = waiting.get(block) or Activations(sound.excerpt(block), settings)
-        finish(dictionary, activations, settings, report)
+        activations = waiting.get(block) or Activations(sound.excerpt(block))
+        finish(dictionary, activations, report)
         tensor = activations.dense()
         sounding = np.einsum("kln,kl->kn", tensor, dictionary.masses)
         return read_block(sound, block, tensor, diagonal_strokes(tensor), sounding)
 
-    return Decomposition(sound, dictionary.patterns, map_blocks(work, sound.blocks, part(progress, learned, 1)))
+    readings = map_blocks(work, sound.blocks, part(progress, learned, 1))
+    return hearing_of(sound, dictionary.patterns, readings, LINES if request.expected else UNSCORED_LINES)

@@ -6,8 +6,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from pianotutor.dsp.kernels import in_parallel
+from pianotutor.engines.dictionary import settings
 from pianotutor.engines.dictionary.patterns import PatternDictionary
-from pianotutor.engines.dictionary.settings import DictionarySettings
 from pianotutor.engines.dictionary.tensor import Activations
 from pianotutor.engines.shared.solver import Callback, solve
 from pianotutor.music.progress import Progress
@@ -19,7 +19,7 @@ def learn(
     dictionary: PatternDictionary, blocks: Sequence[Activations], progress: Progress, callback: Callback | None = None
 ) -> None:
     """Each round updates every block's activations twice, a core for each block, and then the patterns."""
-    colour, timbre, keys = dictionary.settings.rounds
+    colour, timbre, keys = settings.ROUNDS
     updates = [dictionary.learn_colour] * colour + [dictionary.learn_timbre] * timbre + [dictionary.learn_keys] * keys
     evidence = np.empty((len(blocks), *dictionary.patterns.shape), np.float32)
 
@@ -40,9 +40,7 @@ def learn(
         solve(one_round, len(updates), progress, callback=callback)
 
 
-def finish(
-    dictionary: PatternDictionary, activations: Activations, settings: DictionarySettings, progress: Progress
-) -> None:
+def finish(dictionary: PatternDictionary, activations: Activations, progress: Progress) -> None:
     """Under the learned patterns, bring any block to the same number of updates."""
-    steps = 2 * sum(settings.rounds) + _LAST_STEPS - activations.iterations
+    steps = 2 * sum(settings.ROUNDS) + _LAST_STEPS - activations.iterations
     solve(lambda _: activations.step(dictionary), steps, progress)

@@ -11,8 +11,9 @@ from numpy.lib.stride_tricks import as_strided
 from scipy.ndimage import gaussian_filter1d
 
 from pianotutor.dsp.spectrogram import BINS_PER_SEMITONE
+from pianotutor.engines.dictionary import settings
 from pianotutor.engines.dictionary.kernels import add_pattern_terms
-from pianotutor.engines.dictionary.settings import FRAMING, LEAD, SUSTAIN, DictionarySettings
+from pianotutor.engines.dictionary.settings import FRAMING, LEAD, SUSTAIN
 from pianotutor.engines.dictionary.tones import partial_mask
 from pianotutor.engines.shared.solver import TINY
 from pianotutor.music.pitch import KEY_COUNT
@@ -52,12 +53,12 @@ class PatternDictionary:
     also shift the width of its peaks, which in the bass is the window's and not the piano's.
     """
 
-    def __init__(self, start: np.ndarray, anchors: np.ndarray, settings: DictionarySettings) -> None:
-        self.anchors, self.settings = anchors, settings
+    def __init__(self, start: np.ndarray, anchors: np.ndarray) -> None:
+        self.anchors = anchors
         self._set(start)
         self.start = self.patterns
         # Partials narrow as the attack leaves the window.
-        lobes = np.interp(np.arange(settings.length), (LEAD, SUSTAIN, settings.length), (5, 2, 1.5))
+        lobes = np.interp(np.arange(start.shape[1]), (LEAD, SUSTAIN, start.shape[1]), (5, 2, 1.5))
         self.between_partials = ~partial_mask(FRAMING, lobes)
         self.between_partials[:, :LEAD] = False
 
@@ -92,13 +93,12 @@ class PatternDictionary:
 
     def gradient_parts(self, evidence: np.ndarray, usage: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The negative and positive parts of the cost's gradient in the logarithm of each shared gain."""
-        settings = self.settings
         pull, push = evidence.copy(), np.repeat(usage[:, :, None], evidence.shape[2], axis=2)
         for key in np.unique(self.anchors):
             pattern = self.patterns[key]
-            add_pattern_terms(pattern, LEAD, settings.attack_smoothness, SUSTAIN, settings.decay, push[key], pull[key])
-            push[key] += np.float32(settings.off_partials) * self.between_partials[key] + settings.loyalty
-            pull[key] += settings.loyalty * self.start[key] / pattern
+            add_pattern_terms(pattern, LEAD, settings.ATTACK_SMOOTHNESS, SUSTAIN, settings.DECAY, push[key], pull[key])
+            push[key] += np.float32(settings.OFF_PARTIALS) * self.between_partials[key] + settings.LOYALTY
+            pull[key] += settings.LOYALTY * self.start[key] / pattern
         tied = self.anchors[:, None] == self.anchors
         return pool(self.patterns * pull, tied), pool(self.patterns * push, tied)
 

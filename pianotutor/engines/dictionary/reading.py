@@ -48,18 +48,13 @@ def read_block(
     return BlockActivity(strokes[:, block.kept], sounding[:, block.kept], spans)
 
 
-@dataclass(frozen=True, eq=False)
-class Decomposition:
-    """All that was found in a take, before any line is drawn between notes and noise."""
-
-    sound: TakeSpectra
-    patterns: np.ndarray
-    readings: Sequence[BlockActivity]
-
-    def hearing(self, lines: Thresholds) -> Hearing:
-        strokes = np.concatenate([reading.strokes for reading in self.readings], axis=1)
-        sounding = np.concatenate([reading.sounding for reading in self.readings], axis=1)
-        spans = (span for reading in self.readings for span in reading.spans)
-        inside = make_inside(spans, self.patterns / EMPHASIS, FRAMING.frame_seconds, FRAMING.hertz(self.sound.cents))
-        notes = lift_pedalled_keys(read_notes(strokes, sounding, self.sound.expected, lines))
-        return Hearing(notes, inside if self.sound.request.inside else None)
+def hearing_of(
+    sound: TakeSpectra, patterns: np.ndarray, readings: Sequence[BlockActivity], lines: Thresholds
+) -> Hearing:
+    """Joins the blocks, and draws the ``lines`` between notes and noise."""
+    strokes = np.concatenate([reading.strokes for reading in readings], axis=1)
+    sounding = np.concatenate([reading.sounding for reading in readings], axis=1)
+    spans = (span for reading in readings for span in reading.spans)
+    inside = make_inside(spans, patterns / EMPHASIS, FRAMING.frame_seconds, FRAMING.hertz(sound.cents))
+    notes = lift_pedalled_keys(read_notes(strokes, sounding, sound.expected, lines))
+    return Hearing(notes, inside if sound.request.inside else None)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pianotutor.engines.dictionary import kernels
+from pianotutor.engines.dictionary import kernels, settings
 from pianotutor.engines.dictionary.patterns import PatternDictionary
-from pianotutor.engines.dictionary.settings import FRAMING, LEAD, DictionarySettings
+from pianotutor.engines.dictionary.settings import FRAMING, LEAD
 from pianotutor.engines.dictionary.sound import Excerpt
 from pianotutor.music.pitch import KEY_COUNT
 
@@ -35,12 +35,12 @@ def score_mask(excerpt: Excerpt, length: int) -> np.ndarray:
 class Activations:
     """Row ``r`` of ``values``, shape (rows, length), belongs to key ``keys[r]`` in frame ``frames[r]``."""
 
-    def __init__(self, excerpt: Excerpt, settings: DictionarySettings) -> None:
-        self.excerpt, self.settings, self.iterations = excerpt, settings, 0
+    def __init__(self, excerpt: Excerpt) -> None:
+        self.excerpt, self.iterations = excerpt, 0
         spectrogram = excerpt.spectrogram
-        mask = score_mask(excerpt, settings.length).reshape(-1, settings.length)
+        mask = score_mask(excerpt, settings.LENGTH).reshape(-1, settings.LENGTH)
         self.keys, self.frames = np.divmod(np.arange(len(mask)), len(spectrogram))
-        self.prices = settings.sparsity + settings.off_score * (1 - mask)
+        self.prices = settings.SPARSITY + settings.OFF_SCORE * (1 - mask)
         self.values = np.maximum(mask, _UNWRITTEN_START)
         self.values *= spectrogram.sum() / self.values.sum() + kernels.TINY
         self._steps = np.ones_like(self.values)
@@ -55,7 +55,7 @@ class Activations:
 
     def _prune(self) -> None:
         """Drop the rows that are faint and not growing, except two on each side of those that stay."""
-        ones = np.ones(self.settings.length, np.float32)
+        ones = np.ones(settings.LENGTH, np.float32)
         alive = self.values @ ones > _DEAD * self._loudness[self.frames]
         alive[np.flatnonzero((self._steps > _GROWING) & (self.values > 1e-5)) // len(ones)] = True
         alive = np.convolve(alive, np.ones(5))[2:-2] > 0
@@ -71,7 +71,7 @@ class Activations:
         kernels.misfit(excerpt.spectrogram, excerpt.noise, patterns, spans, self.values, self._scratch, ratio)
         if evidence is not None:
             kernels.gather_evidence(ratio, spans, self.values, evidence)
-        continuity, momentum = float(self.settings.continuity), float(self.settings.momentum)
+        continuity, momentum = settings.CONTINUITY, settings.MOMENTUM
         kernels.update_activations(
             ratio, patterns, dictionary.masses, spans, self.prices, continuity, momentum, self.values, self._steps
         )
@@ -81,12 +81,12 @@ class Activations:
 
     def usage(self) -> np.ndarray:
         """The sum over time, shape (keys, length)."""
-        usage = np.zeros((KEY_COUNT, self.settings.length), np.float32)
+        usage = np.zeros((KEY_COUNT, settings.LENGTH), np.float32)
         np.add.at(usage, self.spans[:, 0], np.add.reduceat(self.values, self.spans[:, 2]))
         return usage
 
     def dense(self) -> np.ndarray:
         """Shape (keys, length, frames)."""
-        tensor = np.zeros((KEY_COUNT, self.settings.length, len(self._ratio)), np.float32)
+        tensor = np.zeros((KEY_COUNT, settings.LENGTH, len(self._ratio)), np.float32)
         tensor[self.keys, :, self.frames] = self.values
         return tensor

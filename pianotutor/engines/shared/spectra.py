@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pianotutor.dsp.resample import ANALYSIS_RATE, resample
-from pianotutor.dsp.spectrogram import bin_pitches, frame_count, log_spectrogram, magnitudes
+from pianotutor.dsp.spectrogram import bin_pitches, frame_count, log_spectrogram
 from pianotutor.engines.base import Request
 from pianotutor.music.errors import EngineError
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY, frequency
@@ -21,8 +21,6 @@ class Framing:
 
     window: int = 2048
     hop: int = 320
-    linear_bins: int | None = None
-    """How many bins of the plain STFT to keep. None stands for the log axis of 36 bins an octave."""
 
     @property
     def frame_seconds(self) -> float:
@@ -35,22 +33,17 @@ class Framing:
         return round(seconds / self.frame_seconds)
 
     def hertz(self, cents: float = 0.0) -> np.ndarray:
-        """The frequency of each bin, shape (bins,)."""
-        if self.linear_bins is None:
-            return frequency(bin_pitches(ANALYSIS_RATE) + cents / 100)
-        return np.arange(self.linear_bins) * ANALYSIS_RATE / self.window
+        """The frequency of each bin, shape (bins,). There are 36 to an octave."""
+        return frequency(bin_pitches(ANALYSIS_RATE) + cents / 100)
 
     def spectrogram(
         self, samples: np.ndarray, cents: float = 0.0, first: int = 0, last: int | None = None
     ) -> np.ndarray:
         """Magnitudes of frames ``first`` to ``last - 1``, shape (frames, bins), float32.
 
-        ``cents`` moves the log axis. The linear axis stays put: give `key_patterns` the take's tuning.
+        ``cents`` moves the log axis. A subclass's linear axis stays put: give `key_patterns` the take's tuning.
         """
-        last = self.count(samples) if last is None else last
-        if self.linear_bins is None:
-            return log_spectrogram(samples, ANALYSIS_RATE, self.window, self.hop, cents, first, last)
-        return np.ascontiguousarray(magnitudes(samples, self.window, self.hop, first, last)[:, : self.linear_bins])
+        return log_spectrogram(samples, ANALYSIS_RATE, self.window, self.hop, cents, first, last)
 
 
 def profile_of(request: Request) -> PianoProfile:

@@ -26,7 +26,7 @@ from pianotutor.music.pitch import LOWEST_KEY
 from pianotutor.music.progress import Progress, part
 
 PICKING = Picking(threshold_db=-7, written_db=-12, softness_db=2, local=0.3)
-FRAMING = GaussianFraming(window=1536, hop=320, linear_bins=1280)
+FRAMING = GaussianFraming(window=1536, hop=320)
 
 _BLOCKING = Blocking(kept=12, before=0.3, after=3)
 _TRAINING_FRAMES = 20

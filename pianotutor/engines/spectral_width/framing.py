@@ -16,6 +16,8 @@ _DEVIATIONS_PER_WINDOW = 6
 class GaussianFraming(Framing):
     """Frames under a Gaussian window, in which each partial is a Gaussian too."""
 
+    linear_bins: int = 1280
+    """How many bins of the plain STFT to keep."""
     fft_size: int = 4096
 
     @property
