@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from operator import attrgetter
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Hand = Literal["left", "right"]
 MarkKind = Literal[
@@ -11,6 +11,7 @@ MarkKind = Literal[
     "metronome", "tempo", "a-tempo", "slower", "faster", "free", "swing",
 ]  # fmt: skip
 Role = Literal["", "main", "ossia", "trill", "misread", "partner"]
+Doubt = Literal["", "rhythm", "keys"]
 UNGRADED: tuple[Role, ...] = ("misread", "partner")
 
 EXERCISE = "Exercise"
@@ -18,6 +19,17 @@ EXERCISE = "Exercise"
 
 IN_ORDER = attrgetter("bar", "beat", "pitch")
 """Sorts the notes of a score."""
+
+
+class Box(NamedTuple):
+    """A place on the user's own pages. The edges are shares of the page as a viewer shows it, from its top left."""
+
+    page: int
+    """Counted from 1 in the whole file, whichever pages were chosen."""
+    left: float
+    top: float
+    right: float
+    bottom: float
 
 
 @dataclass(frozen=True)
@@ -34,6 +46,10 @@ class Bar:
     metre: tuple[int, int] = (4, 4)
     movement: str = ""
     """In a work of several, such as ``movement 2`` or ``Trio``."""
+    box: Box | None = None
+    """Its staves from bar line to bar line, if it was read from pages."""
+    doubt: Doubt = ""
+    """What may be misread. With ``keys`` it is not graded. With ``rhythm`` its keys are, and its time is free."""
 
 
 def counted_beat(metre: tuple[int, int]) -> float:
@@ -66,6 +82,8 @@ class ScoreNote:
     role: Role = ""
     """Why it is optional. ``main`` and ``ossia`` are two readings, of which the judge requires the one that was played.
     ``trill`` carries on a trill that is written out. A ``misread`` bar and a duet ``partner`` are not graded."""
+    box: Box | None = None
+    """The head that is struck, if it was read from pages."""
 
 
 @dataclass(frozen=True)

@@ -232,7 +232,7 @@ def test_notes_off_the_keyboard_and_microtones_are_reported():
 
 def test_a_repeat_bar_sign_with_no_notes_under_it_is_reported():
     sign = '<attributes><measure-style><measure-repeat type="start">1</measure-repeat></measure-style></attributes>'
-    assert "repeat-bar sign" in piece(note("C"), sign + rest()).warnings[0]
+    assert "not graded: 2)" in piece(note("C"), sign + rest()).warnings[0]
     assert not piece(note("C"), sign + note("C")).warnings
 
 

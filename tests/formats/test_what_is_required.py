@@ -120,7 +120,7 @@ def test_a_third_staff_that_is_no_ossia_is_required():
 def test_a_misread_bar_is_named_and_left_ungraded(bar, program, is_fault):
     score = read(document(*grand("C", "D", "E", "F"), bar, hands("A"), header=software(program)))
     assert ungraded(score) == [4] * is_fault
-    assert ["not graded: 5." in warning for warning in score.warnings] == [True] * is_fault
+    assert ["not graded: 5)" in warning for warning in score.warnings] == [True] * is_fault
     assert {written.bar for written in score.notes if not written.optional} >= {0, 1, 2, 3, 5}
 
 

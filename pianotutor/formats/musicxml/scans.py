@@ -1,4 +1,4 @@
-"""Bars that cannot be what was printed, as programs that read a scanned page leave them."""
+"""Doubtful bars: those that our reader of pages marks, and those that cannot be what was printed."""
 
 import re
 from collections import defaultdict
@@ -8,9 +8,10 @@ from itertools import groupby
 from xml.etree.ElementTree import Element
 
 from pianotutor.formats.musicxml.document import number
+from pianotutor.formats.musicxml.extras import PAGE_READER, bar_doubt
 from pianotutor.formats.musicxml.harmony import slashed_bars
 from pianotutor.formats.musicxml.written import NoteHead, WrittenPart
-from pianotutor.music.score import Bar
+from pianotutor.music.score import Bar, Doubt
 
 _SCANNERS = re.compile(
     r"audiveris|photoscore|smartscore|sharpeye|playscore|scanscore|capella.scan|pdftomusic|newzik|oemer|homr|\bomr\b",
@@ -20,15 +21,19 @@ _SLACK = 0.1
 """Quarters by which rounded tuplets may miss the bar line."""
 _SLIGHT_QUARTERS = 1.0
 _MOST_NAMED = 12
-_EMPTY = "These bars lack their notes in this file, and are not graded: {}. Fill them in with a notation program."
-_UNEVEN = "The beats of these bars do not add up, so they are not graded: {}. Mend them in a notation program."
-_SIGNS = "Bars with a repeat-bar sign (%) have no notes in this file, and are not graded: {}. Write them out."
-_HOPELESS = "Most bars of this scan do not add up, so it may blame right playing. Mend it in a notation program."
+_HOPELESS = "Most bars of this scan do not add up, so it may blame right playing. Mend it with Correct the score."
+
+
+class _Fault(Enum):
+    EMPTY = auto()
+    """Notes are lacking, or a repeat-bar sign stands for them."""
+    UNEVEN = auto()
 
 
 class Origin(Enum):
     """The kind of program that wrote a file."""
 
+    PAGE_READER = auto()
     SCANNER = auto()
     NOTATION_PROGRAM = auto()
     """Some leave out the rests that they do not print, so that a short or bare staff is no fault."""
@@ -37,31 +42,45 @@ class Origin(Enum):
 
 def origin_of(root: Element) -> Origin:
     programs = " ".join(each.text or "" for each in root.iterfind("identification/encoding/software")).strip()
+    if PAGE_READER in programs:
+        return Origin.PAGE_READER
     return Origin.SCANNER if _SCANNERS.search(programs) else Origin.NOTATION_PROGRAM if programs else Origin.UNKNOWN
 
 
-def unreadable_bars(
+def doubtful_bars(
     players: Sequence[Sequence[WrittenPart]], bars: Sequence[Bar], origin: Origin
-) -> tuple[list[int], list[str]]:
-    """The bars to leave ungraded, whose heads are marked as misread, and the warnings that name them."""
-    faults: dict[int, str] = {}
+) -> tuple[dict[int, Doubt], list[str]]:
+    """The doubt of each bar that has any, and warnings. Heads whose keys are in doubt are marked as misread."""
+    everyone = [part for parts in players for part in parts]
+    stated = ((bar, bar_doubt(measure.element)) for part in everyone for bar, measure in enumerate(part.measures))
+    doubts = {bar: doubt for bar, doubt in stated if doubt}
     warnings = []
-    for parts in players:
+    for parts in players if origin is not Origin.PAGE_READER else ():
         found = _faults(parts, bars, origin)
-        if 2 * sum(fault == _UNEVEN for fault in found.values()) > len(bars):
+        if 2 * sum(fault is _Fault.UNEVEN for fault in found.values()) > len(bars):
             # Then it is the program's habit, or nothing would be left to follow.
-            found = {bar: fault for bar, fault in found.items() if fault != _UNEVEN}
+            found = {bar: fault for bar, fault in found.items() if fault is not _Fault.UNEVEN}
             warnings += [_HOPELESS] * (origin is Origin.SCANNER)
-        faults |= found
-    for head in (head for parts in players for part in parts for head in part.heads if head.bar in faults):
+        doubts |= dict.fromkeys(found, "keys")
+    for head in (head for part in everyone for head in part.heads if doubts.get(head.bar) == "keys"):
         head.role = "misread"
-    for fault in (_EMPTY, _UNEVEN, _SIGNS):
-        if own := [bar for bar in sorted(faults) if faults[bar] == fault]:
-            warnings.append(fault.format(_listed(own, bars)))
-    return sorted(faults), warnings
+    doubts = dict(sorted(doubts.items()))
+    return doubts, [*warnings, _counted(doubts, bars)] if doubts else warnings
 
 
-def _faults(parts: Sequence[WrittenPart], bars: Sequence[Bar], origin: Origin) -> dict[int, str]:
+def _counted(doubts: dict[int, Doubt], bars: Sequence[Bar]) -> str:
+    """Such as "3 bars may be misread (not graded: 5, 9; rhythm not graded: 12). Mend them with Correct the score"."""
+    lists = [
+        f"{label}: {_listed(own, bars)}"
+        for doubt, label in (("keys", "not graded"), ("rhythm", "rhythm not graded"))
+        if (own := [bar for bar in doubts if doubts[bar] == doubt])
+    ]
+    if len(doubts) == 1:
+        return f"1 bar may be misread ({lists[0]}). Mend it with Correct the score."
+    return f"{len(doubts)} bars may be misread ({'; '.join(lists)}). Mend them with Correct the score."
+
+
+def _faults(parts: Sequence[WrittenPart], bars: Sequence[Bar], origin: Origin) -> dict[int, _Fault]:
     heads: dict[int, dict[WrittenPart, list[NoteHead]]] = defaultdict(lambda: defaultdict(list))
     for part in parts:
         for head in part.heads:
@@ -74,15 +93,15 @@ def _faults(parts: Sequence[WrittenPart], bars: Sequence[Bar], origin: Origin) -
             if origin is Origin.SCANNER or not any(
                 part.measures[bar].staves for part in parts if bar < len(part.measures)
             ):
-                faults[bar] = _EMPTY
+                faults[bar] = _Fault.EMPTY
         elif _is_uneven(heads[bar], bar, 4 * written.metre[0] / written.metre[1], origin):
-            faults[bar] = _UNEVEN
+            faults[bar] = _Fault.UNEVEN
     for part in parts:
         if origin is not Origin.NOTATION_PROGRAM:
-            faults |= dict.fromkeys(_lost_staves(part, heads), _EMPTY)
+            faults |= dict.fromkeys(_lost_staves(part, heads), _Fault.EMPTY)
         for bar, staff in part.styled("measure-repeat"):
             if not any(head.staff == staff for head in heads[bar].get(part, ())):
-                faults[bar] = _SIGNS
+                faults[bar] = _Fault.EMPTY
     meant = {bar for part in parts for bar in (*slashed_bars(part), *_long_rests(part))}
     return {bar: fault for bar, fault in faults.items() if bar not in meant}
 

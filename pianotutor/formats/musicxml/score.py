@@ -9,6 +9,7 @@ from pianotutor.formats.io import limits
 from pianotutor.formats.musicxml.document import number, open_document, word
 from pianotutor.formats.musicxml.excerpt import clean, write_excerpt
 from pianotutor.formats.musicxml.expression import add_articulations, read_marks
+from pianotutor.formats.musicxml.extras import bar_box
 from pianotutor.formats.musicxml.hands import assign_hands
 from pianotutor.formats.musicxml.harmony import chord_keys
 from pianotutor.formats.musicxml.instruments import Instrument, find_players, likeliest_piano, list_instruments
@@ -16,7 +17,7 @@ from pianotutor.formats.musicxml.movements import find_movements
 from pianotutor.formats.musicxml.navigation import playing_order
 from pianotutor.formats.musicxml.optional import mark_main_reading, mark_optional_heads, mark_ossia
 from pianotutor.formats.musicxml.ornaments import add_ornaments
-from pianotutor.formats.musicxml.scans import Origin, origin_of, unreadable_bars
+from pianotutor.formats.musicxml.scans import Origin, doubtful_bars, origin_of
 from pianotutor.formats.musicxml.signs import read_signs
 from pianotutor.formats.musicxml.strokes import join_heads
 from pianotutor.formats.musicxml.tempo import bar_tempos
@@ -72,10 +73,11 @@ class MusicXmlScore:
         hands = [[each.written for each in player] for player in players]
         for player, own in zip(players, hands, strict=True):
             _read_heads(own, [each.name for each in player])
-        unreadable, doubts = unreadable_bars(hands, bars, self._origin)
-        free = [FreeKeys(bar, 0.0, bars[bar].quarters, ALL_KEYS) for bar in unreadable]
+        doubtful, doubts = doubtful_bars(hands, bars, self._origin)
+        bars = [replace(bar, doubt=doubtful.get(index, "")) for index, bar in enumerate(bars)]
+        free = [FreeKeys(bar, 0.0, bars[bar].quarters, ALL_KEYS) for bar in doubtful if doubtful[bar] == "keys"]
         free += chord_keys(parts, self._written, bars, movements) + self._accompanying(shown, len(bars))
-        untimed = [Mark("free", bar, 0.0, bars[bar].quarters) for bar in unreadable]
+        untimed = [Mark("free", bar, 0.0, bars[bar].quarters) for bar in doubtful]
         untimed += [Mark("fermata", each[-1], bars[each[-1]].quarters) for each in movements[:-1]]
         marks = [tuple(sorted([*read_marks(own, self._written, bars), *untimed], key=_PLACE)) for own in hands]
         clean(self._root)
@@ -115,6 +117,7 @@ class MusicXmlScore:
             Bar(f"{n} ({label})" if label else n, quarters, tempo, measure.fifths, measure.metre or Bar.metre, label)
             for (measure, *_), n, label, quarters, tempo in zip(own, numbers, labels, lengths, tempos, strict=True)
         ]
+        bars = [replace(bar, box=bar_box(measure.element)) for bar, (measure, *_) in zip(bars, own, strict=True)]
         order: list[int] = []
         warnings: list[str] = []
         for each in movements:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from operator import attrgetter
 
+from pianotutor.formats.musicxml.extras import note_box
 from pianotutor.formats.musicxml.written import GRACE_QUARTERS, NoteHead
 from pianotutor.music.score import Bar, ScoreNote
 
@@ -161,4 +162,5 @@ def _note(identity: str, stroke: _Stroke, bars: Sequence[Bar]) -> ScoreNote:
         staccato=first.staccato and not first.tie_start,
         accent=first.accent,
         role=role,
+        box=note_box(first.element),
     )

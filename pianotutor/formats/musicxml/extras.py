@@ -1,0 +1,90 @@
+"""What a reading of pages adds to MusicXML: the boxes of heads and bars, the line breaks, and doubt.
+
+A head's box is the text of an unprinted ``other-notation`` in its ``note``. A bar's facts are the features of a
+``grouping`` in its ``measure``. Both are valid MusicXML that notation programs pass over, and they move with
+their note or bar when the document is edited.
+"""
+
+from collections.abc import Sequence
+from xml.etree.ElementTree import Element, SubElement
+
+from pianotutor.formats.musicxml.document import number
+from pianotutor.music.score import Box, Doubt
+
+PAGE_READER = "Piano Tutor page reader"
+"""The ``software`` of a reading. Its bars state their doubt, so none is guessed from their beats."""
+
+_GROUPING = "grouping[@member-of='page']"
+_HEAD = "box "
+
+
+def note_box(note: Element) -> Box | None:
+    """Where the head of a ``note`` element is printed; None for one that is on no page."""
+    texts = (each.text or "" for each in note.iter("other-notation"))
+    return next((_parsed(text.removeprefix(_HEAD)) for text in texts if text.startswith(_HEAD)), None)
+
+
+def add_note_box(note: Element, box: Box) -> None:
+    notations = note.find("notations")
+    if notations is None:
+        notations = SubElement(note, "notations")
+    SubElement(notations, "other-notation", {"type": "single", "print-object": "no"}).text = _HEAD + _written(box)
+
+
+def bar_box(measure: Element) -> Box | None:
+    """From bar line to bar line, and from the top line of the upper staff to the bottom line of the lower one."""
+    return next(map(_parsed, _features(measure, "box")), None)
+
+
+def staff_boxes(measure: Element) -> list[Box]:
+    """The five lines of each staff within the bar, the upper staff first."""
+    return [box for box in map(_parsed, _features(measure, "staff")) if box]
+
+
+def line_box(measure: Element) -> Box | None:
+    """For the first bar of a printed line, that whole line with the notes, words and signs around its staves."""
+    return next(map(_parsed, _features(measure, "line")), None)
+
+
+def add_bar_boxes(measure: Element, bar: Box, staves: Sequence[Box], line: Box | None = None) -> None:
+    """``line`` is given for the bar that starts one."""
+    features = [("box", bar), *(("staff", staff) for staff in staves), *([("line", line)] if line else [])]
+    for kind, box in features:
+        SubElement(_grouping(measure), "feature", type=kind).text = _written(box)
+
+
+def bar_doubt(measure: Element) -> Doubt:
+    doubts = _features(measure, "doubt")
+    return "keys" if "keys" in doubts else "rhythm" if "rhythm" in doubts else ""
+
+
+def set_bar_doubt(measure: Element, doubt: Doubt) -> None:
+    """State a bar's doubt, or with "" take it away."""
+    for grouping in measure.findall(_GROUPING):
+        grouping[:] = [feature for feature in grouping if feature.get("type") != "doubt"]
+    if doubt:
+        SubElement(_grouping(measure), "feature", type="doubt").text = doubt
+
+
+def _grouping(measure: Element) -> Element:
+    grouping = measure.find(_GROUPING)
+    if grouping is None:
+        grouping = Element("grouping", {"type": "single", "member-of": "page"})
+        measure.insert(0, grouping)
+    return grouping
+
+
+def _features(measure: Element, kind: str) -> list[str]:
+    features = (feature for grouping in measure.findall("grouping") for feature in grouping)
+    return [feature.text or "" for feature in features if feature.get("type") == kind]
+
+
+def _written(box: Box) -> str:
+    return " ".join([str(box.page), *(f"{min(max(share, 0.0), 1.0):.4f}" for share in box[1:])])
+
+
+def _parsed(text: str) -> Box | None:
+    figures = [number(word, -1) for word in text.split(maxsplit=5)]
+    if len(figures) != 5 or figures[0] < 1 or not all(0 <= share <= 1 for share in figures[1:]):
+        return None
+    return Box(int(figures[0]), *figures[1:])
