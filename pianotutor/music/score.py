@@ -21,7 +21,7 @@ IN_ORDER = attrgetter("bar", "beat", "pitch")
 """Sorts the notes of a score."""
 
 
-class Box(NamedTuple):
+class PageBox(NamedTuple):
     """A place on the user's own pages. The edges are shares of the page as a viewer shows it, from its top left."""
 
     page: int
@@ -46,7 +46,7 @@ class Bar:
     metre: tuple[int, int] = (4, 4)
     movement: str = ""
     """In a work of several, such as ``movement 2`` or ``Trio``."""
-    box: Box | None = None
+    box: PageBox | None = None
     """Its staves from bar line to bar line, if it was read from pages."""
     doubt: Doubt = ""
     """What may be misread. With ``keys`` it is not graded. With ``rhythm`` its keys are, and its time is free."""
@@ -82,7 +82,7 @@ class ScoreNote:
     role: Role = ""
     """Why it is optional. ``main`` and ``ossia`` are two readings, of which the judge requires the one that was played.
     ``trill`` carries on a trill that is written out. A ``misread`` bar and a duet ``partner`` are not graded."""
-    box: Box | None = None
+    box: PageBox | None = None
     """The head that is struck, if it was read from pages."""
 
 

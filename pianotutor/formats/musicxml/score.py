@@ -9,7 +9,6 @@ from pianotutor.formats.io import limits
 from pianotutor.formats.musicxml.document import number, open_document, word
 from pianotutor.formats.musicxml.excerpt import clean, write_excerpt
 from pianotutor.formats.musicxml.expression import add_articulations, read_marks
-from pianotutor.formats.musicxml.extras import bar_box
 from pianotutor.formats.musicxml.hands import assign_hands
 from pianotutor.formats.musicxml.harmony import chord_keys
 from pianotutor.formats.musicxml.instruments import Instrument, find_players, likeliest_piano, list_instruments
@@ -17,7 +16,8 @@ from pianotutor.formats.musicxml.movements import find_movements
 from pianotutor.formats.musicxml.navigation import playing_order
 from pianotutor.formats.musicxml.optional import mark_main_reading, mark_optional_heads, mark_ossia
 from pianotutor.formats.musicxml.ornaments import add_ornaments
-from pianotutor.formats.musicxml.scans import Origin, doubtful_bars, origin_of
+from pianotutor.formats.musicxml.scans.doubt import Origin, doubtful_bars, origin_of
+from pianotutor.formats.musicxml.scans.extras import bar_box
 from pianotutor.formats.musicxml.signs import read_signs
 from pianotutor.formats.musicxml.strokes import join_heads
 from pianotutor.formats.musicxml.tempo import bar_tempos

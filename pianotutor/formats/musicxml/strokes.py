@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from operator import attrgetter
 
-from pianotutor.formats.musicxml.extras import note_box
+from pianotutor.formats.musicxml.scans.extras import note_box
 from pianotutor.formats.musicxml.written import GRACE_QUARTERS, NoteHead
 from pianotutor.music.score import Bar, ScoreNote
 

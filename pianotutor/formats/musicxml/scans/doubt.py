@@ -8,8 +8,8 @@ from itertools import groupby
 from xml.etree.ElementTree import Element
 
 from pianotutor.formats.musicxml.document import number
-from pianotutor.formats.musicxml.extras import PAGE_READER, bar_doubt
 from pianotutor.formats.musicxml.harmony import slashed_bars
+from pianotutor.formats.musicxml.scans.extras import PAGE_READER, bar_doubt
 from pianotutor.formats.musicxml.written import NoteHead, WrittenPart
 from pianotutor.music.score import Bar, Doubt
 

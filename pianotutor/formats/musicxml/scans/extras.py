@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement
 
 from pianotutor.formats.musicxml.document import number
-from pianotutor.music.score import Box, Doubt
+from pianotutor.music.score import Doubt, PageBox
 
 PAGE_READER = "Piano Tutor page reader"
 """The ``software`` of a reading. Its bars state their doubt, so none is guessed from their beats."""
@@ -18,35 +18,35 @@ _GROUPING = "grouping[@member-of='page']"
 _HEAD = "box "
 
 
-def note_box(note: Element) -> Box | None:
+def note_box(note: Element) -> PageBox | None:
     """Where the head of a ``note`` element is printed; None for one that is on no page."""
     texts = (each.text or "" for each in note.iter("other-notation"))
     return next((_parsed(text.removeprefix(_HEAD)) for text in texts if text.startswith(_HEAD)), None)
 
 
-def add_note_box(note: Element, box: Box) -> None:
+def add_note_box(note: Element, box: PageBox) -> None:
     notations = note.find("notations")
     if notations is None:
         notations = SubElement(note, "notations")
     SubElement(notations, "other-notation", {"type": "single", "print-object": "no"}).text = _HEAD + _written(box)
 
 
-def bar_box(measure: Element) -> Box | None:
+def bar_box(measure: Element) -> PageBox | None:
     """From bar line to bar line, and from the top line of the upper staff to the bottom line of the lower one."""
     return next(map(_parsed, _features(measure, "box")), None)
 
 
-def staff_boxes(measure: Element) -> list[Box]:
+def staff_boxes(measure: Element) -> list[PageBox]:
     """The five lines of each staff within the bar, the upper staff first."""
     return [box for box in map(_parsed, _features(measure, "staff")) if box]
 
 
-def line_box(measure: Element) -> Box | None:
+def line_box(measure: Element) -> PageBox | None:
     """For the first bar of a printed line, that whole line with the notes, words and signs around its staves."""
     return next(map(_parsed, _features(measure, "line")), None)
 
 
-def add_bar_boxes(measure: Element, bar: Box, staves: Sequence[Box], line: Box | None = None) -> None:
+def add_bar_boxes(measure: Element, bar: PageBox, staves: Sequence[PageBox], line: PageBox | None = None) -> None:
     """``line`` is given for the bar that starts one."""
     features = [("box", bar), *(("staff", staff) for staff in staves), *([("line", line)] if line else [])]
     for kind, box in features:
@@ -79,12 +79,12 @@ def _features(measure: Element, kind: str) -> list[str]:
     return [feature.text or "" for feature in features if feature.get("type") == kind]
 
 
-def _written(box: Box) -> str:
+def _written(box: PageBox) -> str:
     return " ".join([str(box.page), *(f"{min(max(share, 0.0), 1.0):.4f}" for share in box[1:])])
 
 
-def _parsed(text: str) -> Box | None:
+def _parsed(text: str) -> PageBox | None:
     figures = [number(word, -1) for word in text.split(maxsplit=5)]
     if len(figures) != 5 or figures[0] < 1 or not all(0 <= share <= 1 for share in figures[1:]):
         return None
-    return Box(int(figures[0]), *figures[1:])
+    return PageBox(int(figures[0]), *figures[1:])

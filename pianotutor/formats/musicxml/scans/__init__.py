@@ -1,0 +1,1 @@
+"""MusicXML that was read from printed pages, by our own reader or by another program."""
