@@ -31,7 +31,7 @@ def main() -> None:
     options = parser(__doc__)
     options.add_argument("pianos", type=Path, help="the notes that the flow was trained on")
     options.add_argument("work", type=Path, help="a folder for their spectra")
-    options.add_argument("--seconds", type=float, default=15, help="how much of each take")
+    options.add_argument("--seconds", type=float, default=12, help="how much of each take")
     arguments = options.parse_args()
     frames, usual = overcomplete(*note_spectra(arguments.pianos, arguments.work)), dds.DdsSettings()
     search = partial(dds.search_dictionary, progress=ignore_progress)
