@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 
 Hand = Literal["left", "right"]
 MarkKind = Literal[
-    "dynamic", "louder", "softer", "slur", "pedal", "fermata", "breath",
-    "metronome", "tempo", "a-tempo", "slower", "faster", "free", "swing",
+    "dynamic", "louder", "softer", "slur", "pedal", "sostenuto", "fermata", "breath",
+    "metronome", "tempo", "a-tempo", "slower", "faster", "free", "swing", "word",
 ]  # fmt: skip
 Role = Literal["", "main", "ossia", "trill", "misread", "partner"]
 Doubt = Literal["", "rhythm", "keys"]
@@ -99,7 +99,10 @@ class FreeKeys:
 
 @dataclass(frozen=True)
 class Mark:
-    """A sign or a word that says how to play. A slur reaches to the start of its last note."""
+    """A printed sign or word that says how to play. What the marks ask together is in `music.plan`.
+
+    A slur reaches to the start of its last note. A ``word`` is one that was not understood.
+    """
 
     kind: MarkKind
     bar: int
@@ -110,6 +113,9 @@ class Mark:
     """Loudness on MIDI's scale for ``dynamic``; quarters a minute for ``metronome`` and ``tempo``."""
     text: str = ""
     hand: Hand | None = None
+    """None if it is for both."""
+    time: Literal[0, 1, 2] = 0
+    """1 if it holds only the first time through, and 2 if only on the repeat."""
 
 
 @dataclass(frozen=True)
