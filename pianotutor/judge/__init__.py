@@ -10,6 +10,7 @@ Its words go in `feedback.remarks`.
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pianotutor.judge.balance import judge_balance
 from pianotutor.judge.dynamics import judge_dynamics
 from pianotutor.judge.findings import PlayedNotes, Reliability
 from pianotutor.judge.flow import judge_flow
@@ -22,7 +23,7 @@ from pianotutor.judge.rhythm import judge_rhythm
 from pianotutor.judge.touch import Touch
 from pianotutor.music.alignment import Alignment
 from pianotutor.music.mistakes import recount
-from pianotutor.music.review import Notice, Review, Strictness
+from pianotutor.music.review import ASPECTS, Notice, Review, Strictness
 from pianotutor.music.score import Score
 from pianotutor.music.take import Note
 
@@ -59,6 +60,7 @@ def judge(
         "rhythm": rhythm,
         "pulse": judge_flow(score, pulses, len(rhythm or ()), allowed, tolerance),
         "dynamics": judge_dynamics(playing, reliability, tolerance) if faithful else None,
+        "balance": judge_balance(playing, reliability, tolerance) if faithful else None,
         "articulation": Touch(playing, reliability, tolerance).findings(alignment.timelines) if faithful else None,
     }
     findings = [finding for found in aspects.values() for finding in found or ()]
@@ -80,4 +82,4 @@ def judge(
         remarks=remarks_for(findings, playing, alignment.timelines, dropouts),
         strictness=strictness,
     )
-    return graded(review, [aspect for aspect, found in aspects.items() if found is not None])
+    return graded(review, [ASPECTS.get(name, name) for name, found in aspects.items() if found is not None])

@@ -1,25 +1,23 @@
-"""Loud and soft: the balance of the hands, and written contrasts and hairpins. All is relative within the take."""
+"""Loud and soft: written contrasts and hairpins. All is relative within the take."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
-from math import inf, log2
+from math import inf
 from operator import attrgetter
 from statistics import fmean, pstdev
 
 from pianotutor.judge.findings import NEAR, Finding, PlayedChord, PlayedNotes, Reliability, between
 from pianotutor.music.score import Mark
 
-_FEWEST_CHORDS, _FEWEST_FOR_BALANCE = 3, 8
-_CHORD_STEPS = 4.0
-"""Twice the notes sound as loud as so many steps of velocity more."""
-_COVERING_STEPS, _MADE_STEPS = 3.0, 3.0
+_FEWEST_CHORDS = 3
+_MADE_STEPS = 3.0
 _BLUR_STEPS = 12.0
 """How far the ear may be out, from the colour of the room and the microphone."""
 _SHAPE_STEPS, _FEWEST_BARS = 4.2, 8
 """The least spread of the tune's loudness from bar to bar."""
 _REACHES = (4.0, 16.0, inf)
 """Quarters on each side of a new level. It counts as made if it shows at any of these."""
-_BALANCE_WEIGHT, _FLAT_WEIGHT = 0.25, 0.15
+_FLAT_WEIGHT = 0.15
 """For each bar. A mark that was not followed weighs one bar."""
 
 Span = tuple[float, float]
@@ -43,20 +41,6 @@ class _Passage:
         self.first, self.last = min(quarters), max(quarters)
         self.judged = False
         """Whether the score and the playing gave ground for any of the questions."""
-
-    def balance(self) -> Iterator[Finding]:
-        tune, held = self.right, [chord for chord in self.left if not chord.written[0].staccato]
-        # By ear, the colour of the room and the microphone moves the balance as far as a heavy hand does.
-        if self.blur or min(len(tune), len(held)) < _FEWEST_FOR_BALANCE:
-            return
-        tune_notes, bass_notes = (fmean(len(chord.played) for chord in hand) for hand in (tune, held))
-        if tune_notes > bass_notes + 1 and len(self.left) >= len(tune):
-            return  # Chords in the right hand over a moving left: the tune is probably below.
-        self.judged = True
-        covering = self.scale * (_loudness(held) - _loudness(tune)) + _CHORD_STEPS * log2(bass_notes / tune_notes)
-        if (margin := covering / (_COVERING_STEPS * self.tolerance**2) - 1) > 0:
-            span, weight = (held[0].quarter, held[-1].quarter + 1), _BALANCE_WEIGHT * len({chord.bar for chord in held})
-            yield Finding("balance", "left-hand-loud", self.index, *span, weight, margin, "left")
 
     def shape(self) -> Iterator[Finding]:
         tune = self.right or self.left
@@ -117,7 +101,7 @@ def judge_dynamics(playing: PlayedNotes, reliability: Reliability, tolerance: fl
     ]
     found: list[Finding] = []
     for passage in passages:
-        found += [*passage.balance(), *passage.contrasts(levels), *passage.swells(hairpins)]
+        found += [*passage.contrasts(levels), *passage.swells(hairpins)]
         if any(mark.kind in ("slur", "louder", "softer") for mark in playing.score.marks):
             found += passage.shape()
     return found if any(passage.judged for passage in passages) else None
