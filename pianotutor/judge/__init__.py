@@ -23,6 +23,7 @@ from pianotutor.judge.rhythm import judge_rhythm
 from pianotutor.judge.touch import Touch
 from pianotutor.music.alignment import Alignment
 from pianotutor.music.mistakes import recount
+from pianotutor.music.plan import plans_of
 from pianotutor.music.review import ASPECTS, Notice, Review, Strictness
 from pianotutor.music.score import Score
 from pianotutor.music.take import Note
@@ -43,6 +44,8 @@ def judge(
 ) -> Review:
     """The review of a take with at least one passage. ``heard`` is sorted by onset, near misses included."""
     labelling = label_notes(score, alignment, heard, dropouts)
+    passages = tuple(timeline.passage for timeline in alignment.timelines)
+    plans = plans_of(score, passages)
     timing, starts, tolerance = ScoreTiming(score), score.bar_starts(), TOLERANCES[strictness]
     steps = [find_steps(timing, timeline, index) for index, timeline in enumerate(alignment.timelines)]
     allowed = allowance(steps) * tolerance
@@ -55,7 +58,7 @@ def judge(
         for note in labelling.notes
     )
     bars = recount([bar for pulse in pulses for bar in bar_figures(score, starts, pulse)], notes)
-    playing, faithful = PlayedNotes(score, notes), reliability.faithful
+    playing, faithful = PlayedNotes(score, notes, plans), reliability.faithful
     aspects = {
         "rhythm": rhythm,
         "pulse": judge_flow(score, pulses, len(rhythm or ()), allowed, tolerance),
@@ -64,7 +67,6 @@ def judge(
         "articulation": Touch(playing, reliability, tolerance).findings(alignment.timelines) if faithful else None,
     }
     findings = [finding for found in aspects.values() for finding in found or ()]
-    passages = tuple(timeline.passage for timeline in alignment.timelines)
     settings = {passage.hands for passage in passages}
     ungraded = labelling.ungraded if len(labelling.ungraded) >= _UNGRADED_WORTH_A_WORD else ()
     review = Review(

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import groupby
 from operator import attrgetter
 
+from pianotutor.music.plan import Plan
 from pianotutor.music.review import RemarkKind, ReviewedNote
 from pianotutor.music.score import Hand, Score, ScoreNote
 
@@ -74,8 +75,8 @@ class PlayedChord:
 class PlayedNotes:
     """The labelled notes of a take, by passage and by place in the score."""
 
-    def __init__(self, score: Score, notes: Sequence[ReviewedNote]) -> None:
-        self.score, self.starts = score, score.bar_starts()
+    def __init__(self, score: Score, notes: Sequence[ReviewedNote], plans: Sequence[Plan]) -> None:
+        self.score, self.starts, self.plans = score, score.bar_starts(), plans
         self.written = {note.id: note for note in score.notes}
 
         def place(note: ReviewedNote) -> tuple[int, float]:
