@@ -12,13 +12,15 @@ from sqlite3 import Connection, Row
 from pianotutor.formats.io.files import PathLike
 from pianotutor.formats.io.records import compact_json, parse_json
 from pianotutor.formats.parts import PartChoice
+from pianotutor.library.bar_places import moved_span, places_of, places_text
 from pianotutor.library.errors import HOW_TO_MEND, DamagedLibraryError
 from pianotutor.library.repair.row_checks import is_id_map, is_score_of, is_sound, piece_id_of
+from pianotutor.library.reviews import refresh_figures
 from pianotutor.library.sqlite.database import Database, now, one_line, only, required_name
 from pianotutor.library.sqlite.tables import tables
 from pianotutor.library.takes import TAKE_COLUMNS, StoredTake, revive_piece, stored_take
 from pianotutor.music.errors import StorageError
-from pianotutor.music.revision import as_revision, same_notes
+from pianotutor.music.revision import BarPlaces, as_revision, same_notes
 from pianotutor.music.score import Score
 
 UNLISTED = ".exercise.musicxml"
@@ -50,6 +52,10 @@ class Revision:
     """When it became the piece's score, in Unix time; None if it never did."""
     note_ids: str
     """`same_notes` of the score before it and this one, as JSON."""
+    bar_places: str = ""
+    """Its `BarPlaces`, with spaces between."""
+    own: bool = False
+    """It was made in this library."""
 
 
 class Pieces:
@@ -84,7 +90,7 @@ class Pieces:
     def revise(self, piece_id: str, data: bytes, file_name: str) -> None:
         """Makes a corrected file the piece's score. Its takes and assignments stay, and each review keeps its own."""
         piece, old = self.get(piece_id), self.score(piece_id)
-        new = read_stored_score(data, file_name, piece.part)
+        new = read_revision(data, file_name, piece.part)
         kept, way_out = same_notes(old, new), "If it is another piece or arrangement, add it as a new piece."
         if len(new.bars) != len(old.bars):
             raise StorageError(
@@ -93,15 +99,26 @@ class Pieces:
         pitches = {note.id: note.pitch for note in old.notes}
         if 2 * sum(pitches.get(kept.get(note.id, "")) == note.pitch for note in new.notes) < len(old.notes):
             raise StorageError(f"{file_name} has less than half of the notes of “{piece.title}”. {way_out}")
+        self.adopt(piece_id, data, self.bar_places(piece_id))
+
+    def adopt(self, piece_id: str, data: bytes, places: BarPlaces) -> None:
+        """`revise` for what is known to be this piece, however much has changed."""
+        piece = self.get(piece_id)
+        new = read_revision(data, piece.file_name, piece.part)
+        kept = compact_json(same_notes(self.score(piece_id), new, self.bar_places(piece_id), places))
         adopted = now(after=max((each.adopted or 0 for each in self.revisions(piece_id)), default=0))
+        revision = Revision(piece_id_of(data, piece.part), adopted, kept, places_text(places), own=True)
         with self._database.write() as connection:
-            put_revision(
-                connection, piece_id, Revision(piece_id_of(data, piece.part), adopted, compact_json(kept)), data
-            )
+            put_revision(connection, piece_id, revision, data)
 
     def revisions(self, piece_id: str) -> list[Revision]:
-        query = "SELECT id, adopted, note_ids FROM revisions WHERE piece = ? ORDER BY adopted, id"
-        return [Revision(*row) for row in self._database.rows(query, piece_id)]
+        query = "SELECT id, adopted, note_ids, bar_places, own FROM revisions WHERE piece = ? ORDER BY adopted, id"
+        return [Revision(*row[:4], bool(row["own"])) for row in self._database.rows(query, piece_id)]
+
+    def bar_places(self, piece_id: str, revision: str | None = None) -> BarPlaces:
+        """``revision`` is as for `source`."""
+        with self._database.read() as connection:
+            return places_of(connection, piece_id, revision)
 
     def revision(self, piece_id: str) -> str:
         """The one that is now the piece's score; nothing if that is the first file."""
@@ -122,7 +139,8 @@ class Pieces:
     def score(self, piece_id: str, revision: str | None = None) -> Score:
         """``revision`` is as for `source`."""
         row = self._verified(piece_id, revision)
-        score = replace(read_stored_score(row["data"], row["file_name"], row["part"]), title=row["title"])
+        read = read_revision if row["revision"] else read_stored_score
+        score = replace(read(row["data"], row["file_name"], row["part"]), title=row["title"])
         return as_revision(score, row["revision"], parse_json(row["note_ids"])) if row["revision"] else score
 
     def is_good(self, piece_id: str) -> bool:
@@ -189,11 +207,26 @@ def insert_piece(connection: Connection, piece: Piece, data: bytes) -> None:
 def put_revision(connection: Connection, piece_id: str, revision: Revision, data: bytes) -> None:
     """One that is here already keeps its notes' ids unless it is damaged, and the later of the two adoptions."""
     table, row = tables()["revisions"], {"piece": piece_id, **vars(revision), "data": data}
+    before = places_of(connection, piece_id)
     if here := table.find(connection, [piece_id, revision.id]):
         adopted = max(here["adopted"] or 0, revision.adopted or 0) or None
         table.update(connection, (here if is_sound(connection, table, here) else row) | {"adopted": adopted})
     else:
         table.insert(connection, row)
+    follow_bars(connection, piece_id, before)
+
+
+def follow_bars(connection: Connection, piece_id: str, before: BarPlaces) -> None:
+    """After another revision has become the piece: its assignments and takes stay with their music."""
+    if (after := places_of(connection, piece_id)) == before:
+        return
+    for table in ("assignments", "takes"):
+        query = f"SELECT id, first_bar, last_bar FROM {table} WHERE piece = ? AND first_bar BETWEEN 0 AND last_bar"
+        for row_id, first, last in connection.execute(query, (piece_id,)).fetchall():
+            moved = moved_span((first, last), before, after)
+            connection.execute(f"UPDATE {table} SET first_bar = ?, last_bar = ? WHERE id = ?", (*moved, row_id))
+    for (take_id,) in connection.execute("SELECT id FROM takes WHERE piece = ?", (piece_id,)).fetchall():
+        refresh_figures(connection, take_id)
 
 
 def _numbers_text(numbers: int | Sequence[int]) -> str:
@@ -205,3 +238,10 @@ def read_stored_score(data: bytes, file_name: str, part: str | None) -> Score:
     from pianotutor.formats.score import read_score
 
     return read_score(data, file_name, part)
+
+
+def read_revision(data: bytes, file_name: str, part: str | None) -> Score:
+    """One that holds nothing but the chosen part, as a corrected MIDI file does, needs no choice."""
+    from pianotutor.formats.score import score_parts
+
+    return read_stored_score(data, file_name, part if part and len(score_parts(data)) > 1 else None)

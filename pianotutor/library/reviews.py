@@ -3,6 +3,7 @@
 import json
 import re
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import astuple, replace
 from functools import lru_cache
@@ -10,13 +11,15 @@ from sqlite3 import Connection
 
 from pianotutor.formats.io.records import Record, compact_json, from_record, parse_json, to_record
 from pianotutor.formats.result import check_notes, result_from_json, result_to_json
+from pianotutor.library.bar_places import places_of
 from pianotutor.library.errors import HOW_TO_MEND, DamagedLibraryError
 from pianotutor.library.marks.corrections import TeacherMark, apply_marks
-from pianotutor.library.progress.attempts import Attempt, attempts_of, pack_attempts, unpack_attempts
+from pianotutor.library.progress.attempts import Attempt, attempts_of, moved_attempts, pack_attempts, unpack_attempts
 from pianotutor.library.progress.figures import figures_of, tally_of
 from pianotutor.library.sqlite.tables import ID, Values
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Review
+from pianotutor.music.revision import moved_bars
 
 _CHECKSUM = re.compile(r'(.*),"crc":(\d+)}')
 
@@ -136,8 +139,9 @@ def refresh_figures(connection: Connection, take_id: str) -> None:
         WHERE id = ?""",
         (*astuple(figures_of(review)), take_id),
     )
-    tally = compact_json(to_record(tally_of(review)))
-    attempts = pack_attempts(attempts_of(review))
+    moved = _bars_now(connection, take_id, review)
+    tally = compact_json(to_record(tally_of(review, moved)))
+    attempts = pack_attempts(moved_attempts(attempts_of(review), moved))
     connection.execute("UPDATE reviews SET tally = ?, attempts = ? WHERE take = ?", (tally, attempts, take_id))
 
 
@@ -147,4 +151,11 @@ def stored_attempts(connection: Connection, take_id: str) -> tuple[Attempt, ...]
     with suppress(ValueError, zlib.error):
         return unpack_attempts(row[0] or b"") if row else ()
     review = corrected_review(connection, take_id)
-    return attempts_of(review) if review else ()
+    return moved_attempts(attempts_of(review), _bars_now(connection, take_id, review)) if review else ()
+
+
+def _bars_now(connection: Connection, take_id: str, review: Review) -> Callable[[int], range]:
+    """From a bar of the review to the bars of the piece as it is now."""
+    (piece_id,) = connection.execute("SELECT piece FROM takes WHERE id = ?", (take_id,)).fetchone() or ("",)
+    judged, present = places_of(connection, piece_id, review.revision), places_of(connection, piece_id)
+    return lambda bar: moved_bars(range(bar, bar + 1), judged, present)

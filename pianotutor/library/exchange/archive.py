@@ -78,6 +78,12 @@ class PieceEntry:
     revisions: tuple[Revision, ...] = ()
 
     @property
+    def latest(self) -> Revision | None:
+        """The one that is the piece in the sender's library; None for the first file."""
+        adopted = (each for each in self.revisions if each.adopted)
+        return max(adopted, key=lambda each: (each.adopted, each.id), default=None)
+
+    @property
     def piece(self) -> Piece:
         return Piece(self.id, self.title, self.composer, self.file_name, self.part)
 

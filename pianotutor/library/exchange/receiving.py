@@ -6,9 +6,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from sqlite3 import Connection
 
+from pianotutor.formats.io import limits
 from pianotutor.formats.io.files import PathLike
 from pianotutor.formats.result import bars_needed
 from pianotutor.library.assignments import merge_assignment
+from pianotutor.library.bar_places import moved_span, parse_places, places_of
 from pianotutor.library.exchange import transfer
 from pianotutor.library.exchange.archive import (
     ArchiveReader,
@@ -20,7 +22,7 @@ from pianotutor.library.exchange.archive import (
 )
 from pianotutor.library.exchange.people import Choice, Person, admit, choose_by_name, person_of
 from pianotutor.library.library import Library
-from pianotutor.library.pieces import insert_piece, read_stored_score
+from pianotutor.library.pieces import follow_bars, insert_piece, read_revision, read_stored_score
 from pianotutor.library.sqlite.database import now
 from pianotutor.library.sqlite.tables import tables
 from pianotutor.library.students import shared_id_of
@@ -140,7 +142,9 @@ class _Merge:
                     if is_old and not self.bring_back and each.terms.piece_id in deleted:
                         counts["deleted assignments"] += 1
                         continue
-                    counts["scores"] += self._store_piece(connection, *pieces[each.terms.piece_id][:2], adopt=True)
+                    entry, data, _ = pieces[each.terms.piece_id]
+                    counts["scores"] += self._store_piece(connection, entry, data, adopt=True)
+                    each = replace(each, terms=replace(each.terms, bars=_bars_here(connection, entry, each.terms.bars)))
                 changed = merge_assignment(connection, replace(each, student_id=student_id), self.sender.id, now())
                 counts["assignments"] += changed or each.terms.piece_id in deleted
         self.received.include(Received([student_id], counts=counts))
@@ -176,8 +180,6 @@ class _Merge:
                 return Received([student_id], counts=Counter({"deleted takes": 1}))
             if not here and not (piece and (review or not entry.sound_left_out)):
                 raise ValueError("it holds only the marks on a take, and that take is not in this library")
-            if _bars_needed(entry, review) > len((piece[2] if piece else self.library.pieces.score(entry.piece)).bars):
-                raise ValueError("its review does not fit its score")
             # A correction that comes back with a reply is the teacher's. A student's must not change the class's score.
             is_reply = self.manifest.kind == "take" and here is not None and here["sender"] is None
             corrected = self._store_piece(connection, *piece[:2], adopt=is_reply) if piece else False
@@ -187,6 +189,13 @@ class _Merge:
                 and not tables()["revisions"].find(connection, [entry.piece, review.revision])
             ):
                 raise ValueError("its review is of a score that it does not hold")
+            first = read_stored_score(piece[1], piece[0].file_name, piece[0].part) if piece else None
+            counts = connection.execute("SELECT bar_places FROM revisions WHERE piece = ?", (entry.piece,))
+            most = len((first or self.library.pieces.score(entry.piece, "")).bars)
+            if _bars_needed(entry, review) > max([most, *(len(str(places).split()) for (places,) in counts)]):
+                raise ValueError("its review does not fit its score")
+            if piece:
+                entry = replace(entry, take=replace(facts, bars=_bars_here(connection, piece[0], facts.bars)))
             changed = transfer.merge_take(connection, entry, review, take_id, student_id)
             changed |= transfer.unpack_sound(self.library, connection, self.archive, entry, take_id)
             self._note_origin(connection, entry, take_id, student_id, is_new=here is None)
@@ -209,18 +218,37 @@ class _Merge:
         query = "SELECT (SELECT max(adopted) FROM revisions WHERE piece = pieces.id) FROM pieces WHERE id = ?"
         before = connection.execute(query, (entry.id,)).fetchone()
         insert_piece(connection, entry.piece, data)
-        transfer.unpack_revisions(connection, self.archive, entry, adopt or before is None)
+        theirs = replace(entry, revisions=tuple(replace(each, own=False) for each in entry.revisions))
+        latest, query_news = entry.latest, "SELECT 1 FROM revisions WHERE (piece, id) = (?, ?) AND adopted >= ?"
+        is_news = latest and not connection.execute(query_news, (entry.id, latest.id, latest.adopted)).fetchone()
+        if is_news and self.manifest.kind == "assignments":
+            # A teacher's new correction holds, even where the student has made one since.
+            places = places_of(connection, entry.id)
+            connection.execute("UPDATE revisions SET adopted = NULL WHERE piece = ? AND own", (entry.id,))
+            follow_bars(connection, entry.id, places)
+        transfer.unpack_revisions(connection, self.archive, theirs, adopt or before is None)
         return before not in (None, connection.execute(query, (entry.id,)).fetchone())
 
     def _piece(self, piece_id: str) -> tuple[PieceEntry, bytes, Score]:
+        """With its first file, and its score as the sender has it now."""
         entry = next((each for each in self.manifest.pieces if each.id == piece_id), None)
         if entry is None:
             raise ValueError("its score is missing")
         data = transfer.unpack_score(self.archive, entry)
         try:
-            return entry, data, read_stored_score(data, entry.file_name, entry.part)
+            score = read_stored_score(data, entry.file_name, entry.part)
+            if entry.latest:
+                latest = self.archive.read(f"scores/{entry.id}/{entry.latest.id}", limits.SCORE_BYTES)
+                score = read_revision(latest, entry.file_name, entry.part)
+            return entry, data, score
         except ScoreError as error:
             raise ValueError(f"its score is not usable ({error})") from error
+
+
+def _bars_here(connection: Connection, entry: PieceEntry, bars: tuple[int, int] | None) -> tuple[int, int] | None:
+    """A first and a last bar of the sender's score, as this library's counts them."""
+    theirs = parse_places(entry.latest.bar_places if entry.latest else "")
+    return bars and moved_span(bars, theirs, places_of(connection, entry.id))
 
 
 def _bars_needed(entry: TakeEntry, review: Review | None) -> int:

@@ -9,6 +9,7 @@ from pianotutor.formats.io.files import atomic_path, remove_file
 from pianotutor.formats.io.records import compact_json, from_record, to_record
 from pianotutor.formats.result import result_to_json
 from pianotutor.library import reviews
+from pianotutor.library.bar_places import parse_places
 from pianotutor.library.exchange.archive import (
     LARGEST_JSON,
     LARGEST_SOUND,
@@ -21,7 +22,7 @@ from pianotutor.library.exchange.archive import (
 )
 from pianotutor.library.library import Library
 from pianotutor.library.marks.corrections import LATEST_TIME, TeacherMark
-from pianotutor.library.pieces import Piece, put_revision, read_stored_score
+from pianotutor.library.pieces import Piece, put_revision, read_revision
 from pianotutor.library.repair.health import MARK, REVIEW
 from pianotutor.library.repair.row_checks import is_id_map, is_score_of, is_sound
 from pianotutor.library.sounds import OPUS_SUFFIX, check_sound, is_good_sound, sound_name
@@ -96,9 +97,11 @@ def unpack_revisions(connection: Connection, archive: ArchiveReader, entry: Piec
         ):
             raise ValueError(f"its score has been changed ({one_line(entry.title)})")
         try:
-            read_stored_score(data, entry.file_name, entry.part)
+            bars = read_revision(data, entry.file_name, entry.part).bars
         except ScoreError as error:
             raise ValueError(f"its score is not usable ({error})") from error
+        if len(parse_places(each.bar_places)) not in (0, len(bars)):
+            raise ValueError(f"its score has been changed ({one_line(entry.title)})")
         put_revision(connection, entry.id, each if adopt else replace(each, adopted=None), data)
 
 

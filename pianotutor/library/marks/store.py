@@ -103,7 +103,8 @@ class Marks:
         return mark.id
 
     def _written_bar(self, take_id: str, bar_index: int) -> Bar:
-        return self._pieces.score(self._takes.get(take_id).piece_id).bars[bar_index]
+        marked = self._takes.review(take_id)
+        return self._pieces.score(self._takes.get(take_id).piece_id, marked and marked.review.revision).bars[bar_index]
 
 
 def change_mark(connection: Connection, mark_id: str, **changes: Any) -> None:

@@ -2,7 +2,8 @@
 
 import zlib
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from pianotutor.feedback.mistakes import mistakes
@@ -50,6 +51,23 @@ def attempts_of(review: Review) -> tuple[Attempt, ...]:
         tempo = _tempo_with_waits(*review.bars[place : place + 2])
         how = review.waited, review.transposed
         found.append(Attempt(bar.bar_index, bar.passage, *counts, bar.mistakes, hands, tempo, *how))
+    return tuple(found)
+
+
+def moved_attempts(attempts: tuple[Attempt, ...], moved: Callable[[int], range]) -> tuple[Attempt, ...]:
+    """For a revision with other bar lines. Both halves of a split bar get its attempt, and joined bars share one."""
+    found: list[Attempt] = []
+    for each in (replace(attempt, bar_index=bar) for attempt in attempts for bar in moved(attempt.bar_index)):
+        if found and (found[-1].passage, found[-1].bar_index) == (each.passage, each.bar_index):
+            first = found.pop()
+            each = replace(
+                each,
+                judged=(first.judged[0] + each.judged[0], first.judged[1] + each.judged[1]),
+                correct=(first.correct[0] + each.correct[0], first.correct[1] + each.correct[1]),
+                mistakes=first.mistakes + each.mistakes,
+                faulty=tuple(hand for hand in HANDS if hand in (*first.faulty, *each.faulty)),
+            )
+        found.append(each)
     return tuple(found)
 
 

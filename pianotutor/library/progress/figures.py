@@ -1,6 +1,7 @@
 """What lists and charts need of a review, small enough to read for thousands of takes."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import median
 
@@ -73,19 +74,21 @@ def figures_of(review: Review) -> Figures:
     )
 
 
-def tally_of(review: Review) -> Tally:
+def tally_of(review: Review, moved: Callable[[int], range] = lambda bar: range(bar, bar + 1)) -> Tally:
+    """``moved`` leads from the review's bars to those that are tallied."""
     attempts = defaultdict(list)
     for bar in review.bars:
-        attempts[bar.bar_index].append(bar)
+        for index in moved(bar.bar_index):
+            attempts[index].append(bar)
     bars = tuple(
         BarTally(index, same[0].bar, sum(bar.correct for bar in same), sum(bar.mistakes for bar in same))
         for index, same in sorted(attempts.items())
     )
     slips = [
-        Slip(place, (fault.notes if isinstance(fault, Mistake) else fault.remarks)[0].bar_index)
+        Slip(place, moved((fault.notes if isinstance(fault, Mistake) else fault.remarks)[0].bar_index)[0])
         for place, fault in faults_by_place(review).items()
     ]
-    remarked = sorted({bar for remark in filter(is_local, review.remarks) for bar in bars_of(remark)})
+    remarked = sorted({moved(bar)[0] for remark in filter(is_local, review.remarks) for bar in bars_of(remark)})
     return Tally(bars, tuple(slips), review.grades, tuple(remarked))
 
 

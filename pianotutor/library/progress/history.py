@@ -122,6 +122,8 @@ def compare_takes(library: Library, earlier_id: str, later_id: str) -> Compariso
     if library.takes.get(earlier_id).piece_id != library.takes.get(later_id).piece_id:
         raise StorageError("These takes are of different pieces. Choose two takes of one piece.")
     earlier, later = (_review(library, take_id) for take_id in (earlier_id, later_id))
+    if not _have_same_bars(library, earlier_id, later_id):
+        raise StorageError("The bar lines of this piece were corrected between these takes. Check the earlier again.")
     cells = [_cells(attempts_of(review)) for review in (earlier, later)]
     common, one_only = cells[0] & cells[1], cells[0] ^ cells[1]
     was, still = _comparable_faults(earlier, also_in=later), _comparable_faults(later, also_in=earlier)
@@ -154,7 +156,14 @@ def compare_with_previous(library: Library, take_id: str) -> Comparison | None:
             best, most = each, nextafter(shared, 2)
             if shared >= _ALIKE:
                 break
-    return compare_takes(library, best.id, take_id) if best else None
+    return compare_takes(library, best.id, take_id) if best and _have_same_bars(library, best.id, take_id) else None
+
+
+def _have_same_bars(library: Library, *take_ids: str) -> bool:
+    piece_id = library.takes.get(take_ids[0]).piece_id
+    if not any(each.bar_places for each in library.pieces.revisions(piece_id)):
+        return True
+    return len({library.pieces.bar_places(piece_id, _review(library, each).revision) for each in take_ids}) == 1
 
 
 def next_new_take(library: Library, student_id: str, after: str = "") -> StoredTake | None:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from sqlite3 import Connection
 
 from pianotutor.formats.io.records import from_record, parse_json
+from pianotutor.library.bar_places import parse_places
 from pianotutor.library.reviews import parse_mark
 from pianotutor.library.sounds import SoundFacts
 from pianotutor.library.sqlite.tables import ID, Garbled, Table, Values
@@ -54,6 +55,11 @@ def _is_its_pieces_score(connection: Connection, row: Values) -> bool:
     return is_score_of(row.get("id") or row["piece"], row["data"], piece["part"] if piece else None)
 
 
+def _is_a_revision(connection: Connection, row: Values) -> bool:
+    parse_places(row["bar_places"])
+    return _is_its_pieces_score(connection, row) and is_id_map(row["note_ids"])
+
+
 def _is_a_take(connection: Connection, row: Values) -> bool:
     from_record(SoundFacts, parse_json(row["sound"]))
     return row["kind"] in ("audio", "midi") and ID.fullmatch(row["digest"]) is not None
@@ -62,7 +68,7 @@ def _is_a_take(connection: Connection, row: Values) -> bool:
 # A table that is not listed is checked for the types of its values alone.
 _CHECKS: dict[str, Callable[[Connection, Values], object]] = {
     "scores": _is_its_pieces_score,
-    "revisions": lambda connection, row: _is_its_pieces_score(connection, row) and is_id_map(row["note_ids"]),
+    "revisions": _is_a_revision,
     "takes": _is_a_take,
     "reviews": lambda _, row: zlib.decompress(row["review"]),
     "marks": lambda _, row: parse_mark(row["id"], row["mark"]),

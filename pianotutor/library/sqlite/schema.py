@@ -76,9 +76,11 @@ MIGRATIONS: tuple[Migration, ...] = (
         # A student's own id is a link only if it is the only one. Otherwise a returning file had echoed it.
         "DELETE FROM aliases WHERE alias = student AND student IN (SELECT student FROM aliases WHERE alias != student)",
         # Corrected scores. The one that was adopted last is the piece; one that never was only serves its reviews.
+        # One that is `own` was made in this library.
         """CREATE TABLE revisions (
             piece TEXT NOT NULL REFERENCES pieces ON DELETE CASCADE, id TEXT NOT NULL,
-            adopted REAL, note_ids TEXT NOT NULL, data BLOB NOT NULL, PRIMARY KEY (piece, id))""",
+            adopted REAL, note_ids TEXT NOT NULL, bar_places TEXT NOT NULL, own INTEGER NOT NULL,
+            data BLOB NOT NULL, PRIMARY KEY (piece, id))""",
         # What was deleted for good or merged away, and links that were undone.
         "CREATE TABLE deleted (id TEXT PRIMARY KEY, kind TEXT NOT NULL)",
         # The link by which it came, and when it arrived or was set, by this computer's clock.
