@@ -2,12 +2,11 @@
 
 import sys
 
-from pianotutor.cli import main
+from pianotutor.formats.io.child_main import serve_if_asked
 
 if __name__ == "__main__":
-    if sys.argv[1:2] and sys.argv[1].startswith("--"):
-        # With no other interpreter to start, the app starts itself again to engrave.
-        from pianotutor.sheets.engraving import verovio_server
+    # With no other interpreter to start, the app starts itself again to engrave and to read pages.
+    serve_if_asked()
+    from pianotutor.cli import main
 
-        verovio_server.serve_if_asked()
     sys.exit(main())

@@ -19,8 +19,8 @@ PyAV's build of FFmpeg includes x264 and x265, which are under the GNU GPL. The 
 therefore be passed on only under the GPL, version 3 or later: whoever distributes it must offer the
 source of Piano Tutor and of the GPL and LGPL parts, in the versions named here.
 
-Qt, PySide6, Verovio, libsndfile and soxr are under the GNU LGPL. They are separate files in the folder
-_internal, and may be replaced by other builds.
+Qt, PySide6, Verovio, libsndfile, soxr, libheif and libde265 are under the GNU LGPL. They are separate
+files in the folder _internal, and may be replaced by other builds.
 """
 
 _LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice|credits|\bOFL", re.IGNORECASE)

@@ -22,7 +22,7 @@ analysis = Analysis(
         (str(here.parent / "pianotutor" / "__init__.pyi"), "pianotutor"),
         *collect_data_files("verovio"),
     ],
-    excludes=["torch", "matplotlib", "tkinter", "pytest", "hypothesis", "mypy", "IPython", "PIL", "setuptools"],
+    excludes=["torch", "matplotlib", "tkinter", "pytest", "hypothesis", "mypy", "IPython", "setuptools"],
     # numba finds a kernel's cached machine code by the path of its source file.
     module_collection_mode={"pianotutor": "py"},
 )

@@ -36,6 +36,7 @@ from .music.review import ReviewedNote as ReviewedNote
 from .music.review import Transcription as Transcription
 from .music.score import Bar as Bar
 from .music.score import Mark as Mark
+from .music.score import PageBox as PageBox
 from .music.score import Score as Score
 from .music.score import ScoreNote as ScoreNote
 from .music.take import Audio as Audio

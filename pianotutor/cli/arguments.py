@@ -13,6 +13,7 @@ _OUTPUT_HELP = {
     "html": "write a report with the coloured score",
     "csv": "write a table of the notes",
     "midi": "write the notes as MIDI",
+    "musicxml": "write what was read as MusicXML",
 }
 _ENGINE_HELP = "engines:\n" + "\n".join(
     f"  {engine.name:16}{engine.summary}{'; needs --piano' if engine.needs_profile else ''}"
@@ -93,7 +94,7 @@ def _build_parser() -> tuple[ArgumentParser, set[str]]:
 
     score = command("score", "commands:score", "show what was read from a score, in written playing order")
     _add_score(score)
-    _add_outputs(score, "json")
+    _add_outputs(score, "json", "musicxml")
 
     piano = command("piano", "commands:piano", "report the tuning, inharmonicity and decay of each key")
     piano.add_argument("profile", type=Path, metavar="F.piano", help="a profile from calibrate or the setup wizard")
@@ -118,7 +119,10 @@ def _build_parser() -> tuple[ArgumentParser, set[str]]:
 
 
 def _add_score(parser: ArgumentParser) -> None:
-    parser.add_argument("score", type=Path, metavar="SCORE", help="MusicXML, MXL or MIDI")
+    parser.add_argument(
+        "score", type=Path, metavar="SCORE", help="MusicXML, MXL, MIDI, a PDF, a picture or a folder of pictures"
+    )
+    parser.add_argument("--pages", metavar="3-4", help="the pages that the piece is on, counted from 1 (default: all)")
     parser.add_argument(
         "--part", metavar="P", help="the instrument, by number or name as `score` lists them (default: the piano)"
     )

@@ -8,8 +8,10 @@ import pianotutor
 from pianotutor.cli.outputs import Outputs
 from pianotutor.cli.terminal import progress_bar, warn
 from pianotutor.engines import choose_engine
+from pianotutor.formats.io.files import write_text
 from pianotutor.formats.io.records import to_record
 from pianotutor.formats.result import save_result, score_to_json, write_json
+from pianotutor.music.score import Score
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _LARGE_BYTES = 31 << 20
@@ -25,7 +27,8 @@ def check(arguments: Namespace) -> None:
     bytes(_LARGE_BYTES)
     outputs = _outputs(arguments, arguments.score, arguments.take, arguments.piano)
     choose_engine(arguments.engine, has_score=True, has_profile=arguments.piano is not None)
-    written = pianotutor.load_score(arguments.score, arguments.part)
+    with progress_bar("Reading") as progress:
+        written = pianotutor.load_score(arguments.score, arguments.part, pages=arguments.pages, progress=progress)
     with progress_bar("Listening") as progress:
         review = pianotutor.check(
             written,
@@ -61,16 +64,25 @@ def transcribe(arguments: Namespace) -> None:
 def score(arguments: Namespace) -> None:
     """Shows what was read from a score."""
     from pianotutor.cli.listings import score_text
-    from pianotutor.formats.score import read_score, score_bytes, score_parts
+    from pianotutor.formats.score import notes_and_pages, read_score, score_parts
 
     outputs = _outputs(arguments, arguments.score)
-    data = score_bytes(arguments.score)
+    with progress_bar("Reading") as progress:
+        data, _ = notes_and_pages(arguments.score, arguments.pages, progress)
     written, parts = read_score(data, arguments.score.name, arguments.part), score_parts(data)
     outputs.write(
         "json", lambda path: write_json(score_to_json(written) | {"parts": list(map(to_record, parts))}, path)
     )
-    outputs.show(score_text(written, [f"{p.number}: {p.name}" for p in parts], with_notes=not arguments.json))
+    outputs.write("musicxml", lambda path: write_text(path, written.musicxml or _notated(written)))
+    names = [f"{part.number}: {part.name}" for part in parts]
+    outputs.show(score_text(written, names, with_notes=not (arguments.json or arguments.musicxml)))
     warn(written.warnings)
+
+
+def _notated(written: Score) -> str:
+    from pianotutor.sheets.notation.from_notes import notate
+
+    return notate(written)
 
 
 def calibrate(arguments: Namespace) -> None:
@@ -100,5 +112,5 @@ def piano(arguments: Namespace) -> None:
 
 
 def _outputs(arguments: Namespace, *inputs: Path | None) -> Outputs:
-    options = ("json", "html", "csv", "midi", "out")
+    options = ("json", "html", "csv", "midi", "musicxml", "out")
     return Outputs({option: getattr(arguments, option, None) for option in options}, inputs)

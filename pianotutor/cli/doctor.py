@@ -26,6 +26,10 @@ _PACKAGES = {
     "av": "av",
     "mido": "mido",
     "verovio": "verovio",
+    "pypdfium2": "pypdfium2",
+    "pdfminer.six": "pdfminer",
+    "pillow": "PIL.Image",
+    "pi-heif": "pi_heif",
     "PySide6-Essentials": "PySide6.QtWidgets",
     "pyqtgraph": "pyqtgraph",
 }

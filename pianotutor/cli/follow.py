@@ -25,7 +25,8 @@ _POLL_SECONDS, _SILENCE_SECONDS = 0.01, 15.0
 def follow(arguments: Namespace) -> None:
     """Follows the take, or else listens, and reports what a student would have been shown."""
     outputs = Outputs({"json": arguments.json}, (arguments.score, arguments.take, arguments.piano))
-    score = pianotutor.load_score(arguments.score, arguments.part)
+    with progress_bar("Reading") as progress:
+        score = pianotutor.load_score(arguments.score, arguments.part, pages=arguments.pages, progress=progress)
     piano = pianotutor.load_profile(arguments.piano) if arguments.piano else None
     follower = Follower(score, arguments.hands)
     warn(score.warnings)

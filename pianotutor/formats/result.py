@@ -66,7 +66,7 @@ def score_to_json(score: Score) -> Record:
     """What was read, in written playing order. Notes that are never required have a list of their own."""
 
     def entry(quarter: float, note: ScoreNote) -> Record:
-        fields = to_record(note)
+        fields = _with_any_box(to_record(note))
         del fields["optional"]
         place = {"quarter": round(float(quarter), DECIMALS), "bar": score.bars[note.bar].name}
         return fields | place | {"bar_index": fields["bar"]}
@@ -80,10 +80,15 @@ def score_to_json(score: Score) -> Record:
         "warnings": list(score.warnings),
         "notes": [entry(quarter, note) for quarter, note in played if not note.optional],
         "optional_notes": [entry(quarter, note) for quarter, note in played if note.optional],
-        "bars": [to_record(bar) for bar in score.bars],
+        "bars": [_with_any_box(to_record(bar)) for bar in score.bars],
         "marks": [to_record(mark) for mark in score.marks],
         "order": [int(bar) for bar in score.order],
     }
+
+
+def _with_any_box(record: Record) -> Record:
+    """Only what was read from pages has the field."""
+    return {name: value for name, value in record.items() if name != "box" or value}
 
 
 def save_result(result: Result, path: PathLike) -> None:

@@ -1,4 +1,4 @@
-"""Reading a score: MIDI, MusicXML, compressed MusicXML or a MuseScore file, recognised by content."""
+"""Reading a score: MIDI, MusicXML, compressed MusicXML, a MuseScore file or pages, recognised by content."""
 
 import os
 from collections import Counter
@@ -13,33 +13,58 @@ from pianotutor.formats.midi.score import MidiScore
 from pianotutor.formats.musescore import exported, is_musescore
 from pianotutor.formats.musicxml.document import EXPORT_FROM_MUSESCORE
 from pianotutor.formats.musicxml.score import MusicXmlScore
+from pianotutor.formats.pages.choice import PageNumbers, pages_at
 from pianotutor.formats.parts import NO_NOTES, Part, PartChoice, choose, tidy
 from pianotutor.music.errors import ScoreError
-from pianotutor.music.score import Score
+from pianotutor.music.progress import Progress, ignore_progress
+from pianotutor.music.score import OwnPage, Score
 
-_FROM_A_PICTURE = (
-    "Piano Tutor cannot read notes from a picture of the page. Export the piece as MusicXML from the notation program "
-    "that made it, look for a MusicXML or MIDI edition, or scan it to MusicXML with a program such as Audiveris."
-)
+_NOT_A_FILE_OF_NOTES = "A file of notes is needed here: MusicXML, MXL or MIDI."
 _REFUSALS = {
     Kind.EMPTY: "The file is empty (0 bytes). Export or download the score again.",
     Kind.SOUND: "It is a recording, not a score. Are score and take swapped? The score comes first, then the take.",
-    Kind.PDF: f"It is a PDF. {_FROM_A_PICTURE}",
-    Kind.PICTURE: f"It is a photo or an image. {_FROM_A_PICTURE}",
+    Kind.PDF: f"It is a PDF. {_NOT_A_FILE_OF_NOTES}",
+    Kind.PICTURE: f"It is a photo or an image. {_NOT_A_FILE_OF_NOTES}",
     Kind.MUSESCORE: EXPORT_FROM_MUSESCORE,
     Kind.NOTATION_PROGRAM: "It is in a notation program's own format. Open it there and export it as MusicXML.",
     Kind.WEB_PAGE: "It is a web page, as a failed download often is. Download the MusicXML or MIDI file again.",
 }
-_UNKNOWN = "It is not MusicXML, MXL or MIDI. Export the piece as MusicXML from your notation program."
+_UNKNOWN = "It is not MusicXML, MXL, MIDI, a PDF or a photo. Export the piece as MusicXML from your notation program."
 _READABLE = (Kind.MIDI, Kind.MUSICXML, Kind.OTHER_XML, Kind.ZIP)
 
 
-def load_score(path: str | os.PathLike[str], part: PartChoice = None) -> Score:
-    """Read a score file. ``part`` chooses among `score_parts`; by default the piano is taken.
+def load_score(
+    path: str | os.PathLike[str],
+    part: PartChoice = None,
+    *,
+    pages: PageNumbers = None,
+    progress: Progress = ignore_progress,
+) -> Score:
+    """Read a score file, a PDF, a picture or a folder of pictures.
 
+    ``part`` chooses among `score_parts`; by default the piano is taken. ``pages`` are such as ``"3-4"``.
     Raises `ScoreError`, whose message names the file, the cause and the way out.
     """
-    return read_score(score_bytes(path), Path(path).name, part)
+    data, own = notes_and_pages(Path(path), pages, progress)
+    return replace(read_score(data, Path(path).name, part), pages=own)
+
+
+def notes_and_pages(
+    path: Path, pages: PageNumbers = None, progress: Progress = ignore_progress
+) -> tuple[bytes, tuple[OwnPage, ...]]:
+    """The `score_bytes` of a score file, and no pages; or the MusicXML that is read from pages, and those."""
+    with about_score(path.name):
+        if choice := pages_at(path, pages):
+            from pianotutor.formats.pages.client import read_pages
+
+            reading = read_pages(choice, progress)
+            if not reading.musicxml:
+                raise ScoreError(reading.why_none)
+            return reading.musicxml.encode(), reading.pages
+    data = score_bytes(path)
+    if pages is not None:
+        raise ScoreError(f'"{tidy(path.name)}" has no pages to choose from: only a PDF or pictures have. Choose none.')
+    return data, ()
 
 
 def score_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -47,7 +72,7 @@ def score_bytes(path: str | os.PathLike[str]) -> bytes:
 
     A MuseScore file comes back as MusicXML, so that whatever keeps these bytes needs no MuseScore to read them.
     """
-    with _about(Path(path).name), open_input(Path(path), ScoreError) as file:
+    with about_score(Path(path).name), open_input(Path(path), ScoreError) as file:
         try:
             _require_score(file.read(HEAD_BYTES), os.fstat(file.fileno()).st_size, (*_READABLE, Kind.MUSESCORE))
             file.seek(0)
@@ -59,7 +84,7 @@ def score_bytes(path: str | os.PathLike[str]) -> bytes:
 
 def read_score(data: bytes, name: str, part: PartChoice = None) -> Score:
     """Read a score from the content of its file. ``name`` serves in messages, and as title where there is none."""
-    with _about(name):
+    with about_score(name):
         source = _open(data)
         chosen, notices = choose(source.parts, part)
         score = source.read(None if part is None else chosen)
@@ -94,7 +119,8 @@ def _require_score(head: bytes, size: int, readable: tuple[Kind, ...] = _READABL
 
 
 @contextmanager
-def _about(name: str) -> Iterator[None]:
+def about_score(name: str) -> Iterator[None]:
+    """Puts the name of the file before a `ScoreError` in the block."""
     try:
         yield
     except ScoreError as problem:

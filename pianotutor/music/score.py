@@ -32,6 +32,17 @@ class PageBox(NamedTuple):
     bottom: float
 
 
+class OwnPage(NamedTuple):
+    """One of the user's own pages, and where its picture is."""
+
+    number: int
+    """As `PageBox.page` has it."""
+    file: str
+    """The path of a PDF or a picture. Only a child process decodes it."""
+    place: int = 0
+    """Among that file's pages, from 0."""
+
+
 @dataclass(frozen=True)
 class Bar:
     """One printed bar."""
@@ -149,6 +160,8 @@ class Score:
     """Empty unless it is a duet. A score that has just been read is `played_by` the first."""
     revision: str = ""
     """Which correction of a library's piece it is; nothing for a score as it was first read."""
+    pages: tuple[OwnPage, ...] = field(default=(), repr=False)
+    """The user's own. A library's piece may have pages and no notes, or neither; it then has no bars."""
 
     @property
     def fixed_key(self) -> bool:

@@ -8,10 +8,11 @@ import pytest
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
+from pianotutor.formats.io import child
 from pianotutor.formats.score import load_score, read_score
 from pianotutor.music.errors import Cancelled, ScoreError
 from pianotutor.pieces import demo
-from pianotutor.sheets.engraving import attempt_notes, engrave, verovio_client, verovio_server
+from pianotutor.sheets.engraving import attempt_notes, engrave, verovio_client
 from pianotutor.sheets.engraving.extents import extents
 from pianotutor.sheets.marks.attempts import weakest_attempt_notes
 from pianotutor.sheets.marks.symbols import DARK, LIGHT, Theme
@@ -292,7 +293,7 @@ def test_notation_that_verovio_cannot_set_is_made_afresh_from_the_notes(minuet):
     [("import os; os._exit(139)", "status 139"), ("import time; time.sleep(60)", "stopped answering")],
 )
 def test_a_crash_or_a_hang_of_the_engraver_is_a_plain_error(monkeypatch, script, cause):
-    monkeypatch.setattr(verovio_server, "command", lambda: [sys.executable, "-S", "-c", script])
+    monkeypatch.setattr(child, "command", lambda: [sys.executable, "-S", "-c", script])
     if "sleep" in script:
         monkeypatch.setattr(verovio_client, "_PATIENCE_SECONDS", 0)
     with pytest.raises(ScoreError, match=f"cannot be drawn.*{cause}"):
@@ -309,7 +310,7 @@ def test_engraving_can_be_cancelled_while_it_waits():
 
 def test_new_marks_need_no_new_layout(monkeypatch, minuet):
     [plain] = engrave(minuet)
-    monkeypatch.setattr(verovio_server, "command", lambda: ["no-such-program"])
+    monkeypatch.setattr(child, "command", lambda: ["no-such-program"])
     assert marked(minuet, flawless(minuet)).bars == plain.bars
 
 
@@ -329,11 +330,9 @@ def test_the_program_in_the_released_manual_runs(tmp_path, monkeypatch):
     assert all(page.bar_at(*middle(page.cursor(bar.bar_index, 1))) is bar for bar in page.bars)
 
 
-def test_a_frozen_app_serves_as_its_own_verovio_server(monkeypatch):
-    entry = (
-        "from pianotutor.sheets.engraving import verovio_server; verovio_server.serve_if_asked(); raise SystemExit(9)"
-    )
+def test_a_frozen_app_serves_as_its_own_child(monkeypatch):
+    entry = "from pianotutor.formats.io.child_main import serve_if_asked; serve_if_asked(); raise SystemExit(9)"
     monkeypatch.setattr(sys, "frozen", True, raising=False)
-    flags = verovio_server.command()[1:]
-    monkeypatch.setattr(verovio_server, "command", lambda: [sys.executable, "-c", entry, *flags])
+    flags = child.command()[1:]
+    monkeypatch.setattr(child, "command", lambda: [sys.executable, "-c", entry, *flags])
     assert len(next(engrave(study(1), width=703)).heads) == 5

@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pianotutor.formats.io import child
 from pianotutor.formats.midi.export import write_review_midi, write_transcription_midi
 from pianotutor.formats.table import write_table
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Pattern, Transcription
 from pianotutor.music.take import Note
-from pianotutor.sheets.engraving import verovio_server
 from pianotutor.sheets.report import Comment, write_report
 from tests.sheets.reviews import flawless, remarked, spoiled, study
 
@@ -124,7 +124,7 @@ def test_a_reviews_midi_has_markers_for_the_stars_and_the_remarks(tmp_path):
 
 
 def test_the_report_survives_a_score_that_cannot_be_drawn(monkeypatch, tmp_path):
-    monkeypatch.setattr(verovio_server, "command", lambda: ["no-such-program"])
+    monkeypatch.setattr(child, "command", lambda: ["no-such-program"])
     html = report(tmp_path, replace(SCORE, title="Never engraved"), REVIEW)
     assert "cannot be drawn" in html and "F instead of F sharp" in html
 

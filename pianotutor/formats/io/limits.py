@@ -22,6 +22,17 @@ UNFOLDED_BARS = 40_000
 TEMPO_RANGE = (5.0, 1_000.0)
 """Quarters a minute."""
 
+PAGES_FILE_BYTES = 500 * MEGABYTE
+"""A PDF or a picture."""
+BOOK_PAGES = 5_000
+PIECE_PAGES = 100
+"""Of those, how many may be chosen."""
+PICTURE_PIXELS = 210_000_000
+PAGES_MEMORY = 2_000 * MEGABYTE
+"""For the process that reads or draws pages."""
+PAGE_SECONDS = 30
+"""To open the files, and to read or to draw each page."""
+
 TAKE_SECONDS = 130 * 60
 TAKE_TOO_LONG = f"It is longer than the limit of {TAKE_SECONDS // 60} minutes. Cut it into shorter takes."
 TAKE_CHANNELS = 64

@@ -62,6 +62,9 @@ def _writer(kind: Any) -> Callable[[Any], Any]:
         hints = get_type_hints(kind)
         stored = [(field.name, _writer(hints[field.name])) for field in fields(kind) if field.compare]
         return lambda value: {name: write(getattr(value, name)) for name, write in stored}
+    if hasattr(kind, "_fields"):
+        named = {name: _writer(hint) for name, hint in get_type_hints(kind).items()}
+        return lambda value: {name: write(getattr(value, name)) for name, write in named.items()}
     if get_origin(kind) is Literal:
         return str
     members = [_writer(member) for member in get_args(kind) if member not in (NoneType, ...)]

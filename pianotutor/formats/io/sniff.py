@@ -50,6 +50,8 @@ _SIGNATURES = tuple(
     )
 )
 _MPEG_FRAME = re.compile(rb"\xff[\xe0-\xfd]")
+_LATE_PDF = re.compile(rb".{1,1024}%PDF-\d", re.DOTALL)
+"""Viewers pass over what a web server or a mail program has put before the header."""
 _ROOTS = (
     (Kind.MUSICXML, re.compile(rb"<(!DOCTYPE\s+|\w+:)?score-(part|time)wise")),
     (Kind.MUSESCORE, re.compile(rb"<museScore")),
@@ -66,6 +68,8 @@ def sniff(head: bytes) -> Kind:
     for kind, signature in _SIGNATURES:
         if signature.match(head):
             return kind
+    if _LATE_PDF.match(head):
+        return Kind.PDF
     # Without zeros and byte-order marks, tags look the same in every encoding.
     markup = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
     if markup.startswith(b"<"):

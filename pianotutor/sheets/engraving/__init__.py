@@ -5,12 +5,13 @@ from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import closing
 
+from pianotutor.formats.io.child import ChildFailure
 from pianotutor.music.errors import ScoreError
 from pianotutor.music.progress import Progress, ignore_progress
 from pianotutor.music.review import Remark, ReviewedNote
 from pianotutor.music.score import Score
 from pianotutor.sheets.engraving.svg_page import read_page
-from pianotutor.sheets.engraving.verovio_client import VerovioFailure, run_verovio
+from pianotutor.sheets.engraving.verovio_client import run_verovio
 from pianotutor.sheets.marks.attempts import attempt_notes
 from pianotutor.sheets.marks.marked_page import MarkedPage
 from pianotutor.sheets.marks.review import ReviewMarks
@@ -85,7 +86,7 @@ def _engraved(
                     done += len(page.bars)
                     yield page
             cause = "it left bars out"
-        except (VerovioFailure, ValueError, SyntaxError) as failure:
+        except (ChildFailure, ValueError, SyntaxError) as failure:
             cause = str(failure)
             logging.getLogger(__name__).info("Verovio failed at bar %d: %s", done + 1, cause)
     if done < len(score.bars):
@@ -100,8 +101,8 @@ def _check(page: Page, score: Score, first_bar: int, own: bool) -> None:
     """That the page goes on where the last one ended and, in the score's ``own`` notation, lacks no note."""
     indices = [bar.bar_index for bar in page.bars]
     if not indices or indices != list(range(first_bar, len(score.bars))[: len(indices)]):
-        raise VerovioFailure("it left bars out")
+        raise ValueError("it left bars out")
     drawn = {head.note.id for bar in page.bars for head in bar.heads if head.note and not head.continuation}
     required = (note for note in score.notes if first_bar <= note.bar <= indices[-1] and not note.optional)
     if own and any(note.id not in drawn for note in required):
-        raise VerovioFailure("it left notes out")
+        raise ValueError("it left notes out")

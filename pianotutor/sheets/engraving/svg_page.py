@@ -10,9 +10,9 @@ from xml.etree.ElementTree import Element, fromstring
 
 from pianotutor.feedback.words import PICKUP
 from pianotutor.music.score import ScoreNote
+from pianotutor.servers.engraver import BAR_PREFIX
 from pianotutor.sheets.engraving.extents import extents
 from pianotutor.sheets.engraving.svg_text import flat_text
-from pianotutor.sheets.engraving.verovio_server import BAR_PREFIX
 from pianotutor.sheets.glyphs import Glyph
 from pianotutor.sheets.notation.spelling import Spelling
 from pianotutor.sheets.page import (

@@ -7,6 +7,7 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QTextLayout
 
 from pianotutor.feedback.review_text import review_text
+from pianotutor.formats.io import child
 from pianotutor.gui.kit.painting import svg_picture
 from pianotutor.gui.kit.theme import apply_theme, colours
 from pianotutor.gui.review import pdf
@@ -16,7 +17,6 @@ from pianotutor.music.following import LiveMark, Place, Sight
 from pianotutor.music.review import Pattern
 from pianotutor.practice.recording.page_turns import PageTurner
 from pianotutor.sheets import engraving
-from pianotutor.sheets.engraving import verovio_server
 from pianotutor.sheets.marks.review import ReviewMarks
 from pianotutor.sheets.marks.symbols import DARK, LIGHT
 from pianotutor.sheets.report import Comment, write_report
@@ -156,7 +156,7 @@ def test_another_theme_needs_no_engraver(user, stand, tmp_path, monkeypatch):
     user.drop(tunes.score_file(tmp_path), tunes.midi_file(tmp_path / "take.mid", tunes.played(faulty=True)))
     user.sheet_ready()
     engraving._recent.clear()
-    monkeypatch.setattr(verovio_server, "command", lambda: ["no-such-program"])
+    monkeypatch.setattr(child, "command", lambda: ["no-such-program"])
     apply_theme("dark")
     try:
         user.settle()
@@ -190,6 +190,6 @@ def test_a_pdf_of_a_take_with_no_notes_gives_no_hundred_percent(printed):
 
 
 def test_a_pdf_survives_a_score_that_cannot_be_drawn(printed, monkeypatch):
-    monkeypatch.setattr(verovio_server, "command", lambda: ["no-such-program"])
+    monkeypatch.setattr(child, "command", lambda: ["no-such-program"])
     text = " ".join(printed(replace(SCORE, title="Never engraved"), REVIEW))
     assert "cannot be drawn" in text and "F instead of F sharp" in text

@@ -13,7 +13,7 @@ from tests import tunes
 def test_each_unusable_file_gets_its_own_advice_and_changes_nothing(user, tmp_path):
     user.drop(tunes.score_file(tmp_path))
     for name, content, advice in (
-        ("page.pdf", b"%PDF-1.7", "MusicXML"),
+        ("page.pdf", b"%PDF-1.7", "page.pdf"),
         ("empty.wav", b"", "empty"),
         ("broken.pianotake", b"PK\x03\x04 and no more", "broken.pianotake"),
         ("broken.piano", b"nothing", "broken.piano"),

@@ -1,23 +1,15 @@
-"""The child process that runs Verovio: a job as JSON on standard input, a line of JSON for each page out.
+"""Runs Verovio, which holds the GIL while it works, and which odd scores can crash."""
 
-Verovio holds the GIL while it works, and odd scores can crash it. This file is run as a script and
-imports nothing from the package, so that it starts fast.
-"""
-
-import json
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
-from typing import Any
 from xml.etree.ElementTree import Element, fromstring, tostring
+
+from pianotutor.music.progress import Progress
 
 BAR_PREFIX = "pianotutor-bar-"
 """With the bar's index, the id of its group in the SVG."""
 
-_FLAG = "--verovio-server"
-_MOST_BYTES = 4 << 30
-_MOST_CPU_SECONDS = 900
 _OPENING_NOTES = 600
 """A longer score has its opening set apart, so that the first page does not wait for the last."""
 
@@ -45,42 +37,17 @@ _OPTIONS = {
 }
 
 
-def command() -> list[str]:
-    """What starts this process."""
-    return [sys.executable, _FLAG] if getattr(sys, "frozen", False) else [sys.executable, "-I", "-S", __file__]
-
-
-def serve_if_asked() -> None:
-    """For the entry point of a frozen app, which has no other interpreter than itself to start."""
-    if sys.argv[1:] == [_FLAG]:
-        _serve()
-        sys.exit()
-
-
-def _serve() -> None:
-    with suppress(ImportError, ValueError, OSError):
-        import resource
-
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_CPU, (_MOST_CPU_SECONDS, _MOST_CPU_SECONDS))
-        resource.setrlimit(resource.RLIMIT_DATA, (_MOST_BYTES, _MOST_BYTES))
-    with open(0, "rb") as source, open(os.dup(1), "w", encoding="ascii") as sink:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-        job = json.load(source)
-        sys.path.append(os.path.dirname(job["verovio"]))
-        for svg in _pages(job):
-            print(json.dumps(svg), file=sink, flush=True)
-
-
-def _pages(job: dict[str, Any]) -> Iterator[str]:
+def pages(progress: Progress, musicxml: str, size: tuple[int, int], first_bar: int, folder: str) -> Iterator[str]:
+    """The SVG of each page from ``first_bar`` on. ``folder`` is Verovio's."""
+    sys.path.insert(0, os.path.dirname(folder))
     import verovio
 
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit(False)
     # On Windows, Verovio opens its fonts through the ANSI code page, which garbles a folder such as José.
-    os.chdir(job["verovio"])
+    os.chdir(folder)
     toolkit.setResourcePath("data")
-    toolkit.setOptions(_OPTIONS | {"pageWidth": job["width"], "pageHeight": job["height"]})
+    toolkit.setOptions(_OPTIONS | {"pageWidth": size[0], "pageHeight": size[1]})
 
     def load(score: Element, first_bar: int) -> int:
         if first_bar:
@@ -89,7 +56,7 @@ def _pages(job: dict[str, Any]) -> Iterator[str]:
             sys.exit("Verovio refused the score")
         return int(toolkit.getPageCount())
 
-    score, first_bar = fromstring(job["musicxml"]), job["first_bar"]
+    score = fromstring(musicxml)
     opening = None if first_bar else _opening(score)
     if opening is not None:
         # The last page of the opening is not full, so it is set again with the rest.
@@ -131,7 +98,3 @@ def _tidied(score: Element) -> Element:
         for index, measure in enumerate(part.findall("measure")):
             measure.set("id", f"{BAR_PREFIX}{index}")
     return score
-
-
-if __name__ == "__main__":
-    _serve()
