@@ -1,0 +1,142 @@
+"""Ties and slurs. They look alike: a tie joins a head to the next one on the same line or space."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from operator import attrgetter
+
+from pianotutor.omr.assembly.model import ChordOrRest, Head, System
+from pianotutor.omr.symbols import Ordered, Segment
+
+_STRUCK_AGAIN = {"staccato", "staccatissimo", "tenuto"}
+_Placed = tuple[ChordOrRest, Head]
+
+
+@dataclass
+class _Open:
+    """The curves that leave a line at its end."""
+
+    ties: list[tuple[int, Head]] = field(default_factory=list)
+    slurs: list[tuple[int, ChordOrRest]] = field(default_factory=list)
+
+
+def read_curves(systems: Sequence[System]) -> None:
+    """Needs the onsets, and the degrees of the heads."""
+    arriving, numbers = _Open(), count()
+    for system in systems:
+        line = _Line(system)
+        leaving = _Open()
+        for curve in line.read_ties(arriving, leaving):
+            line.read_slur(curve, arriving, leaving, next(numbers) % 16 + 1)
+        arriving = leaving
+
+
+class _Line:
+    def __init__(self, system: System) -> None:
+        self._system, self._space = system, system.space
+        self._chords = Ordered((event for event in system.events if event.heads), attrgetter("centre"))
+        self._heads = Ordered(((e, head) for e in system.events for head in e.heads), lambda pair: pair[1].symbol.x)
+        self._starts: dict[ChordOrRest, int] = {}
+        self._end = 0
+        for bar in system.bars:
+            self._starts |= {event: self._end + event.onset for event in bar.events}
+            self._end += bar.length
+        self._first = min((event.centre for event in self._chords.things), default=0.0)
+        self._last = max((event.centre for event in self._chords.things), default=0.0)
+
+    def _leaves(self, curve: Segment) -> bool:
+        return curve.x1 > max(self._system.bars[-1].right - 1.6 * self._space, self._last + 0.8 * self._space)
+
+    def _arrives(self, curve: Segment) -> bool:
+        return curve.x0 < self._first - 0.8 * self._space
+
+    def _ends(self, curve: Segment, is_start: bool) -> list[tuple[float, _Placed]]:
+        """The heads that one end of a tie may belong to, each with a cost."""
+        x, y, space = *((curve.x0, curve.y0) if is_start else (curve.x1, curve.y1)), self._space
+        near = self._heads.between(x - 4 * space, x + 0.7 * space) if is_start else []
+        near = near or ([] if is_start else self._heads.between(x - 0.7 * space, x + 3.5 * space))
+        ends = []
+        for event, head in near:
+            # The end lies off the head's middle, toward the side that the tie bends to.
+            off = (y - head.symbol.y) / space * (1 if curve.bulge > 0 else -1)
+            if -0.45 < off < 1.35:
+                ends.append((abs(off - 0.45) + 0.15 * abs(x - head.symbol.x) / space, (event, head)))
+        return ends
+
+    def read_ties(self, arriving: _Open, leaving: _Open) -> list[Segment]:
+        """Returns the other curves."""
+        curves = [segment for segment in self._system.segments if segment.kind == "curve"]
+        options: list[tuple[float, Segment, Head | None, Head | None]] = []
+        for curve in (each for each in curves if abs(each.y1 - each.y0) < 0.8 * self._space):
+            starts, stops = self._ends(curve, True), self._ends(curve, False)
+            for cost, (event, head) in starts:
+                options += [(cost + more, curve, head, to[1]) for more, to in stops if self._ties((event, head), to)]
+                if self._leaves(curve) and self._starts[event] + event.length >= self._end:
+                    options.append((cost + 1.5, curve, head, None))
+            if self._arrives(curve):
+                options += [(cost + 1.5, curve, None, head) for cost, (e, head) in stops if not self._starts[e]]
+        taken: set[Segment] = set()
+        left: set[Head | None] = set()
+        for _, curve, first, second in sorted(options, key=lambda option: option[0]):
+            if curve in taken or (first and first in left) or (second and second.tie_stop):
+                continue
+            if second is None:
+                # Only the next line tells a tie from a slur, so it is kept as both.
+                assert first
+                leaving.ties.append((self._system.place(first.staff), first))
+                left.add(first)
+                taken.add(curve)
+                continue
+            if first is None:
+                same = (h for place, h in arriving.ties if h.degree == second.degree and not h.tie_start)
+                if (first := next(same, None)) is None:
+                    continue
+            first.tie_start = second.tie_stop = True
+            second.tied_from = first
+            left.add(first)
+            taken.add(curve)
+        return [curve for curve in curves if curve not in taken or self._leaves(curve)]
+
+    def _ties(self, first: _Placed, second: _Placed) -> bool:
+        (one, head), (other, next_head) = first, second
+        if head.degree != next_head.degree or other.x <= one.x or one.signs & _STRUCK_AGAIN:
+            return False
+        start, stop = self._starts[one], self._starts[other]
+        between = [
+            pair for pair in self._heads.between(head.symbol.right, next_head.symbol.left) if pair[0] is not other
+        ]
+        if stop == start + one.length:
+            return not (one.grace and any(h.degree == head.degree for _, h in between))
+        # A broken chord may be tied to the chord that it builds, if the key is not struck in between.
+        return stop > start and not any(each.degree == head.degree for _, each in between) and (
+            len(other.heads) > 1 or not any(event.staff is one.staff for event, _ in between)
+        )  # fmt: skip
+
+    def _chord_at(self, x: float, y: float, bulge: float) -> ChordOrRest | None:
+        space = self._space
+
+        def cost(event: ChordOrRest) -> float:
+            wrong_side = (y < event.top - space) if bulge > 0 else (y > event.bottom + space)
+            return (1.5 * abs(event.centre - x) + event.distance(y)) / space + 3 * wrong_side
+
+        nearest = min(self._chords.between(x - 3 * space, x + 3 * space), key=cost, default=None)
+        return nearest if nearest and cost(nearest) < 7 else None
+
+    def read_slur(self, curve: Segment, arriving: _Open, leaving: _Open, number: int) -> None:
+        system = self._system
+        if system.page.nearest_staff(curve.x, curve.y_at(curve.x)) not in system.staves:
+            return
+        first = None if self._arrives(curve) else self._chord_at(curve.x0, curve.y0, curve.bulge)
+        last = None if self._leaves(curve) else self._chord_at(curve.x1, curve.y1, curve.bulge)
+        if first and self._leaves(curve):
+            leaving.slurs.append((system.place(first.staff), first))
+        elif self._arrives(curve):
+            staff = last.staff if last else system.page.nearest_staff(curve.x, curve.y0)
+            same = [each for each in arriving.slurs if staff in system.staves and each[0] == system.place(staff)]
+            if same:
+                arriving.slurs.remove(same[0])
+                first = same[0][1]
+                leaving.slurs += same[:1] * self._leaves(curve)
+        if first and last and first is not last:
+            first.slurs.append(("start", number))
+            last.slurs.append(("stop", number))

@@ -1,0 +1,51 @@
+"""Doubt from what was seen and not understood, or not surely seen."""
+
+from pianotutor.omr.assembly.model import SURE, System
+
+_MOST_RESTS = 99
+
+
+def read_long_rests(system: System) -> None:
+    """A thick line or a few rests under a large figure stand for that many silent bars."""
+    space = system.space
+    for bar in system.bars:
+        if any(event.heads for event in bar.events):
+            continue
+        beams = [
+            s for s in system.segments if s.kind == "beam" and bar.left < s.x < bar.right and s.x1 - s.x0 > 2 * space
+        ]
+        for staff, each in system.loose("words"):
+            is_over = abs(each.x - (bar.left + bar.right) / 2) < (bar.right - bar.left) / 3
+            is_large = each.style == "music" and each.height > 1.6 * space
+            if is_over and is_large and each.name.isdecimal() and 0 < staff.distance(each.x, each.middle) < 4 * space:
+                bar.count, bar.events = min(max(int(each.name[:3]), 1), _MOST_RESTS), []
+        system.segments = [each for each in system.segments if each not in beams]
+
+
+def doubt_leftovers(system: System) -> None:
+    space = system.space
+    for staff, each in system.loose("head", "accidental", "flag", "dot", "unknown", "sign"):
+        distance = staff.distance(each.x, each.y) / space
+        if not system.bars[0].left < each.x < system.bars[-1].right:
+            continue
+        bar = system.bar_at(each.x)
+        near = [e for e in bar.events if e.heads and e.distance(each.y) < space and -space < e.x - each.x < 3 * space]
+        if each.kind == "head" and distance < 6:
+            bar.suspect("keys", "head on no staff")
+        elif each.kind in ("accidental", "unknown") and (distance < 0.6 or near):
+            bar.suspect("keys", f"loose {each.kind}")
+        elif each.name in ("bar-repeat", "slash", "tremolo") and distance < 4:
+            bar.suspect("keys", each.name)
+        elif each.kind == "flag" and distance < 1:
+            bar.suspect("rhythm", "loose flag")
+    for beam in (each for each in system.segments if each.kind == "beam" and each.x1 - each.x0 > space):
+        if min(staff.distance(beam.x, beam.y_at(beam.x)) for staff in system.staves) < 3 * space:
+            system.bar_at(beam.x).suspect("keys", "loose beam")
+    for bar in system.bars:
+        for event in bar.events:
+            if any(s.confidence < SURE for head in event.heads for s in (head.symbol, head.accidental) if s):
+                bar.suspect("keys", "unsure head")
+            elif any(each.confidence < SURE for each in (event.rest, event.stem, *event.beams) if each):
+                bar.suspect("rhythm", "unsure value")
+            if any(not 7 <= head.degree < 70 for head in event.heads):
+                bar.suspect("keys", "off the keyboard")

@@ -1,0 +1,108 @@
+"""The time of every chord and the length of every bar, and which of them are in doubt."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby
+from operator import attrgetter
+
+from pianotutor.music.progress import Progress
+from pianotutor.omr.assembly.model import QUARTER, VALUES, ChordOrRest, PrintedBar
+from pianotutor.omr.assembly.onsets import BarReading, readings
+from pianotutor.omr.assembly.tuplets import marked_tuplets, unmarked_tuplets
+
+_NARROW, _WIDE = 10, 60
+_CLEAN = 0.75
+"""A reading that costs less needs no search for unmarked tuplets."""
+_CLOSE = 0.35
+"""A rival that costs less than this more puts the rhythm in doubt."""
+_STRAINED = 2.5
+_LONGEST = 64 * QUARTER
+
+
+def read_rhythm(bars: Sequence[PrintedBar], progress: Progress) -> None:
+    for _, run in groupby(bars, attrgetter("metre")):
+        if (own := list(run))[0].metre is None:
+            _guess_metre(own)
+    for index, bar in enumerate(bars):
+        progress(index / len(bars))
+        _read_bar(bar)
+    for index, bar in enumerate(bars):
+        if bar.full and bar.length != bar.full and not _is_split(bars, index):
+            bar.suspect("rhythm", "length")
+
+
+def _guess_metre(bars: Sequence[PrintedBar]) -> None:
+    """Where none is printed, as on a page from the middle of a piece, it is the length that most bars have."""
+    timed = ((bar, _timed(bar)) for bar in bars[:24])
+    lengths = Counter(readings(e, 0, marked_tuplets(bar, e), _NARROW, bar.right)[0].end for bar, e in timed if e)
+    length, count = lengths.most_common(1)[0] if lengths else (0, 0)
+    unit = next((unit for unit in (4, 8, 16) if length * unit % (4 * QUARTER) == 0), 0)
+    if unit and count > 1 and 2 * count >= lengths.total() and length <= 12 * QUARTER:
+        for bar in bars:
+            bar.metre = length * unit // (4 * QUARTER), unit
+
+
+def _timed(bar: PrintedBar) -> list[ChordOrRest]:
+    """Those that take time of their own: no grace notes, and no rests for the whole bar."""
+    for event in bar.events:
+        event.grace = event.small
+        if event.rest and event.value >= VALUES["whole"] and not event.dots:
+            alone = not any(other.staff is event.staff and other is not event for other in bar.events)
+            event.fills_bar = alone or event.value >= bar.full
+    return [event for event in bar.events if not event.grace and not event.fills_bar]
+
+
+def _search(bar: PrintedBar, events: Sequence[ChordOrRest]) -> list[BarReading]:
+    starts = marked_tuplets(bar, events)
+    found = readings(events, bar.full, starts, _NARROW, bar.right)
+    best = found[0]
+    is_whole = not bar.full or best.end == bar.full
+    ends = {each.onset + each.length for each in best.placed}
+    has_gaps = any(each.follows < 0 < each.onset for each in best.placed) or not ends <= {*best.onsets, best.end}
+    if is_whole and not has_gaps and best.strain < _CLEAN:
+        return found
+    for event, more in unmarked_tuplets(bar, events).items():
+        starts[event] += more
+    wider = readings(events, bar.full, starts, _WIDE, bar.right)
+    return wider if wider[0].cost < best.cost + 2 else found
+
+
+def _read_bar(bar: PrintedBar) -> None:
+    events = _timed(bar)
+    bar.length = bar.full or 4 * QUARTER
+    if events:
+        best, *rivals = _search(bar, events)
+        for event, placed in zip(events, best.placed, strict=True):
+            event.onset, event.length, event.ratio, event.dots, follows, event.tuplet_edge = placed
+            event.follows = events[follows] if follows >= 0 else None
+        bar.length = best.end
+        if best.strain >= _STRAINED:
+            bar.suspect("rhythm", "alignment")
+        if any(rival.cost < best.cost + _CLOSE and _differ(events, best, rival) for rival in rivals):
+            bar.suspect("rhythm", "two readings")
+        if any(event.heads and not event.stem and event.value < VALUES["whole"] for event in events):
+            bar.suspect("rhythm", "no stem")
+    for event in bar.events:
+        if event.fills_bar:
+            event.length = bar.length
+        elif event.grace:
+            later = [each for each in events if each.x > event.x]
+            main = next((each for each in later if each.staff is event.staff), later[0] if later else None)
+            event.onset, event.follows = (main.onset if main else bar.length), main
+
+
+def _differ(events: Sequence[ChordOrRest], one: BarReading, other: BarReading) -> bool:
+    return any(a != b and event.heads for event, a, b in zip(events, one.onsets, other.onsets, strict=True))
+
+
+def _is_split(bars: Sequence[PrintedBar], index: int) -> bool:
+    """Whether a short bar is meant so: a pickup, the bar that makes one up, or half of a bar."""
+    bar = bars[index]
+    if bar.length > bar.full:
+        return False
+    if index in (0, len(bars) - 1) or bar.starts_piece or bar.opens or bar.ending_stop or bar.style != "regular":
+        return True
+    before, after = bars[index - 1], bars[index + 1]
+    return (
+        before.style != "regular" or after.opens or bar.full in (before.length + bar.length, bar.length + after.length)
+    )

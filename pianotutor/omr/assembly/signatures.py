@@ -1,0 +1,165 @@
+"""Clefs, key signatures and metres, carried from line to line."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from pianotutor.formats.musicxml.written import ACCIDENTALS
+from pianotutor.omr.assembly.model import SURE, Instruction, PrintedBar, System
+from pianotutor.omr.symbols import Staff, Symbol
+
+NO_KEY = (0,) * 7
+SHARPS = (3, 0, 4, 1, 5, 2, 6)
+"""The letters that get a sharp, in their order, with C as 0. Flats come the other way round."""
+_NAMED = {"G": 39, "F": 31, "C": 35}
+"""The degree that each clef names."""
+
+
+@dataclass
+class InForce:
+    """What holds at the end of the lines that were read so far."""
+
+    metre: tuple[int, int] | None = None
+    sign: str = ""
+    is_announced: bool = False
+    """A new metre stood after the last bar line."""
+    keys: dict[int, tuple[int, ...]] = field(default_factory=dict)
+
+
+def clef_parts(clef: str) -> tuple[str, int, int]:
+    """The sign, the line and the octaves of a clef such as ``G2`` or ``G2-1``."""
+    return clef[0], int(clef[1]), int(clef[2:] or 0)
+
+
+def bottom_degree(clef: str) -> int:
+    sign, line, octaves = clef_parts(clef)
+    return _NAMED[sign] - 2 * (line - 1) + 7 * octaves
+
+
+def read_signatures(system: System, state: InForce) -> None:
+    """Set each bar's clefs, keys and metre, and each head's degree."""
+    _read_metres(system, state)
+    for staff in system.staves:
+        place = system.place(staff)
+        clefs = _clefs(system, staff)
+        if not clefs or any(event.x < clefs[0][0].x for event in system.events if event.staff is staff):
+            clefs.insert(0, (Symbol("clef", "", staff.left, 0, staff.left, 0, 0, 0.0), "F4" if place else "G2"))
+        key = NO_KEY
+        for bar in system.bars:
+            first = min((event.left for event in bar.events), default=bar.right - system.space)
+            bar.clefs[place] = _clef_at(clefs, first)[1]
+            key = bar.keys[place] = _key(system, staff, bar, bar.clefs[place], key)
+            current = bar.clefs[place]
+            for event in bar.events:
+                symbol, clef = _clef_at(clefs, event.x)
+                if event.staff is staff and clef != current:
+                    event.before.append(Instruction("clef", current := clef, staff=place))
+                for head in (head for head in event.heads if head.staff is staff):
+                    head.degree = bottom_degree(clef) + head.step
+                    if symbol.confidence < SURE:
+                        bar.suspect("keys", "clef")
+    _drop_announced_key(system)
+
+
+def _clef_at(clefs: Sequence[tuple[Symbol, str]], x: float) -> tuple[Symbol, str]:
+    return next((pair for pair in reversed(clefs) if pair[0].x < x), clefs[0])
+
+
+def _clefs(system: System, staff: Staff) -> list[tuple[Symbol, str]]:
+    clefs = []
+    for symbol in system.symbols[staff]:
+        if symbol.kind != "clef" or staff.distance(symbol.x, symbol.middle) > staff.space:
+            continue
+        sign, octaves = symbol.name[0], symbol.name[1:]
+        line = {"G": 2, "F": 4}.get(sign) or min(max(round(staff.step(symbol.x, symbol.middle) / 2) + 1, 1), 5)
+        for figure in system.symbols[staff]:
+            if figure.name in ("8", "15") and abs(figure.x - symbol.x) < 0.8 * staff.space:
+                gap = max(figure.top - symbol.bottom, symbol.top - figure.bottom)
+                if -staff.space < gap < 0.45 * staff.space:
+                    octaves = f"{'-' if figure.middle > symbol.middle else '+'}{len(figure.name)}"
+                    system.take(staff, figure)
+        clefs.append((symbol, f"{sign}{line}{octaves}"))
+    return clefs
+
+
+def _key(system: System, staff: Staff, bar: PrintedBar, clef: str, key: tuple[int, ...]) -> tuple[int, ...]:
+    """The accidentals that open a bar and belong to no note, if they come in a key signature's order."""
+    space = staff.space
+    first = min((event.left for event in bar.events if not event.rest or event.value < bar.full), default=bar.right)
+    own = [each for each in system.symbols[staff] if bar.left < each.x < first]
+    reach = bar.left + (2 * space if bar.opens else 0)
+    run: list[Symbol] = []
+    for each in own:
+        if each.kind == "clef" and not run:
+            reach = max(reach, each.right)
+        elif each.kind == "accidental" and each.left < reach + 2.5 * space and -2 <= staff.step(each.x, each.y) <= 11:
+            run.append(each)
+            reach = each.right - 0.7 * space
+    signs = [(each, (bottom_degree(clef) + round(staff.step(each.x, each.y))) % 7) for each in run]
+    altered = [(letter, ACCIDENTALS[each.name]) for each, letter in signs if each.name != "natural"]
+    usual = [(letter, 1) for letter in SHARPS], [(letter, -1) for letter in SHARPS[::-1]]
+    if not run or (bar is not system.bars[0] and not _changes_key(altered, usual, signs, key)):
+        return key
+    system.take(staff, *run)
+    if any(each.confidence < SURE for each in run) or all(altered != order[: len(altered)] for order in usual):
+        for each_bar in system.bars[system.bars.index(bar) :]:
+            each_bar.suspect("keys", "key signature")
+    return tuple(dict(altered).get(letter, 0) for letter in range(7))
+
+
+def _changes_key(
+    altered: list[tuple[int, int]],
+    usual: Sequence[list[tuple[int, int]]],
+    signs: Sequence[tuple[Symbol, int]],
+    key: tuple[int, ...],
+) -> bool:
+    cancels = all(key[letter] for each, letter in signs if each.name == "natural")
+    return cancels and any(altered == order[: len(altered)] for order in usual)
+
+
+def _drop_announced_key(system: System) -> None:
+    """A key signature at the end of a line is printed again on the next."""
+    last = system.bars[-1]
+    end = max((event.right for event in last.events), default=last.left)
+    for staff, sign in system.loose("accidental"):
+        if sign.left > end:
+            system.take(staff, sign)
+
+
+def _read_metres(system: System, state: InForce) -> None:
+    found = [each for staff in system.staves for each in _metres(system, staff)]
+    for bar in system.bars:
+        last = max((event.x for event in bar.events), default=bar.right)
+        own = Counter(metre for x, metre in found if x < last)
+        found = [(x, metre) for x, metre in found if x >= last]
+        if own:
+            state.metre, state.sign = own.most_common(1)[0][0]
+        bar.metre, bar.metre_sign, bar.states_metre = state.metre, state.sign, bool(own)
+    if found:
+        state.metre, state.sign = found[-1][1]
+
+
+def _metres(system: System, staff: Staff) -> list[tuple[float, tuple[tuple[int, int], str]]]:
+    """The place of each time signature, its figures, and its sign if it is one."""
+    inside = [each for each in system.symbols[staff] if 0.5 < staff.step(each.x, each.middle) < 7.5]
+    metres = [
+        (each.x, ((2, 2) if each.name == "cut" else (4, 4), each.name)) for each in inside if each.kind == "metre"
+    ]
+    figures = [
+        each
+        for each in inside
+        if each.kind == "words"
+        and re.fullmatch(r"[0-9]{1,2}(\+[0-9])*", each.name)
+        and each.height > 1.55 * staff.space
+    ]
+    for upper in figures:
+        for lower in figures:
+            stacked = (
+                abs(upper.x - lower.x) < 0.8 * staff.space and 1.5 < (lower.middle - upper.middle) / staff.space < 2.8
+            )
+            beats = sum(map(int, upper.name.split("+")))
+            if stacked and lower.name in ("1", "2", "4", "8", "16", "32") and 0 < beats <= 32:
+                metres.append((upper.x, ((beats, int(lower.name)), "")))
+                system.take(staff, upper, lower)
+    return metres

@@ -1,0 +1,221 @@
+"""The lines of music on a page: which staves are the piano's, and where the bars are."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from operator import attrgetter
+
+from pianotutor.omr.assembly.chords import find_chords
+from pianotutor.omr.assembly.model import BarLine, ChordOrRest, PrintedBar, System
+from pianotutor.omr.symbols import PrintedPage, Segment, Staff, Symbol
+
+_SMALLER = 0.88
+"""A staff this much smaller than the page's largest is a teacher's part, an ossia or an example."""
+_MARGIN = 7.0
+"""The spaces beyond its staves within which a sign belongs to a line."""
+_FOR_THE_TEACHER = re.compile(
+    r"\W*(optional |with )?(teacher|duet (part|acc)|accompaniment|lehrer|begleitung|professeur)", re.IGNORECASE
+)
+
+
+def find_systems(page: PrintedPage) -> list[System]:
+    """The student's lines, from the top down, with their chords and rests in their bars."""
+    if not page.staves:
+        return []
+    events, used = find_chords(page)
+    uprights = [line for line in page.drawn("upright") if line not in used]
+    systems = [System(page, _piano(staves, uprights, page), staves) for staves in _joined(page.staves, uprights)]
+    owner = {staff: system for system in systems for staff in system.all_staves}
+    for staff, system in owner.items():
+        system.symbols[staff] = []
+    for symbol in sorted((each for each in page.symbols if each not in used), key=attrgetter("left")):
+        staff = page.nearest_staff(symbol.x, symbol.middle)
+        owner[staff].symbols[staff].append(symbol)
+    for segment in (each for each in page.segments if each not in used):
+        owner[page.nearest_staff(segment.x, (segment.y0 + segment.y1) / 2)].segments.append(segment)
+    for system in systems:
+        _divide(system, uprights, sorted((e for e in events if e.staff in system.staves), key=attrgetter("x")))
+        _measure(system, [event for event in events if event.staff in system.all_staves])
+    for upper, lower in pairwise(systems):
+        if upper.bottom > lower.top and upper.staves[0].right > lower.staves[0].left:
+            floor, ceiling = upper.all_staves[-1].bottom(upper.staves[0].left), lower.all_staves[0].course[0][1]
+            middle = (upper.bottom + lower.top) / 2
+            if floor < middle < ceiling:
+                upper.bottom, lower.top = min(upper.bottom, middle + upper.space), max(lower.top, middle - lower.space)
+    return _students([system for system in systems if system.bars and system.loose("clef")])
+
+
+def _spans(line: Segment, top: float, bottom: float, space: float) -> bool:
+    return line.y0 < top + 0.3 * space and line.y1 > bottom - 0.3 * space
+
+
+def _links(upper: Staff, lower: Staff, uprights: Sequence[Segment]) -> list[float]:
+    """Where lines cross the gap between two staves."""
+    left, right = max(upper.left, lower.left) - 3 * upper.space, min(upper.right, lower.right) + upper.space
+    inside = (line for line in uprights if left < line.x < right)
+    return [line.x for line in inside if _spans(line, upper.bottom(line.x), lower.top(line.x), upper.space)]
+
+
+def _joined(staves: Sequence[Staff], uprights: Sequence[Segment]) -> list[list[Staff]]:
+    groups: list[list[Staff]] = []
+    for staff in staves:
+        for group in reversed(groups[-2:]):
+            last = group[-1]
+            beside = (line for line in uprights if line.x > max(last.left, staff.left) - 0.5 * staff.space)
+            if last.bottom(staff.left) < staff.top(staff.left) and _links(last, staff, list(beside)):
+                group.append(staff)
+                break
+        else:
+            groups.append([staff])
+    # A coda may stand beside the line before it, a hair higher or lower.
+    for index in range(1, len(groups)):
+        before, after = groups[index - 1][0], groups[index][0]
+        if after.right < before.left and after.top(after.left) < groups[index - 1][-1].bottom(before.left):
+            groups[index - 1], groups[index] = groups[index], groups[index - 1]
+    return groups
+
+
+def _piano(staves: list[Staff], uprights: Sequence[Segment], page: PrintedPage) -> list[Staff]:
+    """Its staves have a brace, and its bar lines run through. A singer stands above it."""
+    largest = max(staff.space for staff in staves)
+    longest = max(staff.right - staff.left for staff in staves)
+    staves = [s for s in staves if s.space > _SMALLER * largest and s.right - s.left > 0.8 * longest] or staves
+    if len(staves) <= 2:
+        return staves
+    groups = [staves[:1]]
+    for upper, lower in pairwise(staves):
+        left, space = upper.left, upper.space
+        braced = any(
+            left - 5 * space < brace.x < left and brace.top < upper.bottom(left) and brace.bottom > lower.top(left)
+            for brace in page.of("brace")
+        )
+        through = any(left + 4 * space < x < upper.right - 2 * space for x in _links(upper, lower, uprights))
+        if braced or through:
+            groups[-1].append(lower)
+        else:
+            groups.append([lower])
+
+    def has_brace(group: list[Staff]) -> bool:
+        top, bottom = group[0].top(group[0].left), group[-1].bottom(group[0].left)
+        return any(top < brace.middle < bottom and brace.x < group[0].left for brace in page.of("brace"))
+
+    several = [group for group in groups if len(group) > 1]
+    chosen = next(filter(has_brace, several), several[-1] if several else staves[-2:])
+    return chosen if len(chosen) <= 3 else chosen[:2] if has_brace(chosen[:2]) else chosen[-2:]
+
+
+def _bar_lines(system: System, uprights: Sequence[Segment]) -> list[BarLine]:
+    space = system.space
+    crossing = [
+        [
+            line
+            for line in uprights
+            if staff.left - space < line.x < staff.right + space
+            and line.thickness < 1.2 * space
+            and _spans(line, staff.top(line.x), staff.bottom(line.x), space)
+            and (len(system.staves) > 1 or _ends_on_staves(line, system))
+        ]
+        for staff in system.staves
+    ]
+    common = [
+        line
+        for line in sorted(crossing[0], key=attrgetter("x"))
+        if all(any(abs(other.x - line.x) < 0.3 * space for other in own) for own in crossing[1:])
+    ]
+    groups: list[list[Segment]] = []
+    for line in common:
+        if not groups or line.x - groups[-1][-1].x > 1.4 * space:
+            groups.append([line])
+        elif line.x - groups[-1][-1].x > 0.15 * space:
+            groups[-1].append(line)
+    return [_bar_line(group, system) for group in groups]
+
+
+def _ends_on_staves(line: Segment, system: System) -> bool:
+    tops, bottoms = ([edge(staff, line.x) for staff in system.all_staves] for edge in (Staff.top, Staff.bottom))
+    misses = (min(abs(y - each) for each in tops + bottoms) for y in (line.y0, line.y1))
+    return max(misses) < 0.35 * system.space
+
+
+def _bar_line(lines: Sequence[Segment], system: System) -> BarLine:
+    space = system.space
+    weights = ["heavy" if line.thickness > 0.3 * space else "light" for line in lines]
+    style = "-".join(weights[:2]) if len(lines) > 1 else "regular" if weights == ["light"] else "heavy"
+    found = BarLine(lines[0].x, lines[-1].x, style)
+    if len(lines) > 1:
+        found.closes = _repeat_dots(system, found.left - 1.3 * space, found.left)
+        found.opens = _repeat_dots(system, found.right, found.right + 1.3 * space)
+    return found
+
+
+def _repeat_dots(system: System, left: float, right: float) -> bool:
+    """Whether every staff has them here. They are then taken."""
+    found: list[tuple[Staff, list[Symbol]]] = []
+    for staff in system.staves:
+        near = [each for each in system.symbols[staff] if left < each.x < right]
+        dots = [each for each in near if each.kind == "dot" and round(staff.step(each.x, each.y)) in (3, 5)]
+        pair = [each for each in near if each.name == "repeat-dots" and each.kind == "sign"]
+        if len(dots) < 2 and not pair:
+            return False
+        found.append((staff, dots + pair))
+    for staff, symbols in found:
+        system.take(staff, *symbols)
+    return True
+
+
+def _divide(system: System, uprights: Sequence[Segment], events: Sequence[ChordOrRest]) -> None:
+    """Make its bars. Room with no notes, as around a key signature, goes to the next bar."""
+    staff, space = system.staves[0], system.space
+    lines = [line for line in _bar_lines(system, uprights) if line.right > staff.left + 2 * space]
+    if not lines or lines[-1].right < staff.right - space:
+        lines.append(BarLine(staff.right, staff.right, "none"))
+    left, opens = staff.left, False
+    for line in lines:
+        own = [event for event in events if left <= event.centre < line.left]
+        if own or _is_silent_bar(system, left, line):
+            system.bars.append(PrintedBar(system, left, line.right, line.style, opens, line.closes, own))
+            if line.opens and not line.closes:
+                system.bars[-1].style = "regular"
+            left, opens = line.right, False
+        opens |= line.opens
+
+
+def _is_silent_bar(system: System, left: float, line: BarLine) -> bool:
+    """Whether room without notes or rests is a bar all the same."""
+    inside = [each for _, each in system.loose("clef", "accidental", "metre", "words") if left < each.x < line.left]
+    staff = system.staves[0]
+    signs = [each.right for each in inside if each.kind != "words" or not staff.distance(each.x, each.middle)]
+    return line.style != "none" and line.left - max(signs, default=left) > 4 * system.space
+
+
+def _measure(system: System, events: Sequence[ChordOrRest]) -> None:
+    """Find its top and bottom."""
+    first, last, space = system.all_staves[0], system.all_staves[-1], system.space
+    top = min(y for _, y in first.course) - 2 * space
+    bottom = max(y for _, y in last.course) + 4 * last.space + 2 * space
+    spans = [(s.top, s.bottom) for event in events for s in event.symbols]
+    spans += [(event.stem.y0, event.stem.y1) for event in events if event.stem]
+    top, bottom = min([top, *(y for y, _ in spans)]), max([bottom, *(y for _, y in spans)])
+    around = [(each.top, each.bottom) for own in system.symbols.values() for each in own if each.height < 3.5 * space]
+    around += [(min(s.y0, s.y1) + min(s.bulge, 0), max(s.y0, s.y1) + max(s.bulge, 0)) for s in system.segments]
+    highest, lowest = top - (_MARGIN - 2) * space, bottom + (_MARGIN - 2) * space
+    near = [(a, b) for a, b in around if highest < a and b < lowest]
+    system.top = min([top, *(a for a, _ in near)]) - 0.7 * space
+    system.bottom = max([bottom, *(b for _, b in near)]) + 0.7 * space
+
+
+def _students(systems: list[System]) -> list[System]:
+    """Leaves out small or labelled accompaniments, and examples that have no bar line."""
+    music = [system for system in systems if system.events]
+    barred = [s for s in music if len(s.bars) > 1 or s.bars[0].style != "none" or len(s.events) > 16] or music
+    largest = max((system.space for system in barred), default=0.0)
+    kept, is_teachers = [], False
+    for before, system in pairwise([None, *barred]):
+        assert system
+        if before and before.bars[-1].style == "light-heavy":
+            first = system.all_staves[0]
+            above = (w for w in system.symbols[first] if w.kind == "words" and w.y < first.top(w.x))
+            is_teachers = any(_FOR_THE_TEACHER.match(words.name) for words in above)
+        if system.space > _SMALLER * largest and not is_teachers:
+            kept.append(system)
+    return kept

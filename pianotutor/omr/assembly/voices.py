@@ -1,0 +1,40 @@
+"""Numbering the voices of a bar, as MusicXML wants them: four to a staff."""
+
+from collections import Counter
+
+from pianotutor.omr.assembly.model import ChordOrRest, PrintedBar
+
+_TO_A_STAFF = 4
+
+
+def voices_of(bar: PrintedBar) -> dict[int, list[ChordOrRest]]:
+    """By number, the chords and rests of each voice in order, with grace notes before their main notes.
+
+    A voice crosses to the other staff only under a beam or in a tuplet. Otherwise the other hand takes over.
+    """
+    runs: list[list[ChordOrRest]] = []
+    run_of: dict[ChordOrRest, list[ChordOrRest]] = {}
+    for event in (each for each in bar.events if not each.grace):
+        before = event.follows
+        is_bound = bool(event.group and event is not event.group[0])
+        if before and (before.staff is event.staff or is_bound) and run_of[before][-1] is before:
+            run_of[event] = run_of[before]
+        else:
+            runs.append(run_of.setdefault(event, []))
+        run_of[event].append(event)
+    voices: dict[int, list[ChordOrRest]] = {}
+    homes = [Counter(bar.system.place(event.staff) for event in run).most_common(1)[0][0] for run in runs]
+    for run, home in sorted(zip(runs, homes, strict=True), key=lambda pair: (pair[0][0].onset, pair[0][0].top)):
+        own = range(_TO_A_STAFF * home + 1, _TO_A_STAFF * (home + 1) + 1)
+        for number in (*own, *range(4 * _TO_A_STAFF + 1, 4 * _TO_A_STAFF + 2 + len(runs))):
+            voice = voices.setdefault(number, [])
+            if not voice or voice[-1].onset + voice[-1].length <= run[0].onset:
+                voice += run
+                break
+    for grace in (each for each in bar.events if each.grace):
+        voice = next((each for each in voices.values() if grace.follows in each), [])
+        if grace.follows:
+            voice.insert(voice.index(grace.follows), grace)
+        else:
+            voices.setdefault(_TO_A_STAFF * bar.system.place(grace.staff) + 1, []).append(grace)
+    return dict(sorted(voices.items()))

@@ -1,0 +1,72 @@
+"""The symbols of a PDF that a notation program made, from its glyphs and lines."""
+
+import io
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+
+from pdfminer.pdfdocument import PDFDocument, PDFEncryptionError
+from pdfminer.pdfpage import PDFPage
+from pdfminer.pdfparser import PDFParser
+
+from pianotutor.music.errors import ScoreError
+from pianotutor.omr.pdf.content import page_content
+from pianotutor.omr.pdf.fonts import FontShelf
+from pianotutor.omr.pdf.glyphs import glyph_symbols
+from pianotutor.omr.pdf.paths import classify, straight_lines
+from pianotutor.omr.pdf.staves import find_staves
+from pianotutor.omr.symbols import PrintedPage
+
+# Both report every quirk of a file, which would otherwise reach the terminal.
+for _library in ("pdfminer", "fontTools"):
+    logging.getLogger(_library).addHandler(logging.NullHandler())
+
+_SCANNED_SHARE = 0.2
+
+
+class PdfPages:
+    """An opened PDF. Only the pages that are read are parsed."""
+
+    def __init__(self, data: bytes) -> None:
+        self.has_scans = False
+        """Whether pictures fill much of a page that was read."""
+        self.has_unknown_glyphs = False
+        self._fonts = FontShelf()
+        self._pages: list[PDFPage] = []
+        with _parsing():
+            self._unlisted = PDFPage.create_pages(PDFDocument(PDFParser(io.BytesIO(data))))
+
+    def count(self) -> int:
+        with _parsing():
+            self._pages += self._unlisted
+        return len(self._pages)
+
+    def read(self, number: int) -> PrintedPage:
+        with _parsing():
+            self._pages += islice(self._unlisted, max(number - len(self._pages), 0))
+        if not 1 <= number <= len(self._pages):
+            raise ScoreError(f"It has no page {number}. Choose among pages 1 to {self.count()}.")
+        with _parsing():
+            content = page_content(self._pages[number - 1], self._fonts)
+        self.has_scans |= content.pictured > _SCANNED_SHARE * content.width * content.height
+        lines, shapes = straight_lines(content.paths)
+        staves, lines = find_staves(lines)
+        page = PrintedPage(number, content.width, content.height, staves)
+        page.symbols = glyph_symbols(content.glyphs, page)
+        if staves:
+            classify(lines, shapes, page)
+        self.has_unknown_glyphs |= len(page.of("unknown")) > len(page.of("head"))
+        return page
+
+
+@contextmanager
+def _parsing() -> Iterator[None]:
+    try:
+        yield
+    except PDFEncryptionError:
+        raise ScoreError("It is locked with a password. Open it in a PDF viewer and save a copy without one.") from None
+    except MemoryError:
+        raise
+    except Exception as problem:  # On a damaged file the parser raises errors of every built-in type.
+        raise ScoreError("It is a damaged PDF. Download or export it again.") from problem

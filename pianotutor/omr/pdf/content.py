@@ -1,0 +1,133 @@
+"""What a page of a PDF paints: its glyphs and paths, placed on the page as a viewer shows it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import hypot
+from typing import Any, NamedTuple
+
+from pdfminer.pdfdevice import PDFTextDevice
+from pdfminer.pdfinterp import PDFGraphicState, PDFPageInterpreter
+from pdfminer.pdfpage import PDFPage
+from pdfminer.utils import Matrix, apply_matrix_pt
+
+from pianotutor.omr.pdf.fonts import EmbeddedFont, FontShelf
+from pianotutor.omr.pdf.outlines import Contour, contours_of
+
+_INVISIBLE = (3, 7)
+"""The ways of drawing text that leave no ink, as under a scan that was made searchable."""
+
+
+class Glyph(NamedTuple):
+    font: EmbeddedFont
+    code: int
+    x: float
+    y: float
+    matrix: tuple[float, float, float, float]
+    """From the font's em square, with its y upward, to the page."""
+
+    @property
+    def size(self) -> float:
+        return hypot(*self.matrix[2:])
+
+
+class PaintedPath(NamedTuple):
+    contours: list[Contour]
+    filled: bool
+    pen: float
+    """The width of its outline; 0 if it has none."""
+    dashed: bool
+
+
+@dataclass
+class PageContent:
+    width: float
+    height: float
+    glyphs: list[Glyph] = field(default_factory=list)
+    paths: list[PaintedPath] = field(default_factory=list)
+    pictured: float = 0.0
+    """The area of its pictures."""
+
+    def shows(self, x: float, y: float) -> bool:
+        return -1 <= x <= self.width + 1 and -1 <= y <= self.height + 1
+
+
+def page_content(page: PDFPage, fonts: FontShelf) -> PageContent:
+    media, crop = (
+        (min(box[::2]), min(box[1::2]), max(box[::2]), max(box[1::2])) for box in (page.mediabox, page.cropbox)
+    )
+    (left, bottom), (right, top) = map(max, media[:2], crop[:2]), map(min, media[2:], crop[2:])
+    turns: dict[int, Matrix] = {
+        90: (0, 1, 1, 0, -bottom, -left),
+        180: (-1, 0, 0, 1, right, -bottom),
+        270: (0, -1, -1, 0, top, right),
+    }
+    width, height = max(right - left, 1.0), max(top - bottom, 1.0)
+    content = PageContent(height, width) if page.rotate in (90, 270) else PageContent(width, height)
+    matrix = turns.get(page.rotate, (1, 0, 0, -1, -left, top))
+    _Interpreter(fonts, _Recorder(fonts, content)).render_contents(page.resources, page.contents, ctm=matrix)
+    return content
+
+
+class _Interpreter(PDFPageInterpreter):
+    """Mends three places where pdfminer departs from the standard."""
+
+    def do_w(self, linewidth: Any) -> None:
+        # The width is scaled by the matrix in force when a line is drawn, not when it is set.
+        if isinstance(linewidth, int | float):
+            self.graphicstate.linewidth = linewidth
+
+    def do_F(self) -> None:
+        self.do_f()
+
+    def do_Do(self, xobjid_arg: Any) -> None:
+        super().do_Do(xobjid_arg)
+        self.device.set_ctm(self.ctm)
+
+
+class _Recorder(PDFTextDevice):
+    ctm: Matrix
+
+    def __init__(self, fonts: FontShelf, content: PageContent) -> None:
+        super().__init__(fonts)
+        self._fonts, self._content = fonts, content
+        self._is_inked = True
+
+    def render_string(self, textstate: Any, seq: Any, ncs: Any, graphicstate: PDFGraphicState) -> None:
+        self._is_inked = textstate.render not in _INVISIBLE and not _is_white(graphicstate.ncolor, graphicstate.ncs)
+        super().render_string(textstate, seq, ncs, graphicstate)
+
+    def render_char(
+        self, matrix: Matrix, font: Any, fontsize: float, scaling: float, rise: float, cid: int, *_: Any, **__: Any
+    ) -> float:
+        x, y = apply_matrix_pt(matrix, (0, rise))
+        if self._is_inked and self._content.shows(x, y):
+            a, b, c, d = (fontsize * each for each in matrix[:4])
+            self._content.glyphs.append(Glyph(self._fonts.embedded[font], cid, x, y, (a * scaling, b * scaling, c, d)))
+        return float(font.char_width(cid) * fontsize * scaling)
+
+    def paint_path(
+        self, graphicstate: PDFGraphicState, stroke: bool, fill: bool, evenodd: bool, path: Sequence[Any]
+    ) -> None:
+        fill = fill and not _is_white(graphicstate.ncolor, graphicstate.ncs)
+        stroke = stroke and not _is_white(graphicstate.scolor, graphicstate.scs)
+        contours = [each for each in contours_of(path, self.ctm) if any(self._content.shows(*p) for p in each.points)]
+        if not contours or not (fill or stroke):
+            return
+        pen = max(graphicstate.linewidth * hypot(*self.ctm[:2]), 0.01) if stroke else 0.0
+        pattern: Any = graphicstate.dash
+        paths = self._content.paths
+        if paths and paths[-1].filled != fill and paths[-1].contours[0].points[:3] == contours[0].points[:3]:
+            # One shape, filled and outlined in two steps.
+            fill, pen = True, max(pen, paths.pop().pen)
+        paths.append(PaintedPath(contours, fill, pen, bool(stroke and pattern and pattern[0])))
+
+    def render_image(self, name: str, stream: Any) -> None:
+        a, b, c, d = self.ctm[:4]
+        self._content.pictured += abs(a * d - b * c)
+
+
+def _is_white(colour: Any, space: Any) -> bool:
+    parts = colour if isinstance(colour, tuple | list) else (colour,)
+    if space.name in ("Separation", "DeviceN", "Indexed") or not all(isinstance(p, int | float) for p in parts):
+        return False
+    return max(parts) < 0.05 if len(parts) == 4 else min(parts) > 0.95
