@@ -1,4 +1,4 @@
-"""What the score leaves to the player: free keys, and the choice between two readings."""
+"""What the score leaves to the player: free keys, and the choice between two readings or two octaves."""
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
@@ -9,7 +9,8 @@ from operator import attrgetter
 
 from pianotutor.align.chords import SMALL_CHORDS_IN_A_BAR
 from pianotutor.align.matching import match_notes
-from pianotutor.music.alignment import Alignment, DueNote, Timeline
+from pianotutor.music.alignment import Alignment, DueNote, Timeline, moved
+from pianotutor.music.plan import Plan
 from pianotutor.music.score import FreeKeys, Score, ScoreNote
 from pianotutor.music.take import Note
 
@@ -104,3 +105,23 @@ def with_readings(alignment: Alignment, played: Sequence[Note]) -> Alignment:
         return judged and due.written.role == ("ossia" if lead[place(due)] > 0 else "main")
 
     return replace(alignment, due=tuple(replace(d, required=True) if is_required(d) else d for d in alignment.due))
+
+
+def with_octaves(alignment: Alignment, plans: Sequence[Plan], played: Sequence[Note]) -> Alignment:
+    """The alignment in which each hand's bars are due in the octave that was played, where the score allows two."""
+    choices = [plan.spans("octave") for plan in plans]
+    if not any(choices):
+        return alignment
+    starts = plans[0].score.bar_starts()
+
+    def in_other_octave(due: DueNote) -> DueNote:
+        note, quarter = due.written, starts[due.written.bar] + due.written.beat + 1e-6
+        over = (way for way in choices[due.passage] if way.start <= quarter < way.end and way.hand in (None, note.hand))
+        return replace(due, written=moved(note, next((round(way.value) for way in over), 0)))
+
+    others = [in_other_octave(due) for due in alignment.due]
+    places = [(due.passage, due.written.bar, due.written.hand) for due in others]
+    lead = Counter(places[index] for index in match_notes(others, played))
+    lead.subtract(places[index] for index in match_notes(alignment.due, played))
+    pairs = zip(places, alignment.due, others, strict=True)
+    return replace(alignment, due=tuple(other if lead[place] > 0 else due for place, due, other in pairs))

@@ -7,7 +7,7 @@ from typing import Any
 from pianotutor.feedback.stars import ASPECT_NAMES
 from pianotutor.feedback.words import bar_range, in_sentence, number
 from pianotutor.music.review import ASPECTS, Remark, RemarkFacts
-from pianotutor.music.score import counted_beat
+from pianotutor.music.score import counted_beat, felt_beat
 
 _WORDS = {
     "cut-short": ("hold longer", "Hold the {value} for {due}. It got about {got}."),
@@ -78,8 +78,7 @@ def stated_figures(remark: Remark) -> Hashable:
 
 def _figures(facts: RemarkFacts) -> dict[str, tuple[Hashable, Callable[[Any], str]]]:
     """Each rounded, and with what spells it out."""
-    (count, unit), length = facts.metre, round(facts.written, 4)
-    tempo_beat = 4 / unit * (3 if unit >= 8 and count % 3 == 0 else 1)
+    length, tempo_beat = round(facts.written, 4), felt_beat(facts.metre)
     was = round(facts.written / tempo_beat)
     return {
         "value": (length if length in _VALUES else None, lambda length: _VALUES.get(length, "note")),

@@ -3,23 +3,24 @@
 Notes, rhythm and pulse are judged by the same rules whatever heard them. Dynamics and articulation are judged only
 where `Reliability.faithful` holds: from MIDI, and more leniently from the engine ``auto``.
 
-A new remark is a `Finding` from the module of its aspect: `rhythm`, `flow`, `dynamics` or `touch`.
+A new remark is a `Finding` from the module of its aspect: `timing`, `dynamics` or `touch`.
 Its words go in `feedback.remarks`.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pianotutor.align.free_keys import with_octaves
 from pianotutor.judge.balance import judge_balance
 from pianotutor.judge.dynamics import judge_dynamics
 from pianotutor.judge.findings import PlayedNotes, Reliability
-from pianotutor.judge.flow import judge_flow
 from pianotutor.judge.grades import TOLERANCES, graded
 from pianotutor.judge.labels import label_notes
 from pianotutor.judge.patterns import find_patterns
-from pianotutor.judge.pulse import ScoreTiming, allowance, bar_figures, find_pulse, find_steps
 from pianotutor.judge.remarks import remarks_for
-from pianotutor.judge.rhythm import judge_rhythm
+from pianotutor.judge.timing.flow import judge_flow
+from pianotutor.judge.timing.pulse import allowance, bar_figures, find_pulse, find_steps, ornamented
+from pianotutor.judge.timing.rhythm import judge_rhythm
 from pianotutor.judge.touch import Touch
 from pianotutor.music.alignment import Alignment
 from pianotutor.music.mistakes import recount
@@ -43,11 +44,11 @@ def judge(
     strictness: Strictness = "usual",
 ) -> Review:
     """The review of a take with at least one passage. ``heard`` is sorted by onset, near misses included."""
-    labelling = label_notes(score, alignment, heard, dropouts)
     passages = tuple(timeline.passage for timeline in alignment.timelines)
     plans = plans_of(score, passages)
-    timing, starts, tolerance = ScoreTiming(score), score.bar_starts(), TOLERANCES[strictness]
-    steps = [find_steps(timing, timeline, index) for index, timeline in enumerate(alignment.timelines)]
+    labelling = label_notes(score, with_octaves(alignment, plans, heard), heard, dropouts)
+    ornaments, starts, tolerance = ornamented(score), score.bar_starts(), TOLERANCES[strictness]
+    steps = [find_steps(plans[index], ornaments, timeline, index) for index, timeline in enumerate(alignment.timelines)]
     allowed = allowance(steps) * tolerance
     rhythm, hesitant = judge_rhythm(score, steps, allowed, tolerance)
     pulses = [find_pulse(*passage) for passage in zip(steps, hesitant, strict=True)]

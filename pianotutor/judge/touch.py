@@ -7,6 +7,7 @@ from operator import attrgetter
 
 from pianotutor.judge.findings import NEAR, Finding, PlayedChord, PlayedNotes, Reliability, between
 from pianotutor.music.alignment import Timeline
+from pianotutor.music.plan import Plan
 from pianotutor.music.score import Hand
 
 _HELD_SHARE, _SHORT_SECONDS = 0.7, 0.2
@@ -37,7 +38,6 @@ class Touch:
             reliability.by_ear,
         )
         self._blur = _BLUR_SECONDS * reliability.by_ear
-        self._slurs = playing.score.spans("slur")
 
     def _pedalled(self, start: float, end: float) -> bool:
         last = bisect_right(self.pedal, (end,))
@@ -50,21 +50,21 @@ class Touch:
             not _UNHEARD_SECONDS < chord.offset - chord.onset < longest or self._pedalled(chord.onset, chord.offset)
         )
 
-    def _staccato(self, line: Sequence[PlayedChord], timeline: Timeline) -> Verdicts:
+    def _staccato(self, line: Sequence[PlayedChord], plan: Plan, timeline: Timeline) -> Verdicts:
         verdicts = []
         for chord in line:
-            if all(note.staccato for note in chord.written) and not self._pedalled(chord.onset, chord.offset):
+            short = all(plan.articulation(note, chord.quarter) == "staccato" for note in chord.written)
+            if short and not self._pedalled(chord.onset, chord.offset):
                 due = timeline.seconds_at(chord.quarter + chord.written[0].length) - chord.onset
                 longest = max(_HELD_SHARE * due, _SHORT_SECONDS + self._blur) * self.tolerance
                 if longest < due * self.tolerance:
                     verdicts.append((chord, (min(note.offset for note in chord.played) - chord.onset) / longest - 1))
         return verdicts
 
-    def _legato(self, line: Sequence[PlayedChord], hand: Hand) -> Verdicts:
+    def _legato(self, line: Sequence[PlayedChord], plan: Plan, hand: Hand) -> Verdicts:
         verdicts = {}
-        for start, end, mark in self._slurs:
-            slurred = between(line, start, end + 2 * NEAR) if mark.hand == hand else ()
-            for chord, after in pairwise(slurred):
+        for slur in plan.spans("slur", hand=hand):
+            for chord, after in pairwise(between(line, slur.start, slur.end + 2 * NEAR)):
                 adjoins = any(abs(chord.quarter + note.length - after.quarter) < NEAR for note in chord.written)
                 # A finger has to leave a key to strike it again, and cannot join whole chords.
                 repeats = {note.pitch for note in chord.written} & {note.pitch for note in after.written}
@@ -74,13 +74,17 @@ class Touch:
                     verdicts[chord.quarter] = chord, (after.onset - chord.offset) / (widest * self.tolerance) - 1
         return [verdicts[quarter] for quarter in sorted(verdicts)]
 
-    def _long_notes(self, line: Sequence[PlayedChord], timeline: Timeline) -> Verdicts:
+    def _long_notes(self, line: Sequence[PlayedChord], plan: Plan, timeline: Timeline) -> Verdicts:
         verdicts = []
+        # What the middle pedal holds does not show in a note's length, and a doubtful bar's lengths may be misread.
+        unsure = {
+            chord.quarter for each in plan.spans("sostenuto") for chord in between(line, each.start - 1, each.end)
+        }
         for chord in line[:-1]:
             length = min(note.length for note in chord.written)
             due = min(timeline.seconds_at(chord.quarter + length) - chord.onset, length * timeline.pace)
             long = length >= 1.5 and due > _LONG_SECONDS and not any(note.staccato for note in chord.written)
-            if long and not self._faded(chord):
+            if long and not (self._faded(chord) or chord.quarter in unsure or plan.score.bars[chord.bar].doubt):
                 shortest = _LET_GO_SHARE * due / self.tolerance - self._blur / 2
                 verdicts.append((chord, 3 * (1 - (chord.offset - chord.onset) / shortest)))
         return verdicts
@@ -89,10 +93,11 @@ class Touch:
         found: list[Finding] = []
         judged = 0
         for (passage, hand), line in self.playing.lines.items():
+            plan = self.playing.plans[passage]
             for fault, verdicts in (
-                ("staccato-held", self._staccato(line, timelines[passage])),
-                ("legato-broken", self._legato(line, hand)),
-                ("let-go-early", self._long_notes(line, timelines[passage])),
+                ("staccato-held", self._staccato(line, plan, timelines[passage])),
+                ("legato-broken", self._legato(line, plan, hand)),
+                ("let-go-early", self._long_notes(line, plan, timelines[passage])),
             ):
                 judged += len(verdicts)
                 faulty = sum(margin > 0 for _, margin in verdicts)

@@ -6,23 +6,24 @@ The judge, "As written" and play-along read the marks only through a `Plan`.
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, pairwise
-from operator import attrgetter
+from itertools import accumulate, groupby, pairwise
+from operator import attrgetter, itemgetter
 from typing import Literal
 
 import numpy as np
 
 from pianotutor.music.review import Passage
-from pianotutor.music.score import Hand, Mark, MarkKind, Score, ScoreNote
+from pianotutor.music.score import SETS_TEMPO, Hand, Mark, MarkKind, Score, ScoreNote
 
 Articulation = Literal["legato", "portato", "staccato", "plain"]
 
 UNMARKED_LEVEL = 70.0
 _HAIRPIN_STEPS, _SOFTEST, _LOUDEST = 14, 30, 112
-_LASTING: tuple[MarkKind, ...] = ("swing", "pedal", "free")
+_LASTING: tuple[MarkKind, ...] = ("swing", "pedal", "free", "octave")
 """These hold wherever they reach on the page, even if the bar where they start was skipped."""
+_SAME_TEMPO = 0.04
 _NEAR = 1e-6
 _START = attrgetter("start")
 
@@ -63,6 +64,8 @@ class Plan:
         for stretch in self._lay_out():
             if stretch.end >= self.starts[0]:
                 self._stretches[stretch.kind].append(stretch)
+        doubtful = (span for bar, span in zip(self.bars, pairwise(self.starts), strict=True) if score.bars[bar].doubt)
+        self._stretches["free"] += [Stretch("free", *span) for span in doubtful]
 
     def spans(self, *kinds: MarkKind, hand: Hand | None = None) -> list[Stretch]:
         """The stretches of these kinds in order, or only those that concern one ``hand``.
@@ -90,24 +93,16 @@ class Plan:
 
     @cached_property
     def tempos(self) -> list[Stretch]:
-        """The bars, divided wherever a tempo is set. The value is in quarters a minute.
+        """The bars, divided wherever a player may take a new tempo. The value is in quarters a minute.
 
         The kind is ``metronome`` for a figure, ``tempo`` for a word that suggests one, and ``free`` where the
-        tempo is only the file's or the tutor's own idea.
+        value is only the file's or the tutor's own idea.
         """
-        setting = [mark for mark in self.score.marks if mark.kind in ("metronome", "tempo")]
-        firsts = [first_bar_under(self.score, mark) for mark in setting]
-        found: list[Stretch] = []
-        last = None
-        for bar, (start, end) in zip(self.bars, pairwise(self.starts), strict=True):
-            tempo, count = self.score.bars[bar].tempo, bisect_right(firsts, bar)
-            if last == (tempo, count):
-                found[-1] = replace(found[-1], end=end)
-            elif count and abs(setting[count - 1].value - tempo) < 0.5:
-                found.append(Stretch(setting[count - 1].kind, start, end, tempo, setting[count - 1].text))
-            else:
-                found.append(Stretch("free", start, end, tempo))
-            last = tempo, count
+        settings, found = _tempo_settings(self.score), []
+        places = zip(self.bars, pairwise(self.starts), strict=True)
+        for setting, group in groupby(places, lambda place: settings[place[0]]):
+            (bar, (start, _)), (_, (_, end)) = itemgetter(0, -1)(list(group))
+            found.append(Stretch(setting.kind, start, end, self.score.bars[bar].tempo, setting.text))
         return found
 
     def _met_marks(self) -> list[list[Mark]]:
@@ -157,7 +152,7 @@ class Plan:
             for mark in sorted(levels, key=lambda mark: (mark.beat, mark.hand is not None)):
                 place, (since, level) = self._places[step] + mark.beat, changes[-1]
                 if mark.hand in (None, hand):
-                    changes.append((place, mark))
+                    changes.append((place, mark if mark.value else None))
                 elif level and level.hand is None and place > since + 1:
                     # A mark beside the other hand's staff is often meant for both.
                     changes.append((place, None))
@@ -198,9 +193,41 @@ class Plan:
         return found
 
 
-def first_bar_under(score: Score, mark: Mark) -> int:
-    """A tempo that is set in the second half of a bar counts from the next."""
-    return mark.bar + (mark.beat > score.bars[mark.bar].quarters / 2)
+def _tempo_settings(score: Score) -> list[Mark]:
+    """For each printed bar, the mark that gave it its tempo, or a ``free`` one from where that was left open."""
+    starts = score.bar_starts()
+
+    def bar_under(quarter: float) -> int:
+        """What stands in the second half of a bar counts from the next."""
+        bar = min(bisect_right(starts, quarter + _NEAR), len(score.bars)) - 1
+        return bar + (quarter - starts[bar] > score.bars[bar].quarters / 2)
+
+    placed = [(starts[mark.bar] + mark.beat, mark) for mark in score.marks]
+    begun = {round(at, 4) for at, mark in placed if mark.kind in ("a-tempo", "slower", "faster")}
+    bent = {round(at + mark.length, 4) for at, mark in placed if mark.kind in ("slower", "faster")}
+    # Only "a tempo" says where a rit. leaves the player, and only a rit. says what "a tempo" goes back to.
+    opened = {bar_under(at) for at in bent - begun}
+    opened |= {bar_under(at) for at, mark in placed if mark.kind == "a-tempo" and round(at, 4) not in bent}
+    opened |= {bar_under(at) for at, mark in placed if mark.kind in ("word", "free")}
+    given = {bar_under(at): mark for at, mark in placed if mark.kind in SETS_TEMPO}
+    settings: list[Mark] = []
+    for index, (before, bar) in enumerate(pairwise((score.bars[0], *score.bars))):
+        is_new = before.metre[1] != bar.metre[1] or before.movement != bar.movement
+        if index in given and given[index].kind != "new-tempo":
+            settings.append(given[index])
+        elif (
+            not index or index in given or index in opened or is_new or abs(bar.tempo / before.tempo - 1) > _SAME_TEMPO
+        ):
+            settings.append(Mark("free", index, 0.0))
+        else:
+            settings.append(settings[-1])
+    return settings
+
+
+def written_tempo(score: Score, bar: int = 0) -> float | None:
+    """The bar's quarters a minute, or None if nothing in the score says how fast it goes."""
+    is_marked = any(mark.kind in ("metronome", "tempo") and mark.bar <= max(bar, 1) for mark in score.marks)
+    return score.bars[bar].tempo if is_marked else None
 
 
 def plans_of(score: Score, passages: Sequence[Passage]) -> list[Plan]:

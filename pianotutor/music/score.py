@@ -8,8 +8,10 @@ from typing import Literal, NamedTuple
 Hand = Literal["left", "right"]
 MarkKind = Literal[
     "dynamic", "louder", "softer", "slur", "pedal", "sostenuto", "fermata", "breath",
-    "metronome", "tempo", "a-tempo", "slower", "faster", "free", "swing", "word",
+    "metronome", "tempo", "new-tempo", "a-tempo", "slower", "faster", "free", "swing", "word", "octave",
 ]  # fmt: skip
+SETS_TEMPO: tuple[MarkKind, ...] = ("metronome", "tempo", "new-tempo")
+"""A figure, a word that suggests one, and a change that says only which way it goes."""
 Role = Literal["", "main", "ossia", "trill", "misread", "partner"]
 Doubt = Literal["", "rhythm", "keys"]
 UNGRADED: tuple[Role, ...] = ("misread", "partner")
@@ -64,8 +66,14 @@ class Bar:
 
 
 def counted_beat(metre: tuple[int, int]) -> float:
-    """The quarters in the note that a student counts: in 6/8 the eighth, and in cut time still the quarter."""
-    return min(4 / metre[1], 1.0)
+    """The quarters in the note that a student counts: in 6/8 the eighth, and in cut time the half."""
+    return 4 / metre[1]
+
+
+def felt_beat(metre: tuple[int, int]) -> float:
+    """The quarters in the note that a tempo is given in: in 6/8 the dotted quarter."""
+    count, unit = metre
+    return 4 / unit * (3 if unit >= 8 and count % 3 == 0 else 1)
 
 
 @dataclass(frozen=True)
@@ -113,6 +121,7 @@ class Mark:
     """A printed sign or word that says how to play. What the marks ask together is in `music.plan`.
 
     A slur reaches to the start of its last note. A ``word`` is one that was not understood.
+    Under an ``octave`` the notes are right as written, and also so many semitones away.
     """
 
     kind: MarkKind
@@ -121,7 +130,7 @@ class Mark:
     length: float = 0.0
     """How far it holds along the printed bars. A fermata or a breath has the length of its note or rest."""
     value: float = 0.0
-    """Loudness on MIDI's scale for ``dynamic``; quarters a minute for ``metronome`` and ``tempo``."""
+    """Loudness on MIDI's scale for ``dynamic``, or 0 if the level is not given; quarters a minute for a tempo."""
     text: str = ""
     hand: Hand | None = None
     """None if it is for both."""
@@ -177,12 +186,6 @@ class Score:
     def bar_starts(self) -> list[float]:
         """The quarter at which each printed bar starts, repeats not unfolded, and last the score's end."""
         return [0.0, *accumulate(bar.quarters for bar in self.bars)]
-
-    def spans(self, *kinds: MarkKind) -> list[tuple[float, float, Mark]]:
-        """The marks of these kinds, each with its start and end on the scale of `bar_starts`."""
-        starts = self.bar_starts()
-        placed = ((starts[mark.bar] + mark.beat, mark) for mark in self.marks if mark.kind in kinds)
-        return [(start, start + mark.length, mark) for start, mark in placed]
 
     def unfolded(self) -> list[tuple[float, ScoreNote]]:
         """Every note in written playing order, with the quarter at which it is struck."""

@@ -80,14 +80,14 @@ def test_key_and_metre_carry_on_until_changed():
     assert [(bar.fifths, bar.metre) for bar in score.bars] == [(2, (5, 8)), (2, (5, 8)), (-7, (5, 8))]
 
 
-def test_tempo_comes_from_figures_and_failing_those_from_words():
+def test_tempo_comes_from_the_figures_and_words_that_are_printed():
     dotted = direction(
         "<metronome><beat-unit>quarter</beat-unit><beat-unit-dot/><per-minute>c. 60</per-minute></metronome>"
     )
     score = piece(
         words("Allegro") + note("C"), dotted + note("D"), words("Largo") + note("E") + '<sound tempo="72"/>', note("F")
     )
-    assert [bar.tempo for bar in score.bars] == [132, 90, 90, 72]
+    assert [bar.tempo for bar in score.bars] == [132, 90, 50, 50]
 
 
 def test_divisions_may_change_or_be_missing():

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
+from pianotutor.formats.musicxml.marks.words import meaning_of
 from pianotutor.formats.musicxml.signs import Signs, printed_words, read_signs
-from pianotutor.formats.musicxml.tempo import worded_tempo
 from pianotutor.formats.musicxml.written import WrittenPart
 
 _HEADING = re.compile(
@@ -55,7 +55,7 @@ def _begins_anew(parts: Sequence[WrittenPart], signs: Sequence[Signs], numbers: 
         return False
     measures = [part.measures[bar] for part in parts if bar < len(part.measures)]
     has_metre = any(measure.element.find("attributes/time") is not None for measure in measures)
-    has_tempo = any(worded_tempo(each) for measure in measures for _, each in measure.directions)
+    has_tempo = any(meaning_of(line).term for line in _lines(parts, bar))
     if restarts and (before.final or before.closes or before.jumps or has_metre or has_tempo):
         return True
     return bool(_heading(_lines(parts, bar))) or (before.final and not before.fine and has_metre and has_tempo)

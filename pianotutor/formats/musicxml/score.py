@@ -1,17 +1,20 @@
 """A MusicXML document as a score."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from operator import attrgetter
 
 from pianotutor.formats.io import limits
 from pianotutor.formats.musicxml.document import number, open_document, word
 from pianotutor.formats.musicxml.excerpt import clean, write_excerpt
-from pianotutor.formats.musicxml.expression import add_articulations, read_marks
 from pianotutor.formats.musicxml.hands import assign_hands
 from pianotutor.formats.musicxml.harmony import chord_keys
 from pianotutor.formats.musicxml.instruments import Instrument, find_players, likeliest_piano, list_instruments
+from pianotutor.formats.musicxml.marks.expression import add_articulations, read_marks
+from pianotutor.formats.musicxml.marks.moved_notes import OctaveWords, give_to_named_hands
+from pianotutor.formats.musicxml.marks.printed import Printed, printed_in
+from pianotutor.formats.musicxml.marks.tempo import read_tempos
 from pianotutor.formats.musicxml.movements import find_movements
 from pianotutor.formats.musicxml.navigation import playing_order
 from pianotutor.formats.musicxml.optional import mark_main_reading, mark_optional_heads, mark_ossia
@@ -20,7 +23,6 @@ from pianotutor.formats.musicxml.scans.doubt import Origin, doubtful_bars, origi
 from pianotutor.formats.musicxml.scans.extras import bar_box
 from pianotutor.formats.musicxml.signs import read_signs
 from pianotutor.formats.musicxml.strokes import join_heads
-from pianotutor.formats.musicxml.tempo import bar_tempos
 from pianotutor.formats.musicxml.written import Measure, WrittenPart
 from pianotutor.formats.parts import (
     ALL_KEYS,
@@ -70,18 +72,26 @@ class MusicXmlScore:
         heads = [head for part in parts for head in part.heads]
         limits.require_within(len(heads), limits.SCORE_NOTES, "notes")
         bars, order, movements, warnings = self._bars(parts)
+        printed = {part: printed_in(part) for part in self._written}
+        tempos, settings = read_tempos([each for its in printed.values() for each in its], bars, movements)
+        bars = [replace(bar, tempo=tempo) for bar, tempo in zip(bars, tempos, strict=True)]
         hands = [[each.written for each in player] for player in players]
         for player, own in zip(players, hands, strict=True):
-            _read_heads(own, [each.name for each in player])
+            _read_heads(own, [each.name for each in player], printed)
         doubtful, doubts = doubtful_bars(hands, bars, self._origin)
         bars = [replace(bar, doubt=doubtful.get(index, "")) for index, bar in enumerate(bars)]
         free = [FreeKeys(bar, 0.0, bars[bar].quarters, ALL_KEYS) for bar in doubtful if doubtful[bar] == "keys"]
         free += chord_keys(parts, self._written, bars, movements) + self._accompanying(shown, len(bars))
-        untimed = [Mark("free", bar, 0.0, bars[bar].quarters) for bar in doubtful]
-        untimed += [Mark("fermata", each[-1], bars[each[-1]].quarters) for each in movements[:-1]]
-        marks = [tuple(sorted([*read_marks(own, self._written, bars), *untimed], key=_PLACE)) for own in hands]
+        breaks = [Mark("fermata", each[-1], bars[each[-1]].quarters) for each in movements[:-1]]
+        octaves = [OctaveWords([each for part in own for each in printed[part]], bars) for own in hands]
+        marks = [
+            tuple(sorted([*read_marks(own, printed, bars, settings), *breaks, *words.marks], key=_PLACE))
+            for own, words in zip(hands, octaves, strict=True)
+        ]
         clean(self._root)
         notes = _strokes(players, likeliest_piano(self._instruments) if chosen is None else shown, bars, order)
+        notes = [words.moved(own) for words, own in zip(octaves, notes, strict=True)]
+        free += [keys for words, own in zip(octaves, notes, strict=True) for keys in words.free_keys(own)]
         warnings += [*(warning for part in parts for warning in part.warnings), *doubts]
         warnings += off_keyboard_warnings(sum(not on_keyboard(head.pitch) for head in heads))
         names = player_names([player[0].name for player in players])
@@ -112,10 +122,9 @@ class MusicXmlScore:
             # An unnumbered bar, such as the half after a repeat sign, goes by the number before it.
             numbers.append((numbers[-1] if numbers else "0") if re.fullmatch(r"X[0-9]+", name) else name)
         movements, labels = find_movements(self._written, lengths, numbers)
-        tempos = bar_tempos(self._written, lengths, movements)
         bars = [
-            Bar(f"{n} ({label})" if label else n, quarters, tempo, measure.fifths, measure.metre or Bar.metre, label)
-            for (measure, *_), n, label, quarters, tempo in zip(own, numbers, labels, lengths, tempos, strict=True)
+            Bar(f"{n} ({label})" if label else n, length, Bar.tempo, measure.fifths, measure.metre or Bar.metre, label)
+            for (measure, *_), n, label, length in zip(own, numbers, labels, lengths, strict=True)
         ]
         bars = [replace(bar, box=bar_box(measure.element)) for bar, (measure, *_) in zip(bars, own, strict=True)]
         order: list[int] = []
@@ -164,13 +173,16 @@ def _length(own: list[Measure], everyone: list[Measure], is_first: bool) -> floa
     return full if abs(quarters - full) < 0.02 else quarters
 
 
-def _read_heads(parts: Sequence[WrittenPart], names: Sequence[str]) -> None:
+def _read_heads(
+    parts: Sequence[WrittenPart], names: Sequence[str], printed: Mapping[WrittenPart, Sequence[Printed]]
+) -> None:
     """Completes the heads of the parts that one pianist plays."""
     for part, name in zip(parts, names, strict=True):
         mark_ossia(part, name, len(parts) == 1)
     assign_hands(parts, names)
     mark_main_reading(parts)
     for part in parts:
+        give_to_named_hands(part, printed[part])
         add_ornaments(part.heads)
         add_articulations(part.heads)
         mark_optional_heads(part)

@@ -72,6 +72,8 @@ class Measure:
     fifths: int = 0
     directions: list[tuple[float, Element]] = field(default_factory=list)
     """Its ``direction``, ``sound``, ``harmony`` and ``barline`` elements, each with its beat."""
+    offsets: dict[Element, float] = field(default_factory=dict)
+    """The quarters by which a direction is printed later than its beat."""
     held_rests: list[tuple[float, float]] = field(default_factory=list)
     """The beat and the length of each rest under a fermata."""
     staves: set[int] = field(default_factory=set)
@@ -129,8 +131,10 @@ class WrittenPart:
                 if not self._cursor:
                     measure.fifths = self._fifths
             elif child.tag in ("direction", "sound", "harmony", "barline"):
-                shift = number(child.findtext("offset")) / (self._divisions or 1) if child.tag == "harmony" else 0.0
-                measure.directions.append((max(self._cursor + shift, 0.0), child))
+                shift = number(child.findtext("offset")) / (self._divisions or 1)
+                measure.directions.append((max(self._cursor + shift * (child.tag == "harmony"), 0.0), child))
+                if shift and child.tag == "direction":
+                    measure.offsets[child] = shift
             for staff in visited:
                 measure.reach[staff] = max(measure.reach.get(staff, 0.0), self._cursor)
         measure.metre = self._metre

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from pianotutor.judge.pulse import running_median
+from pianotutor.judge.timing.pulse import running_median
 from pianotutor.music.review import Review, ReviewedNote
 from pianotutor.music.score import Score
 from pianotutor.piano.as_written import WrittenTime

@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from pianotutor.judge.findings import Finding
-from pianotutor.judge.pulse import DOUBLE, Steps
+from pianotutor.judge.timing.pulse import DOUBLE, Steps
 from pianotutor.music.score import Score
 
 FEWEST_STEPS = 5
@@ -34,6 +34,7 @@ class _Reading:
         ticks = self.lengths / _GRID_QUARTERS
         exact = np.abs(ticks - ticks.round()) < 0.15
         self.open = exact & (len(exact) >= FEWEST_STEPS) & (exact.sum() > 0.7 * len(exact))
+        self.open &= np.isfinite(steps.leeway) | ~steps.may_hurry
         self.long = self.departures > allowed + _PHRASE_END * steps.ends_phrase
 
     def _found(self, fault: str, first: int, last: int, margin: float) -> Finding:
@@ -47,7 +48,7 @@ class _Reading:
         """Steps that make a pair with the next, in strict time and of the right length together; with the
         written ratio of the two, and the played one."""
         steps, lengths, played = self.steps, self.lengths, self.played
-        strict = self.open & ~(steps.may_linger | steps.may_hurry)
+        strict = self.open & steps.strict
         together = np.log((played[:-1] + played[1:]) / (steps.due[:-1] + steps.due[1:]) + 1e-9)
         counted = steps.to_bar_line[:-2] / np.maximum(lengths[:-1] + lengths[1:], 1e-9)
         starts_pair = (np.abs(counted - counted.round()) < 1e-3) | (lengths[:-1] >= _DOTTED * lengths[1:])

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pianotutor.music.alignment import Timeline
+from pianotutor.music.plan import Plan
 from pianotutor.music.review import BarFigures
 from pianotutor.music.score import MarkKind, Score
 
@@ -31,6 +32,7 @@ _NEAR = 1e-6
 class Steps:
     """The heard chords of a passage, shape (chords,), and the steps between them, shape (chords - 1,)."""
 
+    plan: Plan
     timeline: Timeline
     passage: int
     quarters: np.ndarray
@@ -38,6 +40,8 @@ class Steps:
     bars: np.ndarray
     to_bar_line: np.ndarray
     """Quarters to the end of the bar. Beats are counted from there, for a pickup's sake."""
+    sections: np.ndarray
+    """Each step's index into `Plan.tempos`. Nothing is compared from one section to another."""
     written: np.ndarray
     """The seconds that each step takes at the score's tempo."""
     due: np.ndarray
@@ -54,6 +58,10 @@ class Steps:
     @property
     def may_linger(self) -> np.ndarray:
         return self.leeway > 0
+
+    @property
+    def strict(self) -> np.ndarray:
+        return np.asarray(~(self.may_linger | self.may_hurry))
 
     @property
     def departures(self) -> np.ndarray:
@@ -97,63 +105,74 @@ def _unfolded(logs: np.ndarray) -> np.ndarray:
     return np.asarray(logs - DOUBLE * np.sign(logs) * (np.abs(logs) > _MISREAD))
 
 
-class ScoreTiming:
-    """What the score says of time, by quarters along its printed bars."""
-
-    def __init__(self, score: Score) -> None:
-        self.starts = np.array(score.bar_starts())
-        self.clock = np.cumsum([0, *(bar.quarters * 60 / bar.tempo for bar in score.bars)])
-
-        def spans(*kinds: MarkKind) -> list[tuple[float, float]]:
-            return [(start, end) for start, end, _ in score.spans(*kinds)]
-
-        notes = [(self.starts[note.bar] + note.beat, note) for note in score.notes if note.role != "partner"]
-        # An ornament takes its time from the notes on both sides of it.
-        loose = [
-            (at - _NEAR * 2, at + _NEAR * 2) for at, note in notes if note.optional or note.rolled or note.ornament
-        ]
-        changes = self.starts[1:-1][np.diff([bar.tempo for bar in score.bars]) != 0]
-        loose += [(at - 1, at + _NEAR * 2) for at in changes] + spans("free")
-        pauses = [(min(start, end - 2 * _NEAR), end) for start, end in spans("fermata", "breath")]
-        closing = (self.starts[max(len(score.bars) - 2, len(score.bars) // 2)], self.starts[-1])
-        self.lingering = _merged([*loose, *spans("slower"), closing])
-        self.pausing = _merged([*pauses, *spans("free")])
-        self.hurrying, self.swinging = _merged([*loose, *spans("faster")]), _merged(spans("swing"))
-        self.phrase_ends = _merged([(end - _NEAR * 2, end + _NEAR * 2) for _, end in spans("slur")])
+def ornamented(score: Score) -> np.ndarray:
+    """The printed quarters of the notes that take their time from those on both sides of them."""
+    starts = score.bar_starts()
+    loose = (note for note in score.notes if note.optional or note.rolled or note.ornament)
+    return np.unique([starts[note.bar] + note.beat for note in loose if note.role != "partner"])
 
 
-def _merged(spans: Sequence[tuple[float, float]]) -> np.ndarray:
-    """Starts in order, and the furthest end so far; shape (2, spans + 1)."""
+def _meets(spans: Sequence[tuple[float, float]], froms: np.ndarray, tos: np.ndarray) -> np.ndarray:
+    """Whether each step overlaps any of the spans."""
     starts, ends = np.array([(-np.inf, -np.inf), *sorted(spans)]).T
-    return np.array([starts, np.maximum.accumulate(ends)])
+    return np.asarray(np.maximum.accumulate(ends)[np.searchsorted(starts, tos - _NEAR) - 1] > froms + _NEAR)
 
 
-def _meets(spans: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    return np.asarray(spans[1][np.searchsorted(spans[0], ends - _NEAR) - 1] > starts + _NEAR)
+def _spans(plan: Plan, *kinds: MarkKind) -> list[tuple[float, float]]:
+    """A mark of no length is given the step that leads to it."""
+    return [(min(each.start, each.end - 2 * _NEAR), each.end) for each in plan.spans(*kinds)]
 
 
-def find_steps(timing: ScoreTiming, timeline: Timeline, passage: int) -> Steps:
-    """From one passage's timeline, without the chords that swing may move."""
-    quarters, seconds = timeline.quarters[timeline.heard], timeline.seconds[timeline.heard]
-    bars = np.searchsorted(timing.starts, quarters + _NEAR) - 1
-    left = timing.starts[np.minimum(bars + 1, len(timing.starts) - 1)] - quarters
-    # Swing moves whatever lies between the beats.
-    kept = ((left + _NEAR) % 1 < 2 * _NEAR) | ~_meets(timing.swinging, quarters, quarters + 3 * _NEAR)
-    quarters, seconds, bars, left = quarters[kept], seconds[kept], bars[kept], left[kept]
-    written = np.maximum(np.diff(np.interp(quarters, timing.starts, timing.clock)), _NEAR)
-    paces = np.log(np.maximum(np.diff(seconds), _NEAR) / written)
+def _freedom(plan: Plan, ornaments: np.ndarray, quarters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`Steps.leeway` and `Steps.may_hurry`."""
+    score, froms, tos = plan.score, quarters[:-1], quarters[1:]
+    ornate = np.searchsorted(ornaments, tos + _NEAR) > np.searchsorted(ornaments, froms - _NEAR)
+    seams = [(tempo.start - 1, tempo.start + 2 * _NEAR) for tempo in plan.tempos[1:]]
+    free = _meets(_spans(plan, "free", "word"), froms, tos)
+    loose = ornate | _meets(seams, froms, tos)
+    closing = min(2, (len(score.bars) + 1) // 2)
+    ends = (
+        bar for bar in {score.order[-1], len(score.bars) - 1} if bar - closing < plan.bars[-1] and bar >= plan.bars[0]
+    )
+    starts = score.bar_starts()
+    endings = [(starts[max(bar + 1 - closing, 0)], starts[bar + 1]) for bar in ends]
+    lingering = loose | _meets([*_spans(plan, "slower"), *endings], froms, tos)
+    pausing = free | _meets(_spans(plan, "fermata", "breath"), froms, tos)
+    return np.where(pausing, np.inf, _LINGERING * lingering), free | loose | _meets(_spans(plan, "faster"), froms, tos)
+
+
+def _beats(paces: np.ndarray) -> np.ndarray:
     usual = running_median(paces, _FAR_NEIGHBOURS)
-    due = written * np.exp(running_median(usual + _unfolded(paces - usual), _BEAT_NEIGHBOURS))
-    froms, tos = quarters[:-1], quarters[1:]
-    pausing, lingering, may_hurry = (_meets(s, froms, tos) for s in (timing.pausing, timing.lingering, timing.hurrying))
-    leeway = np.where(pausing, np.inf, _LINGERING * lingering)
-    ends_phrase = _meets(timing.phrase_ends, froms, froms + 3 * _NEAR)
-    return Steps(timeline, passage, quarters, seconds, bars, left, written, due, leeway, may_hurry, ends_phrase)
+    return running_median(usual + _unfolded(paces - usual), _BEAT_NEIGHBOURS)
 
 
-def bar_paces(steps: Steps) -> tuple[np.ndarray, np.ndarray]:
-    """The bars that the score leaves in strict time, and the log of each one's time over its written time."""
-    strict = ~(steps.may_linger | steps.may_hurry)
+def find_steps(plan: Plan, ornaments: np.ndarray, timeline: Timeline, passage: int) -> Steps:
+    """From one passage's plan and timeline, without the chords that swing may move."""
+    quarters, seconds = timeline.quarters[timeline.heard], timeline.seconds[timeline.heard]
+    starts, written_bars = np.array(plan.starts), [plan.score.bars[bar] for bar in plan.bars]
+    turns = (np.searchsorted(starts, quarters + _NEAR) - 1).clip(0, len(plan.bars) - 1)
+    left = starts[turns + 1] - quarters
+    # Swing moves whatever lies between the beats.
+    kept = ((left + _NEAR) % 1 < 2 * _NEAR) | ~_meets(_spans(plan, "swing"), quarters, quarters + 3 * _NEAR)
+    quarters, seconds, bars, left = quarters[kept], seconds[kept], turns[kept] + plan.bars[0], left[kept]
+    clock = np.cumsum([0, *(bar.quarters * 60 / bar.tempo for bar in written_bars)])
+    written = np.maximum(np.diff(np.interp(quarters, starts, clock)), _NEAR)
+    paces = np.log(np.maximum(np.diff(seconds), _NEAR) / written)
+    froms = quarters[:-1]
+    sections = np.searchsorted([tempo.start for tempo in plan.tempos[1:]], froms + _NEAR)
+    beats = [_beats(part) for part in np.split(paces, np.flatnonzero(np.diff(sections)) + 1)]
+    due = written * np.exp(np.concatenate(beats))
+    leeway, may_hurry = _freedom(plan, ornaments, quarters)
+    ends = [(end - 2 * _NEAR, end + 2 * _NEAR) for _, end in _spans(plan, "slur")]
+    ends_phrase = _meets(ends, froms, froms + 3 * _NEAR)
+    return Steps(
+        plan, timeline, passage, quarters, seconds, bars, left, sections, written, due, leeway, may_hurry, ends_phrase
+    )
+
+
+def bar_paces(steps: Steps, section: int) -> tuple[np.ndarray, np.ndarray]:
+    """The bars of a section that are in strict time, and the log of each one's time over its written time."""
+    strict = steps.strict & (steps.sections == section)
     bars, members = np.unique(steps.bars[:-1][strict], return_inverse=True)
     played, written = (np.bincount(members, values[strict]) for values in (steps.played, steps.written))
     return bars, np.log(np.maximum(played, _NEAR) / written)
@@ -161,7 +180,8 @@ def bar_paces(steps: Steps) -> tuple[np.ndarray, np.ndarray]:
 
 def disproportion(passages: Sequence[Steps]) -> float:
     """From 0, where each bar is usually about as long as the one before, to 1, where no beat can be felt."""
-    jumps = np.concatenate([np.abs(np.diff(bar_paces(steps)[1])) for steps in passages])
+    paces = (bar_paces(steps, section)[1] for steps in passages for section in range(len(steps.plan.tempos)))
+    jumps = np.concatenate([np.abs(np.diff(each)) for each in paces])
     usual = np.median(jumps) if len(jumps) >= _NEIGHBOURS else 0.0
     return float(np.interp(usual, (_BARS_IN_PROPORTION, _BARS_OUT_OF_PROPORTION), (0, 1)))
 

@@ -1,0 +1,79 @@
+"""How fast the music went: against its own opening, against the marked tempo, and through a rit."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+
+from pianotutor.judge.findings import NEAR, Finding
+from pianotutor.judge.timing.pulse import Steps, bar_paces, running_median
+
+OPENING_BARS = 4
+
+_DRIFT_BARS = 3
+_OFF_METRONOME, _OFF_WORD, _OTHER_BEAT = 0.33, 0.6, 0.4
+_LEAST_RIT = 0.05
+_DRIFT_WEIGHT, _TOO_FAST_WEIGHT, _SLOW_WEIGHT = 0.25, 0.1, 0.02
+"""For each bar."""
+
+
+def _tempo_at(steps: Steps, bar: int, pace: float) -> float:
+    return float(steps.plan.score.bars[bar].tempo / np.exp(pace))
+
+
+def _span(steps: Steps, first: int, last: int) -> tuple[float, float]:
+    starts, opening = steps.plan.starts, steps.timeline.passage.first_bar
+    return starts[max(first - opening, 0)], starts[min(last + 1 - opening, len(starts) - 1)]
+
+
+def drifts(steps: Steps, limit: float) -> Iterator[Finding]:
+    """In each section, the longest stretch on each side of the tempo that it opened with."""
+    for section in np.unique(steps.sections):
+        strict = steps.strict & (steps.sections == section)
+        bars, members = np.unique(steps.bars[:-1][strict], return_inverse=True)
+        if len(bars) < OPENING_BARS + _DRIFT_BARS:
+            continue
+        beats = np.log(steps.due / steps.written)[strict]
+        paces = running_median(np.bincount(members, beats) / np.bincount(members), 1)
+        opening = float(np.median(paces[:OPENING_BARS]))
+        for fault, sign in (("rushing", -1), ("dragging", 1)):
+            beyond = sign * (paces - opening) > limit
+            runs = (list(run) for off, run in groupby(range(len(bars)), beyond.__getitem__) if off)
+            if len(run := max(runs, key=len, default=[])) >= _DRIFT_BARS:
+                first, last, pace = int(bars[run[0]]), int(bars[run[-1]]), float(np.median(paces[run]))
+                was, became = (_tempo_at(steps, first, each) for each in (opening, pace))
+                span, margin = _span(steps, first, last), abs(pace - opening) / limit - 1
+                weight = _DRIFT_WEIGHT * len(run)
+                yield Finding("tempo", fault, steps.passage, *span, weight, margin, None, was, became)
+
+
+def against_the_marks(steps: Steps, tolerance: float) -> list[Finding]:
+    """The longest section that is slower than marked, and the longest that is faster."""
+    found: dict[str, Finding] = {}
+    for section, asked in enumerate(steps.plan.tempos):
+        bars, paces = bar_paces(steps, section)
+        if asked.kind == "free" or len(bars) < OPENING_BARS:
+            continue
+        bar, pace = int(bars[0]), float(np.median(paces))
+        limit = tolerance * (_OFF_METRONOME if asked.kind == "metronome" else _OFF_WORD)
+        # A word does not say which note is the beat.
+        limit += _OTHER_BEAT * (asked.kind == "tempo" and steps.plan.score.bars[bar].metre[1] != 4)
+        fault, weight = ("slow", _SLOW_WEIGHT * len(bars)) if pace > 0 else ("fast", _TOO_FAST_WEIGHT * len(bars))
+        if abs(pace) > limit and (fault not in found or weight > found[fault].weight):
+            span, margin = (asked.start, asked.end), abs(pace) / limit - 1
+            tempos = asked.value, _tempo_at(steps, bar, pace)
+            found[fault] = Finding("tempo", fault, steps.passage, *span, weight, margin, None, *tempos, asked.text)
+    return list(found.values())
+
+
+def unmade_rits(steps: Steps, tolerance: float) -> Iterator[Finding]:
+    paces = np.log(np.maximum(steps.played, NEAR) / steps.written)
+    for rit in steps.plan.spans("slower"):
+        first, last = np.searchsorted(steps.quarters[:-1], (rit.start - NEAR, rit.end - NEAR)).tolist()
+        reached_its_end = last < len(paces) or steps.timeline.passage.last_bar == len(steps.plan.score.bars) - 1
+        if first >= OPENING_BARS and last - first >= 2 and reached_its_end:
+            later = slice((first + last) // 2, last)
+            slowing = np.average(paces[later], weights=steps.written[later]) - np.median(paces[:first][-16:])
+            if slowing < _LEAST_RIT / tolerance:
+                margin = 1 - slowing / _LEAST_RIT
+                yield Finding("tempo", "no-rit", steps.passage, rit.start, rit.end, 0.5, margin, mark=rit.text)
