@@ -9,8 +9,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
-from pianotutor.music.aids import EARLIEST_SECONDS, LATEST_SECONDS
-from pianotutor.music.take import Note
+from pianotutor.music.take import EARLIEST_SECONDS, LATEST_SECONDS, Note
 
 _CROSSTALK_STEPS = (-12, -1, 1, 12, 19, 24, 28, 31)
 """The keys that a note may be taken for: its partials, and its neighbours on a piano that is tuned differently."""

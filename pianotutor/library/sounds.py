@@ -18,10 +18,9 @@ from pianotutor.formats.io.files import atomic_path, write_bytes, write_text
 from pianotutor.formats.io.records import Record, compact_json, from_record, parse_json, to_record
 from pianotutor.formats.result import check_notes
 from pianotutor.library.errors import DamagedLibraryError
-from pianotutor.music.aids import UNAIDED, Aids
 from pianotutor.music.errors import StorageError
 from pianotutor.music.progress import Progress, ignore_progress
-from pianotutor.music.take import Audio, Performance, Take
+from pianotutor.music.take import UNAIDED, Aids, Audio, Performance, Take
 
 if TYPE_CHECKING:
     import soundfile

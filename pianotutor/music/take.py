@@ -6,12 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from pianotutor.music.aids import UNAIDED, Aids
+from pianotutor.music.score import Hand
 
 PLAYED = 0.5
 """The confidence from which a note counts as played."""
 Workings = dict[Hashable, Any]
 """Results of parts of an analysis, each under a key that holds all that it depends on."""
+EARLIEST_SECONDS, LATEST_SECONDS = -0.2, 0.6
+"""When an accompanying note may be heard, against when the app played it. Bluetooth takes up to 0.4 s."""
+
+
+@dataclass(frozen=True)
+class Aids:
+    """How the app helped while a take was played. It stays with the take, since every review must allow for it."""
+
+    waited: bool = False
+    """The music waited at each chord, so only the notes are judged."""
+    hand: Hand | None = None
+    """The only one that was asked for."""
+    accompaniment: tuple[tuple[float, int], ...] = ()
+    """The seconds and the pitch of each note that the app played, which a microphone may have heard."""
+
+
+UNAIDED = Aids()
 
 
 @dataclass(frozen=True)

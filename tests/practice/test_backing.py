@@ -13,9 +13,9 @@ from pianotutor.dsp.tuning import estimate_tuning
 from pianotutor.library import Library
 from pianotutor.live.follower import Follower
 from pianotutor.live.session import SoundSession
-from pianotutor.music.aids import Aids
 from pianotutor.music.errors import TakeError
 from pianotutor.music.score import Bar, ScoreNote
+from pianotutor.music.take import Aids
 from pianotutor.piano import synth
 from pianotutor.piano.as_written import written_notes
 from pianotutor.practice.recording.backing import Backing

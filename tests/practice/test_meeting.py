@@ -5,7 +5,7 @@ import pytest
 from pianotutor import pieces
 from pianotutor.analysis import check
 from pianotutor.feedback.mistakes import mistakes
-from pianotutor.music.aids import Aids
+from pianotutor.music.take import Aids
 from pianotutor.practice.planning.played import secure_share
 from tests.practice.pupil import Pupil, flat_f
 

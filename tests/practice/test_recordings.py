@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from pianotutor.devices import recording_file
-from pianotutor.music.aids import Aids
 from pianotutor.music.errors import StorageError, TakeError
+from pianotutor.music.take import Aids
 from pianotutor.practice.recording.saving import Recording, last_free_play, open_free_play, recover_recordings
 from pianotutor.practice.task import Task
 from tests.library.samples import files_no_larger_than, midi_bytes, noise

@@ -10,11 +10,10 @@ from math import ceil, floor
 import numpy as np
 
 from pianotutor.devices.player import Player
-from pianotutor.music.aids import EARLIEST_SECONDS, LATEST_SECONDS
 from pianotutor.music.following import Place
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.score import Hand, Score
-from pianotutor.music.take import Note
+from pianotutor.music.take import EARLIEST_SECONDS, LATEST_SECONDS, Note
 from pianotutor.piano import synth
 from pianotutor.piano.as_written import WrittenTime, written_notes
 from pianotutor.practice.reviewing.clips import SYNTH_RATE

@@ -15,13 +15,12 @@ from typing import TYPE_CHECKING, Literal
 from pianotutor.devices.capture import Capture
 from pianotutor.devices.player import Player
 from pianotutor.library import Library, StoredTake
-from pianotutor.music.aids import Aids
 from pianotutor.music.errors import Cancelled, PianoTutorError, StorageError
 from pianotutor.music.following import Sight
 from pianotutor.music.progress import Progress
 from pianotutor.music.review import Review, Transcription
 from pianotutor.music.score import Hand, Score
-from pianotutor.music.take import Audio, Take
+from pianotutor.music.take import Aids, Audio, Take
 from pianotutor.practice.recording.backing import Backing
 from pianotutor.practice.recording.saving import Recording
 from pianotutor.practice.reviewing.checking import Method, OpenTake, read_take

@@ -15,9 +15,8 @@ from pianotutor.formats.io.files import move_file, remove_file, write_text
 from pianotutor.formats.io.records import compact_json, from_record, parse_json, to_record
 from pianotutor.library import GoneError, Library, StoredTake
 from pianotutor.library.encoder import Encoder
-from pianotutor.music.aids import UNAIDED, Aids
 from pianotutor.music.errors import StorageError, TakeError
-from pianotutor.music.take import Take
+from pianotutor.music.take import UNAIDED, Aids, Take
 from pianotutor.practice.task import Task, without_start
 
 SHORTEST_SECONDS = 0.5
