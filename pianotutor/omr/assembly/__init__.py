@@ -11,7 +11,7 @@ from pianotutor.omr.assembly.curves import read_curves
 from pianotutor.omr.assembly.directions import join_endings, read_directions
 from pianotutor.omr.assembly.heading import read_heading
 from pianotutor.omr.assembly.leftovers import doubt_leftovers, read_long_rests
-from pianotutor.omr.assembly.model import PrintedBar, System
+from pianotutor.omr.assembly.model import ReadBar, System
 from pianotutor.omr.assembly.pitches import shift_octaves, spell
 from pianotutor.omr.assembly.rhythm import read_rhythm
 from pianotutor.omr.assembly.signatures import InForce, read_signatures
@@ -44,7 +44,7 @@ def read_bars(
     first_line: int = 1,
     last_line: int | None = None,
     progress: Progress = ignore_progress,
-) -> tuple[list[PrintedBar], str, str]:
+) -> tuple[list[ReadBar], str, str]:
     """The bars of those lines, the title and the composer."""
     by_page = [find_systems(page) for page in pages]
     if not any(by_page):
@@ -60,7 +60,8 @@ def read_bars(
         raise ScoreError("The last line comes before the first. Choose the lines again.")
     _place_staves(systems)
     title, composer = read_heading(systems[0], everything[first_line - 2].bottom if first_line > 1 else 0.0)
-    state, octaves = InForce(), []
+    state = InForce()
+    octaves: list[tuple[int, int]] = []
     for system in everything:
         add_accidentals(system, _TIGHT)
         read_signatures(system, state)

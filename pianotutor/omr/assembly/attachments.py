@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from operator import attrgetter
 
-from pianotutor.omr.assembly.model import ChordOrRest, Head, System
+from pianotutor.omr.assembly.model import Head, PrintedChord, System
 from pianotutor.omr.symbols import Ordered, Staff, Symbol
 
 _ORNAMENTS = {"trill-mark", "mordent", "inverted-mordent", "turn", "inverted-turn", "wavy-line"}
@@ -42,9 +42,9 @@ def add_dots(system: System) -> None:
     """A dot over or under a chord is staccato, and one to the right of a head or a rest lengthens it."""
     space = system.space
     events = Ordered(system.events, attrgetter("x"))
-    counts: dict[tuple[ChordOrRest, Symbol], int] = {}
-    last_dots: list[tuple[Symbol, list[tuple[ChordOrRest, Symbol]]]] = []
-    rivals: set[ChordOrRest] = set()
+    counts: dict[tuple[PrintedChord, Symbol], int] = {}
+    last_dots: list[tuple[Symbol, list[tuple[PrintedChord, Symbol]]]] = []
+    rivals: set[PrintedChord] = set()
     for staff, dot in sorted(system.loose("dot"), key=lambda pair: (round(pair[1].x / space, 1), pair[1].y)):
         near = events.between(dot.x - 6 * space, dot.x + space)
         earlier = (o for d, o in last_dots if abs(d.y - dot.y) < 0.15 * space and 0.2 < (dot.x - d.x) / space < 1.05)
@@ -70,8 +70,8 @@ def add_dots(system: System) -> None:
 
 
 def _claims(
-    dot: Symbol, events: Sequence[ChordOrRest], counts: dict[tuple[ChordOrRest, Symbol], int], space: float
-) -> list[tuple[float, ChordOrRest, Symbol]]:
+    dot: Symbol, events: Sequence[PrintedChord], counts: dict[tuple[PrintedChord, Symbol], int], space: float
+) -> list[tuple[float, PrintedChord, Symbol]]:
     """The heads and rests that a dot may lengthen, each with a cost."""
     claims = []
     for event in events:
@@ -94,7 +94,7 @@ def _claims(
     return claims
 
 
-def _staccato_chord(dot: Symbol, events: Sequence[ChordOrRest], space: float) -> ChordOrRest | None:
+def _staccato_chord(dot: Symbol, events: Sequence[PrintedChord], space: float) -> PrintedChord | None:
     over = [
         event
         for event in events
@@ -133,7 +133,7 @@ def add_signs(system: System) -> None:
     _add_brackets(system)
 
 
-def _owner(sign: Symbol, staff: Staff, events: Ordered[ChordOrRest]) -> list[ChordOrRest]:
+def _owner(sign: Symbol, staff: Staff, events: Ordered[PrintedChord]) -> list[PrintedChord]:
     """The chord that a sign stands over or under. A turn may stand after its note."""
     space = staff.space
     reach = max(sign.width / 2, 0.9 * space)
@@ -149,7 +149,7 @@ def _owner(sign: Symbol, staff: Staff, events: Ordered[ChordOrRest]) -> list[Cho
     return sorted(near, key=lambda e: e.distance(sign.y) + 2 * space * (is_ornament and e.bottom < sign.y))[:1]
 
 
-def _add_drawn_tenutos(system: System, events: Ordered[ChordOrRest]) -> None:
+def _add_drawn_tenutos(system: System, events: Ordered[PrintedChord]) -> None:
     space = system.space
     for line in system.segments:
         if line.kind == "level" and 0.9 * space < line.x1 - line.x0 < 1.5 * space:

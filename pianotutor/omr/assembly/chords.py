@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from operator import attrgetter
 from statistics import median
 
-from pianotutor.omr.assembly.model import QUARTER, VALUES, ChordOrRest, Head
+from pianotutor.omr.assembly.model import QUARTER, VALUES, Head, PrintedChord
 from pianotutor.omr.symbols import Ordered, PrintedPage, Segment, Staff, Symbol
 
 _HEAD_VALUES = {"half": VALUES["half"], "whole": VALUES["whole"], "breve": VALUES["breve"]}
@@ -14,7 +14,7 @@ _SMALL = 0.86
 """A head's greatest width, against the usual one, if it is a grace or cue note."""
 
 
-def find_chords(page: PrintedPage) -> tuple[list[ChordOrRest], set[Symbol | Segment]]:
+def find_chords(page: PrintedPage) -> tuple[list[PrintedChord], set[Symbol | Segment]]:
     """The chords and rests of all staves, and the symbols and segments that they are made of."""
     used: set[Symbol | Segment] = set()
     ledgers = Ordered(page.drawn("level"), attrgetter("y0"))
@@ -50,12 +50,12 @@ def _on_staff(
     return None
 
 
-def _stemmed(heads: Sequence[Head], uprights: Sequence[Segment]) -> list[ChordOrRest]:
+def _stemmed(heads: Sequence[Head], uprights: Sequence[Segment]) -> list[PrintedChord]:
     """A stem starts at a head: on its right if it points up, and on its left if it points down."""
     by_x = Ordered((head for head in heads if head.symbol.name not in ("whole", "breve")), lambda head: head.symbol.x)
     reach = 1.5 * max((head.staff.space for head in heads), default=0.0)
-    chords: list[ChordOrRest] = []
-    touched: dict[ChordOrRest, list[Head]] = {}
+    chords: list[PrintedChord] = []
+    touched: dict[PrintedChord, list[Head]] = {}
     for stem in {(round(each.x0, 1), round(each.y0, 1), round(each.y1, 1)): each for each in uprights}.values():
         near = [head for head in by_x.between(stem.x - reach, stem.x + reach) if _touches(head, stem)]
         roots = [
@@ -65,11 +65,11 @@ def _stemmed(heads: Sequence[Head], uprights: Sequence[Segment]) -> list[ChordOr
         ]
         miss, up, root = min(roots, key=lambda each: each[0], default=(9.0, False, None))
         if root and miss < 0.55 and stem.y1 - stem.y0 > 1.4 * root.staff.space:
-            chords.append(ChordOrRest(root.staff, root.symbol.left, QUARTER, [root], stem=stem, up=up))
+            chords.append(PrintedChord(root.staff, root.symbol.left, QUARTER, [root], stem=stem, up=up))
             touched[chords[-1]] = near
     _share_roots(chords, touched)
     owned = {head.symbol for chord in chords for head in chord.heads}
-    claims: dict[Head, list[tuple[float, ChordOrRest]]] = defaultdict(list)
+    claims: dict[Head, list[tuple[float, PrintedChord]]] = defaultdict(list)
     for chord in chords:
         for head in touched[chord]:
             if head.symbol not in owned:
@@ -92,9 +92,9 @@ def _touches(head: Head, stem: Segment) -> bool:
     )
 
 
-def _share_roots(chords: Sequence[ChordOrRest], touched: dict[ChordOrRest, list[Head]]) -> None:
+def _share_roots(chords: Sequence[PrintedChord], touched: dict[PrintedChord, list[Head]]) -> None:
     """Two voices on one key may share a head, or have one each in the same place."""
-    owners: dict[Symbol, ChordOrRest] = {}
+    owners: dict[Symbol, PrintedChord] = {}
     for chord in chords:
         root = chord.heads[0]
         if owners.setdefault(root.symbol, chord) is not chord:
@@ -108,7 +108,7 @@ def _coincide(one: Head, other: Head) -> bool:
     return one.step == other.step and abs(one.symbol.x - other.symbol.x) < 0.3 * one.staff.space
 
 
-def _misfit(head: Head, chord: ChordOrRest, others: Sequence[Head]) -> float:
+def _misfit(head: Head, chord: PrintedChord, others: Sequence[Head]) -> float:
     """How badly a head suits a stem that it touches. It stands on the wrong side only next to another."""
     root, stem = chord.heads[0], chord.stem
     assert stem
@@ -120,9 +120,9 @@ def _misfit(head: Head, chord: ChordOrRest, others: Sequence[Head]) -> float:
     return is_turned * (1 if has_neighbour else 4) + 3 * unlike + 2 * (from_tip < 1.8) + 0.1 * distance
 
 
-def _without_doubled_stems(chords: list[ChordOrRest]) -> list[ChordOrRest]:
+def _without_doubled_stems(chords: list[PrintedChord]) -> list[PrintedChord]:
     """A stem may be drawn in pieces, one from each head."""
-    kept: list[ChordOrRest] = []
+    kept: list[PrintedChord] = []
     for chord in sorted(chords, key=lambda chord: chord.stem.x if chord.stem else 0.0):
         stem = chord.stem
         assert stem
@@ -146,8 +146,8 @@ def _without_doubled_stems(chords: list[ChordOrRest]) -> list[ChordOrRest]:
     return kept
 
 
-def _stemless(heads: Sequence[Head]) -> list[ChordOrRest]:
-    chords: list[ChordOrRest] = []
+def _stemless(heads: Sequence[Head]) -> list[PrintedChord]:
+    chords: list[PrintedChord] = []
     for head in sorted(heads, key=lambda head: head.symbol.left):
         symbol, value = head.symbol, _HEAD_VALUES.get(head.symbol.name, QUARTER)
         for chord in reversed(chords[-24:]):
@@ -157,11 +157,11 @@ def _stemless(heads: Sequence[Head]) -> list[ChordOrRest]:
                 chord.heads = sorted([*chord.heads, head], key=attrgetter("step"))
                 break
         else:
-            chords.append(ChordOrRest(head.staff, symbol.left, value, [head]))
+            chords.append(PrintedChord(head.staff, symbol.left, value, [head]))
     return chords
 
 
-def _mark_small(chords: Sequence[ChordOrRest]) -> None:
+def _mark_small(chords: Sequence[PrintedChord]) -> None:
     widths = [h.symbol.width / h.staff.space for chord in chords for h in chord.heads if chord.value <= 2 * QUARTER]
     usual = max(median(widths or [0.0]), 1.15)
     for chord in chords:
@@ -169,10 +169,10 @@ def _mark_small(chords: Sequence[ChordOrRest]) -> None:
         chord.small = widest < _SMALL * usual * (1.3 if chord.value > 2 * QUARTER else 1)
 
 
-def _add_beams(chords: Sequence[ChordOrRest], beams: Sequence[Segment]) -> set[Symbol | Segment]:
+def _add_beams(chords: Sequence[PrintedChord], beams: Sequence[Segment]) -> set[Symbol | Segment]:
     stems = Ordered(((chord.stem, chord) for chord in chords if chord.stem), lambda pair: pair[0].x)
     space = max((chord.staff.space for chord in chords), default=0.0)
-    crossed: dict[Segment, list[ChordOrRest]] = {}
+    crossed: dict[Segment, list[PrintedChord]] = {}
     for beam in {(round(b.x0, 1), round(b.y0, 1), round(b.x1, 1)): b for b in beams}.values():
         near = stems.between(beam.x0 - 0.25 * space, beam.x1 + 0.25 * space)
         own = [chord for stem, chord in near if _crosses(beam, stem, chord)]
@@ -206,17 +206,17 @@ def _add_beams(chords: Sequence[ChordOrRest], beams: Sequence[Segment]) -> set[S
     return set(crossed)
 
 
-def _crosses(beam: Segment, stem: Segment, chord: ChordOrRest) -> bool:
+def _crosses(beam: Segment, stem: Segment, chord: PrintedChord) -> bool:
     y, space = beam.y_at(stem.x), chord.staff.space
     if chord.up:
         return stem.y0 - 0.45 * space < y < chord.top - 0.6 * space
     return chord.bottom + 0.6 * space < y < stem.y1 + 0.45 * space
 
 
-def _add_flags(chords: Sequence[ChordOrRest], flags: Sequence[Symbol]) -> set[Symbol | Segment]:
+def _add_flags(chords: Sequence[PrintedChord], flags: Sequence[Symbol]) -> set[Symbol | Segment]:
     stems = Ordered(((chord.stem, chord) for chord in chords if chord.stem and not chord.beams), lambda pair: pair[0].x)
     space = max((chord.staff.space for chord in chords), default=0.0)
-    counts: Counter[ChordOrRest] = Counter()
+    counts: Counter[PrintedChord] = Counter()
     used: set[Symbol | Segment] = set()
     for flag in flags:
         misses = [
@@ -232,10 +232,10 @@ def _add_flags(chords: Sequence[ChordOrRest], flags: Sequence[Symbol]) -> set[Sy
     return used
 
 
-def _rests(page: PrintedPage, chords: Sequence[ChordOrRest]) -> list[ChordOrRest]:
+def _rests(page: PrintedPage, chords: Sequence[PrintedChord]) -> list[PrintedChord]:
     rests = []
     for symbol in page.of("rest"):
         staff = page.nearest_staff(symbol.x, symbol.y)
         if staff.left < symbol.x < staff.right and staff.distance(symbol.x, symbol.y) < 7 * staff.space:
-            rests.append(ChordOrRest(staff, symbol.left, VALUES[symbol.name], rest=symbol))
+            rests.append(PrintedChord(staff, symbol.left, VALUES[symbol.name], rest=symbol))
     return rests

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from itertools import count
 from operator import attrgetter
 
-from pianotutor.omr.assembly.model import ChordOrRest, Head, System
+from pianotutor.omr.assembly.model import Head, PrintedChord, System
 from pianotutor.omr.symbols import Ordered, Segment
 
 _STRUCK_AGAIN = {"staccato", "staccatissimo", "tenuto"}
-_Placed = tuple[ChordOrRest, Head]
+_Placed = tuple[PrintedChord, Head]
 
 
 @dataclass
@@ -17,7 +17,7 @@ class _Open:
     """The curves that leave a line at its end."""
 
     ties: list[tuple[int, Head]] = field(default_factory=list)
-    slurs: list[tuple[int, ChordOrRest]] = field(default_factory=list)
+    slurs: list[tuple[int, PrintedChord]] = field(default_factory=list)
 
 
 def read_curves(systems: Sequence[System]) -> None:
@@ -36,7 +36,7 @@ class _Line:
         self._system, self._space = system, system.space
         self._chords = Ordered((event for event in system.events if event.heads), attrgetter("centre"))
         self._heads = Ordered(((e, head) for e in system.events for head in e.heads), lambda pair: pair[1].symbol.x)
-        self._starts: dict[ChordOrRest, int] = {}
+        self._starts: dict[PrintedChord, int] = {}
         self._end = 0
         for bar in system.bars:
             self._starts |= {event: self._end + event.onset for event in bar.events}
@@ -102,20 +102,19 @@ class _Line:
         if head.degree != next_head.degree or other.x <= one.x or one.signs & _STRUCK_AGAIN:
             return False
         start, stop = self._starts[one], self._starts[other]
-        between = [
-            pair for pair in self._heads.between(head.symbol.right, next_head.symbol.left) if pair[0] is not other
-        ]
+        near = self._heads.between(head.symbol.right, next_head.symbol.left)
+        between = [each for event, each in near if event not in (one, other) and each.staff is head.staff]
+        is_struck_between = any(each.degree == head.degree for each in between)
         if stop == start + one.length:
-            return not (one.grace and any(h.degree == head.degree for _, h in between))
-        # A broken chord may be tied to the chord that it builds, if the key is not struck in between.
-        return stop > start and not any(each.degree == head.degree for _, each in between) and (
-            len(other.heads) > 1 or not any(event.staff is one.staff for event, _ in between)
-        )  # fmt: skip
+            return not (one.grace and is_struck_between)
+        # A broken chord may be tied to the chord that it builds.
+        built = {each.degree for each in other.heads}
+        return stop > start and not is_struck_between and all(each.degree in built for each in between)
 
-    def _chord_at(self, x: float, y: float, bulge: float) -> ChordOrRest | None:
+    def _chord_at(self, x: float, y: float, bulge: float) -> PrintedChord | None:
         space = self._space
 
-        def cost(event: ChordOrRest) -> float:
+        def cost(event: PrintedChord) -> float:
             wrong_side = (y < event.top - space) if bulge > 0 else (y > event.bottom + space)
             return (1.5 * abs(event.centre - x) + event.distance(y)) / space + 3 * wrong_side
 

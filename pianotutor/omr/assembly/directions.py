@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from operator import attrgetter
 
-from pianotutor.omr.assembly.model import Instruction, PrintedBar, System
+from pianotutor.omr.assembly.model import Instruction, ReadBar, System
 from pianotutor.omr.symbols import Segment, Staff, Symbol
 
 _DYNAMIC = re.compile(r"p{1,5}|f{1,5}|m[pf]|sf{1,2}z?|sfp{1,2}|fp|fz|rfz?")
@@ -162,7 +162,7 @@ def _has_hook(system: System, x: float, y: float, length: float) -> bool:
     )
 
 
-def join_endings(bars: Sequence[PrintedBar]) -> None:
+def join_endings(bars: Sequence[ReadBar]) -> None:
     """An ending that is open at the end of a line runs on to its repeat sign, where the next one starts."""
     for index, bar in enumerate(bars):
         if bar.ending_stop and not bar.closes:

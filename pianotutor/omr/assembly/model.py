@@ -49,7 +49,7 @@ class Instruction(NamedTuple):
 
 
 @dataclass(eq=False)
-class ChordOrRest:
+class PrintedChord:
     """The heads on one stem, whole notes above one another, or a rest."""
 
     staff: Staff
@@ -62,7 +62,7 @@ class ChordOrRest:
     stem: Segment | None = None
     up: bool | None = None
     beams: list[Segment] = field(default_factory=list)
-    group: "list[ChordOrRest]" = field(default_factory=list, repr=False)
+    group: "list[PrintedChord]" = field(default_factory=list, repr=False)
     """All the chords under its beam, from the left."""
     dots: int = 0
     other_dots: int | None = None
@@ -80,7 +80,7 @@ class ChordOrRest:
     ratio: Ratio = PLAIN
     tuplet_edge: str = ""
     fills_bar: bool = False
-    follows: "ChordOrRest | None" = field(default=None, repr=False)
+    follows: "PrintedChord | None" = field(default=None, repr=False)
     """The one before it in its voice."""
 
     @property
@@ -132,7 +132,7 @@ class BarLine:
 
 
 @dataclass(eq=False)
-class PrintedBar:
+class ReadBar:
     system: "System" = field(repr=False)
     left: float
     right: float
@@ -140,7 +140,7 @@ class PrintedBar:
     """Of the bar line that ends it."""
     opens: bool = False
     closes: bool = False
-    events: list[ChordOrRest] = field(default_factory=list)
+    events: list[PrintedChord] = field(default_factory=list)
     """From the left."""
     clefs: dict[int, str] = field(default_factory=dict)
     """By staff, the clef in force at its start."""
@@ -179,7 +179,7 @@ class System:
     staves: list[Staff]
     """The piano's."""
     all_staves: list[Staff]
-    bars: list[PrintedBar] = field(default_factory=list)
+    bars: list[ReadBar] = field(default_factory=list)
     symbols: dict[Staff, list[Symbol]] = field(default_factory=dict)
     """By the nearest staff and from the left, those that have not been given a meaning yet."""
     segments: list[Segment] = field(default_factory=list)
@@ -194,13 +194,13 @@ class System:
         return self.staves[0].space
 
     @property
-    def events(self) -> list[ChordOrRest]:
+    def events(self) -> list[PrintedChord]:
         return [event for bar in self.bars for event in bar.events]
 
     def place(self, staff: Staff) -> int:
         return self.first_place + self.staves.index(staff)
 
-    def bar_at(self, x: float) -> PrintedBar:
+    def bar_at(self, x: float) -> ReadBar:
         return next((bar for bar in self.bars if x < bar.right), self.bars[-1])
 
     def loose(self, *kinds: str) -> list[tuple[Staff, Symbol]]:

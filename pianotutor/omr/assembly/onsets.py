@@ -11,11 +11,11 @@ from itertools import pairwise
 from math import inf, log
 from typing import NamedTuple
 
-from pianotutor.omr.assembly.model import PLAIN, QUARTER, ChordOrRest, Ratio, dotted
+from pianotutor.omr.assembly.model import PLAIN, QUARTER, PrintedChord, Ratio, dotted
 from pianotutor.omr.assembly.tuplets import Starts
 
 _NEW_VOICE, _DROPPED_VOICE, _OTHER_STAFF = 1.0, 0.8, 0.9
-_GUESS, _BROKEN = 3.0, 8.0
+_GUESS, _MISREAD, _BROKEN = 3.0, 3.5, 8.0
 _SHORT_BAR, _LONG_BAR, _PAST_THE_END = 3.0, 5.0, 1.0
 _MARGIN = 9.0
 
@@ -50,7 +50,7 @@ class BarReading(NamedTuple):
     end: int
 
 
-def readings(events: Sequence[ChordOrRest], full: int, starts: Starts, width: int, right: float) -> list[BarReading]:
+def readings(events: Sequence[PrintedChord], full: int, starts: Starts, width: int, right: float) -> list[BarReading]:
     """The likeliest readings of a bar's chords and rests, sorted by x, that differ in an onset; the best first.
 
     ``full`` is the length that the metre asks for, or 0, and ``right`` the place of the bar line.
@@ -87,7 +87,7 @@ def _pruned(states: list[BarReading], width: int) -> list[BarReading]:
 
 
 class _Search:
-    def __init__(self, events: Sequence[ChordOrRest], full: int, starts: Starts) -> None:
+    def __init__(self, events: Sequence[PrintedChord], full: int, starts: Starts) -> None:
         self._events, self._full, self._starts = events, full, starts
         places = {event: index for index, event in enumerate(events)}
         self._next = [-1] * len(events)
@@ -102,10 +102,13 @@ class _Search:
         event, now = self._events[index], state.onsets[-1] if index else 0
         together, apart = self._together[index], self._apart[index]
         ways: list[tuple[int, _Voice | None, float, float]] = []
-        for voice in state.voices:
-            strain = together if voice.end == now else apart
-            if strain < inf and (cost := self._link(voice, index)) < inf:
-                ways.append((voice.end, voice, cost, strain))
+        for each in state.voices:
+            strain = together if each.end == now else apart
+            if each.end >= now and strain < inf and (cost := self._link(each, index)) < inf:
+                ways.append((each.end, each, cost, strain))
+            if each.awaits == index and each.end != now > state.onsets[each.last] and together < 1:
+                # The value before it may be misread, and then its place in the column counts for more.
+                ways.append((now, each, 0.0, together + _MISREAD))
         if index not in self._beamed:
             if together < inf:
                 ways.append((now, None, _NEW_VOICE if now else 0.0, together))
@@ -119,9 +122,9 @@ class _Search:
             ways.append((now + (event.written if apart < together else 0), None, 0.0, _BROKEN))
         for onset, voice, cost, strain in ways:
             others = [each for each in state.voices if each is not voice]
-            kept = tuple(each for each in others if each.end >= onset)
-            dropped = [each for each in others if each.end < onset]
-            cost += sum(_DROPPED_VOICE + 3 * (each.left > 0) + _BROKEN * (each.awaits >= 0) for each in dropped)
+            kept = tuple(each for each in others if each.end >= onset or each.awaits > index)
+            cost += sum(_DROPPED_VOICE + 3 * (each.left > 0) for each in others if each not in kept)
+            strain += sum(_MISREAD / 2 for each in kept if now <= each.end < onset)
             follows = voice.last if voice else -1
             awaits = voice.awaits if voice and event.rest else self._next[index]
             for length, ratio, left, dots, edge, more in self._lengths(event, voice, onset):
@@ -149,7 +152,7 @@ class _Search:
         return _OTHER_STAFF if last.staff is not event.staff else 0.1 * turns + 0.01 * leap
 
     def _lengths(
-        self, event: ChordOrRest, voice: _Voice | None, onset: int
+        self, event: PrintedChord, voice: _Voice | None, onset: int
     ) -> Iterator[tuple[int, Ratio, int, int, str, float]]:
         """Each with its ratio, what its tuplet then lacks, its dots, the tuplet's edge and a cost."""
         counts = [(event.written, event.dots, 0.0)]
@@ -175,9 +178,9 @@ class _Search:
         return state._replace(cost=state.cost + cost)
 
 
-def _alignment(events: Sequence[ChordOrRest]) -> tuple[list[float], list[float]]:
+def _alignment(events: Sequence[PrintedChord]) -> tuple[list[float], list[float]]:
     """For each, the cost of being struck with the one before it, and that of being struck later."""
-    columns: list[list[ChordOrRest]] = []
+    columns: list[list[PrintedChord]] = []
     for event in events:
         if columns and event.x - columns[-1][0].x < 0.3 * event.staff.space:
             columns[-1].append(event)
@@ -201,7 +204,7 @@ def _alignment(events: Sequence[ChordOrRest]) -> tuple[list[float], list[float]]
     return together, apart
 
 
-def _collide(one: ChordOrRest, other: ChordOrRest) -> bool:
+def _collide(one: PrintedChord, other: PrintedChord) -> bool:
     """Whether they would run into each other in one column, so that one of them would be moved aside."""
     if one.staff is not other.staff or (one.group and one.group is other.group):
         return False
@@ -213,7 +216,7 @@ def _collide(one: ChordOrRest, other: ChordOrRest) -> bool:
     return is_crowded and min(one.distance(other.top), one.distance(other.bottom), other.distance(one.top)) < slack
 
 
-def _uneven(events: Sequence[ChordOrRest], reading: BarReading, right: float) -> float:
+def _uneven(events: Sequence[PrintedChord], reading: BarReading, right: float) -> float:
     """How far the room after each onset is from growing with the root of its length, as engravers space it."""
     lefts: dict[int, float] = {}
     inks: dict[int, float] = {reading.end: right}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from operator import attrgetter
 
 from pianotutor.formats.musicxml.written import ACCIDENTALS
-from pianotutor.omr.assembly.model import Head, Instruction, PrintedBar, System
+from pianotutor.omr.assembly.model import Head, Instruction, ReadBar, System
 from pianotutor.omr.symbols import Segment, Staff, Symbol
 
 _OCTAVE = re.compile(r"\(? ?(8|15) ?(va|ma|vb|mb|ve|a)?\.? ?(bassa|alta|b\.?)? ?\)?[- .\u2013_]*")
@@ -97,7 +97,7 @@ def _shift(system: System, staff: Staff, left: float, right: float, octaves: int
         under[-1].after.append(Instruction("octave-shift", "", (("type", "stop"), size), place, octaves < 0))
 
 
-def spell(bar: PrintedBar) -> None:
+def spell(bar: ReadBar) -> None:
     """An accidental holds on its staff and in its octave to the end of the bar, and through a tie beyond that."""
     holding: dict[tuple[Staff, int], int] = {}
     placed: list[tuple[tuple[int, float, bool], Head]] = [

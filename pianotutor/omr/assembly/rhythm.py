@@ -6,7 +6,7 @@ from itertools import groupby
 from operator import attrgetter
 
 from pianotutor.music.progress import Progress
-from pianotutor.omr.assembly.model import QUARTER, VALUES, ChordOrRest, PrintedBar
+from pianotutor.omr.assembly.model import QUARTER, VALUES, PrintedChord, ReadBar
 from pianotutor.omr.assembly.onsets import BarReading, readings
 from pianotutor.omr.assembly.tuplets import marked_tuplets, unmarked_tuplets
 
@@ -19,7 +19,7 @@ _STRAINED = 2.5
 _LONGEST = 64 * QUARTER
 
 
-def read_rhythm(bars: Sequence[PrintedBar], progress: Progress) -> None:
+def read_rhythm(bars: Sequence[ReadBar], progress: Progress) -> None:
     for _, run in groupby(bars, attrgetter("metre")):
         if (own := list(run))[0].metre is None:
             _guess_metre(own)
@@ -31,7 +31,7 @@ def read_rhythm(bars: Sequence[PrintedBar], progress: Progress) -> None:
             bar.suspect("rhythm", "length")
 
 
-def _guess_metre(bars: Sequence[PrintedBar]) -> None:
+def _guess_metre(bars: Sequence[ReadBar]) -> None:
     """Where none is printed, as on a page from the middle of a piece, it is the length that most bars have."""
     timed = ((bar, _timed(bar)) for bar in bars[:24])
     lengths = Counter(readings(e, 0, marked_tuplets(bar, e), _NARROW, bar.right)[0].end for bar, e in timed if e)
@@ -42,7 +42,7 @@ def _guess_metre(bars: Sequence[PrintedBar]) -> None:
             bar.metre = length * unit // (4 * QUARTER), unit
 
 
-def _timed(bar: PrintedBar) -> list[ChordOrRest]:
+def _timed(bar: ReadBar) -> list[PrintedChord]:
     """Those that take time of their own: no grace notes, and no rests for the whole bar."""
     for event in bar.events:
         event.grace = event.small
@@ -52,7 +52,7 @@ def _timed(bar: PrintedBar) -> list[ChordOrRest]:
     return [event for event in bar.events if not event.grace and not event.fills_bar]
 
 
-def _search(bar: PrintedBar, events: Sequence[ChordOrRest]) -> list[BarReading]:
+def _search(bar: ReadBar, events: Sequence[PrintedChord]) -> list[BarReading]:
     starts = marked_tuplets(bar, events)
     found = readings(events, bar.full, starts, _NARROW, bar.right)
     best = found[0]
@@ -67,7 +67,7 @@ def _search(bar: PrintedBar, events: Sequence[ChordOrRest]) -> list[BarReading]:
     return wider if wider[0].cost < best.cost + 2 else found
 
 
-def _read_bar(bar: PrintedBar) -> None:
+def _read_bar(bar: ReadBar) -> None:
     events = _timed(bar)
     bar.length = bar.full or 4 * QUARTER
     if events:
@@ -91,11 +91,11 @@ def _read_bar(bar: PrintedBar) -> None:
             event.onset, event.follows = (main.onset if main else bar.length), main
 
 
-def _differ(events: Sequence[ChordOrRest], one: BarReading, other: BarReading) -> bool:
+def _differ(events: Sequence[PrintedChord], one: BarReading, other: BarReading) -> bool:
     return any(a != b and event.heads for event, a, b in zip(events, one.onsets, other.onsets, strict=True))
 
 
-def _is_split(bars: Sequence[PrintedBar], index: int) -> bool:
+def _is_split(bars: Sequence[ReadBar], index: int) -> bool:
     """Whether a short bar is meant so: a pickup, the bar that makes one up, or half of a bar."""
     bar = bars[index]
     if bar.length > bar.full:

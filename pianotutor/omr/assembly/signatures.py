@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from pianotutor.formats.musicxml.written import ACCIDENTALS
-from pianotutor.omr.assembly.model import SURE, Instruction, PrintedBar, System
+from pianotutor.omr.assembly.model import SURE, Instruction, ReadBar, System
 from pianotutor.omr.symbols import Staff, Symbol
 
-NO_KEY = (0,) * 7
+NO_KEY: tuple[int, ...] = (0,) * 7
 SHARPS = (3, 0, 4, 1, 5, 2, 6)
 """The letters that get a sharp, in their order, with C as 0. Flats come the other way round."""
+_KEY_ORDERS = [(letter, 1) for letter in SHARPS], [(letter, -1) for letter in SHARPS[::-1]]
 _NAMED = {"G": 39, "F": 31, "C": 35}
 """The degree that each clef names."""
 
@@ -83,39 +84,31 @@ def _clefs(system: System, staff: Staff) -> list[tuple[Symbol, str]]:
     return clefs
 
 
-def _key(system: System, staff: Staff, bar: PrintedBar, clef: str, key: tuple[int, ...]) -> tuple[int, ...]:
-    """The accidentals that open a bar and belong to no note, if they come in a key signature's order."""
-    space = staff.space
-    first = min((event.left for event in bar.events if not event.rest or event.value < bar.full), default=bar.right)
-    own = [each for each in system.symbols[staff] if bar.left < each.x < first]
-    reach = bar.left + (2 * space if bar.opens else 0)
+def _key(system: System, staff: Staff, bar: ReadBar, clef: str, key: tuple[int, ...]) -> tuple[int, ...]:
+    """The accidentals at a bar's start that belong to no note, if they come in a key signature's order."""
+    space, index = staff.space, system.bars.index(bar)
+    first = min((event.left for event in bar.events), default=bar.right)
+    # A new key may also stand before the bar line, as it does before a repeat sign.
+    start = max((e.right for e in system.bars[index - 1].events), default=bar.left) if index else bar.left
     run: list[Symbol] = []
-    for each in own:
+    reach = bar.left + 2 * space * bar.opens
+    for each in (each for each in system.symbols[staff] if start < each.x < first):
         if each.kind == "clef" and not run:
             reach = max(reach, each.right)
         elif each.kind == "accidental" and each.left < reach + 2.5 * space and -2 <= staff.step(each.x, each.y) <= 11:
             run.append(each)
-            reach = each.right - 0.7 * space
+            reach = max(each.right - 0.7 * space, bar.left)
     signs = [(each, (bottom_degree(clef) + round(staff.step(each.x, each.y))) % 7) for each in run]
     altered = [(letter, ACCIDENTALS[each.name]) for each, letter in signs if each.name != "natural"]
-    usual = [(letter, 1) for letter in SHARPS], [(letter, -1) for letter in SHARPS[::-1]]
-    if not run or (bar is not system.bars[0] and not _changes_key(altered, usual, signs, key)):
+    is_usual = any(altered == order[: len(altered)] for order in _KEY_ORDERS)
+    cancels = all(key[letter] for each, letter in signs if each.name == "natural")
+    if not run or (index and not (is_usual and cancels)):
         return key
     system.take(staff, *run)
-    if any(each.confidence < SURE for each in run) or all(altered != order[: len(altered)] for order in usual):
-        for each_bar in system.bars[system.bars.index(bar) :]:
-            each_bar.suspect("keys", "key signature")
+    if not is_usual or any(each.confidence < SURE for each in run):
+        for later in system.bars[index:]:
+            later.suspect("keys", "key signature")
     return tuple(dict(altered).get(letter, 0) for letter in range(7))
-
-
-def _changes_key(
-    altered: list[tuple[int, int]],
-    usual: Sequence[list[tuple[int, int]]],
-    signs: Sequence[tuple[Symbol, int]],
-    key: tuple[int, ...],
-) -> bool:
-    cancels = all(key[letter] for each, letter in signs if each.name == "natural")
-    return cancels and any(altered == order[: len(altered)] for order in usual)
 
 
 def _drop_announced_key(system: System) -> None:

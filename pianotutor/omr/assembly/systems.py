@@ -6,7 +6,7 @@ from itertools import pairwise
 from operator import attrgetter
 
 from pianotutor.omr.assembly.chords import find_chords
-from pianotutor.omr.assembly.model import BarLine, ChordOrRest, PrintedBar, System
+from pianotutor.omr.assembly.model import BarLine, PrintedChord, ReadBar, System
 from pianotutor.omr.symbols import PrintedPage, Segment, Staff, Symbol
 
 _SMALLER = 0.88
@@ -163,7 +163,7 @@ def _repeat_dots(system: System, left: float, right: float) -> bool:
     return True
 
 
-def _divide(system: System, uprights: Sequence[Segment], events: Sequence[ChordOrRest]) -> None:
+def _divide(system: System, uprights: Sequence[Segment], events: Sequence[PrintedChord]) -> None:
     """Make its bars. Room with no notes, as around a key signature, goes to the next bar."""
     staff, space = system.staves[0], system.space
     lines = [line for line in _bar_lines(system, uprights) if line.right > staff.left + 2 * space]
@@ -173,7 +173,7 @@ def _divide(system: System, uprights: Sequence[Segment], events: Sequence[ChordO
     for line in lines:
         own = [event for event in events if left <= event.centre < line.left]
         if own or _is_silent_bar(system, left, line):
-            system.bars.append(PrintedBar(system, left, line.right, line.style, opens, line.closes, own))
+            system.bars.append(ReadBar(system, left, line.right, line.style, opens, line.closes, own))
             if line.opens and not line.closes:
                 system.bars[-1].style = "regular"
             left, opens = line.right, False
@@ -188,7 +188,7 @@ def _is_silent_bar(system: System, left: float, line: BarLine) -> bool:
     return line.style != "none" and line.left - max(signs, default=left) > 4 * system.space
 
 
-def _measure(system: System, events: Sequence[ChordOrRest]) -> None:
+def _measure(system: System, events: Sequence[PrintedChord]) -> None:
     """Find its top and bottom."""
     first, last, space = system.all_staves[0], system.all_staves[-1], system.space
     top = min(y for _, y in first.course) - 2 * space

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from pianotutor.omr.assembly.model import QUARTER, VALUES, ChordOrRest, PrintedBar, Ratio
+from pianotutor.omr.assembly.model import QUARTER, VALUES, PrintedChord, Ratio, ReadBar
 from pianotutor.omr.symbols import Symbol
 
 _PLAIN_VALUES = set(VALUES.values())
@@ -19,7 +19,7 @@ class TupletStart(NamedTuple):
     """Negative where a figure speaks for it."""
 
 
-Starts = dict[ChordOrRest, list[TupletStart]]
+Starts = dict[PrintedChord, list[TupletStart]]
 
 
 def _ratios(count: int, is_compound: bool) -> list[Ratio]:
@@ -32,7 +32,7 @@ def _ratios(count: int, is_compound: bool) -> list[Ratio]:
     return [ratio for ratio in usual if QUARTER % (32 * count // (count & -count)) == 0 and ratio[1] != count]
 
 
-def marked_tuplets(bar: PrintedBar, events: Sequence[ChordOrRest]) -> Starts:
+def marked_tuplets(bar: ReadBar, events: Sequence[PrintedChord]) -> Starts:
     """A figure stands at the middle of its notes. One that is upright and has no bracket may be a fingering."""
     starts: Starts = defaultdict(list)
     space = bar.system.space
@@ -60,7 +60,7 @@ def marked_tuplets(bar: PrintedBar, events: Sequence[ChordOrRest]) -> Starts:
     return starts
 
 
-def _bracket(figure: Symbol, bar: PrintedBar) -> tuple[float, float] | None:
+def _bracket(figure: Symbol, bar: ReadBar) -> tuple[float, float] | None:
     """The ends of the lines that run from a figure to both sides."""
     space = bar.system.space
     lines = [
@@ -73,7 +73,7 @@ def _bracket(figure: Symbol, bar: PrintedBar) -> tuple[float, float] | None:
     return (min(left), max(right)) if left and right else None
 
 
-def _runs(events: Sequence[ChordOrRest], figure: Symbol, count: int) -> Iterator[list[ChordOrRest]]:
+def _runs(events: Sequence[PrintedChord], figure: Symbol, count: int) -> Iterator[list[PrintedChord]]:
     """The runs of notes around a figure that divide into so many equal parts."""
     lines = {tuple(event.group) for event in events if event.group and not event.grace}
     for staff in {event.staff for event in events}:
@@ -96,7 +96,7 @@ def _runs(events: Sequence[ChordOrRest], figure: Symbol, count: int) -> Iterator
                     yield list(run)
 
 
-def unmarked_tuplets(bar: PrintedBar, events: Sequence[ChordOrRest]) -> Starts:
+def unmarked_tuplets(bar: ReadBar, events: Sequence[PrintedChord]) -> Starts:
     """Triplets anywhere, best where a beam holds just them, and other tuplets that have a beam of their own."""
     starts: Starts = defaultdict(list)
     for event in events:

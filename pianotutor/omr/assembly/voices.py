@@ -2,18 +2,18 @@
 
 from collections import Counter
 
-from pianotutor.omr.assembly.model import ChordOrRest, PrintedBar
+from pianotutor.omr.assembly.model import PrintedChord, ReadBar
 
 _TO_A_STAFF = 4
 
 
-def voices_of(bar: PrintedBar) -> dict[int, list[ChordOrRest]]:
+def voices_of(bar: ReadBar) -> dict[int, list[PrintedChord]]:
     """By number, the chords and rests of each voice in order, with grace notes before their main notes.
 
     A voice crosses to the other staff only under a beam or in a tuplet. Otherwise the other hand takes over.
     """
-    runs: list[list[ChordOrRest]] = []
-    run_of: dict[ChordOrRest, list[ChordOrRest]] = {}
+    runs: list[list[PrintedChord]] = []
+    run_of: dict[PrintedChord, list[PrintedChord]] = {}
     for event in (each for each in bar.events if not each.grace):
         before = event.follows
         is_bound = bool(event.group and event is not event.group[0])
@@ -22,7 +22,7 @@ def voices_of(bar: PrintedBar) -> dict[int, list[ChordOrRest]]:
         else:
             runs.append(run_of.setdefault(event, []))
         run_of[event].append(event)
-    voices: dict[int, list[ChordOrRest]] = {}
+    voices: dict[int, list[PrintedChord]] = {}
     homes = [Counter(bar.system.place(event.staff) for event in run).most_common(1)[0][0] for run in runs]
     for run, home in sorted(zip(runs, homes, strict=True), key=lambda pair: (pair[0][0].onset, pair[0][0].top)):
         own = range(_TO_A_STAFF * home + 1, _TO_A_STAFF * (home + 1) + 1)

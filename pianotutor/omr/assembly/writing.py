@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 from pianotutor.formats.musicxml.scans.extras import PAGE_READER, add_bar_boxes, add_note_box, set_bar_doubt
 from pianotutor.formats.musicxml.written import STEPS
 from pianotutor.music.score import PageBox
-from pianotutor.omr.assembly.model import PLAIN, QUARTER, VALUES, ChordOrRest, Head, Instruction, PrintedBar, System
+from pianotutor.omr.assembly.model import PLAIN, QUARTER, VALUES, Head, Instruction, PrintedChord, ReadBar, System
 from pianotutor.omr.assembly.signatures import SHARPS, clef_parts
 from pianotutor.omr.assembly.voices import voices_of
 
@@ -21,7 +21,7 @@ def line_box(system: System) -> PageBox:
     return system.page.box(left - 3 * system.space, system.top, right + system.space, system.bottom)
 
 
-def write_musicxml(bars: Sequence[PrintedBar], title: str, composer: str) -> str:
+def write_musicxml(bars: Sequence[ReadBar], title: str, composer: str) -> str:
     root = Element("score-partwise", version="4.0")
     if title:
         _add(SubElement(root, "work"), "work-title", title)
@@ -44,20 +44,20 @@ def _add(parent: Element, tag: str, text: object = "", **attributes: str) -> Ele
 
 
 class _Writer:
-    def __init__(self, part: Element, bars: Sequence[PrintedBar]) -> None:
+    def __init__(self, part: Element, bars: Sequence[ReadBar]) -> None:
         self._part = part
         times = (time for bar in bars for event in bar.events for time in (event.onset, event.length))
         self._tick = gcd(QUARTER, *times, *(bar.length for bar in bars))
         self._staves = max(bar.system.first_place + len(bar.system.staves) for bar in bars)
         self._clefs: dict[int, str] = {}
         self._keys: dict[int, tuple[int, ...]] = {}
-        self._last: PrintedBar | None = None
+        self._last: ReadBar | None = None
         self._number = 0
         self._beats = 0
         """How much of the numbered bar has been written, which may be split in two."""
         self._cursor = 0
 
-    def write(self, bar: PrintedBar, repetition: int) -> None:
+    def write(self, bar: ReadBar, repetition: int) -> None:
         measure = self._measure(bar)
         system, is_first, is_last = bar.system, repetition == 0, repetition == bar.count - 1
         left, right = (bar.left + (bar.right - bar.left) * n / bar.count for n in (repetition, repetition + 1))
@@ -95,7 +95,7 @@ class _Writer:
             _barline(measure, "right", style, bar.ending_stop or ("", ""), "backward" * bar.closes)
         self._last = bar
 
-    def _measure(self, bar: PrintedBar) -> Element:
+    def _measure(self, bar: ReadBar) -> Element:
         """A pickup is bar 0, and the second half of a split bar has the number of the first."""
         is_short = bar.length < bar.full
         if self._last is None or bar.starts_piece:
@@ -108,7 +108,7 @@ class _Writer:
             self._part, "measure", {"number": str(self._number)} | ({"implicit": "yes"} if is_short else {})
         )
 
-    def _attributes(self, measure: Element, bar: PrintedBar) -> None:
+    def _attributes(self, measure: Element, bar: ReadBar) -> None:
         attributes, last = Element("attributes"), self._last
         if last is None:
             _add(attributes, "divisions", QUARTER // self._tick)
@@ -163,7 +163,7 @@ class _Writer:
             _add(direction, "staff", staff + 1)
 
     def _note(
-        self, measure: Element, bar: PrintedBar, event: ChordOrRest, head: Head | None, voice: int, joins: bool
+        self, measure: Element, bar: ReadBar, event: PrintedChord, head: Head | None, voice: int, joins: bool
     ) -> None:
         note = SubElement(measure, "note")
         if event.grace:
@@ -224,7 +224,7 @@ def _barline(measure: Element, location: str, style: str, ending: tuple[str, str
         SubElement(barline, "repeat", direction=repeat)
 
 
-def _value(note: Element, event: ChordOrRest, head: Head | None) -> None:
+def _value(note: Element, event: PrintedChord, head: Head | None) -> None:
     _add(note, "type", _TYPES[event.value])
     note.extend(Element("dot") for _ in range(event.dots))
     if head and head.accidental:
@@ -241,7 +241,7 @@ def _value(note: Element, event: ChordOrRest, head: Head | None) -> None:
         _add(note, "notehead", shape, **({"parentheses": "yes"} if head.bracketed else {}))
 
 
-def _beams(note: Element, event: ChordOrRest) -> None:
+def _beams(note: Element, event: PrintedChord) -> None:
     group = [each for each in event.group if each.grace == event.grace]
     if len(group) < 2 or event.value >= QUARTER:
         return
@@ -258,7 +258,7 @@ def _beams(note: Element, event: ChordOrRest) -> None:
         )
 
 
-def _notations(notations: Element, event: ChordOrRest) -> None:
+def _notations(notations: Element, event: PrintedChord) -> None:
     for kind, number in sorted(event.slurs, reverse=True):
         SubElement(notations, "slur", type=kind, number=str(number))
     if event.tuplet_edge:

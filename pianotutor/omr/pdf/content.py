@@ -11,13 +11,13 @@ from pdfminer.pdfpage import PDFPage
 from pdfminer.utils import Matrix, apply_matrix_pt
 
 from pianotutor.omr.pdf.fonts import EmbeddedFont, FontShelf
-from pianotutor.omr.pdf.outlines import Contour, contours_of
+from pianotutor.omr.pdf.outlines import Contour, bounds, contours_of
 
 _INVISIBLE = (3, 7)
 """The ways of drawing text that leave no ink, as under a scan that was made searchable."""
 
 
-class Glyph(NamedTuple):
+class PaintedGlyph(NamedTuple):
     font: EmbeddedFont
     code: int
     x: float
@@ -42,7 +42,7 @@ class PaintedPath(NamedTuple):
 class PageContent:
     width: float
     height: float
-    glyphs: list[Glyph] = field(default_factory=list)
+    glyphs: list[PaintedGlyph] = field(default_factory=list)
     paths: list[PaintedPath] = field(default_factory=list)
     pictured: float = 0.0
     """The area of its pictures."""
@@ -102,7 +102,9 @@ class _Recorder(PDFTextDevice):
         x, y = apply_matrix_pt(matrix, (0, rise))
         if self._is_inked and self._content.shows(x, y):
             a, b, c, d = (fontsize * each for each in matrix[:4])
-            self._content.glyphs.append(Glyph(self._fonts.embedded[font], cid, x, y, (a * scaling, b * scaling, c, d)))
+            self._content.glyphs.append(
+                PaintedGlyph(self._fonts.embedded[font], cid, x, y, (a * scaling, b * scaling, c, d))
+            )
         return float(font.char_width(cid) * fontsize * scaling)
 
     def paint_path(
@@ -116,7 +118,7 @@ class _Recorder(PDFTextDevice):
         pen = max(graphicstate.linewidth * hypot(*self.ctm[:2]), 0.01) if stroke else 0.0
         pattern: Any = graphicstate.dash
         paths = self._content.paths
-        if paths and paths[-1].filled != fill and paths[-1].contours[0].points[:3] == contours[0].points[:3]:
+        if paths and paths[-1].filled != fill and _coincide(paths[-1].contours, contours):
             # One shape, filled and outlined in two steps.
             fill, pen = True, max(pen, paths.pop().pen)
         paths.append(PaintedPath(contours, fill, pen, bool(stroke and pattern and pattern[0])))
@@ -124,6 +126,10 @@ class _Recorder(PDFTextDevice):
     def render_image(self, name: str, stream: Any) -> None:
         a, b, c, d = self.ctm[:4]
         self._content.pictured += abs(a * d - b * c)
+
+
+def _coincide(one: list[Contour], other: list[Contour]) -> bool:
+    return all(abs(a - b) < 0.02 for a, b in zip(bounds(one), bounds(other), strict=True))
 
 
 def _is_white(colour: Any, space: Any) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import cast
 
 from pianotutor.omr.pdf import codes
-from pianotutor.omr.pdf.content import Glyph
+from pianotutor.omr.pdf.content import PaintedGlyph
 from pianotutor.omr.pdf.fonts import EmbeddedFont
 from pianotutor.omr.pdf.outlines import Bounds, bounds
 from pianotutor.omr.symbols import PrintedPage, Symbol, SymbolKind, TextStyle
@@ -20,7 +20,7 @@ _CAPITAL = 0.7
 _BY_MIDDLE = ("head", "dot", "rest", "sign")
 
 
-def glyph_symbols(glyphs: Sequence[Glyph], page: PrintedPage) -> list[Symbol]:
+def glyph_symbols(glyphs: Sequence[PaintedGlyph], page: PrintedPage) -> list[Symbol]:
     used: dict[EmbeddedFont, set[int]] = defaultdict(set)
     for glyph in glyphs:
         used[glyph.font].add(glyph.code)
@@ -111,7 +111,7 @@ def _ink(font: EmbeddedFont, code: int, kind: str, name: str, style: TextStyle) 
     return 0.0, -reach, font.advance(code) or 0.3, reach
 
 
-def _placed(glyph: Glyph, kind: SymbolKind, name: str, ink: Bounds) -> Symbol:
+def _placed(glyph: PaintedGlyph, kind: SymbolKind, name: str, ink: Bounds) -> Symbol:
     a, b, c, d = glyph.matrix
     corners = [(x, y) for x in ink[::2] for y in ink[1::2]]
     xs, ys = [glyph.x + a * x + c * y for x, y in corners], [glyph.y + b * x + d * y for x, y in corners]
@@ -119,7 +119,7 @@ def _placed(glyph: Glyph, kind: SymbolKind, name: str, ink: Bounds) -> Symbol:
     return Symbol(kind, name, min(xs), min(ys), max(xs), max(ys), y)
 
 
-def _joined(letters: Iterable[tuple[Glyph, Symbol]]) -> list[Symbol]:
+def _joined(letters: Iterable[tuple[PaintedGlyph, Symbol]]) -> list[Symbol]:
     """Letters that are printed one after another on a line make a phrase. Figures with room between stay apart."""
     phrases: list[Symbol] = []
     end = size = 0.0

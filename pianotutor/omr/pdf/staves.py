@@ -62,14 +62,17 @@ def _rules(levels: list[Segment]) -> list[_Rule]:
             rows.append([line])
     rules: list[_Rule] = []
     for row in rows:
-        own: list[_Rule] = []
+        latest: dict[int, _Rule] = {}
         for line in sorted(row, key=attrgetter("x0")):
             # A beam may lie on a line of the staff.
-            last = next((r for r in own[::-1][:4] if abs(r.pieces[0].thickness - line.thickness) < 0.1), None)
+            weight = next(
+                (each for each in latest if abs(each - 100 * line.thickness) < 10), round(100 * line.thickness)
+            )
+            last = latest.get(weight)
             if last and line.x0 < last.right + 1:
                 last.right = max(last.right, line.x1)
                 last.pieces.append(line)
             else:
-                own.append(_Rule(line.y0, line.x0, line.x1, [line]))
-        rules += own
+                latest[weight] = _Rule(line.y0, line.x0, line.x1, [line])
+                rules.append(latest[weight])
     return [rule for rule in rules if rule.right - rule.left > _SHORTEST * _SPACES[0]]
