@@ -13,7 +13,6 @@ import pytest
 import soundfile
 
 import pianotutor
-from pianotutor import analysis
 from pianotutor.cli import terminal
 from pianotutor.piano.synth import builtin_profile
 from tests.library.samples import midi_bytes
@@ -93,7 +92,7 @@ def test_unusable_input_gets_status_2_and_its_cause(tutor, words, cause):
     ],
 )
 def test_bad_outputs_are_refused_before_the_analysis(tutor, monkeypatch, options, cause):
-    monkeypatch.setattr(analysis, "check", lambda *arguments, **options: pytest.fail("the analysis started"))
+    monkeypatch.setattr("pianotutor.check", lambda *arguments, **options: pytest.fail("the analysis started"))
     os.link("take.mid", "link.mid")
     before = {path: path.read_bytes() for path in Path().iterdir()}
     run = tutor("check", "score.mid", "take.mid", *options.split())
@@ -114,7 +113,7 @@ def test_what_is_nobodys_fault_gets_no_traceback(tutor, monkeypatch, error, stat
     def fail(*arguments, **options):
         raise error
 
-    monkeypatch.setattr(analysis, "check", fail)
+    monkeypatch.setattr("pianotutor.check", fail)
     run = tutor("check", "score.mid", "take.mid")
     assert (run.status, said in run.err) == (status, True)
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from operator import attrgetter
+from xml.etree.ElementTree import Element
 
 from pianotutor.formats.io import limits
 from pianotutor.formats.musicxml.document import number, open_document, word
@@ -63,6 +64,12 @@ class MusicXmlScore:
             Part(place, each.name, len(each.written.heads), any(each in player for player in self._players))
             for place, each in enumerate(self._instruments, 1)
         ]
+
+    def tree(self, chosen: list[int] | None) -> tuple[Element, dict[Element, int]]:
+        """In place of `read`: the document, and the ``part`` elements that it would take, each with its staves."""
+        shown = [each for player in self._players for each in player] if chosen is None else []
+        shown += [self._instruments[index] for index in chosen or ()]
+        return self._root, {each.written.element: each.written.staves for each in self._instruments if each in shown}
 
     def read(self, chosen: list[int] | None) -> Score:
         """The score made of these indices into `parts`, or else that of the piano or the duet."""

@@ -83,6 +83,14 @@ def printed_words(direction: Element) -> list[str]:
     return [" ".join(line.split()) for line in text[:500].translate(_MUSIC_FONT).casefold().splitlines()]
 
 
+def is_jump_sign(element: Element) -> bool:
+    """Whether a child of a bar is a segno, a coda, a Fine or a jump."""
+    signs, texts = Signs(), printed_words(element)
+    steers = _read_sounds(element, signs) | _read_words(texts, signs)
+    is_glyph = any(each.tag in ("segno", "coda") for each in element.iter()) or any(map(_CODA.fullmatch, texts))
+    return steers or signs.fine or signs.segno is not None or is_glyph
+
+
 def _read_barline(barline: Element, signs: list[Signs], bar: int) -> None:
     location = barline.get("location", "right")
     if (repeat := barline.find("repeat")) is not None:

@@ -176,7 +176,7 @@ class WrittenPart:
             elif child.tag == "staves":
                 self.staves = max(self.staves, int(number(child.text)))
             elif child.tag == "time":
-                self._metre = _metre(child)
+                self._metre = read_metre(child)
             elif child.tag == "key":
                 self._read_key(child, staff)
             elif child.tag == "clef":
@@ -286,7 +286,7 @@ def _signature(fifths: int) -> tuple[int, ...]:
     return tuple((fifths + 6 - "FCGDAEB".index(step)) // 7 for step in STEPS)
 
 
-def _metre(time: Element) -> tuple[int, int] | None:
+def read_metre(time: Element) -> tuple[int, int] | None:
     """A time signature as one fraction, so that 3+2/8 and 3/8 + 1/4 are both 5/8."""
     fractions = [
         (sum(map(int, re.findall(r"[0-9]{1,3}", (beats.text or "")[:40]))), int(number(unit.text)))

@@ -16,6 +16,7 @@ from pianotutor.music.inside import Inside
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.progress import Progress, ignore_progress, part
 from pianotutor.music.review import Hands, Review, Strictness, Transcription
+from pianotutor.music.revision import BarPlaces, moved_bars
 from pianotutor.music.score import Score
 from pianotutor.music.take import Take
 from pianotutor.practice.reviewing.learning import experience, remember
@@ -94,6 +95,19 @@ class OpenTake:
     """For a take of some bars, the last one before it that was not."""
     strictness: Strictness = "usual"
     """The student's, which may have changed since the review was made."""
+    bar_places: tuple[BarPlaces, BarPlaces] = ((), ())
+    """Those of ``score``, and those of the piece as it is now, by which ``take`` counts."""
+    foreign_score: bool = False
+    """It was checked against a correction that is not this library's, such as the student's own."""
+
+    @property
+    def asked_bars(self) -> range | None:
+        """The take's, as ``score`` counts them."""
+        return self.take.bars and moved_bars(self.take.bars, *self.bar_places[::-1])
+
+    def bars_now(self, bars: range) -> range:
+        """Bars of ``score``, in the piece as it is now."""
+        return moved_bars(bars, *self.bar_places)
 
 
 def check_take(library: Library, take_id: str, method: Method, progress: Progress = ignore_progress) -> OpenTake:
@@ -149,7 +163,10 @@ def read_take(library: Library, take_id: str, inside: Inside | None = None) -> O
     others = library.takes.all(take.student_id, take.piece_id) if take.bars else []
     whole = next((each.id for each in others if not each.bars and each.figures and each.recorded < take.recorded), None)
     score, change = library.pieces.score(take.piece_id, marked.review.revision), compare_with_previous(library, take_id)
-    return OpenTake(take, score, marked, change, whole, library.students.strictness(take.student_id))
+    places = library.pieces.bar_places(take.piece_id, score.revision), library.pieces.bar_places(take.piece_id)
+    revisions = library.pieces.revisions(take.piece_id)
+    foreign = any(each.id == score.revision and not (each.adopted or each.own) for each in revisions)
+    return OpenTake(take, score, marked, change, whole, library.students.strictness(take.student_id), places, foreign)
 
 
 def move_take(library: Library, take_id: str, student_id: str | None = None, piece_id: str | None = None) -> StoredTake:

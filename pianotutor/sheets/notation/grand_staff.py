@@ -110,7 +110,7 @@ class GrandStaff:
 
 def _add_voice(measure: Element, bar: Bar, staff: int, events: Sequence[ChordOrRest], pickup: int, free: bool) -> None:
     starts = list(accumulate((event.ticks for event in events[:-1]), initial=pickup))
-    beams = _beams(events, starts, bar.metre)
+    beams = beams_of(events, starts, bar.metre)
     accidentals = Accidentals(bar.fifths)
     silent_bar = len(events) == 1 and not events[0].heads and events[0].ticks >= full_ticks(bar.metre)
     in_triplet = 0
@@ -175,7 +175,7 @@ def _add_value(note: Element, ticks: int, accidental: str | None) -> None:
         child(ratio, "normal-notes", 2)
 
 
-def _beams(events: Sequence[ChordOrRest], starts: Sequence[int], metre: tuple[int, int]) -> dict[int, str]:
+def beams_of(events: Sequence[ChordOrRest], starts: Sequence[int], metre: tuple[int, int]) -> dict[int, str]:
     """The part that each beamed event has in its beam. Verovio adds the inner beams itself."""
     span = beat_ticks(metre)
     if span == TICKS and all(event.ticks % (TICKS // 2) == 0 for event in events):

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 from pianotutor.formats.musicxml.document import number
 from pianotutor.formats.musicxml.harmony import slashed_bars
-from pianotutor.formats.musicxml.scans.extras import PAGE_READER, bar_doubt
+from pianotutor.formats.musicxml.scans.extras import PAGE_READER, bar_doubt, is_bar_checked
 from pianotutor.formats.musicxml.written import NoteHead, WrittenPart
 from pianotutor.music.score import Bar, Doubt
 
@@ -103,6 +103,7 @@ def _faults(parts: Sequence[WrittenPart], bars: Sequence[Bar], origin: Origin) -
             if not any(head.staff == staff for head in heads[bar].get(part, ())):
                 faults[bar] = _Fault.EMPTY
     meant = {bar for part in parts for bar in (*slashed_bars(part), *_long_rests(part))}
+    meant |= {bar for part in parts for bar, measure in enumerate(part.measures) if is_bar_checked(measure.element)}
     return {bar: fault for bar, fault in faults.items() if bar not in meant}
 
 

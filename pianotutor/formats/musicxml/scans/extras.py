@@ -55,7 +55,7 @@ def add_bar_boxes(measure: Element, bar: PageBox, staves: Sequence[PageBox], lin
 
 def bar_doubt(measure: Element) -> Doubt:
     doubts = _features(measure, "doubt")
-    return "keys" if "keys" in doubts else "rhythm" if "rhythm" in doubts else ""
+    return "keys" if "keys" in doubts else "rhythm" if "rhythm" in doubts or "uneven" in doubts else ""
 
 
 def set_bar_doubt(measure: Element, doubt: Doubt) -> None:
@@ -64,6 +64,25 @@ def set_bar_doubt(measure: Element, doubt: Doubt) -> None:
         grouping[:] = [feature for feature in grouping if feature.get("type") != "doubt"]
     if doubt:
         SubElement(_grouping(measure), "feature", type="doubt").text = doubt
+
+
+def set_bar_uneven(measure: Element, uneven: bool) -> None:
+    """A doubt of its rhythm that stands beside any other, for as long as a bar that is being mended does not add up."""
+    for grouping in measure.findall(_GROUPING):
+        grouping[:] = [feature for feature in grouping if feature.text != "uneven"]
+    if uneven:
+        SubElement(_grouping(measure), "feature", type="doubt").text = "uneven"
+
+
+def is_bar_checked(measure: Element) -> bool:
+    return bool(_features(measure, "checked"))
+
+
+def set_bar_checked(measure: Element) -> None:
+    """A person has said that it is as printed, so nothing about it is in doubt, however odd it looks."""
+    set_bar_doubt(measure, "")
+    if not is_bar_checked(measure):
+        SubElement(_grouping(measure), "feature", type="checked").text = "yes"
 
 
 def _grouping(measure: Element) -> Element:
