@@ -6,6 +6,7 @@ from PySide6.QtGui import QIcon, QPixmap
 
 from pianotutor.gui.kit.painting import svg_picture
 
+_HEAD = '<ellipse cx="9" cy="18.5" rx="4" ry="3" fill="{}"/><path d="M13 18V3"/>'
 _DRAWINGS = {
     "add": '<path d="M12 5v14M5 12h14"/>',
     "back": '<path d="M14.5 5l-7 7 7 7"/>',
@@ -18,6 +19,12 @@ _DRAWINGS = {
     "microphone": '<rect x="9" y="3" width="6" height="11" rx="3"/><path d="M5.5 11a6.5 6.5 0 0 0 13 0M12 18v3"/>',
     "more": '<path d="M5 12h.1M12 12h.1M19 12h.1" stroke-width="3.5"/>',
     "music": '<path d="M9 18V6l11-2v12"/><circle cx="6.5" cy="18" r="2.5"/><circle cx="17.5" cy="16" r="2.5"/>',
+    "note-1": '<ellipse cx="12" cy="14" rx="6" ry="4"/>',
+    "note-2": _HEAD.format("none"),
+    "note-4": _HEAD.format("COLOUR"),
+    "note-8": _HEAD.format("COLOUR") + '<path d="M13 3l6 5"/>',
+    "note-16": _HEAD.format("COLOUR") + '<path d="M13 3l6 4M13 8l6 4"/>',
+    "note-32": _HEAD.format("COLOUR") + '<path d="M13 2.5l6 3M13 6.5l6 3M13 10.5l6 3"/>',
     "pause": '<path d="M8 5v14M16 5v14" stroke-width="3.5"/>',
     "person": '<circle cx="12" cy="8" r="4"/><path d="M4.5 20a7.5 6 0 0 1 15 0"/>',
     "piano": '<path d="M3 5h18v14H3zM9 13v6M15 13v6"/><path d="M9 6v7M15 6v7" stroke-width="3.5"/>',

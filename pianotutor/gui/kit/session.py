@@ -103,6 +103,10 @@ class Session(QObject):
 
         self.writes.add(make, made)
 
+    def did(self, name: str, undo: Callable[[], object], redo: Callable[[], object]) -> None:
+        """Let a change be undone that has been made, and not in the library."""
+        self.undo_stack.push(_Step(name, undo, redo))
+
     def add_mark(self, name: str, add: Callable[[], str]) -> None:
         """Make a correction or a comment."""
         self.change(name, add, self.library.trash.remove, self.library.trash.restore)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QRectF, Signal
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QGridLayout, QWidget
 
@@ -106,6 +106,8 @@ class AddMistake(Question):
 
 
 class MistakePanel(QWidget):
+    score_doubted = Signal()
+
     def __init__(self, session: Session, focus: Focus) -> None:
         super().__init__()
         self._session, self._focus = session, focus
@@ -132,7 +134,9 @@ class MistakePanel(QWidget):
             grid.addWidget(button, *divmod(place, 2))
         keys = Label(self.tr("N next · P previous · C confirm\nD dismiss · A add · M comment"), "muted", centred=True)
         self.tools = panel(column(grid, keys))
-        self.setLayout(column(self._stack, self.tools, grow=self._stack))
+        tip = self.tr("The page has what was played: correct the score (E)")
+        self._doubt_button = Button(self.tr("The score is wrong here…"), self.score_doubted.emit, "quiet", tip=tip)
+        self.setLayout(column(self._stack, self._doubt_button, self.tools, grow=self._stack))
         focus.listen("selection", self._follow_selection)
 
     def show_review(self, take_id: str, marked: MarkedReview) -> None:
@@ -189,6 +193,7 @@ class MistakePanel(QWidget):
         self.remarks.highlight(lambda item: isinstance(item, Habit) and item.key == key)
         self.confirm_button.setEnabled(selection.fault is not None)
         self.dismiss_button.setEnabled(selection.fault is not None)
+        self._doubt_button.setVisible(selection.fault is not None)
         self.add_button.setEnabled(selection.span is not None)
 
     def confirm(self) -> None:

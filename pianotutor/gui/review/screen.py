@@ -94,7 +94,7 @@ class ReviewScreen(Screen):
         self.task = task or Task(take.student_id, take.piece_id, take.bars)
         self._reading.cancel()
         self.focus.show(opened.score, review)
-        self.views.sheet.asked_bars = take.bars
+        self.views.sheet.asked_bars = opened.asked_bars
         load = cache(partial(library.takes.sound, take.id))
         self.views.show_result(review, load, self._looking_inside(opened, load))
         if not take.has_sound:
@@ -106,7 +106,7 @@ class ReviewScreen(Screen):
         self.attempts.view().setMinimumWidth(self.attempts.view().sizeHintForColumn(0) + 24)
         self.attempts.setVisible(len({bar.bar_index for bar in review.bars}) < len(review.bars))
         self.title.setText(take.title)
-        practised = wording.bar_span(opened.score, take.bars) if take.bars else ""
+        practised = wording.bar_span(opened.score, opened.asked_bars) if opened.asked_bars else ""
         about = (practised, take.student, wording.moment(take.recorded), clock(take.seconds), take.name)
         self.subtitle.setText(" · ".join(filter(None, about)))
         self.share_button.setText(self.tr("Send back…") if teaching else self.tr("Send to my teacher…"))
@@ -125,6 +125,8 @@ class ReviewScreen(Screen):
         review = self.opened.marked.review
         lost = self.tr("The microphone lost some sound. Those moments are hatched in the piano roll, and not graded.")
         of_take = [warning for warning in review.warnings if warning not in self.opened.score.warnings]
+        if self.opened.foreign_score:
+            of_take.append(self.tr("The score of this take was corrected elsewhere. Check it again to use your own."))
         return " ".join((*of_take, *[lost] * bool(review.dropouts), *[NO_SOUND] * (not self.opened.take.has_sound)))
 
     def _looking_inside(self, opened: OpenTake, load: Callable[[], Take]) -> Callable[[Progress], Inside | None]:
@@ -134,7 +136,7 @@ class ReviewScreen(Screen):
         def look(progress: Progress) -> Inside | None:
             from pianotutor.analysis import check
 
-            return check(opened.score, load(), bars=opened.take.bars, progress=progress, **method.options()).inside
+            return check(opened.score, load(), bars=opened.asked_bars, progress=progress, **method.options()).inside
 
         return look
 
@@ -177,7 +179,14 @@ class ReviewScreen(Screen):
         assert self.opened
         take = self.opened.take
         self.record_requested.emit(
-            Task(take.student_id, take.piece_id, bars, self.opened.marked.review.hands, None, advice)
+            Task(
+                take.student_id,
+                take.piece_id,
+                self.opened.bars_now(bars),
+                self.opened.marked.review.hands,
+                None,
+                advice,
+            )
         )
 
     def _open_whole_take(self) -> None:

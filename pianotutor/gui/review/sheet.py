@@ -40,6 +40,8 @@ class SheetView(QAbstractScrollArea):
 
     written_note_chosen = Signal(int)
     """The pitch of a note that has no part in the take."""
+    clicked = Signal(int, object)
+    """The index of a bar, and the `HeadBox` under the mouse or None."""
     comment_chosen = Signal()
     remark_chosen = Signal()
 
@@ -256,6 +258,8 @@ class SheetView(QAbstractScrollArea):
             self.comment_chosen.emit()
         else:
             self._focus.select_bars(range(bar, bar + 1))
+        if (bar := head.bar_index if isinstance(head, HeadBox) else bar) is not None:
+            self.clicked.emit(bar, head if isinstance(head, HeadBox) else None)
 
     def _choose_head(self, head: HeadBox) -> None:
         if note := self._focus.notes.get(head.note_id or ""):

@@ -1,6 +1,7 @@
 """The way on screen from a recording or a file to its review."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -178,7 +179,8 @@ class Checking(Commands):
         page, settings = self._screens.review, self._settings
         if page.opened is None or page.opened.take.id != opened.take.id:
             self._session.undo_stack.clear()  # Undo must never change a take that is out of sight.
-        page.show_take(opened, self._recorded.get(opened.take.id))
+        task = self._recorded.get(opened.take.id)
+        page.show_take(opened, task and replace(task, bars=task.bars and opened.take.bars))
         self._screens.go(page)
         settings.piece = opened.take.piece_id
         self._banner.warn(page.warnings)

@@ -137,6 +137,16 @@ class Menus(Commands):
             action.setShortcuts(keys)
             menu.addAction(action)
         menu.addSeparator()
+        screens, editing = self._screens, self._window.editing
+        correct = self.tr("&Correct the score…")
+        for action in (
+            self._add(
+                menu, correct, editing.correct, "Ctrl+E", lambda: screens.current in (screens.home, screens.review)
+            ),
+            self._add(menu, self.tr("The score is &wrong here…"), editing.correct_mistake, "E", self._reviewing),
+        ):
+            screens.review.more_button.menu().addAction(action)
+        menu.addSeparator()
         self._add(menu, self.tr("Recently &deleted…"), self._window.library_actions.show_deleted)
 
     def _view(self) -> None:

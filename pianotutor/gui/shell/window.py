@@ -14,6 +14,7 @@ from pianotutor.gui.kit.theme import apply_theme
 from pianotutor.gui.kit.widgets import column, panel
 from pianotutor.gui.shell.backups import Backups
 from pianotutor.gui.shell.checking import Checking
+from pianotutor.gui.shell.editing import Editing
 from pianotutor.gui.shell.exchange import Exchange
 from pianotutor.gui.shell.exporting import Exporting
 from pianotutor.gui.shell.library_actions import LibraryActions
@@ -39,6 +40,7 @@ class MainWindow(QMainWindow):
         self.exporting, self.backups = Exporting(self.screens), Backups(self.screens)
         self.exchange, self.next_steps = Exchange(self.screens, self.checking), NextSteps(self.screens, self.checking)
         self.opening = Opening(self.screens, self.checking, self.library_actions, self.backups, self.exchange)
+        self.editing = Editing(self.screens, self.checking)
         self.top_bar = TopBar(self.screens, self.library_actions)
         self.menus = Menus(self)
         self.setCentralWidget(pages := panel(column(self.top_bar, self.screens, spacing=0, grow=self.screens)))
@@ -70,6 +72,8 @@ class MainWindow(QMainWindow):
             wanted.connect(opening.ask_for_takes)
         screens.home.score_file_requested.connect(opening.ask_for_scores)
         screens.home.part_requested.connect(opening.choose_part)
+        screens.home.correction_requested.connect(self.editing.correct)
+        screens.review.mistakes.score_doubted.connect(self.editing.correct_mistake)
         screens.home.exercises_requested.connect(lambda: screens.go(screens.exercises))
         screens.home.today.start_requested.connect(self.next_steps.begin)
         screens.home.today.week_requested.connect(self.exchange.send_week)
@@ -114,6 +118,7 @@ class MainWindow(QMainWindow):
                 return
         self.session.settings.geometry = self.saveGeometry()
         self.screens.recording.abandon()
+        self.editing.close()
         self.session.playback.stop()
         self.session.writes.finish()
         self.session.library.database.snapshot()

@@ -57,6 +57,7 @@ class HomeScreen(Screen):
     take_file_requested = Signal()
     score_file_requested = Signal()
     exercises_requested = Signal()
+    correction_requested = Signal()
     part_requested = Signal(object)
     """A `Piece`."""
 
@@ -115,6 +116,7 @@ class HomeScreen(Screen):
         more = Button("", None, "quiet", "more", self.tr("More for this piece"))
         more.setMenu(QMenu(more))
         more.menu().addAction(self.tr("Rename…"), self._rename)
+        more.menu().addAction(self.tr("Correct the score…"), self.correction_requested.emit)
         more.menu().addAction(self.tr("Choose the part…"), lambda: self.part_requested.emit(self.piece))
         more.menu().addAction(self.tr("Delete this piece"), self._delete)
         card = panel(column(row(self.tabs, STRETCH, self.transport), views, margin=10, grow=views), "card")
@@ -250,7 +252,7 @@ class HomeScreen(Screen):
         self._loading.start(lambda _: _details(library, student, piece.id), partial(self._show_details, bars))
 
     def _show_details(self, bars: range | None, details: _Details) -> None:
-        if self.focus.score is None:
+        if self.focus.score is None or self.focus.score.revision != details.score.revision:
             self.focus.show(details.score, None)
         if bars:
             self.focus.select_bars(bars, hear=False)

@@ -14,6 +14,7 @@ from pianotutor.gui.kit.displays.keyboard import Keyboard
 from pianotutor.gui.kit.displays.meter import LevelMeter
 from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
+from pianotutor.gui.kit.sources import SourceChooser
 from pianotutor.gui.kit.widgets import (
     Button,
     ElidedLabel,
@@ -30,7 +31,6 @@ from pianotutor.gui.kit.worker import Job
 from pianotutor.gui.student.choices import TakeChoices, toggle_button
 from pianotutor.gui.student.live_roll import LiveRoll
 from pianotutor.gui.student.music_stand import MusicStand
-from pianotutor.gui.student.sources import SourceChooser
 from pianotutor.music.errors import StorageError
 from pianotutor.music.following import Sight
 from pianotutor.music.score import Score

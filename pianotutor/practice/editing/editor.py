@@ -40,6 +40,9 @@ class Editor:
 
     def __init__(self, library: Library, piece_id: str) -> None:
         self._pieces, self.piece = library.pieces, library.pieces.get(piece_id)
+        if not self._pieces.score(piece_id).bars:
+            raise ScoreError(f"“{self.piece.title}” has no notes to correct. Add a PDF or MusicXML file of it.")
+        self._pages = self._pieces.score(piece_id).pages
         self.restore(self._stored(None, Selected()))
         self._saved = self.state.data
 
@@ -169,7 +172,9 @@ class Editor:
 
     def _read(self, data: bytes) -> Score:
         try:
-            return replace(read_revision(data, self.piece.file_name, self.piece.part), title=self.piece.title)
+            return replace(
+                read_revision(data, self.piece.file_name, self.piece.part), title=self.piece.title, pages=self._pages
+            )
         except ScoreError as error:
             raise ScoreError(
                 f"That would spoil the score. {str(error).partition('as a score. ')[2] or error}"

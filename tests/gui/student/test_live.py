@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pianotutor.gui.kit import sources
 from pianotutor.gui.kit.theme import LIGHT
-from pianotutor.gui.student import music_stand, sources
+from pianotutor.gui.student import music_stand
 from pianotutor.library import sounds
 from pianotutor.live.follower import Follower
 from pianotutor.piano import synth

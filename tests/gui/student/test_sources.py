@@ -1,4 +1,4 @@
-from pianotutor.gui.student import sources
+from pianotutor.gui.kit import sources
 
 
 def test_a_loopback_port_is_recorded_from_only_once_it_is_chosen(start_app, monkeypatch):

@@ -1,0 +1,86 @@
+"""The way into Correct the score, from a piece or from a review, and back."""
+
+from typing import TYPE_CHECKING
+
+from pianotutor.feedback.mistakes import Mistake
+from pianotutor.gui.shell.checking import Checking
+from pianotutor.gui.shell.screens import Commands, Screens
+from pianotutor.practice.reviewing.checking import OpenTake
+
+if TYPE_CHECKING:
+    from pianotutor.gui.editor.screen import EditorScreen
+    from pianotutor.practice.editing.editor import Editor
+
+
+class Editing(Commands):
+    def __init__(self, screens: Screens, checking: Checking) -> None:
+        super().__init__(screens)
+        self._checking = checking
+        self.screen: EditorScreen | None = None
+        """Made at first use, so that the window opens sooner."""
+        self._review: OpenTake | None = None
+        screens.turned.connect(self._leave)
+
+    def correct(self) -> None:
+        """The piece on show, at the selected bar."""
+        review, home = self._screens.review, self._screens.home
+        if self._screens.current is review and review.opened:
+            bars = review.focus.selection.bars
+            self._open(review.opened.take.piece_id, review.opened.bars_now(bars) if bars else bars, review.opened)
+        elif home.piece:
+            self._open(home.piece.id, home.focus.selection.bars)
+
+    def correct_mistake(self) -> None:
+        """What was played at the selected mistake becomes what is written."""
+        opened, selection = self._screens.review.opened, self._screens.review.focus.selection
+        if opened and selection:
+            self._open(opened.take.piece_id, opened.bars_now(selection.bars), opened, selection.mistake)
+        else:
+            self._banner.inform(self.tr("First click the note or the bar that differs from your page."))
+
+    def close(self) -> None:
+        if self.screen:
+            self.screen.close_editor()
+
+    def _open(self, piece_id: str, bars: range, review: OpenTake | None = None, mistake: Mistake | None = None) -> None:
+        def read(_: object) -> "Editor":
+            from pianotutor.practice.editing.editor import Editor
+
+            return Editor(self._library, piece_id)
+
+        def show(editor: "Editor") -> None:
+            from pianotutor.gui.editor.screen import EditorScreen
+
+            if self.screen is None:
+                self.screen = EditorScreen(self._session)
+                self.screen.back_requested.connect(self._finish)
+                self._screens.addWidget(self.screen)
+            self._review = review
+            self.screen.open(editor, bars[0] if bars else None)
+            self._screens.go(self.screen)
+            if review and mistake:
+                self.screen.follow(mistake, review.score.revision)
+
+        self._screens.wait(self.tr("Reading the score…"), "", read, show)
+
+    def _leave(self) -> None:
+        if self._screens.current is not self.screen:
+            self.close()
+
+    def _finish(self) -> None:
+        """The take that led here is checked against the corrected score."""
+        assert self.screen
+        editor, review = self.screen.editor, self._review
+        is_changed = editor.state.data != self.screen.first_state.data
+
+        def go_on(_: object) -> None:
+            if review is None:
+                self._screens.back()
+            else:
+                self._screens.go(self._screens.review)
+            if is_changed and review and review.take.has_sound:
+                self._checking.check_again(review.take.id)
+            elif is_changed:
+                self._banner.inform(self.tr("The score is corrected. Earlier takes keep their reviews."))
+
+        self._session.writes.add(editor.save, go_on)
