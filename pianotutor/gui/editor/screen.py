@@ -48,7 +48,7 @@ class EditorScreen(Screen):
         self.page.clicked.connect(lambda bar, head: self._choose(bar, head))
         self.reading.clicked.connect(lambda bar, head: self._choose(bar + self._near_bars.start, head))
         self.voices, self.keyboard, self.listener = VoiceRows(), Keyboard(), BarListener(session, self)
-        self.voices.chosen.connect(lambda *place: self._select(self.editor.spot.bar, *place, sound=True))
+        self.voices.chosen.connect(lambda index, place: self._select(self.editor.spot.bar, index, place, sound=True))
         self.keyboard.pressed.connect(partial(self.change, self.tr("Change the key"), notes.set_key))
         self.keyboard.setFixedHeight(_KEYBOARD_HEIGHT)
         self.listener.heard.connect(self._play_in)
@@ -208,9 +208,11 @@ class EditorScreen(Screen):
             add_choice(menu, name, is_shown, partial(self._undoably, name, partial(self.editor.go_back_to, revision)))
 
     def _choose(self, bar: int, head: HeadBox | None) -> None:
-        if head and bar < len(self.editor.score.bars):
-            self.editor.select_key(bar, head.beat, head.pitch)
-        self._select(*(self.editor.state.selected if head else (bar,)), sound=head is not None)
+        self.editor.select(bar)
+        if head:
+            self.editor.select_key(self.editor.spot.bar, head.beat, head.pitch)
+        bar, index, place = self.editor.state.selected
+        self._select(bar, index, place, sound=head is not None)
 
     def _step(self, step: int) -> None:
         bar, index, place = self.editor.state.selected

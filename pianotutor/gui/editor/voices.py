@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QScrollArea
 
 from pianotutor.gui.kit.widgets import STRETCH, Button, Label, panel, row
 from pianotutor.music.pitch import letter
-from pianotutor.practice.editing.draft import Draft, Spot
+from pianotutor.practice.editing.draft import BarNote, Draft
 from pianotutor.practice.editing.elements import has_tie, is_head, name_of, pitch_of
 
 LENGTHS = {Fraction(4, 2**power): f"note-{2**power}" for power in range(6)}
@@ -55,12 +55,12 @@ class VoiceRows(QScrollArea):
                 button.setChecked(button is self.buttons[index][place])
         self.ensureWidgetVisible(self.buttons[index][place], 40, 0)
 
-    def _staff_name(self, draft: Draft, spot: Spot) -> str:
+    def _staff_name(self, draft: Draft, spot: BarNote) -> str:
         if len(draft.staves) == 1 or spot.staff not in draft.staves:
             return self.tr("Notes")
         return self.tr("Left hand") if draft.staves.index(spot.staff) % 2 else self.tr("Right hand")
 
-    def _button(self, spot: Spot, index: int, place: int) -> Button:
+    def _button(self, spot: BarNote, index: int, place: int) -> Button:
         """The first head of a chord shows the length."""
         value, is_first = spot.event.value, spot.note is (spot.event.heads or spot.event.notes)[0]
         text = self.tr("rest")

@@ -104,7 +104,8 @@ class Marks:
 
     def _written_bar(self, take_id: str, bar_index: int) -> Bar:
         marked = self._takes.review(take_id)
-        return self._pieces.score(self._takes.get(take_id).piece_id, marked and marked.review.revision).bars[bar_index]
+        revision = marked.review.revision if marked else None
+        return self._pieces.score(self._takes.get(take_id).piece_id, revision).bars[bar_index]
 
 
 def change_mark(connection: Connection, mark_id: str, **changes: Any) -> None:

@@ -9,11 +9,11 @@ from pianotutor.formats.musicxml.scans import extras
 from pianotutor.music.errors import ScoreError
 from pianotutor.music.score import Doubt, PageBox
 from pianotutor.practice.editing import elements
-from pianotutor.practice.editing.draft import Draft, Spot, attributes_at_start
+from pianotutor.practice.editing.draft import BarNote, Draft, attributes_at_start
 from pianotutor.practice.editing.voices import ZERO, BarVoices, Voice, VoiceEvent
 
 
-def split_bar(draft: Draft, spot: Spot) -> Element:
+def split_bar(draft: Draft, spot: BarNote) -> Element:
     """Puts a bar line before this note. What is held over it is tied."""
     bar, time = spot.bar, spot.event.start
     if not time:
@@ -35,7 +35,7 @@ def split_bar(draft: Draft, spot: Spot) -> Element:
     return spot.note
 
 
-def join_bars(draft: Draft, spot: Spot) -> Element:
+def join_bars(draft: Draft, spot: BarNote) -> Element:
     """Takes away the bar line at the end of this bar."""
     bar = spot.bar
     if bar + 1 == len(draft.places):
@@ -68,7 +68,7 @@ def join_bars(draft: Draft, spot: Spot) -> Element:
     return spot.note
 
 
-def add_bar(draft: Draft, spot: Spot) -> Element:
+def add_bar(draft: Draft, spot: BarNote) -> Element:
     """A silent one, after this."""
     _insert_bar(draft, spot.bar)
     for part in draft.parts:
@@ -84,7 +84,7 @@ def add_bar(draft: Draft, spot: Spot) -> Element:
     return next(draft.spots(spot.bar + 1)).note
 
 
-def remove_bar(draft: Draft, spot: Spot) -> None:
+def remove_bar(draft: Draft, spot: BarNote) -> None:
     if len(draft.places) == 1:
         raise ScoreError("This is the only bar.")
     _delete_bar(draft, spot.bar)

@@ -20,13 +20,13 @@ from pianotutor.sheets.notation.from_notes import notate
 _LEAST_DIVISIONS = 960
 
 
-class Staff(NamedTuple):
+class PartStaff(NamedTuple):
     part: Element
     number: int
 
 
 @dataclass(frozen=True)
-class Spot:
+class BarNote:
     """A head or a rest, and all that it is in."""
 
     bar: int
@@ -36,9 +36,9 @@ class Spot:
     note: Element
 
     @property
-    def staff(self) -> Staff:
+    def staff(self) -> PartStaff:
         """That of its voice."""
-        return Staff(self.part, self.voice.staff)
+        return PartStaff(self.part, self.voice.staff)
 
 
 class Draft:
@@ -50,7 +50,7 @@ class Draft:
         self.root, staves = source.tree(chosen)
         self.parts = self.root.findall("part")
         self.piano = list(staves)
-        self.staves = [Staff(part, staff + 1) for part, count in staves.items() for staff in range(count)]
+        self.staves = [PartStaff(part, staff + 1) for part, count in staves.items() for staff in range(count)]
         """The piano's, from the top down."""
         self.places = places
         """The `BarPlaces`, one for each bar."""
@@ -86,19 +86,23 @@ class Draft:
         self.flush()
         return bytes(tostring(self.root, "utf-8", xml_declaration=True))
 
-    def rows(self, bar: int) -> list[list[Spot]]:
+    def rows(self, bar: int) -> list[list[BarNote]]:
         """The heads and rests of each of the piano's voices, the upper staff's first."""
         rows = [
-            [Spot(bar, part, voice, event, note) for event in voice.events for note in event.heads or event.notes[:1]]
+            [
+                BarNote(bar, part, voice, event, note)
+                for event in voice.events
+                for note in event.heads or event.notes[:1]
+            ]
             for part in self.piano
             for voice in self.voices(part, bar).voices
         ]
         return sorted(filter(None, rows), key=lambda row: (self.piano.index(row[0].part), row[0].voice.staff))
 
-    def spots(self, bar: int) -> Iterator[Spot]:
+    def spots(self, bar: int) -> Iterator[BarNote]:
         return (spot for row in self.rows(bar) for spot in row) if 0 <= bar < len(self.places) else iter(())
 
-    def other_staff(self, staff: Staff) -> Staff | None:
+    def other_staff(self, staff: PartStaff) -> PartStaff | None:
         """The other hand's. Four staves are those of two players."""
         if staff not in self.staves or len(self.staves) == 1:
             return None
@@ -119,9 +123,9 @@ class Draft:
 
     def reaches(self, bar: int) -> list[Fraction]:
         """The length of each staff that has notes."""
-        ends: dict[Staff, Fraction] = {}
+        ends: dict[PartStaff, Fraction] = {}
         for spot in (each for each in self.spots(bar) if each.event.heads):
-            for staff in {spot.staff, Staff(spot.part, elements.staff_of(spot.note))}:
+            for staff in {spot.staff, PartStaff(spot.part, elements.staff_of(spot.note))}:
                 ends[staff] = max(ends.get(staff, spot.voice.end), spot.voice.end)
         return list(ends.values())
 

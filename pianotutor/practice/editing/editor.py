@@ -13,7 +13,7 @@ from pianotutor.music.errors import PianoTutorError, ScoreError
 from pianotutor.music.revision import BarPlaces, moved_bars
 from pianotutor.music.score import Score
 from pianotutor.practice.editing import elements, notes
-from pianotutor.practice.editing.draft import Draft, Spot, attributes_at_start, written_out
+from pianotutor.practice.editing.draft import BarNote, Draft, attributes_at_start, written_out
 
 Edit = Callable[..., Element | None]
 """Is given the draft, the selected spot and its own arguments, and returns the note to select."""
@@ -47,7 +47,7 @@ class Editor:
         self._saved = self.state.data
 
     @property
-    def spot(self) -> Spot:
+    def spot(self) -> BarNote:
         bar, row, place = self.state.selected
         return self.draft.rows(bar)[row][place]
 
@@ -79,7 +79,7 @@ class Editor:
     def select_key(self, bar: int, beat: float, key: int) -> bool:
         """The head of this key that is nearest to the beat, or else whatever is. Says whether it is at that beat."""
 
-        def distance(spot: Spot) -> tuple[bool, float, int]:
+        def distance(spot: BarNote) -> tuple[bool, float, int]:
             apart = abs(elements.key_number(spot.note) - key) if spot.event.heads else 12
             away = abs(float(spot.event.start) - beat)
             return bool(apart) or away > _SAME_BEAT, round(away, 1), apart
@@ -118,7 +118,7 @@ class Editor:
     def accept_bar(self) -> None:
         """The selected bar is as printed, so it is graded."""
 
-        def accept(draft: Draft, spot: Spot) -> None:
+        def accept(draft: Draft, spot: BarNote) -> None:
             for part in draft.piano:
                 extras.set_bar_checked(part[spot.bar])
 

@@ -7,7 +7,7 @@ from pianotutor.formats.musicxml.written import key_of
 from pianotutor.formats.parts import on_keyboard
 from pianotutor.music.errors import ScoreError
 from pianotutor.practice.editing import elements
-from pianotutor.practice.editing.draft import Draft, Spot, Staff
+from pianotutor.practice.editing.draft import BarNote, Draft, PartStaff
 from pianotutor.practice.editing.elements import TRIPLET, Value, has_tie, is_head, key_number, pitch_of, staff_of
 from pianotutor.practice.editing.voices import ZERO, VoiceEvent, is_plain
 from pianotutor.sheets.notation.spelling import Spelling
@@ -16,12 +16,12 @@ _OF_THE_CHORD = ("slur", "tuplet", "fermata")
 """Printed on one head, and meant for all."""
 
 
-def set_key(draft: Draft, spot: Spot, key: int) -> Element:
+def set_key(draft: Draft, spot: BarNote, key: int) -> Element:
     """A rest becomes a note."""
     return _set_pitch(draft, spot, *elements.pitch_for(key, draft.fifths(spot.bar, spot.part)))
 
 
-def move_by_steps(draft: Draft, spot: Spot, steps: int) -> Element:
+def move_by_steps(draft: Draft, spot: BarNote, steps: int) -> Element:
     """Up or down the staff, under the key signature and the bar's earlier accidentals."""
     degree = _head(spot)[0] + steps
     alter = Spelling.of(elements.name_of(degree)).signature_alter(draft.fifths(spot.bar, spot.part))
@@ -30,7 +30,7 @@ def move_by_steps(draft: Draft, spot: Spot, steps: int) -> Element:
     return _set_pitch(draft, spot, degree, alter)
 
 
-def set_accidental(draft: Draft, spot: Spot, alter: int) -> Element:
+def set_accidental(draft: Draft, spot: BarNote, alter: int) -> Element:
     """As in print, it holds for the later notes on that line or space, until one has its own."""
     degree = _head(spot)[0]
     draft.touched(spot.part, spot.bar).sign_heads(draft.fifths(spot.bar, spot.part))
@@ -42,7 +42,7 @@ def set_accidental(draft: Draft, spot: Spot, alter: int) -> Element:
     return _set_pitch(draft, spot, degree, alter)
 
 
-def add_key(draft: Draft, spot: Spot, key: int | None = None) -> Element:
+def add_key(draft: Draft, spot: BarNote, key: int | None = None) -> Element:
     """To the chord. By default it is a third above its top."""
     if not spot.event.heads:
         return set_key(draft, spot, key or (67 if draft.staves.index(spot.staff) % 2 == 0 else 48))
@@ -51,11 +51,11 @@ def add_key(draft: Draft, spot: Spot, key: int | None = None) -> Element:
         elements.add(note, "grace")
     elements.set_pitch(note, *pitch_of(spot.event.heads[-1]))
     spot.event.notes.append(note)
-    added = Spot(spot.bar, spot.part, spot.voice, spot.event, note)
+    added = BarNote(spot.bar, spot.part, spot.voice, spot.event, note)
     return move_by_steps(draft, added, 2) if key is None else set_key(draft, added, key)
 
 
-def remove(draft: Draft, spot: Spot) -> Element | None:
+def remove(draft: Draft, spot: BarNote) -> Element | None:
     """A note leaves a rest. A rest leaves nothing, and what follows moves up."""
     if is_head(spot.note):
         chain = _tied_chain(draft, spot)
@@ -69,7 +69,7 @@ def remove(draft: Draft, spot: Spot) -> Element | None:
     return None
 
 
-def insert(draft: Draft, spot: Spot, after: bool) -> Element:
+def insert(draft: Draft, spot: BarNote, after: bool) -> Element:
     """One more note like this one. What follows moves on."""
     note = elements.new_note(staff_of(spot.note), spot.voice.name, spot.event.value)
     if is_head(spot.note):
@@ -80,16 +80,16 @@ def insert(draft: Draft, spot: Spot, after: bool) -> Element:
     return note
 
 
-def set_length(draft: Draft, spot: Spot, plain: Fraction) -> Element:
+def set_length(draft: Draft, spot: BarNote, plain: Fraction) -> Element:
     """What follows in the voice moves with it, since a misread length has moved it too."""
     return _set_value(draft, spot, Value(plain, 0, spot.event.value.ratio))
 
 
-def toggle_dot(draft: Draft, spot: Spot) -> Element:
+def toggle_dot(draft: Draft, spot: BarNote) -> Element:
     return _set_value(draft, spot, spot.event.value._replace(dots=int(not spot.event.value.dots)))
 
 
-def toggle_triplet(draft: Draft, spot: Spot) -> Element:
+def toggle_triplet(draft: Draft, spot: BarNote) -> Element:
     """Makes a triplet that starts here, or undoes the tuplet that it is in."""
     events = [event for event in spot.voice.events if event.length]
     if spot.event.value.ratio == 1:
@@ -106,7 +106,7 @@ def toggle_triplet(draft: Draft, spot: Spot) -> Element:
     return spot.note
 
 
-def toggle_tie(draft: Draft, spot: Spot) -> Element:
+def toggle_tie(draft: Draft, spot: BarNote) -> Element:
     """To the next note."""
     _head(spot)
     following, tied = _following(draft, spot), not has_tie(spot.note, "start")
@@ -119,7 +119,7 @@ def toggle_tie(draft: Draft, spot: Spot) -> Element:
     return spot.note
 
 
-def to_other_hand(draft: Draft, spot: Spot) -> Element:
+def to_other_hand(draft: Draft, spot: BarNote) -> Element:
     """With the notes that it is tied to."""
     _head(spot)
     if (staff := draft.other_staff(spot.staff)) is None:
@@ -137,20 +137,20 @@ def to_other_hand(draft: Draft, spot: Spot) -> Element:
     return moved[chain.index(spot)]
 
 
-def _head(spot: Spot) -> tuple[int, int]:
+def _head(spot: BarNote) -> tuple[int, int]:
     if not is_head(spot.note):
         raise ScoreError("This is a rest. Choose a key to make a note of it.")
     return pitch_of(spot.note)
 
 
-def _on_line(draft: Draft, spot: Spot, degree: int) -> list[tuple[VoiceEvent, Element]]:
+def _on_line(draft: Draft, spot: BarNote, degree: int) -> list[tuple[VoiceEvent, Element]]:
     heads = draft.voices(spot.part, spot.bar).heads()
     return [
         (event, head) for event, head in heads if (staff_of(head), pitch_of(head)[0]) == (staff_of(spot.note), degree)
     ]
 
 
-def _set_pitch(draft: Draft, spot: Spot, degree: int, alter: int) -> Element:
+def _set_pitch(draft: Draft, spot: BarNote, degree: int, alter: int) -> Element:
     if not on_keyboard(key_of(degree, alter)):
         raise ScoreError("The piano has no such key.")
     if not is_head(spot.note):
@@ -168,14 +168,14 @@ def _set_pitch(draft: Draft, spot: Spot, degree: int, alter: int) -> Element:
     return spot.note
 
 
-def _set_value(draft: Draft, spot: Spot, value: Value) -> Element:
+def _set_value(draft: Draft, spot: BarNote, value: Value) -> Element:
     spot.event.set_value(value)
     spot.event.gap = False
     _settle(draft, spot, spot.event)
     return spot.note
 
 
-def _settle(draft: Draft, spot: Spot, changed: VoiceEvent | None) -> None:
+def _settle(draft: Draft, spot: BarNote, changed: VoiceEvent | None) -> None:
     """Rests at the end of the voice give way to what has grown."""
     events, voices = spot.voice.events, draft.touched(spot.part, spot.bar)
     while (surplus := spot.voice.end - draft.full(spot.bar)) > 0 and events[-1] is not changed and not events[-1].heads:
@@ -187,13 +187,13 @@ def _settle(draft: Draft, spot: Spot, changed: VoiceEvent | None) -> None:
     spot.voice.settle(draft.metre(spot.bar))
 
 
-def _delete_event(draft: Draft, spot: Spot) -> None:
+def _delete_event(draft: Draft, spot: BarNote) -> None:
     spot.voice.events.remove(spot.event)
     draft.touched(spot.part, spot.bar).loose += [(spot.event.start, sign) for sign in spot.event.signs]
     spot.voice.settle(draft.metre(spot.bar))
 
 
-def _take_out(draft: Draft, spot: Spot) -> Element | None:
+def _take_out(draft: Draft, spot: BarNote) -> Element | None:
     event, value = spot.event, spot.event.value
     event.notes.remove(spot.note)
     if not event.notes and spot.note.find("grace") is not None:
@@ -207,7 +207,7 @@ def _take_out(draft: Draft, spot: Spot) -> Element | None:
     return event.notes[0]
 
 
-def _place(draft: Draft, bar: int, staff: Staff, event: VoiceEvent, start: Fraction) -> None:
+def _place(draft: Draft, bar: int, staff: PartStaff, event: VoiceEvent, start: Fraction) -> None:
     """Into a chord or a rest of its length, or else after the end of a voice, or else in a new one."""
     voices = draft.touched(staff.part, bar)
     own = [voice for voice in voices.voices if voice.events and voice.staff == staff.number]
@@ -220,7 +220,7 @@ def _place(draft: Draft, bar: int, staff: Staff, event: VoiceEvent, start: Fract
     voice.settle(draft.metre(bar))
 
 
-def _following(draft: Draft, spot: Spot) -> Spot | None:
+def _following(draft: Draft, spot: BarNote) -> BarNote | None:
     """The same key, where this note ends."""
     here = (
         each for each in draft.spots(spot.bar) if each.event.start == spot.event.end and each.event is not spot.event
@@ -230,7 +230,7 @@ def _following(draft: Draft, spot: Spot) -> Spot | None:
     return min(same, key=lambda each: (not has_tie(each.note, "stop"), each.event.is_grace), default=None)
 
 
-def _tied_chain(draft: Draft, spot: Spot) -> list[Spot]:
+def _tied_chain(draft: Draft, spot: BarNote) -> list[BarNote]:
     """All the heads of one stroke."""
     chain = [spot]
     while has_tie(chain[0].note, "stop"):

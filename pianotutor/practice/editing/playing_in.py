@@ -17,7 +17,7 @@ from pianotutor.music.errors import ScoreError
 from pianotutor.music.score import Bar, Score, ScoreNote
 from pianotutor.music.take import Note
 from pianotutor.practice.editing import elements, notes
-from pianotutor.practice.editing.draft import Draft, Spot, Staff
+from pianotutor.practice.editing.draft import BarNote, Draft, PartStaff
 from pianotutor.practice.editing.elements import has_tie, is_head, key_number
 from pianotutor.practice.editing.voices import ZERO, VoiceEvent
 from pianotutor.sheets.notation.grand_staff import TICKS, beat_ticks
@@ -40,14 +40,14 @@ class _Stroke:
     keys: list[int]
 
 
-def play_in(draft: Draft, spot: Spot, played: Sequence[Note]) -> None:
+def play_in(draft: Draft, spot: BarNote, played: Sequence[Note]) -> None:
     chords = _chords(played)
     if not 0 < len(chords) <= _MOST_CHORDS:
         raise ScoreError("That was more than one bar. Play only this one." if chords else "No notes were heard.")
     staves = sorted({spot.staff, draft.other_staff(spot.staff) or spot.staff}, key=draft.staves.index)
     struck = [each for each in draft.spots(spot.bar) if each.staff in staves and _is_struck(each)]
     staff_of = _share_keys([key for chord in chords for key in chord.keys], staves, struck)
-    columns: dict[Fraction, list[Spot]] = defaultdict(list)
+    columns: dict[Fraction, list[BarNote]] = defaultdict(list)
     for each in sorted(struck, key=lambda each: each.event.start):
         if each.staff in staff_of.values():
             columns[each.event.start].append(each)
@@ -70,7 +70,7 @@ def play_in(draft: Draft, spot: Spot, played: Sequence[Note]) -> None:
         _rewrite(draft, spot.bar, staff, {beat: keys for beat, keys in own.items() if keys}, length)
 
 
-def _is_struck(spot: Spot) -> bool:
+def _is_struck(spot: BarNote) -> bool:
     return is_head(spot.note) and not spot.event.is_grace and not has_tie(spot.note, "stop")
 
 
@@ -84,7 +84,7 @@ def _chords(played: Sequence[Note]) -> list[_Stroke]:
     return chords
 
 
-def _share_keys(keys: list[int], staves: list[Staff], struck: list[Spot]) -> dict[int, Staff]:
+def _share_keys(keys: list[int], staves: list[PartStaff], struck: list[BarNote]) -> dict[int, PartStaff]:
     """Each goes to the staff with the nearest note. A staff that gets under half of its notes was not played."""
     written = {staff: [key_number(each.note) for each in struck if each.staff == staff] for staff in staves}
     near = {staff: written[staff] or [home] for staff, home in zip(staves, _HOME_KEYS, strict=False)}
@@ -134,7 +134,7 @@ def _beats(chords: Sequence[_Stroke], written: list[Fraction], length: Fraction,
     return best
 
 
-def _replace_keys(draft: Draft, column: list[Spot], keys: list[int]) -> None:
+def _replace_keys(draft: Draft, column: list[BarNote], keys: list[int]) -> None:
     written = [key_number(each.note) for each in column]
     wrong = [each for each, key in zip(column, written, strict=True) if key not in keys]
     for key in (each for each in keys if each not in written):
@@ -148,7 +148,7 @@ def _replace_keys(draft: Draft, column: list[Spot], keys: list[int]) -> None:
         notes.remove(draft, each)
 
 
-def _rewrite(draft: Draft, bar: int, staff: Staff, chords: dict[Fraction, list[int]], length: Fraction) -> None:
+def _rewrite(draft: Draft, bar: int, staff: PartStaff, chords: dict[Fraction, list[int]], length: Fraction) -> None:
     """As one voice, in which a chord lasts until the next. Old heads of the same keys lend their boxes and marks."""
     voices, metre = draft.touched(staff.part, bar), draft.metre(bar)
     old = sorted((s for s in draft.spots(bar) if s.staff == staff and is_head(s.note)), key=lambda s: s.event.start)
@@ -178,7 +178,7 @@ def _rewrite(draft: Draft, bar: int, staff: Staff, chords: dict[Fraction, list[i
     voice.settle(metre)
 
 
-def _inherit(note: Element, old: list[Spot], is_last: bool) -> tuple[bool, bool]:
+def _inherit(note: Element, old: list[BarNote], is_last: bool) -> tuple[bool, bool]:
     """Takes over from the first old head of its key. Returns whether that was tied over each of the bar lines."""
     if (same := next((each for each in old if key_number(each.note) == key_number(note)), None)) is None:
         return False, False

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 from pianotutor.formats.musicxml.signs import is_jump_sign
 from pianotutor.practice.editing import elements
-from pianotutor.practice.editing.draft import Draft, Spot
+from pianotutor.practice.editing.draft import BarNote, Draft
 from pianotutor.practice.editing.elements import add, put
 
 Direction = Literal["forward", "backward"]
@@ -18,7 +18,7 @@ def has_repeat(draft: Draft, bar: int, direction: Direction) -> bool:
     return any(part[bar].find(f"barline/repeat[@direction='{direction}']") is not None for part in draft.parts)
 
 
-def toggle_repeat(draft: Draft, spot: Spot, direction: Direction) -> Element:
+def toggle_repeat(draft: Draft, spot: BarNote, direction: Direction) -> Element:
     """``forward`` starts a repeat with this bar, and ``backward`` ends one."""
     wanted = not has_repeat(draft, spot.bar, direction)
     for measure in (part[spot.bar] for part in draft.parts):
@@ -43,7 +43,7 @@ def endings(draft: Draft) -> list[str]:
     return found
 
 
-def toggle_ending(draft: Draft, spot: Spot, passes: str) -> Element:
+def toggle_ending(draft: Draft, spot: BarNote, passes: str) -> Element:
     """Neighbouring bars with the same passes are one ending."""
     labels = endings(draft)
     labels[spot.bar] = "" if labels[spot.bar] == passes else passes
@@ -58,7 +58,7 @@ def toggle_ending(draft: Draft, spot: Spot, passes: str) -> Element:
     return spot.note
 
 
-def add_jump(draft: Draft, spot: Spot, words: str) -> Element:
+def add_jump(draft: Draft, spot: BarNote, words: str) -> Element:
     """One of `JUMPS`. A sign stands at the start of the bar, and words at its end."""
     direction, voices = Element("direction", placement="above"), draft.touched(draft.piano[0], spot.bar)
     if words in _GLYPHS:
@@ -70,7 +70,7 @@ def add_jump(draft: Draft, spot: Spot, words: str) -> Element:
     return spot.note
 
 
-def remove_jumps(draft: Draft, spot: Spot) -> Element:
+def remove_jumps(draft: Draft, spot: BarNote) -> Element:
     for measure in (part[spot.bar] for part in draft.parts):
         measure[:] = [child for child in measure if child.tag == "barline" or not is_jump_sign(child)]
         for barline in measure.findall("barline"):

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 from pianotutor.formats.musicxml.document import number, word
 from pianotutor.formats.musicxml.written import ACCIDENTALS
 from pianotutor.practice.editing import elements
-from pianotutor.practice.editing.draft import Draft, Spot, attributes_at_start
+from pianotutor.practice.editing.draft import BarNote, Draft, attributes_at_start
 from pianotutor.practice.editing.elements import add, has_tie, pitch_of, put, staff_of
 from pianotutor.sheets.notation.spelling import Spelling
 
@@ -18,7 +18,7 @@ _CLEFS = {"G": (39, 2), "F": (31, 4), "C": (35, 3)}
 _Time = tuple[int, Fraction]
 
 
-def set_clef(draft: Draft, spot: Spot, sign: str) -> Element:
+def set_clef(draft: Draft, spot: BarNote, sign: str) -> Element:
     """From this note until the next clef on its staff."""
     staff, now = staff_of(spot.note), (spot.bar, spot.event.start)
     clefs = list(_clefs(draft, spot.part, staff))
@@ -48,7 +48,7 @@ def set_clef(draft: Draft, spot: Spot, sign: str) -> Element:
     return spot.note
 
 
-def set_key_signature(draft: Draft, spot: Spot, fifths: int) -> Element:
+def set_key_signature(draft: Draft, spot: BarNote, fifths: int) -> Element:
     """From this bar until the next key signature."""
     for part in draft.piano:
         bars = _until_next(part, spot.bar, "key")
@@ -60,7 +60,7 @@ def set_key_signature(draft: Draft, spot: Spot, fifths: int) -> Element:
     return spot.note
 
 
-def set_metre(draft: Draft, spot: Spot, metre: tuple[int, int]) -> Element:
+def set_metre(draft: Draft, spot: BarNote, metre: tuple[int, int]) -> Element:
     """From this bar until the next time signature. Silent bars take the new length."""
     full, was_full = 4 * Fraction(*metre), draft.full(spot.bar)
     for part in draft.parts:

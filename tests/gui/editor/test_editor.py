@@ -48,7 +48,12 @@ def test_a_note_is_clicked_changed_heard_undone_and_kept(user, tmp_path):
 def test_from_one_doubtful_bar_to_the_next_until_all_are_graded(user, tmp_path):
     long = "<step>B</step><octave>4</octave></pitch><duration>2</duration><voice>1</voice><type>half"
     short = long.replace(">2<", ">1<").replace("half", "quarter")
-    (path := tmp_path / "scan.musicxml").write_text(tunes.score_xml().replace(short, long))
+    bars = tunes.score_xml().split("<measure")
+    bars = [
+        bar.replace(short, long).replace("<backup><duration>4", "<backup><duration>5") if short in bar else bar
+        for bar in bars
+    ]
+    (path := tmp_path / "scan.musicxml").write_text("<measure".join(bars))
     screen = open_editor(user, path)
     assert (screen.bar_name.text(), screen.status.text()) == ("Bar 1", "A hand is too long for 4/4.")
     for key in ("Right", "Right", "3", "Return"):
