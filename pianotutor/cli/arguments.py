@@ -108,8 +108,10 @@ def _build_parser() -> tuple[ArgumentParser, set[str]]:
         default=[],
         type=Path,
         metavar="FILE",
-        help="first merge shared takes, assignments, weeks and backups, which also mends damaged items",
+        help="first merge shared takes, assignments, weeks and backups, which also mends damaged items; "
+        "or add a piece from MusicXML, a PDF, pictures or a folder of pictures",
     )
+    _add_pages(library)
     library.add_argument("--new", action="store_true", help="start an empty library if the old one's folder is gone")
     library.add_argument("--student", metavar="NAME", help="who in those files is meant, where that is not known")
     _add_outputs(library, "json")
@@ -122,10 +124,14 @@ def _add_score(parser: ArgumentParser) -> None:
     parser.add_argument(
         "score", type=Path, metavar="SCORE", help="MusicXML, MXL, MIDI, a PDF, a picture or a folder of pictures"
     )
-    parser.add_argument("--pages", metavar="3-4", help="the pages that the piece is on, counted from 1 (default: all)")
+    _add_pages(parser)
     parser.add_argument(
         "--part", metavar="P", help="the instrument, by number or name as `score` lists them (default: the piano)"
     )
+
+
+def _add_pages(parser: ArgumentParser) -> None:
+    parser.add_argument("--pages", metavar="3-4", help="the pages that the piece is on, counted from 1 (default: all)")
 
 
 def _add_hands(parser: ArgumentParser) -> None:

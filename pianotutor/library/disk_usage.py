@@ -19,6 +19,7 @@ class DiskUsage:
 
     total: int
     sounds: int
+    pages: int
     old_takes: int
     """How many are old, and not yet Opus."""
     saving: int
@@ -34,8 +35,11 @@ def disk_usage(library: Library) -> DiskUsage:
     saving = sum(
         sizes.get(library.takes.sound_path(take.id, take.kind), 0) - TO_KEEP.size(take.seconds) for take in old
     )
-    sounds = sum(size for path, size in sizes.items() if path.parent == library.folder / "takes")
-    return DiskUsage(sum(sizes.values()), sounds, len(old), max(saving, 0))
+    sounds, pages = (
+        sum(size for path, size in sizes.items() if path.parent == folder)
+        for folder in (library.folder / "takes", library.pages.folder)
+    )
+    return DiskUsage(sum(sizes.values()), sounds, pages, len(old), max(saving, 0))
 
 
 def keep_old_takes_as_opus(library: Library, progress: Progress = ignore_progress) -> int:

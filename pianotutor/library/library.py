@@ -12,6 +12,7 @@ from pianotutor.library.assignments import Assignments
 from pianotutor.library.errors import HOW_TO_START_AFRESH, away
 from pianotutor.library.links import Links
 from pianotutor.library.marks.store import Marks
+from pianotutor.library.pages.pictures import PagePictures
 from pianotutor.library.pianos import Pianos
 from pianotutor.library.pieces import Pieces
 from pianotutor.library.repair.unfinished import sweep
@@ -60,13 +61,15 @@ class Library:
         self.database = Database(self.folder / DATABASE_NAME, takes_folder, repair)
         self.students = Students(self.database)
         self.links = Links(self.database)
-        self.pieces = Pieces(self.database)
+        self.pages = PagePictures(self.database, self.folder / "pages")
+        self.pieces = Pieces(self.database, self.pages)
         self.takes = Takes(self.database, takes_folder)
         self.marks = Marks(self.database, self.pieces, self.takes)
         self.assignments = Assignments(self.database, self.pieces)
         self.pianos = Pianos(self.database, pianos_folder)
-        self.trash = Trash(self.database, self.takes, self.pianos)
-        sweep(self.folder, self.recordings_folder, takes_folder, pianos_folder, self.database.snapshots.folder)
+        self.trash = Trash(self.database, self.takes, self.pianos, self.pages)
+        folders = self.recordings_folder, takes_folder, pianos_folder, self.pages.folder
+        sweep(self.folder, *folders, self.database.snapshots.folder)
         if folder is None and not os.path.exists(marker := _marker(self.folder)):
             with suppress(OSError):
                 marker.parent.mkdir(parents=True, exist_ok=True)

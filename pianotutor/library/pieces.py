@@ -3,7 +3,7 @@
 A piece keeps the id of its first file for good. A corrected file is a revision of it, whose notes keep their ids too.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -14,6 +14,8 @@ from pianotutor.formats.io.records import compact_json, parse_json
 from pianotutor.formats.parts import PartChoice
 from pianotutor.library.bar_places import moved_span, places_of, places_text
 from pianotutor.library.errors import HOW_TO_MEND, DamagedLibraryError
+from pianotutor.library.pages.pictures import PagePictures
+from pianotutor.library.pages.without_notes import score_without_notes
 from pianotutor.library.repair.row_checks import is_id_map, is_score_of, is_sound, piece_id_of
 from pianotutor.library.reviews import refresh_figures
 from pianotutor.library.sqlite.database import Database, now, one_line, only, required_name
@@ -59,8 +61,8 @@ class Revision:
 
 
 class Pieces:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, pages: PagePictures) -> None:
+        self._database, self._pages = database, pages
 
     def all(self, student_id: str | None = None) -> list[Piece]:
         """Every piece, with the takes of this student or of all. Last played first, then in the order added."""
@@ -71,8 +73,13 @@ class Pieces:
     def get(self, piece_id: str) -> Piece:
         return only(self._select(piece_id, None), "piece")
 
-    def add(self, data: bytes, file_name: str, part: PartChoice = None) -> Piece:
-        """Adds a score that can be read. The same bytes and part are the same piece, in any library."""
+    def add(
+        self, data: bytes, file_name: str, part: PartChoice = None, pictures: Mapping[int, bytes] | None = None
+    ) -> Piece:
+        """Adds a score that can be read. The same bytes and part are the same piece, in any library.
+
+        ``pictures`` are of its pages, by their numbers.
+        """
         chosen = part if part is None or isinstance(part, str) else _numbers_text(part)
         file_name = one_line(file_name)
         score = read_stored_score(data, file_name, chosen)
@@ -85,6 +92,8 @@ class Pieces:
             else:
                 insert_piece(connection, piece, data)
                 piece_id = piece.id
+            for number, picture in (pictures or {}).items():
+                self._pages.put(connection, piece_id, number, picture)
         return self.get(piece_id)
 
     def revise(self, piece_id: str, data: bytes, file_name: str) -> None:
@@ -92,7 +101,7 @@ class Pieces:
         piece, old = self.get(piece_id), self.score(piece_id)
         new = read_revision(data, file_name, piece.part)
         kept, way_out = same_notes(old, new), "If it is another piece or arrangement, add it as a new piece."
-        if len(new.bars) != len(old.bars):
+        if old.bars and len(new.bars) != len(old.bars):
             raise StorageError(
                 f"{file_name} has {len(new.bars)} bars, and “{piece.title}” has {len(old.bars)}. {way_out}"
             )
@@ -140,7 +149,9 @@ class Pieces:
         """``revision`` is as for `source`."""
         row = self._verified(piece_id, revision)
         read = read_revision if row["revision"] else read_stored_score
-        score = replace(read(row["data"], row["file_name"], row["part"]), title=row["title"])
+        score = replace(
+            read(row["data"], row["file_name"], row["part"]), title=row["title"], pages=self._pages.to_show(piece_id)
+        )
         return as_revision(score, row["revision"], parse_json(row["note_ids"])) if row["revision"] else score
 
     def is_good(self, piece_id: str) -> bool:
@@ -237,7 +248,7 @@ def _numbers_text(numbers: int | Sequence[int]) -> str:
 def read_stored_score(data: bytes, file_name: str, part: str | None) -> Score:
     from pianotutor.formats.score import read_score
 
-    return read_score(data, file_name, part)
+    return score_without_notes(data, file_name) or read_score(data, file_name, part)
 
 
 def read_revision(data: bytes, file_name: str, part: str | None) -> Score:

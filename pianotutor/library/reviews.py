@@ -132,7 +132,7 @@ def put_mark(connection: Connection, take_id: str, mark: TeacherMark) -> None:
 
 def refresh_figures(connection: Connection, take_id: str) -> None:
     """Brings the figures that lists and charts read up to date with the review and its corrections."""
-    if (review := corrected_review(connection, take_id)) is None:
+    if (review := corrected_review(connection, take_id)) is None or not review.judged:
         return
     connection.execute(
         """UPDATE takes SET accuracy = ?, correct = ?, mistakes = ?, tempo = ?, coverage = ?, grade = ?, habits = ?

@@ -36,6 +36,7 @@ from pianotutor.music.take import Audio, Take
 
 TAKE_COLUMNS = """live_takes.*,
     (SELECT count(*) FROM marks WHERE take = live_takes.id AND kind = 'comment' AND NOT removed) AS comments,
+    EXISTS (SELECT 1 FROM reviews WHERE take = live_takes.id) AS has_review,
     (SELECT CAST(tally AS TEXT) FROM reviews WHERE take = live_takes.id AND coverage < 1) AS partial_tally"""
 MOVED_NOW = "moved = max(coalesce(moved, 0) + 0.001, :now)"
 """SQL that dates a move, later than the one before even if the clocks disagree."""
@@ -68,8 +69,14 @@ class StoredTake:
     """On this computer's piano, as far as is known."""
     assigned: tuple[str, ...] = field(default=(), compare=False)
     """The `Assignment.key` of those in its piece that its library held when it was made."""
+    without_notes: bool = field(default=False, compare=False)
+    """Its piece had none, so it has a review to comment on, and no figures."""
     partial_tally: str | None = field(default=None, compare=False, repr=False)
     """As stored, if some of the piece was not played. It is read only for the takes that are looked at."""
+
+    @property
+    def reviewed(self) -> bool:
+        return self.without_notes or self.figures is not None
 
     @cached_property
     def played(self) -> str:
@@ -347,5 +354,6 @@ def stored_take(row: Row) -> StoredTake:
         has_sound=not row["sound_left_out"],
         played_here=bool(row["played_here"]),
         assigned=tuple(str(row["assigned"] or "").split()),
+        without_notes=bool(row["has_review"]) and row["accuracy"] is None,
         partial_tally=row["partial_tally"],
     )

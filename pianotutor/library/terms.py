@@ -60,7 +60,9 @@ class Terms:
                 len(self.note) <= LONGEST_NOTE and "\0" not in self.note
             ),
         }
-        if score:
+        if score and not score.bars:
+            rules["the piece has no bars to choose"] = self.bars is None
+        elif score:
             span = self.span or range(len(score.bars))
             hands = {note.hand for note in score.notes if note.bar in span and not note.optional}
             rules["the piece does not have those bars"] = span.stop <= len(score.bars)

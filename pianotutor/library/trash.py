@@ -7,6 +7,7 @@ from typing import Literal
 
 from pianotutor.formats.io.files import remove_file
 from pianotutor.library.marks.store import change_mark
+from pianotutor.library.pages.pictures import PagePictures
 from pianotutor.library.pianos import Pianos
 from pianotutor.library.sqlite.database import Database, now
 from pianotutor.library.takes import Takes, revive_piece, revive_take
@@ -29,10 +30,11 @@ class Removed:
 
 
 class Trash:
-    def __init__(self, database: Database, takes: Takes, pianos: Pianos) -> None:
+    def __init__(self, database: Database, takes: Takes, pianos: Pianos, pages: PagePictures) -> None:
         self._database = database
         self._takes = takes
         self._pianos = pianos
+        self._pages = pages
 
     def remove(self, item_id: str) -> None:
         """Removes a student, piece, take, correction or comment. A student or a piece takes its takes along."""
@@ -59,6 +61,8 @@ class Trash:
             doomed = connection.execute(
                 "SELECT id, kind FROM takes WHERE id NOT IN (SELECT id FROM live_takes)"
             ).fetchall()
+            query = "SELECT picture FROM pages JOIN pieces ON id = piece WHERE removed IS NOT NULL"
+            pictures = [picture for (picture,) in connection.execute(query)]
             connection.execute(f"INSERT OR REPLACE INTO deleted {IN_THE_TRASH}")
             for table in _TABLES:
                 connection.execute(f"DELETE FROM {table} WHERE removed IS NOT NULL")
@@ -66,6 +70,7 @@ class Trash:
         for path in (*(self._takes.sound_path(*row) for row in doomed), *self._pianos.removed()):
             with suppress(OSError):
                 remove_file(path)
+        self._pages.remove_unused(pictures)
         self._pianos.learned.drop_everywhere({row["id"] for row in doomed})
         self._database.purge()
 

@@ -228,6 +228,11 @@ class Review:
     notices: tuple[Notice, ...] = ()
 
     @property
+    def judged(self) -> bool:
+        """False for a take of a piece whose notes are not known. Such a review holds nothing but the take's length."""
+        return self.engine != ""
+
+    @property
     def bar_names(self) -> dict[int, str]:
         """Of the bars that were played, by index."""
         return {bar.bar_index: bar.bar for bar in self.bars}

@@ -3,6 +3,7 @@ import shutil
 from pathlib import Path
 
 from pianotutor.library import Library
+from tests import paper
 from tests.library.damage import lose_snapshots, overwrite, zero_table
 from tests.library.samples import FIXTURES
 
@@ -88,3 +89,15 @@ def test_a_namesake_is_neither_linked_nor_doubled_unasked(tutor, tmp_path):
     run = tutor("library", "--add", FIXTURES / "week-1.pianoweek", "--student", "Ana")
     assert "“Ana (2)” is added as a new student" in run.out
     assert [each.takes for each in Library().students.all()] == [1, 1]
+
+
+def test_pages_are_added_as_pieces_with_or_without_notes(tutor):
+    photos = [paper.photo(Path(f"Waltz {number}.jpg"), number) for number in (10, 2)]
+    run = tutor("library", "--add", *photos)
+    assert "“Waltz 2” is among the pieces, with no notes" in run.out
+    assert report(tutor, "--add", paper.scan(Path("book.pdf"), 3), "--pages", "2-3") == NOTHING | {"pieces": 2}
+    assert [[page.number for page in Library().pages.of(each.id)] for each in Library().pieces.all()] == [
+        [1, 2],
+        [2, 3],
+    ]
+    assert "no page 4" in report(tutor, "--add", "book.pdf", "--pages", "4")["damaged"][0]

@@ -43,7 +43,7 @@ def test_a_new_student_is_added_once_however_the_name_is_written(library, tmp_pa
     assert len({task.student_id for _, task in tasks_for(library, rows)}) == len(library.students.all()) == 2
 
 
-def test_each_take_goes_to_its_piece_and_a_stranger_is_refused(library, pupil, tmp_path):
+def test_each_take_goes_to_its_piece_and_a_stranger_is_kept_with_no_score(library, pupil, tmp_path):
     library.pieces.add(midi_bytes(), "Scale.mid")
     write(tmp_path, "in/Ana/1.mid", midi_bytes(TUNE[:14]))
     tunes.sound_file(tmp_path / "in/Ana/2.wav", tunes.played(faulty=True))
@@ -52,7 +52,7 @@ def test_each_take_goes_to_its_piece_and_a_stranger_is_refused(library, pupil, t
     files = (Waiting(path, task, Method()) for path, task in tasks_for(library, entries))
     *known, stranger = (import_file(library, file) for file in files)
     assert [each.take.title for each in known] == ["Scale", "Little tune"]
-    assert "none of the pieces" in stranger.error
+    assert (stranger.take.title, stranger.take.figures, stranger.take.reviewed) == ("No score", None, True)
 
 
 def test_a_take_moves_to_another_piece_only_if_it_is_of_that_piece(library, pupil):

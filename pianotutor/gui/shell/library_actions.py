@@ -74,6 +74,8 @@ class LibraryActions(Commands):
     def _offer_opus(self, usage: DiskUsage) -> None:
         title = self.tr("The library takes {size}").format(size=megabytes(usage.total))
         sounds = self.tr("The sound of the takes is {size} of that.").format(size=megabytes(usage.sounds))
+        if usage.pages:
+            sounds += " " + self.tr("Your own pages are {size}.").format(size=megabytes(usage.pages))
         if not usage.saving:
             tell(self._screens, title, sounds)
             return

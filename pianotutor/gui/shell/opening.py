@@ -22,7 +22,7 @@ from pianotutor.library import ASSIGNMENTS_SUFFIX, TAKE_SUFFIX, WEEK_SUFFIX, Pie
 from pianotutor.music.progress import Progress
 from pianotutor.practice.importing.files import SOUND_SUFFIXES, Use, shared_files, use_of
 from pianotutor.practice.importing.folders import FileToImport, sort_files, tasks_for
-from pianotutor.practice.importing.repertoire import AddedScores, add_scores, choose_parts, parts_of
+from pianotutor.practice.importing.repertoire import AddedScores, add_scores, choose_parts, parts_of, pieces_in
 from pianotutor.practice.task import Task
 
 _SCORES = "*.musicxml *.mxl *.xml *.mscz *.mscx *.mid *.midi"
@@ -131,7 +131,7 @@ class Opening(Commands):
             then(piece)
 
         self._screens.wait(
-            self.tr("Reading the score…"), paths[-1].name, partial(add_scores, self._library, paths), done
+            self.tr("Reading the score…"), paths[-1].name, partial(add_scores, self._library, pieces_in(paths)), done
         )
 
     def _show_piece(self, piece: Piece) -> None:

@@ -12,11 +12,13 @@ from pathlib import Path
 from typing import Literal
 
 from pianotutor.formats.io.files import PathLike
+from pianotutor.formats.io.limits import PIECE_PAGES
 from pianotutor.formats.io.records import Record, compact_json, from_record, parse_json, to_record
 from pianotutor.formats.io.zips import ZipReader
 from pianotutor.formats.result import LATEST_SECOND, check_notes
 from pianotutor.library.links import Link
 from pianotutor.library.marks.corrections import LATEST_TIME, TeacherMark
+from pianotutor.library.pages.pictures import StoredPage
 from pianotutor.library.pieces import Piece, Revision
 from pianotutor.library.repair.unfinished import large_file
 from pianotutor.library.sounds import LARGEST_EXPONENT
@@ -31,6 +33,7 @@ MANIFEST = "pianotutor.json"
 
 LARGEST_JSON = 64_000_000
 LARGEST_SOUND = 2_000_000_000
+LARGEST_PAGE = 30_000_000
 MOST_VALUES = 3_000_000
 MOST_MARKS = 5_000
 MOST_STUDENTS, MOST_PIECES, MOST_ITEMS, MOST_UNPACKED = 200, 500, 2000, 500_000_000
@@ -68,7 +71,10 @@ class StudentEntry:
 
 @dataclass(frozen=True)
 class PieceEntry:
-    """Its first file is the member ``scores/ID``, and a revision's is ``scores/ID/REVISION``."""
+    """Its first file is the member ``scores/ID``, and a revision's is ``scores/ID/REVISION``.
+
+    The picture of a page is ``pages/PICTURE``.
+    """
 
     id: str
     title: str
@@ -76,6 +82,7 @@ class PieceEntry:
     file_name: str
     part: str | None
     revisions: tuple[Revision, ...] = ()
+    pages: tuple[StoredPage, ...] = ()
 
     @property
     def latest(self) -> Revision | None:
@@ -152,6 +159,9 @@ class Manifest:
         """Raises a `ValueError`."""
         ids = [each for student in self.students for each in (student.id, *(link.id for link in student.links))]
         ids += [revision.id for piece in self.pieces for revision in piece.revisions]
+        ids += [page.picture for piece in self.pieces for page in piece.pages]
+        if any(len(piece.pages) > PIECE_PAGES for piece in self.pieces):
+            raise ValueError(f"a piece in it is over the limit of {PIECE_PAGES} pages")
         _check_ids(*ids, *(piece.id for piece in self.pieces), *self.takes)
         if self.kind == "backup":
             return
@@ -171,6 +181,9 @@ class ArchiveWriter:
     def size(self) -> int:
         """The bytes written so far."""
         return self._file.start_dir
+
+    def has(self, name: str) -> bool:
+        return name in self._file.NameToInfo
 
     def put(self, name: str, data: bytes | str, packed: bool = True) -> None:
         self._file.writestr(name, data, zipfile.ZIP_DEFLATED if packed else zipfile.ZIP_STORED)

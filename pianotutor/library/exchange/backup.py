@@ -51,8 +51,11 @@ def write_backup(library: Library, path: PathLike, progress: Progress = ignore_p
         student_ids = dict.fromkeys([*(each.id for each in library.students.all()), *(t.student_id for t in takes)])
         students = tuple(transfer.pack_student(library, student_id) for student_id in student_ids)
         pieces = library.pieces.all()
-        entries = tuple(transfer.pack_piece(library, piece, archive) for piece in pieces)
+        entries = tuple(
+            transfer.with_pages(library, transfer.pack_piece(library, piece, archive), archive) for piece in pieces
+        )
         damaged += (health.damage_to_piece(each) for each in pieces if not library.pieces.is_good(each.id))
+        damaged += (health.damage_to_pages(each) for each in pieces if not library.pages.are_good(each.id))
         pianos: list[str] = []
         for piano in library.pianos.all():
             if library.pianos.is_good(piano):
@@ -99,6 +102,8 @@ def restore_backup(library: Library, path: PathLike, progress: Progress = ignore
                 insert_piece(connection, entry.piece, data)
                 with _noting(problems):
                     transfer.unpack_revisions(connection, archive, entry, adopt=True)
+                with _noting(problems):
+                    transfer.unpack_pages(library, connection, archive, entry)
             for assignment in manifest.assignments:
                 with _noting(problems):
                     _restore_assignment(connection, assignment, students)

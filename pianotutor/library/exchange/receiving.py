@@ -218,6 +218,7 @@ class _Merge:
         query = "SELECT (SELECT max(adopted) FROM revisions WHERE piece = pieces.id) FROM pieces WHERE id = ?"
         before = connection.execute(query, (entry.id,)).fetchone()
         insert_piece(connection, entry.piece, data)
+        transfer.unpack_pages(self.library, connection, self.archive, entry)
         theirs = replace(entry, revisions=tuple(replace(each, own=False) for each in entry.revisions))
         latest, query_news = entry.latest, "SELECT 1 FROM revisions WHERE (piece, id) = (?, ?) AND adopted >= ?"
         is_news = latest and not connection.execute(query_news, (entry.id, latest.id, latest.adopted)).fetchone()

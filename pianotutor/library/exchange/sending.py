@@ -31,6 +31,7 @@ from pianotutor.music.progress import Progress, ignore_progress, part
 
 WEEK_BYTES = 18_000_000
 """Sounds are added to a week up to this size, which leaves it under the 20 MB that e-mail carries."""
+_WEEK_PAGE_BYTES = WEEK_BYTES // 2
 
 
 def assignments_to_send(library: Library, student_id: str | None = None) -> list[Assignment]:
@@ -104,7 +105,12 @@ def export_takes(
                 entry = replace(entry, analysed=None)
             assigned = tuple(key for key in entry.assigned or () if key in own)
             entries[take] = replace(entry, student=student.id, assigned=assigned, origin=TakeOrigin()), returning
-        pieces = tuple(_pack_piece(library, *each, archive) for each in revisions.items())
+        going = {take.piece_id for take, (_, returning) in entries.items() if not returning}
+        page_bytes = _WEEK_PAGE_BYTES if kind == "week" else None
+        pieces = tuple(
+            _pack_piece(library, piece_id, needed, archive, page_bytes if piece_id in going else 0)
+            for piece_id, needed in revisions.items()
+        )
         for done, (take, (entry, returning)) in enumerate(entries.items()):
             room = WEEK_BYTES - archive.size if kind == "week" else None
             share = part(progress, done / len(entries), (done + 1) / len(entries))
@@ -132,8 +138,12 @@ def _student(library: Library, student_id: str) -> StudentEntry:
     return replace(entry, id=entry.shared_id or entry.id, shared_id=None, links=links)
 
 
-def _pack_piece(library: Library, piece_id: str, revisions: set[str], archive: ArchiveWriter) -> PieceEntry:
-    return transfer.pack_piece(library, library.pieces.get(piece_id), archive, revisions)
+def _pack_piece(
+    library: Library, piece_id: str, revisions: set[str], archive: ArchiveWriter, up_to: int | None = None
+) -> PieceEntry:
+    """With its pages, unless they would take the file past ``up_to`` bytes."""
+    entry = transfer.pack_piece(library, library.pieces.get(piece_id), archive, revisions)
+    return transfer.with_pages(library, entry, archive, None if up_to is None else up_to - archive.size)
 
 
 def _pack_sound(

@@ -7,11 +7,13 @@ from sqlite3 import Connection
 from pianotutor.formats.io import limits
 from pianotutor.formats.io.files import atomic_path, remove_file
 from pianotutor.formats.io.records import compact_json, from_record, to_record
+from pianotutor.formats.io.sniff import Kind, sniff
 from pianotutor.formats.result import result_to_json
 from pianotutor.library import reviews
 from pianotutor.library.bar_places import parse_places
 from pianotutor.library.exchange.archive import (
     LARGEST_JSON,
+    LARGEST_PAGE,
     LARGEST_SOUND,
     ArchiveReader,
     ArchiveWriter,
@@ -22,6 +24,7 @@ from pianotutor.library.exchange.archive import (
 )
 from pianotutor.library.library import Library
 from pianotutor.library.marks.corrections import LATEST_TIME, TeacherMark
+from pianotutor.library.pages.pictures import pages_of, picture_id
 from pianotutor.library.pieces import Piece, put_revision, read_revision
 from pianotutor.library.repair.health import MARK, REVIEW
 from pianotutor.library.repair.row_checks import is_id_map, is_score_of, is_sound
@@ -49,6 +52,27 @@ def pack_piece(
     for each in revisions:
         archive.put(f"scores/{piece.id}/{each.id}", library.pieces.stored_source(piece.id, each.id))
     return PieceEntry(piece.id, piece.title, piece.composer, piece.file_name, piece.part, revisions)
+
+
+def with_pages(library: Library, entry: PieceEntry, archive: ArchiveWriter, room: int | None = None) -> PieceEntry:
+    """Packs those that are not damaged, unless together they would need more ``room`` than there is."""
+    pictures = {page: data for page in library.pages.of(entry.id) if (data := library.pages.read(page.picture))}
+    members = {name: data for page, data in pictures.items() if not archive.has(name := f"pages/{page.picture}")}
+    if members and room is not None and sum(map(len, members.values())) > room:
+        return entry
+    for name, data in members.items():
+        archive.put(name, data, packed=False)
+    return replace(entry, pages=tuple(pictures))
+
+
+def unpack_pages(library: Library, connection: Connection, archive: ArchiveReader, entry: PieceEntry) -> None:
+    """The pictures are not decoded here. That is left to the child process that shows them."""
+    here = {page.number for page in pages_of(connection, entry.id) if library.pages.read(page.picture)}
+    for page in (page for page in entry.pages if page.number not in here):
+        data = archive.read(f"pages/{page.picture}", LARGEST_PAGE)
+        if picture_id(data) != page.picture or sniff(data) is not Kind.PICTURE:
+            raise ValueError(f"a page has been changed ({one_line(entry.title)})")
+        library.pages.put(connection, entry.id, page.number, data)
 
 
 def good_revisions(library: Library, piece_id: str, judged: str = "") -> set[str]:

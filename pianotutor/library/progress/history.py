@@ -169,7 +169,8 @@ def _have_same_bars(library: Library, *take_ids: str) -> bool:
 def next_new_take(library: Library, student_id: str, after: str = "") -> StoredTake | None:
     """Of those that are checked: this student's oldest, or else anybody's. ``after`` is the take on show."""
     rows = library.database.rows(
-        "SELECT id FROM live_takes WHERE new AND accuracy NOTNULL AND id != ? ORDER BY student != ?, recorded LIMIT 1",
+        """SELECT id FROM live_takes JOIN reviews ON take = id WHERE new AND id != ?
+        ORDER BY student != ?, recorded LIMIT 1""",
         after,
         student_id,
     )

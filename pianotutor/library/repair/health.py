@@ -17,7 +17,7 @@ from pianotutor.music.progress import Progress, ignore_progress
 
 SOUND, REVIEW, MARK = "The sound", "The review", "A comment or a correction"
 
-_CHECKED_BY_ITEM = ("scores", "reviews", "marks")
+_CHECKED_BY_ITEM = ("scores", "pages", "reviews", "marks")
 _TABLE_WORDS = {"marks": "comments and corrections"}
 
 
@@ -51,6 +51,8 @@ def check_library(library: Library, progress: Progress = ignore_progress) -> Hea
             library.pieces.score(piece.id)
         except (StorageError, ScoreError):
             damaged.append(damage_to_piece(piece))
+        if not library.pages.are_good(piece.id):
+            damaged.append(damage_to_pages(piece))
     marks: Counter[bool] = Counter()
     for done, take in enumerate(takes):
         progress(done / len(takes))
@@ -84,6 +86,10 @@ def damage_to_piece(piece: Piece) -> str:
     return f"The score of “{piece.title}” is damaged. Adding its file again mends it."
 
 
+def damage_to_pages(piece: Piece) -> str:
+    return f"A page of “{piece.title}” is missing or damaged. Adding the same pages again mends it."
+
+
 def damage_to_piano(path: Path) -> str:
     return f"The piano “{path.stem}” is damaged."
 
@@ -91,7 +97,7 @@ def damage_to_piano(path: Path) -> str:
 def _faults(library: Library, take: StoredTake) -> Iterator[str]:
     if take.has_sound and not library.takes.has_good_sound(take.id):
         yield SOUND
-    if take.figures and not library.takes.has_good_review(take.id):
+    if take.reviewed and not library.takes.has_good_review(take.id):
         yield REVIEW
 
 

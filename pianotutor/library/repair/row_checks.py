@@ -69,6 +69,7 @@ def _is_a_take(connection: Connection, row: Values) -> bool:
 _CHECKS: dict[str, Callable[[Connection, Values], object]] = {
     "scores": _is_its_pieces_score,
     "revisions": _is_a_revision,
+    "pages": lambda _, row: ID.fullmatch(row["picture"]),
     "takes": _is_a_take,
     "reviews": lambda _, row: zlib.decompress(row["review"]),
     "marks": lambda _, row: parse_mark(row["id"], row["mark"]),

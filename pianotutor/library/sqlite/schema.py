@@ -104,4 +104,10 @@ MIGRATIONS: tuple[Migration, ...] = (
     ),
     # It runs today's code, so it has to come after every column that `reviews.refresh_figures` uses.
     (refresh_reviews,),
+    (
+        # The user's own pages. A picture is a file in the folder `pages`, named by its hash.
+        """CREATE TABLE pages (
+            piece TEXT NOT NULL REFERENCES pieces ON DELETE CASCADE, number INTEGER NOT NULL,
+            picture TEXT NOT NULL, PRIMARY KEY (piece, number))""",
+    ),
 )

@@ -22,19 +22,23 @@ from pianotutor.library import (
     receive,
 )
 from pianotutor.library.exchange.archive import KINDS
+from pianotutor.library.pages.without_notes import NO_SCORE_ID
 from pianotutor.library.sqlite.database import now
 from pianotutor.music.errors import Cancelled, PianoTutorError, StorageError
 from pianotutor.music.progress import Progress, ignore_progress, part
 from pianotutor.music.take import Performance
 from pianotutor.practice.importing.recognising import recognise_take
+from pianotutor.practice.importing.repertoire import no_score_piece
 from pianotutor.practice.reviewing.checking import Method, read_file
 from pianotutor.practice.task import Task
 
 SOUND_SUFFIXES = (".wav", ".flac", ".ogg", ".opus", ".mp3", ".m4a", ".aac", ".aif", ".aiff", ".mp4", ".mov", ".webm")
+PAGE_SUFFIXES = (".pdf", ".jpg", ".jpeg", ".png", ".heic", ".heif", ".tif", ".tiff", ".webp")
 
 # Takes are recognised by content, so this lists only what often lies beside them and is surely none.
-_BYSTANDERS = {".txt", ".md", ".pdf", ".jpg", ".jpeg", ".png", ".html", ".csv", ".json", ".ini", ".db", ".docx"}
+_BYSTANDERS = {".txt", ".md", ".html", ".csv", ".json", ".ini", ".db", ".docx"}
 _BYSTANDERS |= {".xml", ".musicxml", ".mxl", ".mscz", ".mscx", ".piano", ".pianobackup", ASSIGNMENTS_SUFFIX}
+_BYSTANDERS |= {*PAGE_SUFFIXES}
 
 _log = logging.getLogger(__name__)
 
@@ -64,8 +68,9 @@ def use_of(path: Path, otherwise: Use = Use.SCORE) -> Use:
     if kind is Kind.ZIP and (archive := archive_kind(path)):
         return Use.BACKUP if archive == "backup" else Use.SHARED
     by_content = {Kind.SOUND: Use.TAKE, Kind.MIDI: Use.MIDI, Kind.MUSICXML: Use.SCORE}
+    by_content |= dict.fromkeys((Kind.PDF, Kind.PICTURE), Use.SCORE)
     by_name = dict.fromkeys(KINDS, Use.SHARED) | {PROFILE_SUFFIX: Use.PROFILE, BACKUP_SUFFIX: Use.BACKUP}
-    by_name |= dict.fromkeys(SOUND_SUFFIXES, Use.TAKE)
+    by_name |= dict.fromkeys(SOUND_SUFFIXES, Use.TAKE) | dict.fromkeys((".mxl", ".mscz", ".mscx"), Use.SCORE)
     return by_content.get(kind) or by_name.get(path.suffix.lower(), otherwise)
 
 
@@ -94,7 +99,7 @@ def _files_in(folder: PathLike) -> list[Path]:
 class Waiting:
     path: Path
     task: Task
-    """One with no piece has it recognised."""
+    """One with no piece has it recognised, and failing that is kept under “No score”."""
     method: Method
 
 
@@ -170,8 +175,8 @@ def _add_recording(library: Library, file: Waiting, progress: Progress) -> Store
     if not task.piece_id:
         task = replace(task, piece_id=recognise_take(library, take, task.student_id, part(rest, 0, 0.3)))
         rest = part(rest, 0.3, 1)
-    if not task.piece_id:
-        raise StorageError(f"{path.name} sounds like none of the pieces. Add its score, or choose its piece by hand.")
+    if task.piece_id in ("", NO_SCORE_ID):
+        task = replace(task, piece_id=no_score_piece(library).id)
     who = (task.student_id, task.piece_id)
     if isinstance(take, Performance) and path.read_bytes() == library.pieces.source(task.piece_id):
         raise StorageError(f"{path.name} is the score itself, not a take of it.")

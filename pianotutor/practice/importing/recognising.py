@@ -23,7 +23,8 @@ def recognise_take(library: Library, take: Take, student_id: str, progress: Prog
     for done, piece in enumerate(pieces):
         progress(0.3 * done / len(pieces))
         with suppress(ScoreError, StorageError):
-            scores[piece.id] = library.pieces.score(piece.id)
+            if (score := library.pieces.score(piece.id)).bars:
+                scores[piece.id] = score
     with one_analysis_at_a_time(progress):
         found = recognise(take, list(scores.values()), part(progress, 0.3, 1))
     return "" if found is None else list(scores)[found]

@@ -7,10 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pianotutor import pieces
+from pianotutor.formats.io.sniff import Kind
+from pianotutor.formats.pages.choice import PageChoice, in_name_order, page_kind
 from pianotutor.formats.parts import Part
 from pianotutor.library import Library, Piece
-from pianotutor.music.errors import PianoTutorError
-from pianotutor.music.progress import Progress, ignore_progress
+from pianotutor.library.pages.without_notes import NO_SCORE, NO_SCORE_TITLE
+from pianotutor.music.errors import Cancelled, PianoTutorError
+from pianotutor.music.progress import Progress, ignore_progress, part
 from pianotutor.practice.task import Task
 
 
@@ -20,7 +23,8 @@ class AddedScores:
     last: Piece | None = None
     warnings: tuple[str, ...] = ()
     has_other_instruments: bool = False
-    """Like the warnings, this is about the last piece that was added."""
+    why_no_notes: str = ""
+    """Like the two before, this is about the last piece that was added."""
 
 
 def add_built_in_pieces(library: Library) -> None:
@@ -55,25 +59,59 @@ def prepare_demo(library: Library, student_name: str) -> tuple[Path, Task]:
     return take, Task(student.id, library.pieces.add_file(score).id)
 
 
-def add_scores(library: Library, paths: Sequence[Path], progress: Progress = ignore_progress) -> AddedScores:
-    """A score that is refused does not stop the rest."""
-    piece, refusals = None, []
-    for done, path in enumerate(paths):
-        progress(done / len(paths))
+def no_score_piece(library: Library) -> Piece:
+    """The one that holds recordings with no score at all. It is added when first needed."""
+    return library.pieces.add(NO_SCORE, NO_SCORE_TITLE)
+
+
+def pieces_in(paths: Sequence[Path]) -> list[Path | PageChoice]:
+    """Each file is a piece, except that pictures are the pages of one, in the order of their names."""
+    kinds = {path: page_kind(path) for path in paths}
+    found: list[Path | PageChoice] = [
+        PageChoice((path,), path.name) if kind else path for path, kind in kinds.items() if kind is not Kind.PICTURE
+    ]
+    photos = in_name_order([path for path, kind in kinds.items() if kind is Kind.PICTURE])
+    return [*found, PageChoice(photos, photos[0].name)] if photos else found
+
+
+def add_pages(library: Library, choice: PageChoice, progress: Progress = ignore_progress) -> tuple[Piece, str]:
+    """The piece and, if no notes were read, the reason. It is added all the same."""
+    from pianotutor.library.pages.adding import take_pages
+
+    taken = take_pages(choice, progress)
+    return library.pieces.add(taken.data, choice.name, pictures=taken.pictures), taken.why_no_notes
+
+
+def add_scores(
+    library: Library, sources: Sequence[Path | PageChoice], progress: Progress = ignore_progress
+) -> AddedScores:
+    """Of `pieces_in`. A score that is refused does not stop the rest."""
+    piece, why, refusals = None, "", []
+    for done, source in enumerate(sources):
+        share = part(progress, done / len(sources), (done + 1) / len(sources))
+        share(0.0)
         try:
-            piece = library.pieces.add_file(path)
+            piece, why = (
+                (library.pieces.add_file(source), "") if isinstance(source, Path) else add_pages(library, source, share)
+            )
+        except Cancelled:
+            raise
         except PianoTutorError as error:
             refusals.append(str(error))
     if piece is None:
         return AddedScores(tuple(refusals))
-    has_others = any(not part.piano for part in parts_of(library, piece))
-    return AddedScores(tuple(refusals), piece, library.pieces.score(piece.id).warnings, has_others)
+    has_others = any(not each.piano for each in parts_of(library, piece))
+    return AddedScores(tuple(refusals), piece, library.pieces.score(piece.id).warnings, has_others, why)
 
 
 def parts_of(library: Library, piece: Piece) -> list[Part]:
     from pianotutor.formats.score import score_parts
 
-    return score_parts(library.pieces.source(piece.id))
+    return (
+        []
+        if library.pages.of(piece.id) or not library.pieces.score(piece.id).bars
+        else score_parts(library.pieces.source(piece.id))
+    )
 
 
 def choose_parts(library: Library, piece: Piece, chosen: Sequence[Part]) -> Piece:

@@ -62,7 +62,7 @@ def terms_words(terms: Terms, outline: Outline) -> str:
         outline.words(terms.span) if terms.span else "The whole piece",
         hand_words(terms.hands) * (terms.hands != "both"),
         f"tempo {terms.tempo:.0f}" if terms.tempo else "",
-        target,
+        target if outline.names else "",
     )
     return ", ".join(filter(None, parts))
 
@@ -74,7 +74,11 @@ def status_of(
     terms, outline = assignment.terms, piece.outline
     bars = set(outline.needed(terms.span, terms.hands))
     later = (each for each in piece.takes if assignment.key in each.take.assigned)
-    tries = tuple(each for each in later if each.wrong_key or any(one.bar_index in bars for one in each.attempts))
+    tries = tuple(
+        each
+        for each in later
+        if each.wrong_key or not outline.names or any(one.bar_index in bars for one in each.attempts)
+    )
     best = outcome = _Outcome(-1, "")
     take = None
     for played in tries:
@@ -91,6 +95,8 @@ def status_of(
 
 
 def _outcome(library: Library, terms: Terms, outline: Outline, played: Played) -> _Outcome:
+    if not outline.names:  # Without its notes, recording it is all that can be asked.
+        return _Outcome(_MET, "recorded, for the teacher to hear")
     if played.wrong_key:
         return _Outcome(0, "played in another key")
     bars = set(outline.needed(terms.span, terms.hands))

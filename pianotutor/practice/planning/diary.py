@@ -38,7 +38,7 @@ def minutes(seconds: float) -> str:
 def diary_of(takes: Iterable[StoredTake], today: date) -> Diary:
     seconds: dict[date, float] = defaultdict(float)
     for take in takes:
-        if take.figures:
+        if take.reviewed:
             seconds[day_of(take.recorded)] += take.seconds
     last, run = today if today in seconds else today - timedelta(days=1), 0
     while last - timedelta(days=run) in seconds:

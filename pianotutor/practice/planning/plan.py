@@ -4,6 +4,7 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
 from pianotutor.feedback.summary import LONGEST_SPOT
+from pianotutor.library.pages.without_notes import NO_SCORE_ID
 from pianotutor.practice.importing.repertoire import level_of
 from pianotutor.practice.planning.assignment_status import AssignmentStatus, hand_words
 from pianotutor.practice.planning.drills import PACES, Drill
@@ -88,7 +89,10 @@ def _play_through(overview: Overview) -> Iterator[PlanStep]:
     ]
     growing = [each.piece_id for each in played if secure_share(each) < 1]
     known = [each.piece_id for each in reversed(played)]
-    new = sorted((each for each in overview.pieces.values() if each.id not in known), key=lambda p: level_of(p) or 0)
+    new = sorted(
+        (each for each in overview.pieces.values() if each.id not in (*known, NO_SCORE_ID)),
+        key=lambda p: level_of(p) or 0,
+    )
     for piece_id in [*today, *growing, *(piece.id for piece in new), *known][:1]:
         detail = "Play it through" if piece_id in known else "A new piece: take it slowly"
         task = Task(overview.student_id, piece_id)

@@ -110,7 +110,7 @@ def read_played(library: Library, takes: Iterable[StoredTake], piece_ids: Iterab
     """Of these pieces, from one student's takes, newest first. A piece whose score cannot be read is passed over."""
     by_piece = defaultdict(list)
     for take in takes:
-        if take.figures:
+        if take.reviewed:
             by_piece[take.piece_id].append(take)
     for piece_id in dict.fromkeys(piece_ids):
         with suppress(PianoTutorError):

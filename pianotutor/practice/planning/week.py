@@ -25,7 +25,7 @@ def week_of(library: Library, student_id: str) -> list[StoredTake]:
     takes = [
         take
         for take in library.takes.all(student_id)
-        if take.figures and (take.recorded >= since or not keys.isdisjoint(take.assigned))
+        if take.reviewed and (take.recorded >= since or not keys.isdisjoint(take.assigned))
     ]
     assigned = {each.take.id for each in overview_of(library, student_id).current if each.take}
     latest = {take.piece_id: take.id for take in reversed(takes)}.values()

@@ -185,6 +185,8 @@ class LiveTake(Recording):
         except PianoTutorError as error:
             self.failure = str(error)
             return
+        if self.score and not self.score.bars:  # There is no tempo to count.
+            self.counting = False
         # On matrices this small, a second thread only spins.
         with threadpool_limits(1), ThreadPoolExecutor(1, "background-review") as executor:
             self._try(lambda: self._open_feed(executor))
@@ -220,7 +222,7 @@ class LiveTake(Recording):
         from pianotutor.practice.recording.feed import Feed
 
         follower: Follower | WaitingFollower | None = None
-        if self.score and (task := self.task):
+        if self.score and self.score.bars and (task := self.task):
             if self.way.mode == "wait":
                 follower = WaitingFollower(self.score, task.hands, task.bars, self.way.loop)
             else:

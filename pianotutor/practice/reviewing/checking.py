@@ -72,6 +72,8 @@ class Method:
         from pianotutor.analysis import check
 
         score = library.pieces.score(task.piece_id)
+        if not score.bars:
+            return Review((), (), (), (), (), task.hands, take.seconds, "", score.title, revision=score.revision)
         strictness = library.students.strictness(task.student_id)
         with one_analysis_at_a_time(progress):
             return check(score, take, bars=task.bars, progress=progress, strictness=strictness, **self.options())

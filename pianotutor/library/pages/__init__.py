@@ -1,0 +1,1 @@
+"""Pieces on the user's own pages, and pieces without notes."""
