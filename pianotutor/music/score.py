@@ -177,6 +177,12 @@ class Score:
         """An exercise is its key: it may be played in another octave, but not transposed as a piece may."""
         return self.composer == EXERCISE
 
+    @property
+    def is_on_pages(self) -> bool:
+        """Whether its `pages` can stand for it: it has no notes, or its bars have their places on them."""
+        boxed = {bar.box.page for bar in self.bars if bar.box}
+        return bool(self.pages) and (not self.bars or (bool(boxed) and boxed <= {page.number for page in self.pages}))
+
     def played_by(self, player: DuetPlayer) -> "Score":
         """The duet with this player's notes required, and the others' as a partner's."""
         theirs = (replace(note, optional=True, role="partner") for other in self.players for note in other.notes)

@@ -13,7 +13,7 @@ _FORMATS = ("JPEG", "PNG", "TIFF", "WEBP", "BMP", "GIF", "AVIF", "HEIF")
 """No others are tried. Pillow would start Ghostscript for one of them."""
 _PAPER_CELLS = 60
 """Across a page. Each is a little wider than a note head."""
-_FAINTEST_INK, _DARKEST_PAPER = 0.9, 70
+_FAINTEST_INK, _DARKEST_PAPER = 0.9, 16
 _FAINTEST_COLOUR = 48
 """How far apart red, green and blue are in what counts as coloured."""
 _COLOURED_SHARE = 0.0005

@@ -3,6 +3,7 @@
 Lengths are in units of which a staff space has `SPACE`. A picture is scaled to them line by line.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
@@ -12,9 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pianotutor.music.score import ScoreNote
+from pianotutor.sheets.ink import InkPicture
 
 SPACE = 180
 """The distance between two staff lines."""
+CONTINUATION = re.compile(r"-[a-z]\d+$")
+"""Ends the id of a head that shares its stroke with another, as a tied note does."""
 
 
 class Box(NamedTuple):
@@ -67,6 +71,8 @@ class PrintedHead:
     accidental: bool = False
     cross_staff: bool = False
     """It stands on another staff than that of its voice."""
+    hollow: bool = False
+    """Of a half note or a longer one. It matters only where the head has no shape of its own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +132,8 @@ class Background:
     svg: str
     shapes: Mapping[PrintedPart, str] = field(default_factory=dict)
     """Of the parts that are kept out of ``svg``, so that they can be printed in another colour."""
+    picture: InkPicture | None = None
+    """The line as the user's own page has it."""
 
 
 @dataclass(frozen=True)

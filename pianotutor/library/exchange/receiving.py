@@ -255,7 +255,7 @@ def _bars_here(connection: Connection, entry: PieceEntry, bars: tuple[int, int] 
 def _bars_needed(entry: TakeEntry, review: Review | None) -> int:
     indices = (
         *(entry.take.bars or ()),
-        *(mark.bar_index or 0 for mark in entry.marks),
+        *(mark.bar_index for mark in entry.marks if mark.bar_index is not None),
         *(note.bar_index for mark in entry.marks for note in mark.notes),
     )
-    return max(max(indices, default=0) + 1, bars_needed(review) if review else 0)
+    return max(max(indices, default=-1) + 1, bars_needed(review) if review else 0)

@@ -51,18 +51,33 @@ def plain_pages(
     """The pages that every view shows, each as soon as it is set. Any thread may ask, and the last few are kept.
 
     A page is ``width`` pixels wide and as high as its content, which fills at most ``height`` unless one line
-    needs more. At ``zoom`` 1 the staff lines are 9 pixels apart.
+    needs more. At ``zoom`` 1 the staff lines are 9 pixels apart. They are the user's own if the score
+    `Score.is_on_pages`, and otherwise engraved.
     """
-    size = width, height, zoom
-    kept = [pages for known, known_size, pages in list(_recent) if known_size == size and known == score]
-    yield from kept[0] if kept else _engraved(score, width, height, zoom, progress)
+    size, pages = (width, height, zoom), []
+    if kept := [each for known, known_size, each in list(_recent) if known_size == size and known == score]:
+        yield from kept[0]
+    else:
+        with closing((_own if score.is_on_pages else _engraved)(score, *size, progress)) as made:
+            for page in made:
+                pages.append(page)
+                yield page
+        _recent.append((score, size, pages))
     progress(1.0)
+
+
+def _own(score: Score, width: float, height: float, zoom: float, progress: Progress) -> Generator[Page, None, None]:
+    from pianotutor.sheets.own_pages import own_pages
+
+    yield from own_pages(score, width, height, zoom, progress)
 
 
 def _engraved(
     score: Score, width: float, height: float, zoom: float, progress: Progress
 ) -> Generator[Page, None, None]:
     """Where Verovio fails on the score's own notation, the rest is notated afresh from its notes."""
+    if not score.bars:
+        raise ScoreError("There is no sheet music to show.")
     across, down = (
         round(min(max(pixels * _UNITS_PER_PIXEL / zoom, _SMALLEST_PAGE), _LARGEST_PAGE)) for pixels in (width, height)
     )
@@ -94,7 +109,6 @@ def _engraved(
             f"The sheet music cannot be drawn, because the engraver failed ({cause}). "
             "Export the score again from its notation program, or reinstall Verovio."
         )
-    _recent.append((score, (width, height, zoom), pages))
 
 
 def _check(page: Page, score: Score, first_bar: int, own: bool) -> None:

@@ -16,6 +16,7 @@ from pianotutor.sheets.engraving.svg_text import flat_text
 from pianotutor.sheets.glyphs import Glyph
 from pianotutor.sheets.notation.spelling import Spelling
 from pianotutor.sheets.page import (
+    CONTINUATION,
     SPACE,
     Background,
     Box,
@@ -35,8 +36,6 @@ _PEN = {"stroke-width", "stroke-linecap", "stroke-linejoin", "stroke-dasharray",
 _PLAIN_VALUE = re.compile(r"[A-Za-z0-9 ,.-]*")
 _ROTATION = re.compile(r"rotate\([0-9 ,.-]*\)")
 _NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
-_CONTINUATION = re.compile(r"-[a-z]\d+$")
-"""Ends the id of a head that shares its stroke with another, as a tied note does."""
 _CLEARANCE, _LIFTS = SPACE / 4, range(0, 7 * SPACE, SPACE // 4)
 _SIGNATURES = {"clef", "keySig", "meterSig"}
 _CLEF_NOTES = {
@@ -145,7 +144,7 @@ class _System:
 
     def _add_head(self, note_id: str, glyph: Glyph, parts: list[Element], crossed: bool) -> None:
         markup = [piece for part in parts for piece in self._markup(part)]
-        note = self._notes.get(note_id) or self._notes.get(_CONTINUATION.sub("", note_id))
+        note = self._notes.get(note_id) or self._notes.get(CONTINUATION.sub("", note_id))
         box = Box(glyph.x, glyph.y - SPACE / 2, glyph.width, SPACE)
         head = PrintedHead(box, note, note_id not in self._notes, accidental=len(markup) > 1, cross_staff=crossed)
         self._heads.append(head)

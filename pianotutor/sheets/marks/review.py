@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 
 from pianotutor.feedback.habits import bars_of, is_local
 from pianotutor.feedback.mistakes import mistakes
@@ -10,11 +11,12 @@ from pianotutor.music.score import Score
 from pianotutor.sheets.marks.extra_notes import ExtraNotes
 from pianotutor.sheets.marks.marked_page import BarBox, HeadBox, MarkedPage, TagBox
 from pianotutor.sheets.marks.remark_tags import draw_tags
-from pianotutor.sheets.marks.symbols import FAINT, LIGHT, Theme, ring, shape_of
-from pianotutor.sheets.page import SPACE, Box, Line, Page, PrintedBar, PrintedHead
+from pianotutor.sheets.marks.symbols import FAINT, LIGHT, Theme, ring, shape_of, wash
+from pianotutor.sheets.page import SPACE, Box, Line, Page, PrintedBar, PrintedHead, PrintedStaff
 from pianotutor.sheets.svg import coloured, escaped, image
 
 _BAR_MARGIN = 2 * SPACE
+_DOUBT_OPACITY, _PALE_OPACITY = 0.6, 0.6
 
 
 class ReviewMarks:
@@ -70,6 +72,14 @@ def _struck(bar: PrintedBar) -> dict[str, float]:
     return {head.note.id: head.box.centre[0] for head in bar.heads if head.note and not head.continuation}
 
 
+def _room_of(staff: PrintedStaff, bar: PrintedBar, line: Line) -> Box:
+    """Its share of the line's height, in this bar."""
+    whole = line.background.picture.box if line.background.picture else bar.box.grown(0, SPACE)
+    middles = [(upper.box.bottom + lower.box.y) / 2 for upper, lower in pairwise(bar.staves)]
+    top, bottom = [whole.y, *middles, whole.bottom][bar.staves.index(staff) :][:2]
+    return Box.between(staff.box.x, top, staff.box.right, bottom)
+
+
 class _Drawing:
     def __init__(self, page: Page, marks: ReviewMarks) -> None:
         self._page, self._marks, self._prefix = page, marks, f"page{page.number}"
@@ -89,12 +99,20 @@ class _Drawing:
     def _line(self, line: Line) -> str:
         marks, heads, start = self._marks, line.heads, f'<g transform="translate(0 {self._drop})">'
         extras = ExtraNotes(marks.score, self._page, line, marks.missing)
-        under, over = [coloured(marks.colour_around(heads), [line.background.svg])], []
+        theme, picture = marks.theme, line.background.picture
+        doubtful = (bar.box.grown(0, _BAR_MARGIN) for bar in line.bars if marks.score.bars[bar.bar_index].doubt)
+        under, over = [wash(box, theme.remark_ground, _DOUBT_OPACITY) for box in doubtful], []
+        under += [
+            coloured(marks.colour_around(heads), [line.background.svg]),
+            picture.markup(theme.ink) if picture else "",
+        ]
         for bar in line.bars:
             staves, own = [], bar.heads
             for staff in bar.staves:
                 colour = marks.colour_around(staff.heads, own, heads)
-                staves.append(coloured(colour, [shape_of(staff, line.background, colour != marks.theme.ink)]))
+                pale = colour != theme.ink and staff not in line.background.shapes
+                staves.append(coloured(colour, [shape_of(staff, line.background, marked=False)]))
+                staves += [wash(_room_of(staff, bar, line), theme.paper, _PALE_OPACITY)] * pale
                 over += [self._head(head, line, colour) for head in staff.heads]
             staves.append(shape_of(bar, line.background, marked=False))
             under.append(coloured(marks.colour_around(own, heads), staves, f' id="{self._add_bar(bar)}"'))

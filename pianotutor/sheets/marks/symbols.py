@@ -3,7 +3,7 @@
 import re
 from dataclasses import astuple, dataclass
 
-from pianotutor.sheets.page import SPACE, Background, Box, PrintedHead, PrintedPart, PrintedStaff
+from pianotutor.sheets.page import SPACE, Background, Box, PrintedHead, PrintedPart
 from pianotutor.sheets.svg import coloured, image
 
 FAINT = ' opacity="0.45"'
@@ -23,6 +23,8 @@ class Theme:
     not_played: str = "#a3a8b0"
     remark: str = "#7d4800"
     remark_ground: str = "#fce7b8"
+    paper: str = "#ffffff"
+    """What the page lies on. It is drawn only to make a picture pale."""
 
     def __post_init__(self) -> None:
         for colour in astuple(self):
@@ -31,17 +33,23 @@ class Theme:
 
 
 LIGHT = Theme()
-DARK = Theme("#dfe3e8", "#4fd187", "#ff6b6b", "#66aaff", "#666d78", "#f7c86f", "#4d3d1c")
+DARK = Theme("#dfe3e8", "#4fd187", "#ff6b6b", "#66aaff", "#666d78", "#f7c86f", "#4d3d1c", "#212329")
 
 
 def shape_of(part: PrintedPart, background: Background, marked: bool) -> str:
-    """What takes the part's colour: its own shapes or, if it is ``marked`` and has none, a wash over its box."""
-    if part in background.shapes or not marked:
+    """What takes the part's colour: its own shapes or, for a ``marked`` head that has none, one over the print."""
+    if part in background.shapes or not marked or not isinstance(part, PrintedHead):
         return background.shapes.get(part, "")
-    if isinstance(part, PrintedHead):
-        return oval(part.box, 'fill-opacity="0.7" stroke-width="30"')
-    place = 'x="{:.0f}" y="{:.0f}" width="{:.0f}" height="{:.0f}"'.format(*part.box.grown(0, SPACE))
-    return f'<rect {place} fill-opacity="0.45" stroke="none"/>' * isinstance(part, PrintedStaff)
+    tilt = (
+        f'transform="rotate({-22 * (part.box.width < 1.5 * SPACE)} {part.box.centre[0]:.0f} {part.box.centre[1]:.0f})"'
+    )
+    pen = 'fill="none" stroke-width="56"' if part.hollow else 'stroke-width="56"'
+    return oval(part.box.grown(-SPACE / 14, -SPACE / 6), f"{tilt} {pen}")
+
+
+def wash(box: Box, colour: str, opacity: float) -> str:
+    place = 'x="{:.0f}" y="{:.0f}" width="{:.0f}" height="{:.0f}"'.format(*box)
+    return f'<rect {place} fill="{colour}" fill-opacity="{opacity}" stroke="none"/>'
 
 
 def oval(box: Box, attributes: str) -> str:
