@@ -6,7 +6,7 @@ from itertools import pairwise
 from pianotutor.music.errors import ScoreError
 from pianotutor.music.progress import Progress, ignore_progress
 from pianotutor.music.score import PageBox
-from pianotutor.omr.assembly.attachments import add_accidentals, add_dots, add_signs
+from pianotutor.omr.assembly.attachments import add_accidentals, add_dots, add_signs, add_tremolos
 from pianotutor.omr.assembly.curves import read_curves
 from pianotutor.omr.assembly.directions import join_endings, read_directions
 from pianotutor.omr.assembly.heading import read_heading
@@ -70,6 +70,7 @@ def read_bars(
         octaves = shift_octaves(system, octaves)
         add_dots(system)
         add_signs(system)
+        add_tremolos(system)
     _mark_pieces(systems)
     bars = [bar for system in systems for bar in system.bars]
     read_rhythm(bars, progress)

@@ -149,6 +149,22 @@ def _owner(sign: Symbol, staff: Staff, events: Ordered[PrintedChord]) -> list[Pr
     return sorted(near, key=lambda e: e.distance(sign.y) + 2 * space * (is_ornament and e.bottom < sign.y))[:1]
 
 
+def add_tremolos(system: System) -> None:
+    """Beams that float between two chords of one value: the two alternate."""
+    space, events = system.space, [event for event in system.events if event.heads and not event.small]
+    for beam in (each for each in system.segments if each.kind == "beam"):
+        near = [event for event in events if event.distance(beam.y_at(beam.x)) < 3 * space]
+        first = next((event for event in reversed(near) if -0.5 * space < beam.x0 - event.x < 4 * space), None)
+        second = next((event for event in near if -1.5 * space < event.x - beam.x1 < 4 * space), None)
+        if first and second and first.x < second.x and (first.value, first.dots) == (second.value, second.dots):
+            first.tremolo, second.tremolo = "start", "stop"
+        elif under := [event for event in near if not event.stem and abs(event.centre - beam.x) < 0.5 * space]:
+            under[0].tremolo = "single"
+        else:
+            continue
+        system.segments = [each for each in system.segments if each is not beam]
+
+
 def _add_drawn_tenutos(system: System, events: Ordered[PrintedChord]) -> None:
     space = system.space
     for line in system.segments:

@@ -149,7 +149,8 @@ def _without_doubled_stems(chords: list[PrintedChord]) -> list[PrintedChord]:
 def _stemless(heads: Sequence[Head]) -> list[PrintedChord]:
     chords: list[PrintedChord] = []
     for head in sorted(heads, key=lambda head: head.symbol.left):
-        symbol, value = head.symbol, _HEAD_VALUES.get(head.symbol.name, QUARTER)
+        symbol = head.symbol
+        value = _HEAD_VALUES.get(symbol.name.replace("half", "whole"), QUARTER)
         for chord in reversed(chords[-24:]):
             shift = symbol.left - chord.x
             beside = shift < 1.1 * symbol.width and any(abs(other.step - head.step) == 1 for other in chord.heads)

@@ -109,7 +109,8 @@ class _Line:
             return not (one.grace and is_struck_between)
         # A broken chord may be tied to the chord that it builds.
         built = {each.degree for each in other.heads}
-        return stop > start and not is_struck_between and all(each.degree in built for each in between)
+        is_built = (len(built) > 1 or one.grace) and all(each.degree in built for each in between)
+        return stop >= start and is_built and not is_struck_between
 
     def _chord_at(self, x: float, y: float, bulge: float) -> PrintedChord | None:
         space = self._space

@@ -3,7 +3,7 @@
 import re
 from operator import attrgetter
 
-from pianotutor.omr.assembly.model import System
+from pianotutor.omr.assembly.model import SURE, System
 from pianotutor.omr.symbols import Symbol
 
 _NO_NAME = re.compile(
@@ -19,7 +19,7 @@ def read_heading(system: System, ceiling: float) -> tuple[str, str]:
         each
         for each in system.page.of("words")
         if ceiling < each.top and each.bottom < staff.top(each.x) - space and each.style != "music"
-        if len(re.findall(r"[^\W\d]", each.name)) >= 2 and "=" not in each.name
+        if len(re.findall(r"[^\W\d]", each.name)) >= 2 and "=" not in each.name and each.confidence >= SURE
     ]
 
     def is_centred(words: Symbol) -> bool:

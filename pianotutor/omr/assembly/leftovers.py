@@ -40,7 +40,12 @@ def doubt_leftovers(system: System) -> None:
             bar.suspect("rhythm", "loose flag")
     for beam in (each for each in system.segments if each.kind == "beam" and each.x1 - each.x0 > space):
         if min(staff.distance(beam.x, beam.y_at(beam.x)) for staff in system.staves) < 3 * space:
-            system.bar_at(beam.x).suspect("keys", "loose beam")
+            stems = (line for line in system.segments if line.kind == "upright" and line.y1 - line.y0 < 6 * space)
+            held = any(
+                beam.x0 - space < s.x < beam.x1 + space and s.y0 - space < beam.y_at(s.x) < s.y1 + space for s in stems
+            )
+            # With a stem, a head was missed.
+            system.bar_at(beam.x).suspect("keys" if held else "rhythm", "loose beam")
     for bar in system.bars:
         for event in bar.events:
             if any(s.confidence < SURE for head in event.heads for s in (head.symbol, head.accidental) if s):

@@ -150,6 +150,8 @@ class ReadBar:
     metre_sign: str = ""
     states_metre: bool = False
     starts_piece: bool = False
+    may_be_short: bool = False
+    """It stands where a pickup does, or the bar that makes one up."""
     ending: str = ""
     """The text of the ending that starts here."""
     ending_stop: tuple[str, str] | None = None

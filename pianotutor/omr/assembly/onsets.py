@@ -11,12 +11,13 @@ from itertools import pairwise
 from math import inf, log
 from typing import NamedTuple
 
-from pianotutor.omr.assembly.model import PLAIN, QUARTER, PrintedChord, Ratio, dotted
+from pianotutor.omr.assembly.model import PLAIN, QUARTER, PrintedChord, Ratio, ReadBar, dotted
 from pianotutor.omr.assembly.tuplets import Starts
 
 _NEW_VOICE, _DROPPED_VOICE, _OTHER_STAFF = 1.0, 0.8, 0.9
 _GUESS, _MISREAD, _BROKEN = 3.0, 3.5, 8.0
-_SHORT_BAR, _LONG_BAR, _PAST_THE_END = 3.0, 5.0, 1.0
+_SHORT_BAR, _LONG_BAR, _PAST_THE_END = 5.5, 5.0, 1.0
+_PICKUP = 1.5
 _MARGIN = 9.0
 
 
@@ -50,12 +51,9 @@ class BarReading(NamedTuple):
     end: int
 
 
-def readings(events: Sequence[PrintedChord], full: int, starts: Starts, width: int, right: float) -> list[BarReading]:
-    """The likeliest readings of a bar's chords and rests, sorted by x, that differ in an onset; the best first.
-
-    ``full`` is the length that the metre asks for, or 0, and ``right`` the place of the bar line.
-    """
-    search = _Search(events, full, starts)
+def readings(bar: ReadBar, events: Sequence[PrintedChord], starts: Starts, width: int) -> list[BarReading]:
+    """The likeliest readings of a bar's chords and rests, sorted by x, that differ in an onset; the best first."""
+    search = _Search(bar, events, starts)
     states = [BarReading(0.0, 0.0, (), (), (), 0)]
     for index in range(len(events)):
         best: dict[tuple[object, ...], BarReading] = {}
@@ -70,7 +68,7 @@ def readings(events: Sequence[PrintedChord], full: int, starts: Starts, width: i
         finished.setdefault(state.onsets, state)
     rivals = list(finished.values())[:6]
     if len(rivals) > 1:
-        rivals = [each._replace(cost=each.cost + _uneven(events, each, right)) for each in rivals]
+        rivals = [each._replace(cost=each.cost + _uneven(events, each, bar.right)) for each in rivals]
     return sorted(rivals, key=lambda state: state.cost)
 
 
@@ -87,8 +85,9 @@ def _pruned(states: list[BarReading], width: int) -> list[BarReading]:
 
 
 class _Search:
-    def __init__(self, events: Sequence[PrintedChord], full: int, starts: Starts) -> None:
-        self._events, self._full, self._starts = events, full, starts
+    def __init__(self, bar: ReadBar, events: Sequence[PrintedChord], starts: Starts) -> None:
+        self._events, self._full, self._starts = events, bar.full, starts
+        self._short = _PICKUP if bar.may_be_short else _SHORT_BAR
         places = {event: index for index, event in enumerate(events)}
         self._next = [-1] * len(events)
         for event in events:
@@ -174,7 +173,7 @@ class _Search:
     def finish(self, state: BarReading) -> BarReading:
         cost = sum(_DROPPED_VOICE * (voice.end < state.end) + 3 * (voice.left > 0) for voice in state.voices)
         if self._full and state.end != self._full:
-            cost += _SHORT_BAR if state.end < self._full else _LONG_BAR
+            cost += self._short if state.end < self._full else _LONG_BAR
         return state._replace(cost=state.cost + cost)
 
 
@@ -197,6 +196,8 @@ def _alignment(events: Sequence[PrintedChord]) -> tuple[list[float], list[float]
             costs = (0.0, 1.5) if gap < 1.45 else (0.5 if gap < 2 else 1.0, 0.0)
         elif gap < (0.9 if is_loose else 0.6):
             costs = 0.3, 0.5
+        elif gap < 1.5 and any(event.value >= 4 * QUARTER for event in before + column):
+            costs = 0.7, 0.0
         else:
             costs = 2.0 + gap if gap < 3.4 else inf, 0.0
         together += [costs[0], *[0.0] * (len(column) - 1)]

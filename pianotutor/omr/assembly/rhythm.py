@@ -25,6 +25,11 @@ def read_rhythm(bars: Sequence[ReadBar], progress: Progress) -> None:
             _guess_metre(own)
     for index, bar in enumerate(bars):
         progress(index / len(bars))
+        bar.may_be_short = (
+            index in (0, len(bars) - 1)
+            or _is_break(*bars[index - 1 : index + 1])
+            or _is_break(*bars[index : index + 2])
+        )
         _read_bar(bar)
     for index, bar in enumerate(bars):
         if bar.full and bar.length != bar.full and not _is_split(bars, index):
@@ -34,7 +39,7 @@ def read_rhythm(bars: Sequence[ReadBar], progress: Progress) -> None:
 def _guess_metre(bars: Sequence[ReadBar]) -> None:
     """Where none is printed, as on a page from the middle of a piece, it is the length that most bars have."""
     timed = ((bar, _timed(bar)) for bar in bars[:24])
-    lengths = Counter(readings(e, 0, marked_tuplets(bar, e), _NARROW, bar.right)[0].end for bar, e in timed if e)
+    lengths = Counter(readings(bar, e, marked_tuplets(bar, e), _NARROW)[0].end for bar, e in timed if e)
     length, count = lengths.most_common(1)[0] if lengths else (0, 0)
     unit = next((unit for unit in (4, 8, 16) if length * unit % (4 * QUARTER) == 0), 0)
     if unit and count > 1 and 2 * count >= lengths.total() and length <= 12 * QUARTER:
@@ -54,7 +59,7 @@ def _timed(bar: ReadBar) -> list[PrintedChord]:
 
 def _search(bar: ReadBar, events: Sequence[PrintedChord]) -> list[BarReading]:
     starts = marked_tuplets(bar, events)
-    found = readings(events, bar.full, starts, _NARROW, bar.right)
+    found = readings(bar, events, starts, _NARROW)
     best = found[0]
     is_whole = not bar.full or best.end == bar.full
     ends = {each.onset + each.length for each in best.placed}
@@ -63,7 +68,7 @@ def _search(bar: ReadBar, events: Sequence[PrintedChord]) -> list[BarReading]:
         return found
     for event, more in unmarked_tuplets(bar, events).items():
         starts[event] += more
-    wider = readings(events, bar.full, starts, _WIDE, bar.right)
+    wider = readings(bar, events, starts, _WIDE)
     return wider if wider[0].cost < best.cost + 2 else found
 
 
@@ -95,14 +100,13 @@ def _differ(events: Sequence[PrintedChord], one: BarReading, other: BarReading) 
     return any(a != b and event.heads for event, a, b in zip(events, one.onsets, other.onsets, strict=True))
 
 
+def _is_break(before: ReadBar, after: ReadBar) -> bool:
+    return before.style != "regular" or after.opens or after.states_metre
+
+
 def _is_split(bars: Sequence[ReadBar], index: int) -> bool:
     """Whether a short bar is meant so: a pickup, the bar that makes one up, or half of a bar."""
     bar = bars[index]
     if bar.length > bar.full:
         return False
-    if index in (0, len(bars) - 1) or bar.starts_piece or bar.opens or bar.ending_stop or bar.style != "regular":
-        return True
-    before, after = bars[index - 1], bars[index + 1]
-    return (
-        before.style != "regular" or after.opens or bar.full in (before.length + bar.length, bar.length + after.length)
-    )
+    return bar.may_be_short or bar.full - bar.length in (bars[index - 1].length, bars[index + 1].length)

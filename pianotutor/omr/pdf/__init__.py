@@ -5,6 +5,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
+from statistics import median
 
 from pdfminer.pdfdocument import PDFDocument, PDFEncryptionError
 from pdfminer.pdfpage import PDFPage
@@ -12,10 +13,12 @@ from pdfminer.pdfparser import PDFParser
 
 from pianotutor.music.errors import ScoreError
 from pianotutor.omr.pdf.content import page_content
+from pianotutor.omr.pdf.drawn import add_shapes, tell_block_rests
 from pianotutor.omr.pdf.fonts import FontShelf
 from pianotutor.omr.pdf.glyphs import glyph_symbols
-from pianotutor.omr.pdf.paths import classify, straight_lines
+from pianotutor.omr.pdf.lines import add_lines, straight_lines
 from pianotutor.omr.pdf.staves import find_staves
+from pianotutor.omr.pdf.words import phrases
 from pianotutor.omr.symbols import PrintedPage
 
 # Both report every quirk of a file, which would otherwise reach the terminal.
@@ -53,9 +56,13 @@ class PdfPages:
         lines, shapes = straight_lines(content.paths)
         staves, lines = find_staves(lines)
         page = PrintedPage(number, content.width, content.height, staves)
-        page.symbols = glyph_symbols(content.glyphs, page)
+        space = median(staff.space for staff in staves) if staves else 0.0
+        page.symbols, letters = glyph_symbols(content.glyphs, space)
         if staves:
-            classify(lines, shapes, page)
+            add_lines(lines, page, space)
+            letters += add_shapes(shapes, page, space)
+            tell_block_rests(page)
+        page.symbols += phrases(letters)
         self.has_unknown_glyphs |= len(page.of("unknown")) > len(page.of("head"))
         return page
 

@@ -9,12 +9,16 @@ from typing import Any
 
 from fontTools.agl import UV2AGL
 from fontTools.cffLib import CFFFontSet
+from fontTools.misc import eexec
+from fontTools.misc.psCharStrings import T1CharString
 from fontTools.pens.basePen import BasePen
 from fontTools.ttLib import TTFont
 from pdfminer.pdffont import PDFFont, PDFUnicodeNotDefined
-from pdfminer.pdfinterp import PDFResourceManager
+from pdfminer.pdfinterp import PDFContentParser, PDFResourceManager
 from pdfminer.pdftypes import PDFStream, resolve1
-from pdfminer.psparser import PSLiteral
+from pdfminer.psexceptions import PSEOF
+from pdfminer.psparser import PSKeyword, PSLiteral, keyword_name
+from pdfminer.utils import mult_matrix
 
 from pianotutor.omr.pdf.outlines import Contour, Point, contours_of
 from pianotutor.omr.symbols import TextStyle
@@ -66,9 +70,13 @@ class EmbeddedFont:
             self._outlines[code] = []
             # A cut-down font may lack any table, and the font's codes are still of use.
             with suppress(Exception):
-                if self._program is not None:
-                    draw = self._true_type if isinstance(self._program, TTFont) else self._compact
-                    self._outlines[code] = draw(self._program, code)
+                program = self._program
+                if "CharProcs" in self._spec:
+                    self._outlines[code] = self._procedure(code)
+                elif isinstance(program, TTFont):
+                    self._outlines[code] = self._true_type(program, code)
+                elif program is not None:
+                    self._outlines[code] = self._charstring(program, code)
         return self._outlines[code]
 
     @cached_property
@@ -83,9 +91,11 @@ class EmbeddedFont:
 
     @cached_property
     def _program(self) -> Any:
-        stream = resolve1(self._font.descriptor.get("FontFile2") or self._font.descriptor.get("FontFile3"))
+        descriptor = self._font.descriptor
         with suppress(Exception):
-            data = stream.get_data()
+            if "FontFile" in descriptor:
+                return _Type1(resolve1(descriptor["FontFile"]).get_data())
+            data = resolve1(descriptor.get("FontFile2") or descriptor["FontFile3"]).get_data()
             if data[:4] == b"OTTO":
                 return TTFont(io.BytesIO(data))["CFF "].cff[0]
             if data[0] != 1:
@@ -108,23 +118,66 @@ class EmbeddedFont:
             tables = ((font["cmap"].getcmap(*platform), codes) for platform, codes in keys.items())
             name = next(table.cmap[key] for table, codes in tables for key in codes if table and key in table.cmap)
         glyphs = font.getGlyphSet()
-        pen = _Pen(glyphs)
+        pen = PathPen(glyphs)
         glyphs[name].draw(pen)
         scale = 1 / font["head"].unitsPerEm
         return contours_of(pen.path, (scale, 0, 0, scale, 0, 0))
 
-    def _compact(self, font: Any, code: int) -> list[Contour]:
+    def _procedure(self, code: int) -> list[Contour]:
+        """A glyph of Type 3 is a small page of its own."""
+        parser = PDFContentParser([resolve1(self._spec["CharProcs"])[self.glyph_name(code)]])
+        matrix, contours = resolve1(self._spec["FontMatrix"]), []
+        path: list[tuple[Any, ...]] = []
+        operands: list[Any] = []
+        with suppress(PSEOF):
+            while True:
+                if not isinstance(token := parser.nextobject()[1], PSKeyword):
+                    operands.append(token)
+                    continue
+                if (operator := keyword_name(token)) in ("m", "l", "c", "v", "y", "h"):
+                    path.append((operator, *operands))
+                elif operator == "re":
+                    x, y, width, height = operands
+                    path += ("m", x, y), ("l", x + width, y), ("l", x + width, y + height), ("l", x, y + height)
+                elif operator == "cm":
+                    matrix = mult_matrix(tuple(operands), matrix)
+                elif operator in ("n", "f", "f*", "S", "B", "b"):
+                    contours += contours_of(path, matrix) * (operator != "n")
+                    path = []
+                operands = []
+        return contours
+
+    def _charstring(self, font: Any, code: int) -> list[Contour]:
         if self._font.is_multibyte():
             name = f"cid{code:05}" if hasattr(font, "ROS") else font.charset[code]
         else:
             names = self.glyph_name(code), UV2AGL.get(ord(self.character(code)[:1] or "\0"))
             name = next((each for each in names if each in font.CharStrings), None) or font.Encoding[code]
-        pen = _Pen(font.CharStrings)
+        pen = PathPen(font.CharStrings)
         font.CharStrings[name].draw(pen)
         return contours_of(pen.path, font.FontMatrix)
 
 
-class _Pen(BasePen):
+class _Type1:
+    """The glyphs of a Type 1 font, under a CFF font's names. They are picked out, since its PostScript is not run."""
+
+    def __init__(self, data: bytes) -> None:
+        head, _, rest = data.partition(b"eexec")
+        body = eexec.decrypt(rest.lstrip(b" \t\r\n"), 55665)[0]
+        padding = int(found[1]) if (found := re.search(rb"/lenIV (\d)", body)) else 4
+        subroutines: dict[int, T1CharString] = {}
+        self.CharStrings = {}
+        for entry in re.finditer(rb"(?:dup (\d+)|/([^\s/]+)) (\d+) (?:RD|-\|) ", body):
+            program = eexec.decrypt(body[entry.end() : entry.end() + int(entry[3])], 4330)[0][padding:]
+            if entry[1]:
+                subroutines[int(entry[1])] = T1CharString(program, subrs=subroutines)
+            else:
+                self.CharStrings[entry[2].decode("latin-1")] = T1CharString(program, subrs=subroutines)
+        self.Encoding = {int(code): name.decode() for code, name in re.findall(rb"dup (\d+) ?/(\S+) put", head)}
+        self.FontMatrix = [float(each) for each in re.findall(rb"/FontMatrix ?\[(.*?)\]", head)[0].split()]
+
+
+class PathPen(BasePen):
     def __init__(self, glyphs: Any) -> None:
         super().__init__(glyphs)
         self.path: list[tuple[Any, ...]] = []

@@ -1,73 +1,133 @@
-"""From glyphs to symbols: each font's layout is recognised, and letters are joined into words."""
+"""From glyphs to symbols. A font's layout is recognised, and where its codes say nothing its shapes are."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import cast
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple, cast
 
-from pianotutor.omr.pdf import codes
+from pianotutor.omr.pdf import codes, shapes
 from pianotutor.omr.pdf.content import PaintedGlyph
 from pianotutor.omr.pdf.fonts import EmbeddedFont
-from pianotutor.omr.pdf.outlines import Bounds, bounds
-from pianotutor.omr.symbols import PrintedPage, Symbol, SymbolKind, TextStyle
+from pianotutor.omr.pdf.outlines import Bounds, Contour, bounds
+from pianotutor.omr.pdf.words import Letter
+from pianotutor.omr.symbols import Symbol, SymbolKind, TextStyle
 
 _SONATA_FAMILIES = re.compile(
-    r"maestro|petrucci|opus|helsinki|inkpen|reprise|norfolk|pori|sonata|engraver|^jazz|broadway.?copyist", re.IGNORECASE
+    r"maestro|petrucci|opus|helsinki|inkpen|reprise|norfolk|sonata|engraver(font|text)|^jazz|broadway.?copyist",
+    re.IGNORECASE,
 )
 _OTHER_MUSIC_FONTS = re.compile(r"emmentaler|feta|mscore|bravura|leland|gootville|leipzig|petaluma", re.IGNORECASE)
 _CAPITAL = 0.7
 """The height of a capital letter, as a share of the font's size."""
-_BY_MIDDLE = ("head", "dot", "rest", "sign")
+_UNKNOWN = "unknown "
+_OF_NOTES = ("head", "rest", "clef", "flag", "accidental")
 
 
-def glyph_symbols(glyphs: Sequence[PaintedGlyph], page: PrintedPage) -> list[Symbol]:
-    used: dict[EmbeddedFont, set[int]] = defaultdict(set)
+class _Meaning(NamedTuple):
+    meaning: str
+    style: TextStyle
+    likeness: shapes.Likeness | None = None
+    """Where it is known by its shape, so that its origin in the font is not."""
+
+
+def glyph_symbols(glyphs: Sequence[PaintedGlyph], space: float) -> tuple[list[Symbol], list[Letter]]:
+    """The symbols and the letters of a page whose staves have this space, or 0 if it has none."""
+    # Some programs print a glyph twice, to embolden it or for two voices.
+    glyphs = list({(each.font, each.code, round(each.x, 1), round(each.y, 1)): each for each in glyphs}.values())
+    samples: dict[EmbeddedFont, dict[int, PaintedGlyph]] = defaultdict(dict)
     for glyph in glyphs:
-        used[glyph.font].add(glyph.code)
-    meanings = {font: _meanings(font, own) for font, own in used.items()}
+        samples[glyph.font].setdefault(glyph.code, glyph)
+    meanings = {font: _by_code(font, set(own)) for font, own in samples.items()}
+    if space:
+        kinds = {each.meaning.split(" ")[0] for own in meanings.values() for each in own.values()}
+        counts = Counter((glyph.font, glyph.code) for glyph in glyphs)
+        for font, own in meanings.items():
+            is_music = any(each.style == "music" or each.meaning == _UNKNOWN for each in own.values())
+            if is_music or not kinds >= {"head", "clef"}:
+                _check_shapes(own, samples[font], counts, space)
     inks: dict[tuple[EmbeddedFont, int], Bounds] = {}
     symbols, letters = [], []
-    # Some programs print a glyph twice, to embolden it or for two voices.
-    for glyph in {(each.font, each.code, round(each.x, 1), round(each.y, 1)): each for each in glyphs}.values():
-        meaning, style = meanings[glyph.font][glyph.code]
+    for glyph in glyphs:
+        meaning, style, likeness = meanings[glyph.font][glyph.code]
         if meaning == codes.IGNORED:
             continue
         kind, name = meaning.split(" ", 1)
         if (key := (glyph.font, glyph.code)) not in inks:
             inks[key] = _ink(glyph.font, glyph.code, kind, name, style)
-        symbol = _placed(glyph, cast(SymbolKind, kind), name, inks[key])
-        symbol.style = style
+        left, bottom, right, top = inks[key]
+        box = bounds([_on_page(glyph, Contour([(left, bottom), (right, top), (left, top), (right, bottom)], False))])
+        symbol, size = shaped(likeness, box) if likeness else (_symbol(meaning, style, box, glyph.y), glyph.size)
         if kind != "words":
             symbols.append(symbol)
         elif abs(glyph.matrix[1]) < 0.3 * abs(glyph.matrix[0]):
-            letters.append((glyph, symbol))
-    return symbols + _joined(letters)
+            letters.append((symbol, size))
+    return symbols, letters
 
 
-def _meanings(font: EmbeddedFont, used: set[int]) -> dict[int, tuple[str, TextStyle]]:
-    """What each code means, and the style of the font."""
+def _symbol(meaning: str, style: TextStyle, box: Bounds, origin: float) -> Symbol:
+    kind, name = meaning.split(" ", 1)
+    y = origin if kind in ("accidental", "words") else (box[1] + box[3]) / 2
+    return Symbol(cast(SymbolKind, kind), name, *box, y, style=style)
+
+
+def shaped(likeness: shapes.Likeness, box: Bounds) -> Letter:
+    """The symbol that an outline in this box is like, and the size that its font would have."""
+    size = (box[3] - box[1]) / (likeness.box[3] - likeness.box[1])
+    symbol = _symbol(likeness.meaning, cast(TextStyle, likeness.style), box, box[1] - size * likeness.box[1])
+    symbol.confidence = likeness.confidence
+    return symbol, size
+
+
+def _on_page(glyph: PaintedGlyph, contour: Contour) -> Contour:
+    a, b, c, d = glyph.matrix
+    return contour._replace(points=[(glyph.x + a * x + c * y, glyph.y + b * x + d * y) for x, y in contour.points])
+
+
+def _check_shapes(
+    meanings: dict[int, _Meaning],
+    samples: dict[int, PaintedGlyph],
+    counts: Counter[tuple[EmbeddedFont, int]],
+    space: float,
+) -> None:
+    """Let their shapes name the glyphs of one font whose codes are unknown, or plainly scrambled."""
+    found: dict[int, list[shapes.Likeness]] = {}
+    for code, glyph in samples.items():
+        is_standard = meanings[code].style == "music" and "\ue200" <= glyph.font.character(code) < "\uf000"
+        if meanings[code].meaning != codes.IGNORED and not is_standard and (outline := glyph.font.outline(code)):
+            found[code] = shapes.likenesses([_on_page(glyph, contour) for contour in outline], space)
+    sure = {code: near[0] for code, near in found.items() if near[0].distance < shapes.CLOSE}
+    notes = [code for code, best in sure.items() if best.meaning.startswith(_OF_NOTES)]
+    surprises = [code for code in notes if meanings[code].meaning.split(" ")[0] != sure[code].meaning.split(" ")[0]]
+    weights = {code: counts[glyph.font, code] for code, glyph in samples.items()}
+    is_scrambled = 3 * sum(weights[code] for code in surprises) > sum(weights.values())
+    for code, (best, *others) in found.items():
+        given = meanings[code]
+        fits = any(each.meaning == given.meaning and each.distance < shapes.FAR for each in (best, *others))
+        if is_scrambled or given.meaning == _UNKNOWN or (given.style == "music" and code in notes and not fits):
+            is_near = best.distance < (shapes.FAR if is_scrambled else shapes.CLOSE)
+            meanings[code] = _Meaning(best.meaning, "music", best) if is_near else _Meaning(_UNKNOWN, "")
+
+
+def _by_code(font: EmbeddedFont, used: set[int]) -> dict[int, _Meaning]:
     characters = {code: font.character(code) for code in used}
     named = {code: meaning for code in used if (meaning := codes.lilypond_meaning(font.glyph_name(code)))}
-    table, letters_are_text = codes.SMUFL, True
+    table, has_letters = codes.SMUFL, True
     is_music = bool(named or _OTHER_MUSIC_FONTS.search(font.name))
-    if any(each in codes.SMUFL and each < "\uf000" for each in characters.values()):
-        if _is_old_musescore(font.name, set(characters.values())):
-            table = {**codes.SMUFL, **codes.MUSESCORE_2}
-    elif _is_old_musescore(font.name, set(characters.values())):
-        table = codes.MUSESCORE_2
-    elif _is_sonata(font, characters):
+    if _is_old_musescore(font.name, set(characters.values())):
+        table = codes.SMUFL | codes.MUSESCORE_2
+    elif not any(each in table and each < "\uf000" for each in characters.values()) and _is_sonata(font, characters):
         characters, is_music = _in_mac_roman(font, characters), True
-        letters_are_text = bool(re.search(r"text|metronome|chord|script|times|figured", font.name, re.IGNORECASE))
-        special = "special" in font.name.casefold()
-        table = codes.MUSIC_TEXT if letters_are_text else codes.SIBELIUS_SPECIAL if special else codes.SONATA
-    meanings: dict[int, tuple[str, TextStyle]] = {}
+        has_letters = bool(re.search(r"text|metronome|chord|script|times|figured", font.name, re.IGNORECASE))
+        is_special = "special" in font.name.casefold()
+        table = codes.MUSIC_TEXT if has_letters else codes.SIBELIUS_SPECIAL if is_special else codes.SONATA
+    meanings = {}
     for code, character in characters.items():
         if meaning := named.get(code) or table.get(character):
-            meanings[code] = meaning, "music"
-        elif character.isspace() or (letters_are_text and character and not "\ue000" <= character <= "\uf8ff"):
-            meanings[code] = f"words {character}", "music" if is_music else font.style
+            meanings[code] = _Meaning(meaning, "italic" if "\ue880" <= character <= "\ue88a" else "music")
+        elif character.isspace() or (has_letters and character and not "\ue000" <= character <= "\uf8ff"):
+            meanings[code] = _Meaning(f"words {character}", "music" if is_music else font.style)
         else:
-            meanings[code] = "unknown ", ""
+            meanings[code] = _Meaning(_UNKNOWN, "")
     return meanings
 
 
@@ -84,7 +144,7 @@ def _is_sonata(font: EmbeddedFont, characters: dict[int, str]) -> bool:
     """By its name, or where that is lost by a head or a clef that hangs far below the baseline, as no letter does."""
     if _SONATA_FAMILIES.search(font.name):
         return True
-    outlines = (font.outline(code) for code, each in characters.items() if each in {*"œÏ˙ú∑&\uf0cf\uf0fa\uf026"})
+    outlines = (font.outline(code) for code, each in characters.items() if each in {*"œÏ˙ú&\uf0cf\uf0fa\uf026"})
     return any(bounds(outline)[1] < -0.09 for outline in outlines if outline)
 
 
@@ -107,39 +167,5 @@ def _ink(font: EmbeddedFont, code: int, kind: str, name: str, style: TextStyle) 
     if kind == "words":
         is_figure = style == "music" and name.isdigit()
         return (0.0, -0.25, font.advance(code), 0.25) if is_figure else (0.0, 0.0, font.advance(code), _CAPITAL)
-    reach = {"clef": 0.5, "flag": 0.75, "accidental": 0.35, "dot": 0.05}.get(kind, 0.125)
+    reach = {"clef": 0.5, "flag": 0.4, "accidental": 0.35, "dot": 0.05}.get(kind, 0.125)
     return 0.0, -reach, font.advance(code) or 0.3, reach
-
-
-def _placed(glyph: PaintedGlyph, kind: SymbolKind, name: str, ink: Bounds) -> Symbol:
-    a, b, c, d = glyph.matrix
-    corners = [(x, y) for x in ink[::2] for y in ink[1::2]]
-    xs, ys = [glyph.x + a * x + c * y for x, y in corners], [glyph.y + b * x + d * y for x, y in corners]
-    y = (min(ys) + max(ys)) / 2 if kind in _BY_MIDDLE else glyph.y
-    return Symbol(kind, name, min(xs), min(ys), max(xs), max(ys), y)
-
-
-def _joined(letters: Iterable[tuple[PaintedGlyph, Symbol]]) -> list[Symbol]:
-    """Letters that are printed one after another on a line make a phrase. Figures with room between stay apart."""
-    phrases: list[Symbol] = []
-    end = size = 0.0
-    for glyph, letter in letters:
-        last = phrases[-1] if phrases else None
-        gap = (glyph.x - end) / (glyph.size or 1.0)
-        is_spaced = gap > 0.15
-        if (
-            last is not None
-            and abs(letter.y - last.y) < 0.15 * size
-            and -0.35 < gap < (0.15 if last.name.isdigit() or last.style == "music" else 0.6)
-            and (letter.style == "music") == (last.style == "music")
-        ):
-            last.name += " " * is_spaced + letter.name
-            if not letter.name.isspace():
-                last.top, last.bottom = min(last.top, letter.top), max(last.bottom, letter.bottom)
-                last.right = letter.right
-        elif not letter.name.isspace():
-            phrases.append(letter)
-        end, size = glyph.x + glyph.font.advance(glyph.code) * glyph.matrix[0], glyph.size
-    for phrase in phrases:
-        phrase.name = " ".join("".join(each if each.isprintable() else " " for each in phrase.name).split())
-    return [phrase for phrase in phrases if phrase.name]

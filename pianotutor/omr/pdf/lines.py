@@ -1,13 +1,12 @@
-"""From painted paths to segments: stems, bar lines, ledger lines, beams, slurs and dashed lines."""
+"""The straight lines among painted paths: those of staves, stems, bar lines, beams and dashed lines."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from operator import attrgetter
-from statistics import median
 
 from pianotutor.omr.pdf.content import PaintedPath
 from pianotutor.omr.pdf.outlines import Contour, Point, bounds
-from pianotutor.omr.symbols import PrintedPage, Segment, Symbol
+from pianotutor.omr.symbols import PrintedPage, Segment
 
 _SQUARE = 0.02
 """The greatest slope of a line that is level or upright."""
@@ -18,7 +17,7 @@ def straight_lines(paths: Sequence[PaintedPath]) -> tuple[list[Segment], list[Pa
     lines: list[Segment] = []
     shapes = []
     for path in paths:
-        if not path.filled or all(len(contour.points) == 2 for contour in path.contours):
+        if not path.filled or all(len(set(contour.points)) <= 2 for contour in path.contours):
             for contour in path.contours:
                 if contour.curved:
                     shapes.append(path._replace(contours=[contour]))
@@ -57,36 +56,11 @@ def _filled(contour: Contour, pen: float) -> Segment | None:
     return Segment("slant", left, y0, right, y1, thickness + pen)
 
 
-def classify(lines: Sequence[Segment], shapes: Sequence[PaintedPath], page: PrintedPage) -> None:
-    """Add them to a page that has its staves, which give the scale."""
-    space = median(staff.space for staff in page.staves)
+def add_lines(lines: Sequence[Segment], page: PrintedPage, space: float) -> None:
     for line in lines:
         if line.kind in ("level", "slant") and 0.24 * space < line.thickness < 1.1 * space:
             line.kind = "beam"
     page.segments += _with_dashes_joined(lines, space)
-    for shape in shapes:
-        left, top, right, bottom = bounds(shape.contours)
-        width, height = (right - left + shape.pen) / space, (bottom - top + shape.pen) / space
-        if height > 3 and width < 4 and any(0 < staff.left - left < 5 * space for staff in page.staves):
-            page.symbols.append(Symbol("brace", "", left, top, right, bottom, bottom))
-        elif 0.2 < width < 0.65 and abs(width - height) < 0.1:
-            page.symbols.append(Symbol("dot", "", left, top, right, bottom, (top + bottom) / 2))
-        else:
-            page.segments += filter(None, (_curve(contour, space) for contour in shape.contours))
-
-
-def _curve(contour: Contour, space: float) -> Segment | None:
-    """A slur or a tie: a thin arc, drawn as a line or as a crescent."""
-    (x0, y0), (x1, y1) = min(contour.points), max(contour.points)
-    if x1 - x0 < 0.4 * space:
-        return None
-    curve = Segment("curve", x0, y0, x1, y1)
-    sags = [y - curve.y_at(x) for x, y in contour.points]
-    curve.bulge = max(sags, key=abs)
-    is_closed = abs(contour.points[0][0] - contour.points[-1][0]) < 0.3 * (x1 - x0)
-    if is_closed and contour.area() > 0.4 * space * (x1 - x0 + abs(y1 - y0)):
-        return None
-    return curve if abs(curve.bulge) > 0.08 * space else None
 
 
 def _with_dashes_joined(lines: Sequence[Segment], space: float) -> Iterator[Segment]:

@@ -1,0 +1,103 @@
+"""The paths that are no straight lines: slurs, dots, braces, and any symbol that was turned into its outline."""
+
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
+
+from pianotutor.omr.pdf import shapes
+from pianotutor.omr.pdf.content import PaintedPath
+from pianotutor.omr.pdf.glyphs import shaped
+from pianotutor.omr.pdf.outlines import Contour, bounds
+from pianotutor.omr.pdf.words import Letter
+from pianotutor.omr.symbols import Ordered, PrintedPage, Segment, Symbol
+
+_FEW_POINTS = 28
+"""Of an outline made of at most four curves."""
+
+
+def add_shapes(paths: Sequence[PaintedPath], page: PrintedPage, space: float) -> list[Letter]:
+    """Add them to the page, and return those that are letters."""
+    letters: list[Letter] = []
+    seen: dict[tuple[float, ...], shapes.Likeness] = {}
+    has_glyphs = bool(page.of("head") and page.of("clef"))
+    waiting = list(reversed(paths))
+    while waiting:
+        path = waiting.pop()
+        box = left, top, right, bottom = bounds(path.contours)
+        width, height = (right - left + path.pen) / space, (bottom - top + path.pen) / space
+        first, is_single = path.contours[0], len(path.contours) == 1
+        is_round = is_single and abs(width - height) < 0.1 and first.area() > 0.7 * (right - left) * (bottom - top)
+        if height > 3 and width < 4 and any(0 < staff.left - left < 5 * space for staff in page.staves):
+            page.symbols.append(Symbol("brace", "", *box, bottom))
+        elif is_round and 0.2 < width < 0.65:
+            page.symbols.append(Symbol("dot", "", *box, (top + bottom) / 2))
+        elif is_round and 0.85 < width < 1.3:
+            # A head with room for the note's name.
+            page.symbols.append(Symbol("head", "black" if path.filled else "half", *box, (top + bottom) / 2))
+        elif is_single and (len(first.points) < _FEW_POINTS or width > 5) and (curve := _curve(first, space)):
+            page.segments.append(curve)
+        elif path.filled and min(width, height) > 0.2:
+            key = len(first.points), round(width, 1), round(height, 1), *(round(a, 1) for a in _start(path, space))
+            if key not in seen:
+                seen[key] = shapes.likenesses(path.contours, space)[0]
+            # Where the notes are glyphs, a path is more likely part of a picture.
+            if seen[key].distance < (shapes.CLOSE / 2 if has_glyphs else shapes.FAR):
+                symbol, size = shaped(seen[key], box)
+                (letters.append((symbol, size)) if symbol.kind == "words" else page.symbols.append(symbol))
+            elif len(parts := list(_apart(path.contours))) > 1:
+                waiting += [path._replace(contours=part) for part in reversed(parts)]
+            elif is_single and (curve := _curve(first, space)):
+                page.segments.append(curve)
+            elif not has_glyphs and max(width, height) < 4:
+                page.symbols.append(Symbol("unknown", "", *box, (top + bottom) / 2))
+    return letters
+
+
+def _start(path: PaintedPath, space: float) -> tuple[float, float]:
+    (x, y), (left, top, _, _) = path.contours[0].points[0], bounds(path.contours)
+    return (x - left) / space, (y - top) / space
+
+
+def _apart(contours: Sequence[Contour]) -> Iterator[list[Contour]]:
+    """One path may hold several symbols or a whole word. A contour belongs to the one before if it lies in it."""
+    part: list[Contour] = []
+    for contour in contours:
+        if part:
+            (a, b, c, d), (left, top, right, bottom) = bounds(part), bounds([contour])
+            if not (a < (left + right) / 2 < c or left < (a + c) / 2 < right) or top > 2 * d - b or bottom < 2 * b - d:
+                yield part
+                part = []
+        part.append(contour)
+    yield part
+
+
+def _curve(contour: Contour, space: float) -> Segment | None:
+    """A slur or a tie: a thin arc, drawn as a line or as a crescent."""
+    points = contour.points
+    (x0, y0), (x1, y1) = min(points), max(points)
+    if x1 - x0 < 0.4 * space:
+        return None
+    curve = Segment("curve", x0, y0, x1, y1)
+    sags = [y - curve.y_at(x) for x, y in points]
+    curve.bulge = max(sags, key=abs)
+    is_closed = abs(points[0][0] - points[-1][0]) < 0.3 * (x1 - x0)
+    if is_closed and contour.area() > 0.4 * space * (x1 - x0 + abs(y1 - y0)):
+        return None
+    is_one_sided = x1 - x0 > 5 * space or min(max(sags), -min(sags)) < 0.5 * abs(curve.bulge)
+    return curve if abs(curve.bulge) > 0.08 * space and is_one_sided else None
+
+
+def tell_block_rests(page: PrintedPage) -> None:
+    """A whole rest and a half rest have one shape, which as a path is also a short beam's: only their places differ."""
+    uprights = Ordered(page.drawn("upright"), attrgetter("x"))
+    for block in page.drawn("beam"):
+        staff = page.nearest_staff(block.x, block.y0)
+        space, half = staff.space, block.thickness / 2
+        near = uprights.between(block.x0 - 0.2 * space, block.x1 + 0.2 * space)
+        is_free = not any(line.y0 - space < block.y0 < line.y1 + space for line in near)
+        if is_free and abs(block.y0 - block.y1) < 0.05 * space and 0.9 < (block.x1 - block.x0) / space < 1.8:
+            page.segments.remove(block)
+            page.symbols.append(Symbol("rest", "half", block.x0, block.y0 - half, block.x1, block.y0 + half, block.y0))
+    for rest in (each for each in page.of("rest") if each.name in ("whole", "half")):
+        step = page.nearest_staff(rest.x, rest.y).step(rest.x, rest.y)
+        if abs(step % 1 - 0.5) < 0.25 and -1 < step < 9:
+            rest.name = "whole" if step % 2 > 1 else "half"
