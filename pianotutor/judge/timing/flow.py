@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from pianotutor.judge.findings import NEAR, Finding
-from pianotutor.judge.timing.pulse import Pulse, Steps, disproportion
+from pianotutor.judge.timing.pulse import Pulse, Steps, disproportion, rubato
 from pianotutor.judge.timing.tempo import OPENING_BARS, against_the_marks, drifts, unmade_rits
 from pianotutor.music.score import Score
 
@@ -16,7 +16,7 @@ _SECONDS_A_BAR, _MOST_BARS = 0.3, 2.0
 _BREAK_SECONDS = 8.0
 """After a longer silence the player starts anew."""
 _RUN_THROUGH_SHARE, _STUMBLE_BARS, _DRILLED_TIMES = 0.7, 2, 3
-_DRIFT = 0.2
+_DRIFT, _FREE_DRIFT = 0.18, 0.3
 _UNSTEADY_WEIGHT = 0.3
 """For each bar."""
 
@@ -56,9 +56,10 @@ def judge_flow(
     if np.count_nonzero(np.isfinite(longest.leeway)) < OPENING_BARS:
         return None
     findings = [*_stumbles(score, passages), *against_the_marks(longest, tolerance)]
+    drift = _DRIFT * tolerance + _FREE_DRIFT * rubato(passages)
     for pulse in pulses:
         findings += _hesitations(pulse, allowed)
-        findings += drifts(pulse.steps, max(_DRIFT * tolerance, allowed / 2))
+        findings += drifts(pulse.steps, drift)
     findings += unmade_rits(longest, tolerance)
     # A miscounted bar is out of proportion with those on both sides, and has a remark of its own.
     unexplained = len(set(longest.bars)) - 2 * miscounted

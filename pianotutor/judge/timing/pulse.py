@@ -24,6 +24,9 @@ _MISREAD = 0.5
 _LEAST_DEPARTURE, _SPREADS = 0.18, 2.6
 _BARS_IN_PROPORTION, _BARS_OUT_OF_PROPORTION = 0.2, 0.3
 _STOPPING_SHARE = 0.04
+_GENTLE, _RUBATO_SHARES = (0.08, 0.4), (0.16, 0.32)
+_EVEN_STEPS = 30
+"""Counted in with every take, so that a few loose steps do not make a short one free."""
 _LINGERING = 0.9
 _NEAR = 1e-6
 
@@ -184,6 +187,14 @@ def disproportion(passages: Sequence[Steps]) -> float:
     jumps = np.concatenate([np.abs(np.diff(each)) for each in paces])
     usual = np.median(jumps) if len(jumps) >= _NEIGHBOURS else 0.0
     return float(np.interp(usual, (_BARS_IN_PROPORTION, _BARS_OUT_OF_PROPORTION), (0, 1)))
+
+
+def rubato(passages: Sequence[Steps]) -> float:
+    """From 0 for a player who keeps the beat or else breaks it, to 1 for one who bends it gently all the time."""
+    logs = [np.log((steps.played + _SLACK_SECONDS) / (steps.due + _SLACK_SECONDS)) for steps in passages]
+    bends = np.abs(np.concatenate([running_median(each, 1) for each in logs]))
+    share = np.count_nonzero((bends > _GENTLE[0]) & (bends < _GENTLE[1])) / (len(bends) + _EVEN_STEPS)
+    return float(np.interp(share, _RUBATO_SHARES, (0, 1))) * (1 - disproportion(passages))
 
 
 def allowance(passages: Sequence[Steps]) -> float:

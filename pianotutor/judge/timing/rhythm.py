@@ -8,8 +8,8 @@ from itertools import groupby
 import numpy as np
 
 from pianotutor.judge.findings import Finding
-from pianotutor.judge.timing.pulse import DOUBLE, Steps
-from pianotutor.music.score import Score
+from pianotutor.judge.timing.pulse import DOUBLE, Steps, rubato
+from pianotutor.music.score import Score, felt_beat
 
 FEWEST_STEPS = 5
 """A shorter passage has no beat to go by."""
@@ -21,21 +21,28 @@ _DOTTED, _NEARLY_EVEN = 2.5, 1.5
 _LIMPING, _LILTING, _HABIT_SHARE = 0.7, 0.4, 0.4
 """Logs of the ratio between two equal notes: enough for a remark, and enough where that share of all pairs has it."""
 _HALF_SPEED = 0.42
+_BORROWED_BEATS, _FREE_PAIR, _FREE_SHORTENING = 0.75, 0.6, 0.2
+"""What full rubato adds: the beats that a step may gain, and logs for a pair's ratio and for a short step."""
 _GRID_QUARTERS = 1 / 48
 
 
 class _Reading:
     """One passage. Each step is explained once, by the first rule that fits it."""
 
-    def __init__(self, score: Score, steps: Steps, allowed: float) -> None:
-        self.score, self.steps, self.allowed = score, steps, allowed
+    def __init__(self, score: Score, steps: Steps, allowed: float, freedom: float) -> None:
+        self.score, self.steps, self.allowed, self.freedom = score, steps, allowed, freedom
         self.lengths, self.played, self.departures = np.diff(steps.quarters), steps.played, steps.departures
         # A MIDI score that was played in says nothing of note values.
         ticks = self.lengths / _GRID_QUARTERS
         exact = np.abs(ticks - ticks.round()) < 0.15
         self.open = exact & (len(exact) >= FEWEST_STEPS) & (exact.sum() > 0.7 * len(exact))
         self.open &= np.isfinite(steps.leeway) | ~steps.may_hurry
-        self.long = self.departures > allowed + _PHRASE_END * steps.ends_phrase
+        # A free player leads into a broadening and out of it, and takes a good part of a beat over it.
+        broader = np.pad(np.log(np.maximum(self.played / steps.due, 1)), 1)
+        led = freedom * (broader[:-2] + broader[2:])
+        beats = np.array([felt_beat(score.bars[bar].metre) for bar in steps.bars[:-1]])
+        self.long = self.departures > allowed + _PHRASE_END * steps.ends_phrase + led
+        self.long &= self.played - steps.due > _BORROWED_BEATS * freedom * beats * steps.due / self.lengths
 
     def _found(self, fault: str, first: int, last: int, margin: float) -> Finding:
         """The steps from ``first`` to ``last`` inclusive."""
@@ -56,7 +63,7 @@ class _Reading:
         return firsts, lengths[firsts] / lengths[firsts + 1], (played[firsts] + 1e-3) / (played[firsts + 1] + 1e-3)
 
     def uneven_pairs(self, swung_values: set[float], tolerance: float) -> Iterator[Finding]:
-        limit = max(_LIMPING * tolerance, self.allowed * 1.3)
+        limit = max(_LIMPING * tolerance, self.allowed * 1.3) + _FREE_PAIR * self.freedom
         for first, written, played in zip(*(values.tolist() for values in self.pairs()), strict=True):
             before, after = self.departures[first : first + 2]
             lilting = round(self.lengths[first], 2) in swung_values
@@ -92,7 +99,7 @@ class _Reading:
         steps, departures = self.steps, self.departures
         audible = self.open & (np.abs(self.played - steps.due) > _LEAST_SECONDS / 2)
         halved = self.long & (departures > _HALF_SPEED) & (departures < DOUBLE + _HALF_SPEED)
-        signs = audible * (halved.astype(int) - (departures < -self.allowed))
+        signs = audible * (halved.astype(int) - (departures < -self.allowed - _FREE_SHORTENING * self.freedom))
         leaps = np.abs(np.diff(np.log(np.maximum(self.played, 1e-3) / steps.due), prepend=0, append=0))
         for sign, group in groupby(np.arange(len(signs)).tolist(), signs.tolist().__getitem__):
             run = list(group) if sign else []
@@ -128,7 +135,8 @@ def judge_rhythm(
     score: Score, passages: Sequence[Steps], allowed: float, tolerance: float
 ) -> tuple[list[Finding] | None, list[np.ndarray]]:
     """The findings, or None if there is no rhythm to judge; and for each passage, the steps with a hesitation."""
-    readings = [_Reading(score, steps, allowed) for steps in passages]
+    freedom = rubato(passages)
+    readings = [_Reading(score, steps, allowed, freedom) for steps in passages]
     judged = [reading for reading in readings if reading.open.any()]
     lilting = _lilting(judged, tolerance)
     findings: list[Finding] = []
