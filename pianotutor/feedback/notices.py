@@ -5,12 +5,19 @@ from collections.abc import Set
 from pianotutor.feedback.words import bar_range, clock, number
 from pianotutor.music.pitch import spell, spoken
 from pianotutor.music.review import Hands, Notice, Review
+from pianotutor.music.score import Score
 
 FLAT_PIANO = (
     "Everything sounds about a semitone low. The review assumes that the piano is tuned so. "
     "On a keyboard, check the transpose button."
 )
 UNKNOWN_TUNING = "If the piano itself is tuned a semitone away, choose Recording > Piano > Set up my piano."
+
+
+def without_notes_words(score: Score) -> str:
+    """About a piece that has none."""
+    cause = "No notes were read from these pages" if score.pages else "There is no score here"
+    return f"{cause}, so the playing is not judged. You can still record it, listen, comment and send it."
 
 
 def notice_text(notice: Notice, review: Review) -> str:

@@ -74,7 +74,7 @@ def recorded(library, piece):
 
 def test_only_the_chosen_pages_of_a_book_are_kept_and_the_same_choice_is_the_same_piece(library, book):
     piece, why = add_pages(library, pages_at(book, "3-4"))
-    assert (piece.title, shown(library, piece), bool(why)) == ("First book", [3, 4], True)
+    assert (piece.title, shown(library, piece), bool(why)) == ("First book, page 3", [3, 4], True)
     assert add_pages(library, replace(pages_at(book, [4, 3]), name="Copy.pdf"))[0] == piece
     assert len(list(library.pages.folder.iterdir())) == 2
     assert disk_usage(library).pages == sum(path.stat().st_size for path in library.pages.folder.iterdir())

@@ -28,6 +28,8 @@ class PageChoice:
     """On the first page, from 1."""
     last_line: int | None = None
     """On the last page."""
+    title: str = ""
+    """In place of the one that is read."""
 
 
 def pages_at(path: Path, pages: PageNumbers = None) -> PageChoice | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -17,6 +18,7 @@ from pianotutor.gui.kit.worker import InOrder
 from pianotutor.library import Library, Student
 from pianotutor.music.errors import PianoTutorError
 from pianotutor.music.review import Hands
+from pianotutor.music.score import Score
 from pianotutor.practice.reviewing.checking import Method
 
 
@@ -39,6 +41,7 @@ class Session(QObject):
     changed = Signal()
     """Something in the library, or the choice of student or piano."""
     advanced_changed = Signal()
+    page_switched = Signal()
 
     def __init__(self, library: Library, parent: QObject) -> None:
         super().__init__(parent)
@@ -47,6 +50,8 @@ class Session(QObject):
         self.settings.migrate(library)
         self.hands: Hands | Literal["auto"] = "auto"
         """Not remembered between runs: a forgotten "left hand alone" would spoil every verdict."""
+        self.as_read = False
+        """Whether the notes that were read from the user's pages are shown engraved. Not remembered either."""
         self.nameless = self.tr("Me")
         """A student who gave no name."""
         self.taught = ""
@@ -64,6 +69,15 @@ class Session(QObject):
         student = student or self.library.students.add(self.nameless)
         self.settings.student = student.id
         return student
+
+    def switch_page(self) -> None:
+        self.as_read = not self.as_read
+        self.page_switched.emit()
+
+    def shown(self, score: Score, own: bool | None = None) -> Score:
+        """Without its pages, if it is to be engraved. ``own`` overrules the switch."""
+        engraved = self.as_read if own is None else not own
+        return replace(score, pages=()) if engraved and score.pages and score.bars else score
 
     def piano_path(self) -> Path | None:
         return next((path for path in self.library.pianos.all() if path.name == self.settings.piano), None)

@@ -25,8 +25,8 @@ class CommentPanel(QWidget):
         self.list = RowList(self.tr("Comments"), wrap=True)
         self.list.chosen.connect(self._choose)
         self.list.entered_on.connect(self._edit)
-        advice = self.tr("Click a note or a bar, then write a comment on it.")
-        self._stack = stack(self.list, EmptyState(self.tr("No comments yet"), advice))
+        self._empty = EmptyState(self.tr("No comments yet"))
+        self._stack = stack(self.list, self._empty)
         self.add_button = Button(self.tr("Comment…"), self.add, symbol="comment", tip=self.tr("Write a comment (M)"))
         self._edit_button = Button(self.tr("Edit…"), lambda: self._edit(self.list.current))
         self._delete_button = Button("", self._delete, symbol="delete", tip=self.tr("Delete this comment"))
@@ -37,6 +37,7 @@ class CommentPanel(QWidget):
 
     def show_review(self, take_id: str, marked: MarkedReview) -> None:
         self._take_id = take_id
+        self._empty.advice.setText(self.tr("Click a note or a bar, then write a comment on it.") * marked.review.judged)
         rows = []
         for comment in marked.comments:
             where = self._where(comment.bar_index, self._focus.notes.get(comment.note_id or ""))

@@ -99,6 +99,8 @@ class ReviewScreen(Screen):
         self.views.show_result(review, load, self._looking_inside(opened, load))
         if not take.has_sound:
             self.views.transport.set_take(None)
+        elif not review.judged:
+            self.views.hear_notes()
         self._show_marks(opened)
         self.attempts.clear()
         self.attempts.addItem(self.tr("The latest attempts"))
@@ -114,6 +116,9 @@ class ReviewScreen(Screen):
         self._whole_button.setVisible(opened.whole_take_id is not None)
         self.mistakes.tools.setVisible(teaching)
         to_mark = REMARKS if review.remarks and not self.focus.mistakes else MISTAKES
+        for tab in (MISTAKES, REMARKS):
+            self.side_tabs.buttons[tab].setVisible(review.judged)
+        to_mark = to_mark if review.judged else COMMENTS
         self.side_tabs.choose(to_mark if teaching else COMMENTS if opened.marked.comments else SUMMARY)
         if review.bars:
             self.views.sheet.reveal_bar(review.bars[0].bar_index, at_top=True)
@@ -203,7 +208,10 @@ class ReviewScreen(Screen):
         if opened.marked == self.opened.marked:
             return
         before, commented = self.focus.selection, self.opened.marked.comments
+        heard = self.views.roll.notes
         self.focus.revise(opened.marked.review)
+        if not opened.marked.review.judged:
+            self.views.roll.show_notes(heard)
         self._show_marks(opened)
         for old in before.notes[:1]:
             for note in self.focus.notes.values():

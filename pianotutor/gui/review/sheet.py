@@ -45,9 +45,10 @@ class SheetView(QAbstractScrollArea):
     comment_chosen = Signal()
     remark_chosen = Signal()
 
-    def __init__(self, session: Session, focus: Focus, size: float = 1.0) -> None:
+    def __init__(self, session: Session, focus: Focus, size: float = 1.0, own: bool | None = None) -> None:
+        """``own`` says whether it shows the user's page or the engraving; by default the session's switch does."""
         super().__init__()
-        self._session, self._focus, self._size = session, focus, size
+        self._session, self._focus, self._size, self._own = session, focus, size, own
         self.pages: list[ScrolledPage] = []
         self.asked_bars: range | None = None
         """The bars that were asked for. No others are tagged as not played."""
@@ -75,6 +76,7 @@ class SheetView(QAbstractScrollArea):
         focus.listen("selection", self._follow_selection)
         focus.listen("cursor", self._follow_cursor)
         on_theme_change(self.refresh)
+        session.page_switched.connect(self._switch_page)
 
     @property
     def ready(self) -> bool:
@@ -92,6 +94,14 @@ class SheetView(QAbstractScrollArea):
         self._engraving.cancel()
         self.pages, self._plain, self._shown, self._message, self._wanted_bar = [], {}, None, "", None
         self._arrange()
+
+    def _switch_page(self) -> None:
+        """The bar at the top stays there."""
+        top = self.verticalScrollBar().value()
+        bar = next((bar for bar, rect in overlay.bar_rects(self.pages) if rect.top() >= top), None)
+        self._plain, self._shown = {}, None
+        self._soon.start(0)
+        self._wanted_bar = (bar, True) if top and bar is not None else None
 
     def zoom(self, factor: float) -> None:
         percent = round(self._session.settings.sheet_percent * factor)
@@ -119,7 +129,7 @@ class SheetView(QAbstractScrollArea):
 
     def prepare(self, score: Score) -> None:
         """While out of sight, set the music that it is about to show. Only the marks are then left to draw."""
-        size, self._shown = self._page_size(), None
+        score, size, self._shown = self._session.shown(score, self._own), self._page_size(), None
         self._engraving.start(lambda progress: [*engraving.plain_pages(score, *size, progress)], len)
 
     def _page_size(self) -> tuple[float, float, float]:
@@ -131,6 +141,7 @@ class SheetView(QAbstractScrollArea):
         score, review, size = self._focus.score, self._focus.review, self._page_size()
         if score is None or not self.isVisible():
             return
+        score = self._session.shown(score, self._own)
         notes = attempt_notes(review, self._focus.attempt) if review else None
         marks = notes, review.remarks if review else (), sheet_theme()
         if (size, marks) == self._shown:

@@ -6,6 +6,7 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
 
+from pianotutor.feedback.notices import without_notes_words
 from pianotutor.feedback.sitting import is_sitting, sitting_lines
 from pianotutor.feedback.stars import aspect_stars, stars, strictness_words
 from pianotutor.feedback.summary import Spot, Summary, summarise
@@ -67,6 +68,16 @@ class SummaryPanel(QScrollArea):
         return "\n".join(label.text() for label in self.findChildren(Label))
 
     def show_take(self, opened: OpenTake) -> None:
+        self.practise_buttons = []
+        items: list[Item] = [Label(self.tr("Recorded"), "heading"), Label(without_notes_words(opened.score), wrap=True)]
+        content = panel(
+            column(*(self._items(opened) if opened.marked.review.judged else items), STRETCH, spacing=9, margin=4)
+        )
+        self.setWidget(content)
+        content.setAutoFillBackground(False)
+        self.viewport().setAutoFillBackground(False)
+
+    def _items(self, opened: OpenTake) -> list[Item]:
         score, review, practised = opened.score, opened.marked.review, opened.take.bars
         summary = summarise(review)
         items = self._verdict(summary, review) + self._offer_to_check(opened)
@@ -75,7 +86,6 @@ class SummaryPanel(QScrollArea):
         items += [Label(" ".join(summary.praise), wrap=True)] if summary.praise else []
         played = self._what_was_played(score, review, practised)
         items += played if is_sitting(review) else []
-        self.practise_buttons = []
         if summary.spots:
             items += [Label(self.tr("Work on next"), "strong"), *map(self._spot, summary.spots)]
         if review.patterns or summary.other_habits:
@@ -88,10 +98,7 @@ class SummaryPanel(QScrollArea):
                 Label(self.tr("About this score"), "strong"),
                 Label("\n".join(score.warnings), "muted", wrap=True),
             ]
-        content = panel(column(*items, STRETCH, spacing=9, margin=4))
-        self.setWidget(content)
-        content.setAutoFillBackground(False)
-        self.viewport().setAutoFillBackground(False)
+        return items
 
     def _verdict(self, summary: Summary, review: Review) -> list[Item]:
         headline, ring = Label(summary.headline, "heading", wrap=True), AccuracyRing(summary.accuracy)

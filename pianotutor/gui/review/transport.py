@@ -57,7 +57,7 @@ class Transport(QWidget):
         self._from = Cursor()
         self.source.choose(0)
         self.loop_button.setChecked(False)
-        self.source.setVisible(load is not None and self._focus.score is not None)
+        self.source.setVisible(load is not None and bool(self._focus.score and self._focus.score.bars))
 
     def stop(self) -> None:
         if self.playing:
@@ -77,7 +77,8 @@ class Transport(QWidget):
         self.speeds.setCurrentIndex((self.speeds.currentIndex() + 1) % len(_SPEEDS))
 
     def switch_source(self) -> None:
-        self.source.choose(1 - self.source.index)
+        if not self.source.isHidden():
+            self.source.choose(1 - self.source.index)
 
     def play_key(self, pitch: int) -> None:
         method = self._session.method()
@@ -96,7 +97,7 @@ class Transport(QWidget):
             self._play_take((bar.start - 0.05, bar.end - 0.05) if loop and bar else selection.span or whole, loop)
         elif selection.notes and not selection.mistake and not loop:
             self.play_key(selection.notes[0].pitch)
-        elif score:
+        elif score and score.bars:
             self._play_written(selection.bars or score.order[:_CHUNK_BARS], loop, pace=selection.pace)
 
     @property
@@ -111,7 +112,7 @@ class Transport(QWidget):
         self._playing_on = True
         if not self._as_written:
             self._play_take_from(self._start if cursor.seconds is None else cursor.seconds)
-        elif score := self._focus.score:
+        elif (score := self._focus.score) and score.bars:
             self._play_written_from(score.order.index(cursor.bar_index) if cursor.bar_index in score.order else 0)
 
     def _play_take_from(self, start: float) -> None:

@@ -4,10 +4,12 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QFrame, QSplitter, QWidget
 
 from pianotutor.feedback.words import clock
 from pianotutor.gui.kit import wording
+from pianotutor.gui.kit.page_switch import PageSwitch
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import STRETCH, ElidedLabel, Tabs, column, plain_tip, row, set_role, zoom_buttons
 from pianotutor.gui.kit.worker import Latest
@@ -49,6 +51,7 @@ class TakeViews(QFrame):
         self.transport = Transport(session, focus)
         self.roll.note_clicked.connect(self._play_note)
         self._looking = Latest(self, self.inside.say)
+        self._hearing = Latest(self, session.banner.warn)
         self._splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=8)
         self._splitter.splitterMoved.connect(self._remember_sizes)
         self._views: list[QWidget] = [self.roll, self.inside]
@@ -62,7 +65,8 @@ class TakeViews(QFrame):
         self.words = ElidedLabel()
         self.words.setAccessibleName(self.tr("The selection"))
         self.legend, self.inside_legend = Legend(with_score, "roll"), Legend(with_score, "inside")
-        top = row(self.tabs, STRETCH, self.legend, *zoom_buttons(self.zoom), spacing=2)
+        self.page_switch = PageSwitch(session)
+        top = row(self.tabs, STRETCH, self.legend, self.page_switch, *zoom_buttons(self.zoom), spacing=2)
         key = row(STRETCH, self.inside_legend)
         bottom = row(self.transport, self.words, spacing=14, grow=self.words)
         self.setLayout(column(top, key, self._splitter, self.axis, bottom, spacing=4, margin=10, grow=self._splitter))
@@ -94,9 +98,25 @@ class TakeViews(QFrame):
         if isinstance(result, Transcription):
             self.roll.show_notes(result.notes)
         self._looking.cancel()
+        self._hearing.cancel()
         self.inside.say("")
-        self.tabs.choose(0 if self._on_inside and result.inside is None else self.tabs.index)
+        for button in self.tabs.buttons[2:]:
+            button.setVisible(self._is_judged)
+        self.tabs.choose(0 if (self._on_inside and result.inside is None) or not self._is_judged else self.tabs.index)
         self._word_selection()
+
+    def hear_notes(self) -> None:
+        """For a take that was not judged: fills the piano roll with what is heard in it."""
+        method, load = self._session.method(), self._load
+        self._hearing.start(lambda progress: method.transcribe(load(), progress).notes, self.roll.show_notes)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not event.spontaneous():
+            self._hearing.cancel()
+
+    @property
+    def _is_judged(self) -> bool:
+        return not isinstance(self._result, Review) or self._result.judged
 
     def show_verdicts(self, verdicts: Mapping[str, str]) -> None:
         self._verdicts = verdicts
@@ -115,11 +135,14 @@ class TakeViews(QFrame):
 
     def _show_tab(self, index: int) -> None:
         key, _, shown = self._tabs[index]
+        if not self._is_judged and self._focus.score:
+            shown = shown if key == "music" and self._focus.score.pages else {self.roll: 1}
         for view in self._views:
             view.setVisible(view in shown)
+        self.page_switch.offer_for(self._focus.score if key in ("music", "timing") else None)
         self._splitter.setSizes(self._session.settings.sizes(key, [shown.get(view, 0) for view in self._views]))
         self.legend.show_key_of("sheet" if key in ("music", "timing") else "roll")
-        self.legend.setVisible(not self._on_inside)
+        self.legend.setVisible(self._is_judged and not self._on_inside)
         self.inside_shown.emit(self._on_inside and self.inside.inside is not None)
         if not self._on_inside:
             self._looking.cancel()
@@ -142,7 +165,8 @@ class TakeViews(QFrame):
         self._session.settings.remember_sizes(self._tabs[self.tabs.index][0], self._splitter.sizes())
 
     def _word_selection(self) -> None:
-        hint = self.tr("Click a note or a bar to hear it.") if self._with_score else self.tr("Click a note to hear it.")
+        has_bars = self._with_score and self._is_judged
+        hint = self.tr("Click a note or a bar to hear it.") if has_bars else self.tr("Click a note to hear it.")
         self.words.setText(wording.selection_words(self._focus, self._verdicts) or hint)
         self.words.setToolTip(plain_tip(self.words.text()))
         set_role(self.words, "" if self._focus.selection else "muted")

@@ -12,12 +12,13 @@ from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.review.screen import REMARKS
 from pianotutor.gui.shell.screens import Commands, Screens
 from pianotutor.library import StoredTake, compare_takes
+from pianotutor.library.pages.without_notes import NO_SCORE_ID
 from pianotutor.music.errors import StorageError, TakeError, WrongPieceError
 from pianotutor.music.progress import Progress
 from pianotutor.music.review import Transcription
 from pianotutor.music.take import Take
 from pianotutor.practice.importing.recognising import other_piece
-from pianotutor.practice.importing.repertoire import prepare_demo
+from pianotutor.practice.importing.repertoire import no_score_piece, prepare_demo
 from pianotutor.practice.recording.live_take import LiveTake
 from pianotutor.practice.recording.saving import Recovered, last_free_play, open_free_play, recover_recordings
 from pianotutor.practice.reviewing.checking import (
@@ -81,7 +82,7 @@ class Checking(Commands):
     def _check_stored(
         self, take: StoredTake, analyse: Callable[[Progress], OpenTake], device_problem: str = ""
     ) -> None:
-        kept = "" if take.figures else self.tr("The take is kept, unchecked, in the list of takes.")
+        kept = "" if take.reviewed else self.tr("The take is kept, unchecked, in the list of takes.")
         task = Task(take.student_id, take.piece_id)
         identify = partial(other_piece, self._library, task, lambda _: self._library.takes.sound(take.id))
         self._check(take.title, analyse, identify, partial(self._move, take), f"{device_problem} {kept}".strip())
@@ -121,10 +122,11 @@ class Checking(Commands):
         self._screens.wait(self._listening, name, work, done, partial(self._banner.inform, note))
 
     def _ask_piece(self, then: Callable[[str], None]) -> None:
-        known = [piece for piece in self._library.pieces.all() if piece.listed]
+        known = [piece for piece in self._library.pieces.all() if piece.listed and piece.id != NO_SCORE_ID]
         title, text = self.tr("Choose the piece"), self.tr("Which piece was played?")
-        if (place := ask_choice(self._screens, title, text, [piece.title for piece in known])) is not None:
-            then(known[place].id)
+        choices = [*(piece.title for piece in known), self.tr("None of these: keep it with no score")]
+        if (place := ask_choice(self._screens, title, text, choices)) is not None:
+            then((known[place] if place < len(known) else no_score_piece(self._library)).id)
 
     def _move(self, take: StoredTake, piece_id: str) -> None:
         move = partial(move_take, self._library, take.id, piece_id=piece_id)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from pianotutor.feedback.mistakes import Mistake
 from pianotutor.gui.shell.checking import Checking
 from pianotutor.gui.shell.screens import Commands, Screens
+from pianotutor.music.errors import ScoreError
 from pianotutor.practice.reviewing.checking import OpenTake
 
 if TYPE_CHECKING:
@@ -46,6 +47,10 @@ class Editing(Commands):
         def read(_: object) -> "Editor":
             from pianotutor.practice.editing.editor import Editor
 
+            if not self._library.pieces.score(piece_id).bars:
+                raise ScoreError(
+                    self.tr("This piece has no notes to correct. File > Use a corrected score gives it some.")
+                )
             return Editor(self._library, piece_id)
 
         def show(editor: "Editor") -> None:

@@ -58,7 +58,7 @@ class Exporting(Commands):
         when = QLocale().toString(date, self.tr("d MMMM yyyy"))
         review = replace(opened.marked.review, title=opened.take.title)
         write = partial(write, verdicts=opened.marked.verdicts)
-        content = (opened.score, review, _comments(opened), opened.take.student, when)
+        content = (self._session.shown(opened.score), review, _comments(opened), opened.take.student, when)
         self._save(opened.take, title, suffix, lambda path, progress: write(path, *content, progress))
 
     def _save(self, take: StoredTake, title: str, suffix: str, write: Callable[[Path, Progress], object]) -> None:

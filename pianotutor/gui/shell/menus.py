@@ -84,8 +84,12 @@ class Menus(Commands):
     def _reviewing(self) -> bool:
         return self._screens.current is self._screens.review
 
+    def _judged(self) -> bool:
+        opened = self._screens.review.opened
+        return self._reviewing() and opened is not None and opened.marked.review.judged
+
     def _marking(self) -> bool:
-        return self._reviewing() and self._settings.teaching
+        return self._judged() and self._settings.teaching
 
     def _enable(self) -> None:
         for action, when in self._conditions:
@@ -108,7 +112,7 @@ class Menus(Commands):
             (self.tr("Export a &table of notes (CSV)…"), window.exporting.csv, ""),
             (self.tr("Export &MIDI…"), window.exporting.midi, ""),
         ):
-            review.more_button.menu().addAction(self._add(menu, name, export, keys, self._reviewing))
+            review.more_button.menu().addAction(self._add(menu, name, export, keys, self._judged))
         menu.addSeparator()
         self._add(menu, self.tr("&Back up the library…"), window.backups.back_up)
         self._add(menu, self.tr("R&estore a backup…"), window.backups.ask_for_backup)
@@ -143,7 +147,7 @@ class Menus(Commands):
             self._add(
                 menu, correct, editing.correct, "Ctrl+E", lambda: screens.current in (screens.home, screens.review)
             ),
-            self._add(menu, self.tr("The score is &wrong here…"), editing.correct_mistake, "E", self._reviewing),
+            self._add(menu, self.tr("The score is &wrong here…"), editing.correct_mistake, "E", self._judged),
         ):
             screens.review.more_button.menu().addAction(action)
         menu.addSeparator()
@@ -161,6 +165,9 @@ class Menus(Commands):
         self._add(menu, self.tr("Zoom &out"), lambda: screens.current.zoom(1 / ZOOM_STEP), Keys.ZoomOut, lambda: True)
         full_screen = Keys.FullScreen if sys.platform == "darwin" else "F11"
         self._add(menu, self.tr("Full &screen"), self._flip_full_screen, full_screen, lambda: True)
+        as_read = self._add(menu, self.tr("The notes as &read"), self._session.switch_page, "Ctrl+R", lambda: True)
+        as_read.setCheckable(True)
+        menu.aboutToShow.connect(lambda: as_read.setChecked(self._session.as_read))
         menu.addSeparator()
         self._filled_on_showing(menu, self.tr("T&heme"), self._fill_themes)
         advanced = self.tr("&Advanced tools: a choice of engines")
@@ -194,10 +201,10 @@ class Menus(Commands):
         )
         self._add(menu, self.tr("Next step, &or next new take"), review.next_panel.go, "G", reviewing)
         self._add(menu, self.tr("Record a&gain"), review.record_again, "R", reviewing)
-        practise = self._add(menu, self.tr("Practise the selected &bars"), review.practise_selection, "B", reviewing)
+        practise = self._add(menu, self.tr("Practise the selected &bars"), review.practise_selection, "B", self._judged)
         menu.addSeparator()
-        self._add(menu, self.tr("&Next mistake or remark"), partial(step, 1), "N", reviewing)
-        self._add(menu, self.tr("&Previous mistake or remark"), partial(step, -1), "P", reviewing)
+        self._add(menu, self.tr("&Next mistake or remark"), partial(step, 1), "N", self._judged)
+        self._add(menu, self.tr("&Previous mistake or remark"), partial(step, -1), "P", self._judged)
         self._add(menu, self.tr("&Loop"), transport.loop_button.toggle, "L", reviewing)
         self._add(menu, self.tr("Slo&wer, or back to full speed"), transport.slow_down, "S", reviewing)
         self._add(menu, self.tr("As played or as wr&itten"), transport.switch_source, "W", reviewing)

@@ -10,23 +10,48 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from pianotutor.formats.parts import Part
 from pianotutor.formats.profile import PROFILE_SUFFIX
-from pianotutor.gui.kit.dialogs import Question, ask_choice, choose_files, choose_folder
+from pianotutor.gui.kit.dialogs import Question, ask_choice, choose_files, choose_folder, confirm
 from pianotutor.gui.kit.widgets import Label
 from pianotutor.gui.shell.backups import Backups
 from pianotutor.gui.shell.checking import Checking
 from pianotutor.gui.shell.exchange import Exchange
 from pianotutor.gui.shell.library_actions import LibraryActions
+from pianotutor.gui.shell.page_picker import LONGEST_WHOLE, PagePicker
 from pianotutor.gui.shell.screens import Commands, Screens
 from pianotutor.gui.teacher.import_table import ImportTable
 from pianotutor.library import ASSIGNMENTS_SUFFIX, TAKE_SUFFIX, WEEK_SUFFIX, Piece
 from pianotutor.music.progress import Progress
-from pianotutor.practice.importing.files import SOUND_SUFFIXES, Use, shared_files, use_of
+from pianotutor.music.score import OwnPage
+from pianotutor.practice.importing.files import (
+    PAGE_SUFFIXES,
+    SOUND_SUFFIXES,
+    Use,
+    score_files,
+    shared_files,
+    take_files,
+    use_of,
+)
 from pianotutor.practice.importing.folders import FileToImport, sort_files, tasks_for
-from pianotutor.practice.importing.repertoire import AddedScores, add_scores, choose_parts, parts_of, pieces_in
+from pianotutor.practice.importing.repertoire import (
+    AddedScores,
+    Source,
+    add_scores,
+    choose_parts,
+    pages_of,
+    parts_of,
+    pieces_in,
+)
 from pianotutor.practice.task import Task
 
-_SCORES = "*.musicxml *.mxl *.xml *.mscz *.mscx *.mid *.midi"
+_NOTES = "*.musicxml *.mxl *.xml *.mscz *.mscx *.mid *.midi"
+_SCORES = " ".join([*(f"*{suffix}" for suffix in PAGE_SUFFIXES), _NOTES])
+_NAMES_SHOWN = 6
 _TAKES = " ".join(f"*{suffix}" for suffix in (*SOUND_SUFFIXES, ".mid", ".midi", TAKE_SUFFIX, WEEK_SUFFIX))
+
+
+def _look_in(folders: Sequence[Path]) -> tuple[list[Source], bool]:
+    """The pieces in them, and whether there is anything else to import."""
+    return pieces_in(score_files(folders)), bool(shared_files(folders)) or any(map(take_files, folders))
 
 
 class Opening(Commands):
@@ -48,7 +73,7 @@ class Opening(Commands):
         self.open(choose_files(self._screens, self.tr("Open a score or a take"), kinds))
 
     def ask_for_scores(self) -> None:
-        kinds = self.tr("Scores ({patterns})").format(patterns=_SCORES)
+        kinds = self.tr("PDFs, photos and scores ({patterns})").format(patterns=_SCORES)
         self.open(choose_files(self._screens, self.tr("Add a piece"), kinds), Use.SCORE)
 
     def ask_for_corrected_score(self) -> None:
@@ -64,7 +89,7 @@ class Opening(Commands):
         if (place := ask_choice(self._screens, title, text, [each.title for each in pieces], first)) is None:
             return
         piece = pieces[place]
-        if paths := choose_files(self._screens, title, self.tr("Scores ({patterns})").format(patterns=_SCORES)):
+        if paths := choose_files(self._screens, title, self.tr("Scores ({patterns})").format(patterns=_NOTES)):
             done = self.tr(
                 "“{title}” has the corrected score. Earlier takes keep their reviews until they are checked again."
             )
@@ -99,8 +124,22 @@ class Opening(Commands):
         takes = partial(self._open_takes, files[Use.TAKE], files[Use.SHARED], files[Use.FOLDER])
         if files[Use.BACKUP]:
             self._backups.restore(files[Use.BACKUP][0])
-        elif files[Use.SCORE]:
-            self._open_scores(files[Use.SCORE], takes if len(files[Use.SCORE]) == 1 else lambda _: takes(None))
+        elif sources := pieces_in(files[Use.SCORE]):
+            self._open_scores(sources, takes if len(sources) == 1 else lambda _: takes(None))
+        elif folders := files[Use.FOLDER]:
+            self._in_background(partial(_look_in, folders), partial(self._open_folders, takes))
+        else:
+            takes(None)
+
+    def _open_folders(self, takes: Callable[[None], object], found: tuple[list[Source], bool]) -> None:
+        """A folder of takes may hold any kind of PDF or photo, so those are added only if the user says so."""
+        sources, has_takes = found
+        names = ", ".join(each.name for each in sources[:_NAMES_SHOWN]) + "…" * (len(sources) > _NAMES_SHOWN)
+        title, accept = self.tr("Add the music in this folder too?"), self.tr("Add it")
+        if sources and not has_takes:
+            self._open_scores(sources, lambda _: None)
+        elif sources and confirm(self._screens, title, names, accept):
+            self._open_scores(sources, lambda _: takes(None))
         else:
             takes(None)
 
@@ -117,7 +156,26 @@ class Opening(Commands):
         known = self._library.pieces.all()
         return next((piece for piece in known if piece.listed and piece.id == self._settings.piece), None)
 
-    def _open_scores(self, paths: list[Path], then: Callable[[Piece], object]) -> None:
+    def _open_scores(self, sources: list[Source], then: Callable[[Piece], object]) -> None:
+        """The pages are asked for of a piece that comes alone, and of a book."""
+
+        def pick(pages: list[tuple[OwnPage, ...]]) -> None:
+            self._screens.back()
+            chosen: list[Source] = []
+            for source, own in zip(sources, pages, strict=True):
+                if isinstance(source, Path) or len(own) <= (LONGEST_WHOLE if len(sources) > 1 else 0):
+                    chosen.append(source)
+                elif (picker := PagePicker(self._screens, source, own)).ask():
+                    chosen.append(picker.choice)
+            if chosen:
+                self._add_scores(chosen, then)
+
+        if all(isinstance(each, Path) for each in sources):
+            self._add_scores(sources, then)
+        else:
+            self._screens.wait(self.tr("Opening the pages…"), sources[-1].name, partial(pages_of, sources), pick)
+
+    def _add_scores(self, sources: list[Source], then: Callable[[Piece], object]) -> None:
         def done(scores: AddedScores) -> None:
             piece, refusals = scores.last, scores.refusals[:3]
             if piece is None:
@@ -126,12 +184,17 @@ class Opening(Commands):
             self._show_piece(piece)
             change = (self.tr("Choose the part…"), partial(self.choose_part, piece))
             added = self.tr("“{title}” is among the pieces.").format(title=piece.title)
+            if scores.why_no_notes:
+                added = self.tr("“{title}” is among the pieces, without notes.").format(title=piece.title)
             say = self._banner.warn if refusals else self._banner.inform
-            say(" ".join((added, *scores.warnings, *refusals)), *(change if scores.has_other_instruments else ()))
+            say(
+                " ".join(filter(None, (added, scores.why_no_notes, *scores.warnings, *refusals))),
+                *(change if scores.has_other_instruments else ()),
+            )
             then(piece)
 
         self._screens.wait(
-            self.tr("Reading the score…"), paths[-1].name, partial(add_scores, self._library, pieces_in(paths)), done
+            self.tr("Reading the score…"), sources[-1].name, partial(add_scores, self._library, sources), done
         )
 
     def _show_piece(self, piece: Piece) -> None:

@@ -6,11 +6,13 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QMenu
 
+from pianotutor.feedback.notices import without_notes_words
 from pianotutor.feedback.words import percent
 from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.dialogs import ask_text
 from pianotutor.gui.kit.displays.progress import ProgressView
 from pianotutor.gui.kit.displays.takes import TakeBrowser
+from pianotutor.gui.kit.page_switch import PageSwitch
 from pianotutor.gui.kit.rows import Row, RowList
 from pianotutor.gui.kit.screen import GAP, Screen
 from pianotutor.gui.kit.session import Session
@@ -94,6 +96,7 @@ class HomeScreen(Screen):
         self._stack = stack(self._empty, panel(self._build_piece()))
         self.fill(row(shelf, self._stack, grow=self._stack))
         self.focus.listen("selection", self._word_record_button)
+        self._show_controls()
 
     def _build_piece(self) -> QGridLayout:
         self.sheet, self.transport = (
@@ -108,7 +111,9 @@ class HomeScreen(Screen):
         self.tabs = Tabs(self.tr("Music"), self.tr("Progress"), self.tr("My takes"))
         views = stack(self.sheet, self.progress, self.takes)
         self.tabs.chosen.connect(views.setCurrentIndex)
-        self.tabs.chosen.connect(lambda index: self.transport.setVisible(index == 0))
+        self.page_switch, self.about_score = PageSwitch(self.session), Label(role="muted", wrap=True)
+        self.tabs.chosen.connect(self._show_controls)
+        self.focus.listen("review", self._show_controls)
         self.transport.play_button.setProperty("role", "")
         self.transport.play_button.set_symbol("play")
 
@@ -119,7 +124,16 @@ class HomeScreen(Screen):
         more.menu().addAction(self.tr("Correct the score…"), self.correction_requested.emit)
         more.menu().addAction(self.tr("Choose the part…"), lambda: self.part_requested.emit(self.piece))
         more.menu().addAction(self.tr("Delete this piece"), self._delete)
-        card = panel(column(row(self.tabs, STRETCH, self.transport), views, margin=10, grow=views), "card")
+        card = panel(
+            column(
+                row(self.tabs, STRETCH, self.page_switch, self.transport),
+                self.about_score,
+                views,
+                margin=10,
+                grow=views,
+            ),
+            "card",
+        )
 
         self.record_button = Button(self.tr("Record"), self.press_space, "record", "record", self.tr("Record (Space)"))
         self.count_in = QCheckBox(self.tr("Count me in"))
@@ -169,6 +183,15 @@ class HomeScreen(Screen):
     def zoom(self, factor: float) -> None:
         self.sheet.zoom(factor)
 
+    def _show_controls(self) -> None:
+        score = self.focus.score if self.tabs.index == 0 else None
+        has_no_notes = score is not None and not score.bars
+        self.transport.setVisible(self.tabs.index == 0 and not has_no_notes)
+        self.page_switch.offer_for(score)
+        words = without_notes_words(score) if score and has_no_notes else ""
+        self.about_score.setText(" ".join(score.warnings) if score and any(bar.doubt for bar in score.bars) else words)
+        self.about_score.setVisible(bool(self.about_score.text()))
+
     def _bars_to_record(self) -> range | None:
         """A single bar was only clicked to hear it."""
         bars = self.focus.selection.bars
@@ -183,7 +206,9 @@ class HomeScreen(Screen):
         self._plan_is_old = True
         self._stack.setCurrentIndex(1 if pieces else 0)
         if self.session.settings.stocked:
-            self._empty.say(self.tr("No pieces"), self.tr("Press “Add a piece”, or drop a MusicXML or MIDI file here."))
+            self._empty.say(
+                self.tr("No pieces"), self.tr("Press “Add a piece”, or drop a PDF, photos, MusicXML or MIDI here.")
+            )
         if pieces:
             self._choose(next((piece for piece in pieces if piece.id == self.session.settings.piece), pieces[0]))
         else:

@@ -39,6 +39,9 @@ _KEY_STEPS: dict[int, int] = {
 def _lines(score: Score, width: int, height: int, progress: Progress) -> Iterator[Page]:
     """Each on a page of its own, as large as lets the tallest of the first few fit this height."""
     zoom = min(height / _USUAL_LINE_PIXELS, _LARGEST_ZOOM)
+    if not score.bars:
+        yield from engraving.plain_pages(score, width, height, zoom, progress)
+        return
     with closing(engraving.plain_pages(score, width, 1, zoom, progress)) as trial:
         tallest = max(page.box.height * page.scale for page in islice(trial, _SAMPLED_LINES))
     yield from engraving.plain_pages(score, width, 1, min(zoom * height / (_INKED * tallest), _LARGEST_ZOOM), progress)
@@ -49,7 +52,7 @@ class MusicStand(QWidget):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._settings = session.settings
+        self._session, self._settings = session, session.settings
         self.lines: list[Page] = []
         self.turner = PageTurner((0,))
         self.sight = Sight()
@@ -71,6 +74,7 @@ class MusicStand(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setMinimumSize(320, 140)
         on_theme_change(self.redraw)
+        session.page_switched.connect(self._engrave)
 
     @property
     def ready(self) -> bool:
@@ -127,7 +131,7 @@ class MusicStand(QWidget):
         self.update()
 
     def _engrave(self) -> None:
-        score, size = self._score, (self.width(), self.height() // self.room)
+        score, size = self._score and self._session.shown(self._score), (self.width(), self.height() // self.room)
         if score is None or not self.isVisible() or (score, size) == self._engraved:
             return
         if not isinstance(self._engraved, tuple) or self._engraved[0] != score:
@@ -150,7 +154,14 @@ class MusicStand(QWidget):
         self._engraving.start(lambda progress: _lines(score, *size, progress), finish, each=place)
 
     def _arrange(self) -> None:
-        self.turner.set_lines([[bar.bar_index for bar in page.bars] for page in self.lines], self.room)
+        if self._score and not self._score.bars:
+            # With no bars to follow, each strip of the pages stands for one, and only the student turns them.
+            top, strips = self.turner.rows[0][0] if self.turner.rows else 0, range(len(self.lines))
+            self.turner = PageTurner(strips or (0,))
+            self.turner.set_lines([[strip] for strip in strips], self.room)
+            self.turner.show_from(top)
+        else:
+            self.turner.set_lines([[bar.bar_index for bar in page.bars] for page in self.lines], self.room)
         self.update()
 
     def _refuse(self, message: str) -> None:
@@ -181,7 +192,7 @@ class MusicStand(QWidget):
         self._slide_from(rows)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        rows, height = self.turner.rows if self._score else [], self.height() / self.room
+        rows, height = self.turner.rows if self._score else [], self.height() // self.room
         self._pictures = {line: self._pictures.get(line) or self._picture(line) for row in rows for line in row}
         with QPainter(self) as painter:
             painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
@@ -201,6 +212,12 @@ class MusicStand(QWidget):
 
     def _draw_line(self, painter: QPainter, area: QRectF, line: int, leap: bool, shared: bool) -> None:
         page = self._pictures[line].page
+        if not page.bars:
+            painter.save()
+            painter.translate(0, round(area.top()))
+            self._pictures[line].draw(painter, None, (), (), None)
+            painter.restore()
+            return
         scale = min(self.width() / page.width, area.height() / (_INKED * page.height))
         entry = next((bar for bar in page.bars if leap and bar.bar_index == self.turner.coming), page.bars[0])
         hidden = shared and scale * (entry.box.x + entry.box.width) > area.width()

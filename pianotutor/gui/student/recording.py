@@ -12,6 +12,7 @@ from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.dialogs import confirm
 from pianotutor.gui.kit.displays.keyboard import Keyboard
 from pianotutor.gui.kit.displays.meter import LevelMeter
+from pianotutor.gui.kit.page_switch import PageSwitch
 from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.sources import SourceChooser
@@ -95,7 +96,8 @@ class RecordingScreen(Screen):
         for name, button in self._switches.items():
             button.clicked.connect(partial(self._flip, name))
         self._zoom = panel(row(*zoom_buttons(self.sheet.zoom), spacing=0))
-        view = row(*self._switches.values(), self._zoom, spacing=2)
+        self.page_switch = PageSwitch(self.session)
+        view = row(self.page_switch, *self._switches.values(), self._zoom, spacing=2)
         controls = QGridLayout()
         controls.setHorizontalSpacing(16)
         controls.addLayout(column(self.status, self.advice, spacing=0), 0, 0)
@@ -122,6 +124,7 @@ class RecordingScreen(Screen):
             return
         if task is None or self._last[0] is None or task.piece_id != self._last[0].piece_id:
             self.choices.hide()
+            self.page_switch.offer_for(None)
             self.title.setText("" if task else self.tr("Free play"))
             self.subtitle.setText("")
             self.sheet.show_score(None, PageTurner((0,)))
@@ -194,11 +197,11 @@ class RecordingScreen(Screen):
         """With the choices as they now stand. The device is let go first, since some can be opened only once."""
         if self.recording is None:
             return
-        task, way = (self.choices.task, self.choices.way) if self._score else self._last
+        task, way = (self.choices.task, self.choices.way) if self.choices.isVisible() and self._score else self._last
         if self._may_discard(self.recording.played):
             self._say(self.tr("Get ready…"), "")
             self._restart = self._discard(lambda: self._begin(task, way))
-        elif self._score and self._last[0]:
+        elif self._score and self._score.bars and self._last[0]:
             self.choices.show_choices(self._score, self._last[0], self._last[1])
 
     def _greet(self, keyboard: str) -> None:
@@ -213,17 +216,35 @@ class RecordingScreen(Screen):
         self._apply_switches()
 
     def _apply_switches(self) -> None:
-        settings, scored = self.session.settings, self._last[0] is not None
+        settings, score = self.session.settings, self._score
+        scored = self._last[0] is not None and (score is None or bool(score.bars))
         for name, button in self._switches.items():
             button.setChecked(getattr(settings, name))
-            button.setVisible(scored or name == "note_names")
-        self._zoom.setVisible(scored)
+            button.setVisible(scored or (name == "note_names" and self._on_roll))
+        self._zoom.setVisible(not self._on_roll)
         self.keys.named = settings.note_names
-        self.keys.setVisible(settings.live_keys or not scored)
+        self.keys.setVisible((settings.live_keys and scored) or self._on_roll)
         self.keys.update()
         self.sheet.redraw()
 
+    @property
+    def _on_roll(self) -> bool:
+        return self._stack.currentWidget() is self.roll
+
+    def _show_without_notes(self, score: Score) -> None:
+        """Its pages, if it has any, and otherwise the roll of free play."""
+        self._score, self._announced = score, False
+        self.sheet.show_score(score if score.pages else None, PageTurner((0,)))
+        self._stack.setCurrentWidget(self.sheet if score.pages else self.roll)
+        self.title.setText(score.title)
+        self.subtitle.setText(self.tr("Turn the page with ↓ and ↑, or a page-turning pedal") * bool(score.pages))
+        self._apply_switches()
+
     def _show_score(self, score: Score, task: Task, way: Way) -> None:
+        self.page_switch.offer_for(score)
+        if not score.bars:
+            self._show_without_notes(score)
+            return
         self._score, free = score, way.mode == "follow" or (way.mode == "along" and task.hands == "both")
         turner = PageTurner(task.bars or score.order, task.bars is not None if free else way.loop, free)
         self.sheet.show_score(score, turner, task.bars, way.mode == "wait")
@@ -239,11 +260,11 @@ class RecordingScreen(Screen):
         if (live := self.recording) is None:
             return
         sight = live.sight
-        if live.task is None:
+        if self._on_roll:
             self.roll.show_sight(sight)
         elif self._score:
             self.sheet.show_sight(sight, live.counted[-1] if live.counting and live.counted else 0)
-        if self.keys.isVisible() and (colours := self._key_colours(sight, live.task is None)) != self.keys.marks:
+        if self.keys.isVisible() and (colours := self._key_colours(sight, self._on_roll)) != self.keys.marks:
             self.keys.set_marks(colours)
 
     def _key_colours(self, sight: Sight, free_play: bool) -> dict[int, str]:

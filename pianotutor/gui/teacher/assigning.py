@@ -128,7 +128,7 @@ class AssignmentForm(Question):
         return Terms(
             self.piece.currentData(),
             self.due.currentData(),
-            None if bars == (0, self.last.count() - 1) else bars,
+            None if bars in ((0, self.last.count() - 1), (-1, -1)) else bars,
             _HANDS[self.hands.currentIndex()],
             float(self.tempo.value()) or None,
             *self._targets[self.target.currentIndex()],
@@ -148,7 +148,10 @@ class AssignmentForm(Question):
             box.addItems([bar_label(bar.name) for bar in score.bars])
             box.setCurrentIndex(index)
         self._score = score
-        self._written.setText(self.tr("quarter notes a minute; written: {tempo:.0f}").format(tempo=score.bars[0].tempo))
+        for field in (self.first, self.last, self.target):
+            field.setEnabled(bool(score.bars))
+        written = self.tr("quarter notes a minute; written: {tempo:.0f}")
+        self._written.setText(written.format(tempo=score.bars[0].tempo) if score.bars else "")
         self._check()
 
     def _check(self) -> None:
@@ -158,7 +161,9 @@ class AssignmentForm(Question):
                 self.terms.check(self._score)
         except ValueError as error:
             problem = f"{str(error).capitalize()}."
-        self.problem.setText(problem if self.piece.count() else self.tr("Add a piece first: File > Add a piece."))
+        no_notes = self.tr("Its notes are not known, so the assignment is met by recording it.")
+        notice = problem or (no_notes if self._score and not self._score.bars else "")
+        self.problem.setText(notice if self.piece.count() else self.tr("Add a piece first: File > Add a piece."))
         self.accept_button.setEnabled(self._score is not None and not problem)
 
 

@@ -14,6 +14,7 @@ from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import Label, plain_tip, row
 from pianotutor.gui.kit.wording import translate
 from pianotutor.gui.kit.worker import Latest
+from pianotutor.library.pages.without_notes import NO_SCORE_ID, NO_SCORE_TITLE
 from pianotutor.music.progress import Progress
 from pianotutor.practice.importing.folders import FileToImport, recognise_file, student_called
 
@@ -29,6 +30,7 @@ class ImportTable(Question):
         self.entries, self._library, self._listened = list(entries), library, set[int]()
         self._known = library.students.all()
         self._titles = {piece.id: piece.title for piece in library.pieces.all() if piece.listed}
+        self._titles.setdefault(NO_SCORE_ID, NO_SCORE_TITLE)
         self.table = QTreeWidget()
         self.table.setRootIsDecorated(False)
         self.table.setAllColumnsShowFocus(True)
@@ -149,7 +151,9 @@ class ImportTable(Question):
             font = item.font(_STUDENT)
             font.setItalic(student is None)
             item.setFont(_STUDENT, font)
-            waiting = self.tr("Not recognised: choose it") if place in self._listened else self.tr("Listening…")
+            waiting = (
+                self.tr("Not recognised: kept with no score") if place in self._listened else self.tr("Listening…")
+            )
             item.setText(_PIECE, self._titles.get(entry.piece_id, waiting))
         unchosen = sum(entry.student is None for entry in self.entries)
         left_out = self.tr("Files with no student are left out: {count} of {total}.")

@@ -34,11 +34,11 @@ from pianotutor.practice.task import Task
 
 SOUND_SUFFIXES = (".wav", ".flac", ".ogg", ".opus", ".mp3", ".m4a", ".aac", ".aif", ".aiff", ".mp4", ".mov", ".webm")
 PAGE_SUFFIXES = (".pdf", ".jpg", ".jpeg", ".png", ".heic", ".heif", ".tif", ".tiff", ".webp")
+_SCORE_SUFFIXES = (*PAGE_SUFFIXES, ".xml", ".musicxml", ".mxl", ".mscz", ".mscx")
 
 # Takes are recognised by content, so this lists only what often lies beside them and is surely none.
 _BYSTANDERS = {".txt", ".md", ".html", ".csv", ".json", ".ini", ".db", ".docx"}
-_BYSTANDERS |= {".xml", ".musicxml", ".mxl", ".mscz", ".mscx", ".piano", ".pianobackup", ASSIGNMENTS_SUFFIX}
-_BYSTANDERS |= {*PAGE_SUFFIXES}
+_BYSTANDERS |= {*_SCORE_SUFFIXES, ".piano", ".pianobackup", ASSIGNMENTS_SUFFIX}
 
 _log = logging.getLogger(__name__)
 
@@ -76,12 +76,24 @@ def use_of(path: Path, otherwise: Use = Use.SCORE) -> Use:
 
 def take_files(folder: PathLike) -> list[Path]:
     """The files in a folder and below it that may be recordings, by name. Hidden files and folders are left out."""
-    return [path for path in _files_in(folder) if use_of(path) is not Use.SHARED]
+    return [path for path in _files_in(folder) if _may_be_take(path) and use_of(path) is not Use.SHARED]
 
 
 def shared_files(folders: Sequence[Path]) -> list[Path]:
     """Likewise, the takes and weeks from other libraries."""
-    return [path for folder in folders for path in _files_in(folder) if use_of(path) is Use.SHARED]
+    return [
+        path for folder in folders for path in _files_in(folder) if _may_be_take(path) and use_of(path) is Use.SHARED
+    ]
+
+
+def score_files(folders: Sequence[Path]) -> list[Path]:
+    """Likewise, the PDFs, pictures and files of notes. A MIDI file there is taken for a recording."""
+    named = (path for folder in folders for path in _files_in(folder) if path.suffix.lower() in _SCORE_SUFFIXES)
+    return [path for path in named if use_of(path, Use.TAKE) is Use.SCORE]
+
+
+def _may_be_take(path: Path) -> bool:
+    return path.suffix.lower() not in _BYSTANDERS
 
 
 def _files_in(folder: PathLike) -> list[Path]:
@@ -91,8 +103,7 @@ def _files_in(folder: PathLike) -> list[Path]:
     for parent, folders, names in os.walk(folder):
         folders[:] = [name for name in folders if not name.startswith(".")]
         found += [Path(parent, name) for name in names if not name.startswith(".")]
-    takes = (path for path in found if path.suffix.lower() not in _BYSTANDERS and path.is_file())
-    return sorted(takes, key=lambda path: str(path).casefold())
+    return sorted(filter(Path.is_file, found), key=lambda path: str(path).casefold())
 
 
 @dataclass(frozen=True)

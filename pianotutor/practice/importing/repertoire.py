@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from pianotutor import pieces
 from pianotutor.formats.io.sniff import Kind
@@ -12,9 +14,13 @@ from pianotutor.formats.pages.choice import PageChoice, in_name_order, page_kind
 from pianotutor.formats.parts import Part
 from pianotutor.library import Library, Piece
 from pianotutor.library.pages.without_notes import NO_SCORE, NO_SCORE_TITLE
-from pianotutor.music.errors import Cancelled, PianoTutorError
+from pianotutor.music.errors import Cancelled, PianoTutorError, ScoreError
 from pianotutor.music.progress import Progress, ignore_progress, part
+from pianotutor.music.score import OwnPage
 from pianotutor.practice.task import Task
+
+Source = Path | PageChoice
+"""Of a piece: a file of notes, or pages."""
 
 
 @dataclass(frozen=True)
@@ -64,27 +70,44 @@ def no_score_piece(library: Library) -> Piece:
     return library.pieces.add(NO_SCORE, NO_SCORE_TITLE)
 
 
-def pieces_in(paths: Sequence[Path]) -> list[Path | PageChoice]:
-    """Each file is a piece, except that pictures are the pages of one, in the order of their names."""
-    kinds = {path: page_kind(path) for path in paths}
-    found: list[Path | PageChoice] = [
-        PageChoice((path,), path.name) if kind else path for path, kind in kinds.items() if kind is not Kind.PICTURE
-    ]
-    photos = in_name_order([path for path, kind in kinds.items() if kind is Kind.PICTURE])
-    return [*found, PageChoice(photos, photos[0].name)] if photos else found
+def pieces_in(paths: Sequence[Path]) -> list[Source]:
+    """Each file is a piece, except that the pictures from one folder are the pages of one, by name."""
+    found: list[Source] = []
+    pictures = defaultdict[Path, list[Path]](list)
+    for path in dict.fromkeys(paths):
+        if (kind := page_kind(path)) is Kind.PICTURE:
+            pictures[path.parent].append(path)
+        else:
+            found.append(PageChoice((path,), path.name) if kind else path)
+    return [*found, *(PageChoice(files, files[0].name) for files in map(in_name_order, pictures.values()))]
+
+
+def pages_of(sources: Sequence[Source], progress: Progress = ignore_progress) -> list[tuple[OwnPage, ...]]:
+    """All the pages of each. What is wrong with one that has none is left for `add_scores` to say."""
+    from pianotutor.formats.pages.client import list_pages
+
+    found: list[tuple[OwnPage, ...]] = [()] * len(sources)
+    for place, source in enumerate(sources):
+        with suppress(ScoreError):
+            if isinstance(source, PageChoice):
+                found[place] = list_pages(source, part(progress, place / len(sources), (place + 1) / len(sources)))
+    return found
 
 
 def add_pages(library: Library, choice: PageChoice, progress: Progress = ignore_progress) -> tuple[Piece, str]:
     """The piece and, if no notes were read, the reason. It is added all the same."""
     from pianotutor.library.pages.adding import take_pages
 
-    taken = take_pages(choice, progress)
-    return library.pieces.add(taken.data, choice.name, pictures=taken.pictures), taken.why_no_notes
+    taken, name = take_pages(choice, progress), PurePath(choice.name)
+    # The name is the title where none is printed, and the pieces of one book must be told apart.
+    file_name = f"{name.stem}, page {choice.numbers[0]}{name.suffix}" if choice.numbers else choice.name
+    piece = library.pieces.add(taken.data, file_name, pictures=taken.pictures)
+    if choice.title:
+        library.pieces.rename(piece.id, choice.title)
+    return library.pieces.get(piece.id), taken.why_no_notes
 
 
-def add_scores(
-    library: Library, sources: Sequence[Path | PageChoice], progress: Progress = ignore_progress
-) -> AddedScores:
+def add_scores(library: Library, sources: Sequence[Source], progress: Progress = ignore_progress) -> AddedScores:
     """Of `pieces_in`. A score that is refused does not stop the rest."""
     piece, why, refusals = None, "", []
     for done, source in enumerate(sources):

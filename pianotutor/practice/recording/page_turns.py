@@ -55,9 +55,10 @@ class PageTurner:
     def turn_by_hand(self, direction: int) -> None:
         """Forward or back. A line of the old page stays in view."""
         if self.rows:
-            self._show_from(self._lines.index(self.rows[0][0]) + direction * (self._room - 1))
+            self.show_from(self._lines.index(self.rows[0][0]) + direction * (self._room - 1))
 
-    def _show_from(self, place: int) -> None:
+    def show_from(self, place: int) -> None:
+        """From this line of those on the route, or as near to it as fills the rows."""
         first = max(min(place, len(self._lines) - self._room), 0)
         self.rows = [(line,) for line in self._lines[first : first + self._room]]
 
@@ -73,7 +74,7 @@ class PageTurner:
             return
         places = [self._lines.index(line) for line in (here, *ways)]
         if max(places) - min(places) < self._room:
-            self._show_from(min(places))
+            self.show_from(min(places))
             return
         after = self._lines[places[1] + 1 :] if len(ways) == 1 else []
         rows = [(here,), tuple(ways), *((line,) for line in after if line != here)][: self._room]

@@ -75,11 +75,12 @@ class _Takes(QAbstractTableModel):
             if self._for_teacher:
                 return f"{take.title} · {in_sentence(take.played)}" if take.played else take.title
             return take.played or self.tr("The whole piece")
-        if figures is None:
-            return self.tr("not checked") if place == len(self.headings) - 1 else ""
         comments = wording.comment_count(take.comments) if take.comments else ""
         remark = self.tr("new") if take.new and self._for_teacher else comments
         remark = remark if take.has_sound else self.tr("no sound")
+        if figures is None:
+            last = (remark or self.tr("not judged")) if take.without_notes else self.tr("not checked")
+            return last if place == len(self.headings) - 1 else ""
         tempo = str(round(figures.tempo)) if figures.tempo else ""
         habits = "" if figures.habits is None else str(figures.habits)
         return ("", percent(figures.accuracy), str(figures.mistakes), habits, tempo, remark)[place - _STARS]

@@ -1,0 +1,123 @@
+"""PDFs and photos in the window: adding them, playing from them, and pieces without notes."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QComboBox
+
+from pianotutor.gui.review.screen import COMMENTS, MISTAKES
+from pianotutor.gui.teacher.assigning import AssignmentForm
+from tests import paper, tunes
+from tests.gui.user import LEFT, wait_for
+from tests.sheets.printed import printed_tune
+
+
+def is_own(sheet):
+    wait_for(lambda: sheet.ready)
+    return all(line.background.picture for each in sheet.pages for line in each.page.plain.lines)
+
+
+def test_a_piece_is_picked_from_a_long_book_and_turned_by_hand(virtual_microphone, user, tmp_path):
+    def pick(picker):
+        assert picker.choice.numbers == (1,)
+        for page in (160, 150):
+            picker.start.page.setValue(page)
+        assert picker.choice.numbers == (150,), "one page stays one while leafing"
+        picker.end.page.setValue(149)
+        assert not picker.accept_button.isEnabled()
+        picker.end.page.setValue(151)
+        wait_for(lambda: picker.start.ready and picker.end.ready)
+        assert picker.start.preview.picture != picker.end.preview.picture
+
+    user.will_answer("Add", pick)
+    user.drop(paper.scan(tmp_path / "Primer.pdf", 200))
+    assert "“Primer, page 150” is among the pieces, without notes" in user.banner
+    assert [page.number for page in user.home.focus.score.pages] == [150, 151]
+    assert is_own(user.home.sheet) and "not judged" in user.home.about_score.text()
+    assert not user.home.transport.isVisible() and not user.home.page_switch.isVisible()
+
+    user.click("Record", settle=False)
+    stand = user.screens.recording.sheet
+    wait_for(lambda: len(stand.lines) > 6)
+    user.press("PgDown", settle=False)
+    user.press("Right", settle=False)
+    assert stand.turner.rows == [(2,), (3,)] and not user.screens.recording.choices.isVisible()
+    wait_for(lambda: user.screens.recording.recording.seconds > 1)
+    user.click("Stop")
+    assert user.screens.current is user.review and is_own(user.review.views.sheet)
+    assert "not judged" in user.review.summary.text and not user.review.side_tabs.buttons[MISTAKES].isVisible()
+
+
+def test_photos_are_one_piece_that_is_heard_commented_on_and_assigned(user, tmp_path):
+    user.will_answer("Add", lambda picker: picker.title.setText("Waltz"))
+    user.drop(*(paper.photo(tmp_path / f"IMG_{number}.jpg", number) for number in (10, 9)))
+    assert (user.home.piece.title, len(user.home.focus.score.pages)) == ("Waltz", 2)
+    user.drop(tunes.sound_file(tmp_path / "take.wav", tunes.played(bars=(0,))))
+    assert {note.pitch for note in user.review.views.roll.notes} >= {67, 69, 71}
+    user.click("Listen")
+    assert user.sounds
+    user.will_answer("Save", lambda dialog: QTest.keyClicks(dialog.focusWidget(), "Slower here"))
+    user.press("M")
+    assert user.review.side_tabs.index == COMMENTS and user.review.views.roll.notes
+    user.menu("Correct the score…")
+    assert "no notes to correct" in user.banner
+
+    user.session.taught = user.session.student().id
+    form = AssignmentForm(user.window, user.session)
+    user.settle()
+    assert form.accept_button.isEnabled() and form.terms.bars is None and not form.first.isEnabled()
+    form.deleteLater()
+
+
+def test_cancelling_the_picker_adds_nothing(user, tmp_path):
+    user.will_answer("Cancel")
+    user.drop(paper.scan(tmp_path / "page.pdf"))
+    assert user.screens.current is user.home and not user.library.pieces.all()
+
+
+def test_a_recording_of_no_known_piece_is_kept_with_no_score(user, tmp_path):
+    user.drop(tunes.score_file(tmp_path))
+    stranger = [replace(note, pitch=40 + 7 * step % 23) for step, note in enumerate(tunes.played() * 2)]
+    user.drop(tunes.score_file(tmp_path), tunes.midi_file(tmp_path / "other.mid", stranger))
+    user.will_answer("OK", lambda dialog: QTest.keyClick(dialog.findChild(QComboBox), Qt.Key.Key_End))
+    user.click("Choose the piece…")
+    assert user.review.title.text() == "No score" and user.review.views.roll.notes
+    assert not user.review.views.sheet.isVisible()
+
+
+def test_the_music_in_a_folder_is_added_and_beside_takes_only_on_request(teacher, tmp_path):
+    for name in ("music", "mixed"):
+        (folder := tmp_path / name).mkdir()
+        paper.scan(folder / f"{name}.pdf")
+    tunes.score_file(tmp_path / "music")
+    tunes.midi_file(tmp_path / "mixed" / "take.mid", tunes.played())
+    teacher.drop(tmp_path / "music")
+    assert {piece.title for piece in teacher.library.pieces.all()} == {"music", "Little tune"}
+    asked = []
+
+    def decline(question):
+        asked.append(question.windowTitle())
+        teacher.will_answer("Cancel", lambda table: asked.append(table.windowTitle()))
+        question.reject()
+
+    teacher.will_answer(None, decline)
+    teacher.drop(tmp_path / "mixed")
+    assert asked == ["Add the music in this folder too?", "Import takes"] and len(teacher.library.pieces.all()) == 2
+
+
+def test_one_switch_shows_the_notes_as_read_on_every_screen(user, tmp_path):
+    score = printed_tune(tmp_path, doubtful=2)
+    picture = (tmp_path / "printed.png").read_bytes()
+    user.session.settings.piece = user.library.pieces.add(score.musicxml.encode(), "a.pdf", pictures={1: picture}).id
+    user.session.changed.emit()
+    user.settle()
+    assert is_own(user.home.sheet) and "1 bar may be misread" in user.home.about_score.text()
+    user.click("As read")
+    assert not is_own(user.home.sheet)
+    user.will_answer("OK", lambda dialog: dialog.findChild(QComboBox).setCurrentIndex(1))
+    user.drop(tunes.midi_file(tmp_path / "take.mid", tunes.played()))
+    assert user.review.views.page_switch.isChecked() and not is_own(user.review.views.sheet)
+    QTest.mouseClick(user.review.views.page_switch, LEFT)
+    user.settle()
+    assert is_own(user.review.views.sheet) and not user.home.page_switch.isChecked()
