@@ -104,9 +104,9 @@ def _follow(
     """The part that was played, the request completed with it, and the alignment that the judge then needs."""
     audio, cents, own = request.audio, request.cents, OwnSound(request.audio.aids.accompaniment)
     strokes = hear(audio.samples, cents, part(progress, 0, 0.85), audio.workings)
-    notes = own.sifted(strokes.notes, plain=0)
+    notes, waited = own.sifted(strokes.notes, plain=0), audio.aids.waited
     score = played_part(score, notes, audio.seconds, hands, bars, part(progress, 0.85, 0.85))
-    alignment = align(score, notes, audio.seconds, hands, bars, part(progress, 0.85, 1), audio.workings)
+    alignment = align(score, notes, audio.seconds, hands, bars, part(progress, 0.85, 1), audio.workings, waited)
     # Without a profile, nothing tells a piano that has sunk by a semitone from a keyboard that is set one lower.
     key = wrong_key(score, notes)
     tuned = cents + 100 * (key.semitones if key else alignment.transposed)
@@ -116,7 +116,7 @@ def _follow(
     if may_be_tuning:
         cents, stay = tuned, part(progress, 1, 1)
         strokes = hear(audio.samples, cents, stay)
-        alignment = align(score, own.sifted(strokes.notes, plain=0), audio.seconds, hands, bars, stay)
+        alignment = align(score, own.sifted(strokes.notes, plain=0), audio.seconds, hands, bars, stay, waited=waited)
     _require_passages(score, alignment, notes)
     sounding = alignment.as_played()
     request = replace(request, cents=cents, strokes=strokes, expected=sounding.expected(), due=sounding.due)
@@ -143,7 +143,7 @@ def _follow_keys(
     if key := wrong_key(score, take.notes):
         _refuse_key(key)
     score = played_part(score, take.notes, take.seconds, hands, bars, part(progress, 0, 0))
-    return score, align(score, take.notes, take.seconds, hands, bars, progress)
+    return score, align(score, take.notes, take.seconds, hands, bars, progress, waited=take.aids.waited)
 
 
 def _require_run_through(review: Review) -> None:

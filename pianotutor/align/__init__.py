@@ -36,8 +36,8 @@ def require_notes(score: Score, hands: HandChoice, bars: range | None) -> None:
         raise ScoreError(f"{where} no notes{which}. Choose other bars, hands or music.")
 
 
-def _graph(score: Score) -> ChordGraph:
-    return chord_graph(score, range(len(score.bars)), with_small=True)
+def _graph(score: Score, waited: bool) -> ChordGraph:
+    return chord_graph(score, range(len(score.bars)), with_small=True, waits=waited)
 
 
 def _read(
@@ -56,7 +56,7 @@ def _read(
         return Interpretation(score, played, [], [seconds], 0.0), ()
     bridged = bridge_gaps(score, graph, evidence, path)
     reading = Interpretation(score, played, find_runs(graph, evidence, bridged), [seconds], path[-1].score)
-    return reading, foreign_spans(evidence, bridged, reading)
+    return reading, () if graph.waits else foreign_spans(evidence, bridged, reading)
 
 
 def align(
@@ -67,14 +67,16 @@ def align(
     bars: range | None = None,
     progress: Progress = ignore_progress,
     workings: Workings | None = None,
+    waited: bool = False,
 ) -> Alignment:
     """Follow the notes of a take that lasts ``seconds`` through the score, in whatever key it was played.
 
     ``notes`` are sorted by onset and may include faint ones. Of a take that reaches the ``bars``, only those are
     kept. For another piece, there are no passages. A score with a `fixed_key` is followed only in its own key.
+    If the music ``waited``, the keys of a chord may come one by one, at any time.
     """
     require_notes(score, hands, bars)
-    graph, stay = _graph(score), part(progress, 1, 1)
+    graph, stay = _graph(score, waited), part(progress, 1, 1)
     shift, misplaced = find_transposition(graph, notes, part(progress, 0, 0), score.fixed_key), None
     reading, foreign = _read(score, graph, transpose(notes, -shift), seconds, bars, progress, workings)
     if slip := misplaced_hand(reading.alignment.due, reading.matches, reading.slips):
@@ -83,7 +85,8 @@ def align(
         if shift_tried != shift:
             hand, step = _OTHER[hand], -step
         view = moved_score(score, 0, (hand, step))
-        other, other_foreign = _read(view, _graph(view), transpose(notes, -shift_tried), seconds, bars, stay, workings)
+        lowered = transpose(notes, -shift_tried)
+        other, other_foreign = _read(view, _graph(view, waited), lowered, seconds, bars, stay, workings)
         if other.gain > reading.gain:
             reading, foreign, shift, misplaced = other, other_foreign, shift_tried, (hand, step)
     reading = reading.without(foreign)

@@ -38,6 +38,10 @@ class Chord:
     pitches: tuple[int, ...]
     small: bool = False
     """All its notes are optional. It can be followed, and is passed over for nothing."""
+    rolled: bool = False
+    """Its keys may come one by one."""
+    ornament: tuple[int, ...] = ()
+    """The keys of the ornaments that begin with it or go on over it."""
 
 
 class Transition(NamedTuple):
@@ -59,25 +63,36 @@ class ChordGraph:
     """Shape (chords, notes), counted from the lowest key."""
     holds: np.ndarray
     """Whether a chord holds a key, shape (chords, 89)."""
+    ornaments: np.ndarray
+    """Whether a key belongs to its ornament, in the same shape."""
     steps: list[Transition]
     first_step: np.ndarray
     """The steps out of chord ``c`` are ``steps[first_step[c]:first_step[c + 1]]``."""
+    waits: bool = False
+    """The music waited for the player, so any chord may come key by key, and rhythm tells nothing."""
 
 
 def _gather(score: Score, notes: Sequence[ScoreNote], hands: Hands, small: bool) -> list[Chord]:
     starts = score.bar_starts()
     # Where no bar line is a turning point, a played-in chord may lie across one.
     straight = score.order == tuple(range(len(score.bars)))
-    groups: list[tuple[int, list[float], set[int]]] = []
+    groups: list[tuple[int, list[float], list[ScoreNote]]] = []
     for note in notes:
         quarter = starts[note.bar] + note.beat
         reach = _SAME_CHORD_SECONDS * score.bars[note.bar].tempo / 60
         together = groups and quarter - groups[-1][1][0] <= min(reach, _SAME_CHORD_QUARTERS)
         if not (together and (straight or groups[-1][0] == note.bar)):
-            groups.append((note.bar, [], set()))
+            groups.append((note.bar, [], []))
         groups[-1][1].append(quarter)
-        groups[-1][2].add(note.pitch)
-    return [Chord(hands, bar, at[0], at[-1], tuple(sorted(pitches)), small) for bar, at, pitches in groups]
+        groups[-1][2].append(note)
+    chords = []
+    trilled: list[ScoreNote] = []
+    for bar, at, own in groups:
+        trilled = [n for n in (*trilled, *own) if n.ornament and starts[n.bar] + n.beat + n.length > at[0] + 1e-6]
+        pitches, ornament = {note.pitch for note in own}, {key for note in trilled for key in note.ornament}
+        rolled = any(note.rolled for note in own)
+        chords.append(Chord(hands, bar, at[0], at[-1], tuple(sorted(pitches)), small, rolled, tuple(sorted(ornament))))
+    return chords
 
 
 def written_chords(score: Score, hands: Hands, bars: range, with_small: bool = False) -> list[Chord]:
@@ -149,7 +164,7 @@ def _steps_from(chord: int, singles: dict[int, list[Transition]], passing: Seque
     return steps
 
 
-def chord_graph(score: Score, bars: range, with_small: bool = False) -> ChordGraph:
+def chord_graph(score: Score, bars: range, with_small: bool = False, waits: bool = False) -> ChordGraph:
     """The graph of the given bars for each of `SETTINGS`. ``with_small`` adds the passages in small notes."""
     chords: list[Chord] = []
     required: dict[int, list[Transition]] = {}
@@ -173,9 +188,12 @@ def chord_graph(score: Score, bars: range, with_small: bool = False) -> ChordGra
         first_step.append(len(steps))
     width = min(max((len(chord.pitches) for chord in chords), default=1), _MOST_KEYS)
     keys = np.full((len(chords), width), NO_KEY)
-    holds = np.zeros((len(chords), KEY_COUNT + 1), bool)
+    holds, ornaments = np.zeros((2, len(chords), KEY_COUNT + 1), bool)
     for index, chord in enumerate(chords):
         own_keys = [pitch - LOWEST_KEY for pitch in chord.pitches]
         keys[index, : len(own_keys)] = own_keys[-width:]
         holds[index, own_keys] = True
-    return ChordGraph(chords, keys, holds, steps, np.array(first_step))
+        for pitch in chord.ornament:
+            if LOWEST_KEY <= pitch <= HIGHEST_KEY:
+                ornaments[index, pitch - LOWEST_KEY] = True
+    return ChordGraph(chords, keys, holds, ornaments, steps, np.array(first_step), waits)

@@ -8,7 +8,7 @@ from itertools import groupby
 from operator import attrgetter
 
 from pianotutor.align.chords import SMALL_CHORDS_IN_A_BAR
-from pianotutor.align.matching import match_notes
+from pianotutor.align.matching import NotesByKey, match_notes
 from pianotutor.music.alignment import Alignment, DueNote, Timeline, moved
 from pianotutor.music.plan import Plan
 from pianotutor.music.score import FreeKeys, Score, ScoreNote
@@ -18,6 +18,8 @@ _TOGETHER_SECONDS, _EARLY_SECONDS = 0.06, 0.25
 _PACE_DOUBT = 0.35
 """Beyond the ends of a passage, the share by which its pace may change."""
 _NEAR = 1e-6
+_TRILL_TURNS, _TRILL_SECONDS = 3, 0.4
+"""A trill strikes each of its keys so many times, at most so far apart."""
 
 
 def keys_of_notes(notes: Iterable[ScoreNote]) -> list[FreeKeys]:
@@ -82,6 +84,29 @@ class AllowedKeys:
         doubt = _EARLY_SECONDS + _PACE_DOUBT * float(beyond)
         start = quarters[before] if before >= 0 and beyond < _EARLY_SECONDS else timeline.quarter_at(onset - doubt)
         return start, quarters[after] if after < len(seconds) else timeline.quarter_at(onset + doubt)
+
+
+def with_added_trills(due: Sequence[DueNote], played: Sequence[Note]) -> tuple[DueNote, ...]:
+    """The due notes with an ornament wherever the player trills on one. Many files have lost that sign."""
+    by_key = NotesByKey(played)
+
+    def beats(pitch: int, during: DueNote) -> bool:
+        strokes = by_key.between(pitch, during.onset - _TOGETHER_SECONDS, during.offset - _TOGETHER_SECONDS)
+        spans = (played[b].onset - played[a].onset for a, b in zip(strokes, strokes[_TRILL_TURNS - 1 :], strict=False))
+        return any(span <= (_TRILL_TURNS - 1) * _TRILL_SECONDS for span in spans)
+
+    def trilled(note: DueNote) -> DueNote:
+        pitch = note.written.pitch
+        if note.written.ornament or not beats(pitch, note):
+            return note
+        keys = tuple(range(pitch - 2, pitch + 3))
+        near = (other for other in due if other is not note and note.onset <= other.onset < note.offset)
+        unwritten = set(keys) - {pitch, *(other.written.pitch for other in near)}
+        if not any(beats(key, note) for key in unwritten):
+            return note
+        return replace(note, written=replace(note.written, ornament=keys))
+
+    return tuple(map(trilled, due))
 
 
 def with_readings(alignment: Alignment, played: Sequence[Note]) -> Alignment:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from pianotutor.align.free_keys import AllowedKeys
+from pianotutor.align.free_keys import AllowedKeys, with_added_trills
 from pianotutor.align.hands import hands_heard, octave_slips, with_hands
 from pianotutor.align.matching import match_notes, ornament_strokes
 from pianotutor.align.selection import spans_aside
@@ -31,7 +31,8 @@ class Interpretation:
     @cached_property
     def alignment(self) -> Alignment:
         fit = self.gain / max(len(self.played), 1)
-        return Alignment(*lay_out(self.score, self.runs, self.stops), fit, foreign=self.foreign, aside=self.aside)
+        timelines, due = lay_out(self.score, self.runs, self.stops)
+        return Alignment(timelines, with_added_trills(due, self.played), fit, foreign=self.foreign, aside=self.aside)
 
     @cached_property
     def matches(self) -> dict[int, int]:

@@ -47,12 +47,17 @@ def cheapest_pairs(offers: Iterable[tuple[float, Id, Id]]) -> dict[Id, Id]:
     return pairs
 
 
+def _off_time(stroke: Note, wanted: DueNote) -> float:
+    late = stroke.onset - wanted.onset
+    return late - min(max(late, 0.0), wanted.spread)
+
+
 def match_notes(due: Sequence[DueNote], notes: Sequence[Note]) -> dict[int, int]:
     """One-to-one pairs, from index in ``due`` to index in ``notes``, the likeliest taken first."""
     by_key = NotesByKey(notes)
     pairs = [
         (
-            lateness_cost(notes[heard].onset - wanted.onset)
+            lateness_cost(_off_time(notes[heard], wanted))
             - 2 * math.log(notes[heard].confidence + 1e-9)
             + _OPTIONAL_HANDICAP * (not wanted.required),
             index,

@@ -26,6 +26,8 @@ _TURN_NATS, _TURN_AFTER_PAUSE_NATS, _PAUSE_SECONDS = 4.5, 2.5, 1.0
 _WORST_STEP_NATS, _FIRST_CHORD_NATS = -4.0, 2.0
 _FEWEST_STRAYS, _CLEAN_MOMENTS, _FRINGE_NATS = 4, 4, 22.0
 _MARGIN_SECONDS = 0.15
+_HUNTED_KEYS, _LONGEST_HUNT, _NEAR_SHARE = 10, 64, 0.85
+"""A hunt for the next note goes round so few keys, for at most so many notes, nearly all of them near the place."""
 
 _POOR_FIT = 1.4
 """Nats for each note. Clean playing gains 3.2, and half wrong playing 1.5."""
@@ -81,6 +83,20 @@ def _fringe(moments: range, gains: np.ndarray, faulty: np.ndarray, pauses: np.nd
     return len(moments)
 
 
+def _is_a_hunt(reading: Interpretation, start: float, end: float) -> bool:
+    """Whether the player was stuck between these times, and tried the keys around the place."""
+    keys = [note.pitch for note in reading.played if start <= note.onset <= end]
+    before = [visit.chord for run in reading.runs for visit in run if visit.heard and visit.seconds < start]
+    if not before or len(keys) > _LONGEST_HUNT or len(set(keys)) > _HUNTED_KEYS:
+        return False
+    score, place = reading.score, before[-1]
+    last = score.notes[-1]
+    if place.last_quarter >= score.bar_starts()[last.bar] + last.beat:
+        return False
+    near = {note.pitch + slip for note in score.notes if abs(note.bar - place.bar) <= 1 for slip in (-1, 0, 1)}
+    return sum(key in near for key in keys) >= _NEAR_SHARE * len(keys)
+
+
 def foreign_spans(evidence: Evidence, path: Sequence[Anchor], reading: Interpretation) -> tuple[Span, ...]:
     """When something other than the piece was played."""
     anchored = evidence.seconds[[anchor.moment for anchor in path]]
@@ -98,7 +114,8 @@ def foreign_spans(evidence: Evidence, path: Sequence[Anchor], reading: Interpret
     first_gains = np.where(order < len(path), np.maximum(gains, _FIRST_CHORD_NATS), gains)
     gaps = np.diff(seconds, prepend=-np.inf, append=np.inf)
     turns = np.append(0, np.interp(gaps[1:-1], (0, _PAUSE_SECONDS), (_TURN_NATS, _TURN_AFTER_PAUSE_NATS)))
-    chance = np.where(_in_scales(reading.played, seconds), _SCALE_NATS, usual)
+    scales = _in_scales(reading.played, seconds)
+    chance = np.where(scales, _SCALE_NATS, usual)
     outside = ~np.array(_inside(gains - chance, first_gains - chance, turns))
 
     faults, pauses = count_near(strays, seconds) > 0, gaps > _PAUSE_SECONDS
@@ -108,7 +125,10 @@ def foreign_spans(evidence: Evidence, path: Sequence[Anchor], reading: Interpret
     for first, end in _stretches(outside):
         # Whoever gets on through the score, at the rate of the notes played, is fumbling and not doodling.
         passed, jumped = (np.diff(each.searchsorted(times[[first, end + 1]], "right"))[0] for each in (visits, jumps))
-        if faults[first:end].sum() >= _FEWEST_STRAYS + (0 if jumped else passed):
+        if faults[first:end].sum() < _FEWEST_STRAYS + (0 if jumped else passed):
+            continue
+        span = seconds[first] - CHORD_SECONDS, seconds[end - 1] + CHORD_SECONDS
+        if scales[first:end].any() or not _is_a_hunt(reading, *span):
             sides = range(first - 1, -1, -1), range(end, len(seconds))
             before, after = (_fringe(side, gains, faults, pauses) for side in sides)
             foreign[first - before : end + after] = True

@@ -20,6 +20,8 @@ from pianotutor.music.take import Workings
 
 JUMP = -1
 """In place of a step: the player started afresh at this chord."""
+_STAY = -2
+"""In place of a step: the chord of the anchor before got another of its keys."""
 
 _BEAM_SIZE, _JUMPS_TRIED = 160, 60
 _BEAM_NATS = 70.0
@@ -27,6 +29,8 @@ _KEPT_MOMENTS = 64
 
 _UNFINISHED_COST, _AWAY_COST = 4.0, 0.3
 """For stopping short of the end, and for each chord outside the bars that were chosen."""
+_ENDING_GAIN = 1.0
+"""For a way that ends the piece but began elsewhere. More would place a theme at its reprise."""
 _FREE_STRAYS, _STRAY_COST, _MOST_STRAYS_COST = 3, 0.5, 2.0
 """Playing on after many other notes is dear, or chance matches would be strung together across a scale."""
 _STRAY_SECONDS = 0.15
@@ -37,12 +41,18 @@ _FEW_FAULTS = 2
 
 _RHYTHM_SPREAD, _RHYTHM_SLACK_SECONDS = 0.25, 0.05
 _MOST_WAITING_COST, _MOST_RUSHING_COST = 3.0, 6.0
+_MOST_MENDING_COST = 1.5
+"""A wait is no surprise after a wrong key."""
 _TEMPO_MEMORY = 5
+_LATEST_KEY_SECONDS = 3.0
+_ORNAMENT_GAIN = 1.5
+"""For each stroke of a trill. If it gained nothing, it would be looked for elsewhere in the piece."""
 
-_SCORE, _CHORD, _MOMENT, _LOG_PACE, _STEPS, _ANCHOR, _BEGAN, _FAULTS, _STRAYS = _FIELDS = range(9)
+_SCORE, _CHORD, _MOMENT, _LOG_PACE, _STEPS, _ANCHOR, _BEGAN, _FAULTS, _STRAYS, _LATEST, _LATE_KEYS = _FIELDS = range(11)
 """The columns of a beam. A hypothesis began at the chord of its last jump. It counts steps and faults since
-then, and strays since its last anchor."""
-_NOTHING_YET = np.array([-np.inf, 0, 0, 0, 0, -1, 0, 0, 0])
+then, and strays since its last anchor. Its chord was first heard at one moment and last at another, and the keys that
+came late are bits."""
+_NOTHING_YET = np.array([-np.inf, 0, 0, 0, 0, -1, 0, 0, 0, 0, 0])
 
 
 @dataclass(frozen=True)
@@ -55,6 +65,8 @@ class Anchor:
     """Index into `ChordGraph.steps` of the way here, or `JUMP`."""
     score: float
     """Nats, from the start of the take to here."""
+    last_moment: int
+    """When the last of its keys came, if they came one by one."""
 
 
 class Search:
@@ -73,7 +85,9 @@ class Search:
         shape_keys = graph.keys[np.unique(self._shapes, return_index=True)[1]]
         self._key_owners, self._shape_keys = np.nonzero(shape_keys != NO_KEY)[0], shape_keys[shape_keys != NO_KEY]
         self._jumps = Jumps(graph, self._shapes, chosen)
-        self._leaders = np.zeros(len(graph.chords), int)
+        self._rolled = np.array([chord.rolled or graph.waits for chord in graph.chords])
+        self._has_ornaments = bool(graph.ornaments.any())
+        self._leaders = np.zeros(2 * len(graph.chords), int)
         self.entry_costs = self._jumps.entry_costs
         self.beam = np.zeros((0, len(_FIELDS)))
         """The hypotheses, the best first. It is replaced at each step, and never changed."""
@@ -101,10 +115,13 @@ class Search:
         gains, meant, now = (table[moment].take(keys) for table in (evidence.gains, evidence.slips, evidence.strokes))
         slipped = (meant != NO_KEY) & ~holds.take((chords * width)[owners] + meant)
         gains = np.where(slipped, np.maximum(gains, NEARLY), gains)
-        then, there = ((before[:, field].astype(int) * width)[owners] + keys for field in (_MOMENT, _CHORD))
+        then, there = ((before[:, field].astype(int) * width)[owners] + keys for field in (_LATEST, _CHORD))
         used = (evidence.strokes.take(then) == now) & holds.take(there) & (now >= 0) & (before[:, _ANCHOR] >= 0)[owners]
         gains[used] = MISSED
-        return np.bincount(owners, gains, len(chords)), np.bincount(owners, gains <= NEARLY, len(chords))
+        totals = np.bincount(owners, gains, len(chords))
+        if self._has_ornaments:
+            totals = totals + self._ornament_gains(moment, self.graph.ornaments[chords] & ~holds[chords])
+        return totals, np.bincount(owners, gains <= NEARLY, len(chords))
 
     def _play_on(self, moment: int, shape_gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Every hypothesis charged for each step that it can take to this moment; and the steps."""
@@ -121,7 +138,8 @@ class Search:
         new[:, _FAULTS] += self._step_skips[steps]
         doubt = 1 + 3 / new[:, _STEPS] ** 2
         rhythm = 1.5 * np.log1p((lag / (_RHYTHM_SPREAD * doubt)) ** 2)
-        rhythm = np.minimum(rhythm, np.where(lag > 0, _MOST_WAITING_COST, _MOST_RUSHING_COST))
+        waiting = np.where(new[:, _STRAYS] > 0, _MOST_MENDING_COST, _MOST_WAITING_COST)
+        rhythm = 0.0 if graph.waits else np.minimum(rhythm, np.where(lag > 0, waiting, _MOST_RUSHING_COST))
         strays = np.minimum(_STRAY_COST * np.maximum(new[:, _STRAYS] - _FREE_STRAYS, 0), _MOST_STRAYS_COST)
         new[:, _SCORE] -= self.step_costs[steps] + rhythm + strays
         change = np.minimum(np.maximum(lag, -0.35 * doubt), 0.35 * doubt)
@@ -142,33 +160,65 @@ class Search:
         new[:, _SCORE], new[:, _BEGAN], new[:, _STEPS], new[:, _FAULTS] = scores[tried], chords[tried], 0, 0
         return new, chords[tried]
 
+    def _ornament_gains(self, moment: int, ornaments: np.ndarray) -> np.ndarray:
+        sure = self.evidence.struck[moment] & (self.evidence.gains[moment] > _ORNAMENT_GAIN)
+        return np.asarray(_ORNAMENT_GAIN * (ornaments & sure).any(axis=1))
+
+    def _stay(self, moment: int) -> np.ndarray:
+        """The hypotheses whose chord gets a key of its ornament, or one that it lacked: a near miss, unless rolled."""
+        evidence, beam, at = self.evidence, self.beam, self.beam[:, _CHORD].astype(int)
+        rows, places = evidence.struck[moment].take(self.graph.keys.take(at, axis=0)).nonzero()
+        chords, began = at[rows], beam[rows, _MOMENT].astype(int)
+        keys = self.graph.keys[chords, places]
+        had, meant = evidence.gains[began, keys], evidence.slips[began, keys]
+        had = np.where((meant != NO_KEY) & ~self.graph.holds[chords, meant], np.maximum(had, NEARLY), had)
+        gains = np.minimum(evidence.gains[moment].take(keys), np.where(self._rolled[chords], np.inf, NEARLY)) - had
+        in_time = self.graph.waits | (evidence.seconds[moment] - evidence.seconds[began] < _LATEST_KEY_SECONDS)
+        late = ((gains > 0) & in_time & (beam[rows, _LATE_KEYS].astype(int) >> places & 1 == 0)).nonzero()[0]
+        gains, bits = (np.bincount(rows[late], each[late], len(at)) for each in (gains, 1 << places))
+        if self._has_ornaments:
+            gains = np.maximum(gains, self._ornament_gains(moment, self.graph.ornaments.take(at, axis=0)))
+        rows = gains.nonzero()[0]
+        new = beam.take(rows, axis=0)
+        new[:, _SCORE] += gains[rows]
+        new[:, _LATE_KEYS] += bits[rows]
+        return new
+
     def advance(self, moment: int) -> None:
         shape_gains = self._shape_gains(moment)
         played_on, steps = self._play_on(moment, shape_gains)
         jumped, targets = self._start_afresh(moment, shape_gains)
         old, chords = len(self.beam), np.concatenate([self.step_chords[steps], targets])
-        everyone = np.concatenate([self.beam, played_on, jumped])
-        gains, faults = self._gains(moment, chords, everyone[old:])
-        everyone[old:, _SCORE] += gains - _AWAY_COST * self._jumps.away[chords]
-        everyone[old:, _FAULTS] += faults
-        everyone[old:, _CHORD], everyone[old:, _MOMENT], everyone[old:, _STRAYS] = chords, moment, 0
+        stayed = self._stay(moment)
+        everyone = np.concatenate([self.beam, played_on, jumped, stayed])
+        moved = everyone[old : old + len(chords)]
+        gains, faults = self._gains(moment, chords, moved)
+        moved[:, _SCORE] += gains - _AWAY_COST * self._jumps.away[chords]
+        moved[:, _FAULTS] += faults
+        moved[:, _CHORD], moved[:, _MOMENT], moved[:, _STRAYS], moved[:, _LATE_KEYS] = chords, moment, 0, 0
+        everyone[old:, _LATEST] = moment
         everyone[:old, _STRAYS] += self.evidence.slips[moment].min() != NO_KEY
 
         kept = self._survivors(everyone)
         self.beam, new = everyone.take(kept, axis=0), (kept >= old).nonzero()[0]
         anchors = np.empty((len(new), 3), np.int64)
         anchors[:, 0], anchors[:, 2] = self.beam[new, _CHORD], self.beam[new, _ANCHOR]
-        anchors[:, 1] = np.concatenate([steps, np.full(len(targets), JUMP)])[kept[new] - old]
+        anchors[:, 1] = np.concatenate([steps, np.full(len(targets), JUMP), np.full(len(stayed), _STAY)])[
+            kept[new] - old
+        ]
         self.anchors.append(anchors)
         self.scores.append(self.beam[new, _SCORE].astype(np.float32))
         self.beam[new, _ANCHOR] = moment << 16 | np.arange(len(new))
 
     def _survivors(self, everyone: np.ndarray) -> np.ndarray:
-        """The rows of the best hypothesis at each chord, as far as they are near the best of all, the best first."""
+        """The rows of the best hypothesis at each chord, as far as they are near the best of all, the best first.
+
+        One with strays since its anchor has yet to pay for them, and does not oust one without.
+        """
         scores = everyone[:, _SCORE]
         ranking = (scores > scores.max(initial=-np.inf) - _BEAM_NATS).nonzero()[0]
         ranking = ranking[(-scores[ranking]).argsort(kind="stable")]
-        chords = everyone[:, _CHORD].astype(int)[ranking]
+        chords = (2 * everyone[:, _CHORD].astype(int) + (everyone[:, _STRAYS] > 0))[ranking]
         # Backward, so that the best is written last.
         self._leaders[chords[::-1]] = ranking[::-1]
         return np.asarray(ranking[self._leaders[chords] == ranking][:_BEAM_SIZE])
@@ -180,17 +230,21 @@ class Search:
 
     def trace(self, hypothesis: int) -> Iterator[Anchor]:
         """The anchors of a hypothesis of the beam, from its latest back."""
-        anchor = int(self.beam[hypothesis, _ANCHOR])
+        anchor, last = int(self.beam[hypothesis, _ANCHOR]), None
         while anchor >= 0:
             moment, row = divmod(anchor, 1 << 16)
             chord, step, anchor = self.anchors[moment][row].tolist()
-            yield Anchor(moment, chord, step, float(self.scores[moment][row]))
+            last = last or (float(self.scores[moment][row]), moment)
+            if step != _STAY:
+                yield Anchor(moment, chord, step, *last)
+                last = None
 
     def best_path(self) -> list[Anchor]:
         if not len(self.beam):
             return []
         finished = (self._jumps.endings | self._jumps.away)[self.beam[:, _CHORD].astype(int)]
-        return list(self.trace(int(np.argmax(self.beam[:, _SCORE] + _UNFINISHED_COST * finished))))[::-1]
+        gains = np.where(self.beam[:, _BEGAN] == self.beam[0, _BEGAN], _UNFINISHED_COST, _ENDING_GAIN)
+        return list(self.trace(int(np.argmax(self.beam[:, _SCORE] + gains * finished))))[::-1]
 
 
 def find_path(
@@ -202,7 +256,7 @@ def find_path(
 ) -> list[Anchor]:
     """The best chain of anchors, however poor. With ``workings``, the search of a growing take resumes."""
     search, count = Search(graph, evidence, chosen), len(evidence.seconds)
-    so_far = hashlib.sha256(repr((graph.chords, graph.steps, chosen) if workings is not None else ()).encode())
+    so_far = hashlib.sha256(repr(() if workings is None else (graph.chords, graph.steps, graph.waits, chosen)).encode())
     for first in range(0, count, _KEPT_MOMENTS):
         progress(first / count)
         span = slice(first, first + _KEPT_MOMENTS)

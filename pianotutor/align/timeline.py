@@ -32,6 +32,8 @@ class Visit:
     heard: bool
     gain: float = 0.0
     """Nats, with the cost of the way here."""
+    spread: float = 0.0
+    """Seconds from its first key to its last, if they came one by one."""
 
 
 Run = list[Visit]
@@ -52,8 +54,9 @@ def find_runs(graph: ChordGraph, evidence: Evidence, path: Sequence[Anchor]) -> 
     previous, score = 0, 0.0
     for anchor in path:
         now, gain = float(evidence.seconds[anchor.moment]), anchor.score - score
+        spread = float(evidence.seconds[anchor.last_moment]) - now
         if anchor.step == JUMP or _leaves_out_a_bar(graph, evidence, anchor, runs[-1][-1]):
-            runs.append([Visit(graph.chords[anchor.chord], now, True, gain)])
+            runs.append([Visit(graph.chords[anchor.chord], now, True, gain, spread)])
         else:
             step, before = graph.steps[anchor.step], runs[-1][-1].seconds
             for chord, written in zip(step.route, step.seconds, strict=True):
@@ -61,7 +64,7 @@ def find_runs(graph: ChordGraph, evidence: Evidence, path: Sequence[Anchor]) -> 
                     runs.append([])
                 seconds = before + (now - before) * (written + 1e-9) / (step.seconds[-1] + 1e-9)
                 heard = chord == anchor.chord
-                runs[-1].append(Visit(graph.chords[chord], seconds, heard, gain * heard))
+                runs[-1].append(Visit(graph.chords[chord], seconds, heard, gain * heard, spread * heard))
                 previous = chord
         previous, score = anchor.chord, anchor.score
     return runs
@@ -81,14 +84,15 @@ def _timeline(score: Score, starts: Sequence[float], run: Sequence[Visit], limit
     pace = max(float(np.median(paces)), 0.01) if len(paces) else 60 / score.bars[first.chord.bar].tempo
     last_bar = min(max(bisect_right(starts, last.chord.last_quarter) - 1, last.chord.bar), len(score.bars) - 1)
     end = min(last.seconds + (starts[last_bar + 1] - last.chord.quarter) * pace, limit)
-    passage = Passage(first.chord.bar, last_bar, first.seconds, max(end, last.seconds), first.chord.hands)
+    passage = Passage(first.chord.bar, last_bar, first.seconds, max(end, last.seconds + last.spread), first.chord.hands)
     return Timeline(passage, quarters, seconds, np.array([visit.heard for visit in run]), pace)
 
 
 def _due_notes(
-    score: Score, starts: Sequence[float], timeline: Timeline, index: int, last_quarter: float
+    score: Score, starts: Sequence[float], timeline: Timeline, index: int, run: Run, limit: float
 ) -> list[DueNote]:
-    passage, first_quarter = timeline.passage, float(timeline.quarters[0])
+    passage, first_quarter, last_quarter = timeline.passage, run[0].chord.quarter, run[-1].chord.last_quarter
+    spreads = {visit.chord.quarter: visit.spread for visit in run}
     heard = timeline.seconds[timeline.heard].tolist()
     first = bisect_left(score.notes, passage.first_bar, key=lambda note: note.bar)
     last = bisect_right(score.notes, passage.last_bar, key=lambda note: note.bar)
@@ -100,7 +104,8 @@ def _due_notes(
         reached = quarter <= last_quarter or (not own_hand and onset < passage.end)
         if not (first_quarter <= quarter and reached and LOWEST_KEY <= note.pitch <= HIGHEST_KEY):
             continue
-        offset = max(min(end, passage.end + timeline.pace), onset + 0.05)
+        # A trill on a passage's last note may go on through the bars that it is tied over.
+        offset = max(min(end, max(passage.end + timeline.pace, limit if note.ornament else 0.0)), onset + 0.05)
         # A slow or hesitant player may bring a note in at any time between the chords on either side.
         before, after = (
             bisect_left(heard, onset - _SAME_CHORD_SECONDS) - 1,
@@ -112,8 +117,9 @@ def _due_notes(
             _MOST_LATE_SECONDS,
         )
         leeway = _ORNAMENT_SECONDS if note.optional or note.rolled or note.ornament else _LEEWAY_SECONDS
-        required = own_hand and not note.optional
-        due.append(DueNote(note, index, onset, offset, onset - max(early, leeway), onset + max(late, leeway), required))
+        required, spread = own_hand and not note.optional, spreads.get(quarter, 0.0)
+        window = onset - max(early, leeway), onset + max(late, leeway, spread + _SAME_CHORD_SECONDS)
+        due.append(DueNote(note, index, onset, offset, *window, required, spread))
     return due
 
 
@@ -123,10 +129,9 @@ def lay_out(
     """The passages, and their notes sorted by onset. No passage lasts beyond one of the ``stops``, in seconds."""
     starts = score.bar_starts()
     limits = sorted([*stops, *(run[0].seconds for run in runs), np.inf])
-    timelines = tuple(_timeline(score, starts, run, limits[bisect_right(limits, run[-1].seconds)]) for run in runs)
-    due = [
-        note
-        for index, (timeline, run) in enumerate(zip(timelines, runs, strict=True))
-        for note in _due_notes(score, starts, timeline, index, run[-1].chord.last_quarter)
-    ]
-    return timelines, tuple(sorted(due, key=lambda note: note.onset))
+    timelines, due = [], []
+    for index, run in enumerate(runs):
+        limit = limits[bisect_right(limits, run[-1].seconds)]
+        timelines.append(_timeline(score, starts, run, limit))
+        due += _due_notes(score, starts, timelines[-1], index, run, limit)
+    return tuple(timelines), tuple(sorted(due, key=lambda note: note.onset))

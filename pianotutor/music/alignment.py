@@ -53,6 +53,8 @@ class DueNote:
     """A stroke of the key between ``earliest`` and ``latest`` can be this note."""
     required: bool
     """False for optional notes and for a hand that is left out."""
+    spread: float = 0.0
+    """Seconds from the first key of its chord to the last, if they came one by one."""
 
     def later(self, seconds: float) -> "DueNote":
         return replace(

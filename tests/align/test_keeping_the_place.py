@@ -1,0 +1,70 @@
+"""Playing that is the piece, though it does not come chord by chord."""
+
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pianotutor import check
+from pianotutor.music.take import Aids, Note, Performance
+from tests.playing import Student, bars_of, faults, line, minuet, tune
+
+A, B, C, D = (60, 62, 64, 65), (67, 71, 69, 72), (76, 74, 77, 79), (59, 55, 57, 53)
+WIDE = (43, 50, 59, 67, 71, 74), (40, 47, 55, 64, 71, 76), (36, 43, 52, 60, 67, 76), (38, 45, 54, 62, 69, 78)
+
+
+def review_of(score, *lines, **options):
+    return check(score, Performance(tuple(note for notes in lines for note in notes), **options))
+
+
+def changed(score, place, **fields):
+    notes = (replace(note, **fields) if (note.bar, note.beat)[: len(place)] == place else note for note in score.notes)
+    return replace(score, notes=tuple(notes))
+
+
+@pytest.mark.parametrize("step", [0.08, 0.3])
+@pytest.mark.parametrize("rolled", [True, False], ids=["marked", "unmarked"])
+def test_slowly_rolled_chords_keep_the_place(step, rolled):
+    rolls = [note for index, chord in enumerate(WIDE) for note in line(*chord, start=9 + 2 * index, step=step)]
+    score = changed(tune(A, WIDE, B), (1,), rolled=rolled)
+    review = review_of(score, line(*A, step=2), rolls, line(*B, start=17, step=2))
+    assert (bars_of(review), faults(review), len(review.notes)) == ([(0, 2)], [], 32)
+
+
+@settings(max_examples=15)
+@given(dice=st.randoms(), longest=st.sampled_from([0.5, 2.0, 8.0]))
+def test_chords_that_were_waited_for_are_right_however_their_keys_come(dice, longest):
+    written = [note for note in minuet().notes if note.bar < 8 and not note.optional]
+    now, notes = 1.0, []
+    for note in sorted(written, key=lambda note: (note.bar, note.beat, dice.random())):
+        now += dice.uniform(0.1, longest)
+        notes.append(Note(note.pitch, now, now + 0.3))
+    review = review_of(minuet(), notes, aids=Aids(waited=True))
+    assert (faults(review), len(review.notes), review.hands) == ([], len(written), "both")
+
+
+def test_a_theme_is_not_placed_at_its_reprise():
+    score = tune(A, B, C, D, A, B)
+    assert bars_of(check(score, Student(score).play([0, 1]).take)) == [(0, 1)]
+
+
+def test_a_hunt_for_the_next_note_is_part_of_the_attempt():
+    hunt = 77, 75, 75, 77, 78, 77, 77, 75, 78, 77
+    review = review_of(tune(A, B, C, D), line(*A, *B, *hunt, *C, *D))
+    assert (bars_of(review), faults(review)) == ([(0, 3)], [("extra", key) for key in hunt])
+
+
+def test_a_trill_that_the_file_has_lost_is_no_mistake():
+    score = tune(A, (67, 48, 52, 48), B)
+    score = changed(score, (1, 0), length=4)
+    trill = line(*[67, 69] * 12, start=3, step=0.08)
+    review = review_of(score, line(*A, None, 48, 52, 48, *B), trill)
+    assert (bars_of(review), faults(review)) == ([(0, 2)], [])
+
+
+def test_a_trill_on_the_last_note_goes_on_over_the_bar_line():
+    score = changed(tune(A, B, (74,), (36,) * 4), (2,), length=5, ornament=(74, 76))
+    score = changed(score, (3,), hand="left")
+    review = review_of(score, line(*A, *B, 74), line(*[76, 74] * 6, start=5.9, step=0.13))
+    assert (faults(review), len(review.notes), review.warnings) == ([], 21, ())
