@@ -78,6 +78,7 @@ def _build_parser() -> tuple[ArgumentParser, set[str]]:
     _add_score(follow)
     follow.add_argument("take", type=Path, nargs="?", metavar="TAKE", help="feed this instead of listening")
     follow.add_argument("--piano", type=Path, metavar="F", help="a profile of the piano played")
+    follow.add_argument("--wait", action="store_true", help="stay at each chord until it is played")
     _add_hands(follow)
     _add_outputs(follow, "json")
 

@@ -13,8 +13,10 @@ from pianotutor.cli.terminal import progress_bar, tell, warn
 from pianotutor.feedback.words import counted
 from pianotutor.formats.io.records import to_record
 from pianotutor.formats.result import FORMAT, write_json
+from pianotutor.live.base import BaseFollower
 from pianotutor.live.follower import Follower
 from pianotutor.live.session import KeysSession, SoundSession, replay
+from pianotutor.live.waiting import WaitingFollower
 from pianotutor.music.errors import DeviceError
 from pianotutor.music.pitch import spell
 from pianotutor.music.profile import PianoProfile
@@ -28,7 +30,10 @@ def follow(arguments: Namespace) -> None:
     with progress_bar("Reading") as progress:
         score = pianotutor.load_score(arguments.score, arguments.part, pages=arguments.pages, progress=progress)
     piano = pianotutor.load_profile(arguments.piano) if arguments.piano else None
-    follower = Follower(score, arguments.hands)
+    hands = arguments.hands
+    follower = (
+        WaitingFollower(score, "both" if hands == "auto" else hands) if arguments.wait else Follower(score, hands)
+    )
     warn(score.warnings)
     # On matrices this small, a second thread only spins.
     with threadpool_limits(1):
@@ -47,7 +52,7 @@ def follow(arguments: Namespace) -> None:
     )
 
 
-def _listen(follower: Follower, piano: PianoProfile | None) -> None:
+def _listen(follower: BaseFollower, piano: PianoProfile | None) -> None:
     """To a MIDI keyboard if one is plugged in, and otherwise to the microphone."""
     from pianotutor.devices.keyboards import default_keyboard, list_keyboards
     from pianotutor.devices.midi_recorder import MidiRecorder
@@ -67,7 +72,7 @@ def _listen(follower: Follower, piano: PianoProfile | None) -> None:
         tell(f"Listening to {device.device}. Press Ctrl+C to stop.")
         told = 0
         with suppress(KeyboardInterrupt):
-            while not device.ended:
+            while not (device.ended or follower.finished):
                 time.sleep(_POLL_SECONDS)
                 if isinstance(device, MidiRecorder):
                     now = device.seconds

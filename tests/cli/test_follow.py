@@ -22,3 +22,11 @@ def test_a_loopback_port_is_not_preferred_to_the_microphone(tutor, monkeypatch):
     monkeypatch.setattr("pianotutor.devices.keyboards.list_keyboards", lambda: ["Default App Loopback (A)"])
     monkeypatch.setitem(sys.modules, "sounddevice", None)
     assert "PortAudio" in tutor("follow", "score.mid").err
+
+
+def test_wait_mode_stays_at_a_note_that_was_missed_until_the_player_has_gone_on(tutor):
+    followed, waited = (
+        json.loads(tutor("follow", "score.mid", "take.mid", *wait, "--json", "-").out) for wait in ([], ["--wait"])
+    )
+    assert waited["cursor"][-1][1:] == followed["cursor"][-1][1:]
+    assert len(waited["cursor"]) < len(followed["cursor"])

@@ -1,3 +1,7 @@
+from dataclasses import replace
+
+import pytest
+
 from pianotutor import Performance
 from pianotutor.live.session import KeysSession, replay
 from pianotutor.live.waiting import WaitingFollower
@@ -66,3 +70,48 @@ def test_a_wrong_key_is_marked_once_though_the_clock_stands_still():
     for _ in range(2):
         session.feed([], 0.5)
     assert [mark.pitch for mark in session.follower.marks] == [61]
+
+
+def labels(follower):
+    return {mark.label for mark in follower.shown}
+
+
+@pytest.mark.parametrize("breath", [0.15, 0.4], ids=["straight-on", "with-a-breath"])
+def test_a_trill_is_not_taken_for_the_notes_after_it(breath):
+    plain = tune([69], [71, 69, 71, 74])
+    score = replace(plain, notes=(replace(plain.notes[0], ornament=(69, 71)), *plain.notes[1:]))
+    trill = line(*[69, 71] * 5, 69, step=0.15)
+    assert wait(trill, score).cursor == (1, 0)
+    follower = wait(trill + line(71, 69, 71, 74, start=2.5 + breath), score)
+    assert (follower.finished, labels(follower)) == (True, {"correct"})
+    assert {mark.score_id for mark in follower.marks} == {note.id for note in score.notes}
+
+
+@pytest.mark.parametrize("low", [(31, 60), 31])
+def test_a_key_beyond_a_small_keyboard_is_passed_with_the_next_note(low):
+    score = tune([62, low, 64, 65])
+    played = [62, 60] if low != 31 else [62]
+    assert [note.pitch for note in wait(line(*played), score).due] == [31]
+    follower = wait(line(*played, 64, 65), score)
+    assert (follower.finished, labels(follower)) == (True, {"correct"})
+
+
+def test_a_key_that_the_keyboard_is_known_to_have_is_waited_for():
+    assert wait(line(29, 64), tune([29, 31, 64, 65])).cursor == (0, 1)
+
+
+def test_playing_on_passes_a_note_by_and_a_dead_key_holds_up_only_once():
+    score = tune([60, 61, 62, 64], [65, 67, 61, 69])
+    assert wait(line(60, 62, 64), score).cursor == (0, 1)
+    follower = wait(line(60, 62, 64, 65, 67, 69), score)
+    assert follower.finished
+    assert [(mark.label, mark.pitch) for mark in follower.marks] == [("correct", k) for k in (60, 62, 64, 65, 67, 69)]
+
+
+def test_a_note_can_be_passed_by_on_request():
+    session = KeysSession(follower := WaitingFollower(tune([60, 62])))
+    follower.pass_by()
+    session.feed([], 0.05)
+    assert (follower.cursor, follower.finished) == ((0, 1), False)
+    session.feed([KeyEvent("press", 0.2, 62, 64)], 0.3)
+    assert follower.finished

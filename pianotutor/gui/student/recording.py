@@ -86,6 +86,8 @@ class RecordingScreen(Screen):
         self.time, self.meter = Label(role="heading"), LevelMeter()
         self.meter.setMaximumWidth(110)
         self.stop_button = Button(self.tr("Stop"), self.press_space, "record", "stop", self.tr("Stop (Space)"))
+        self.skip_button = Button(self.tr("Skip"), self._pass_by, tip=self.tr("Go on without these notes (→)"))
+        self.skip_button.setShortcut(Qt.Key.Key_Right)
         self._switches = {
             "live_marks": toggle_button(
                 self.tr("Marks"), self.tr("Colour the notes as you play. Turn it off to perform.")
@@ -101,7 +103,7 @@ class RecordingScreen(Screen):
         controls = QGridLayout()
         controls.setHorizontalSpacing(16)
         controls.addLayout(column(self.status, self.advice, spacing=0), 0, 0)
-        controls.addWidget(self.stop_button, 0, 1)
+        controls.addLayout(row(self.skip_button, self.stop_button), 0, 1)
         controls.addWidget(panel(row(view, self.sources, self.meter, self.time)), 0, 2, Qt.AlignmentFlag.AlignRight)
         controls.setColumnStretch(0, 1)
         controls.setColumnStretch(2, 1)
@@ -133,6 +135,7 @@ class RecordingScreen(Screen):
         self.task_advice.setToolTip(plain_tip(self.task_advice.text()))
         self._task_panel.setVisible(bool(task and task.advice))
         self._stack.setCurrentWidget(self.sheet if task else self.roll)
+        self.skip_button.setVisible(way.mode == "wait")
         self.meter.reset()
         self._apply_switches()
         self.focus_on(self.sheet)
@@ -150,6 +153,10 @@ class RecordingScreen(Screen):
         if self._may_discard(True):
             self._discard()
             self.back_requested.emit()
+
+    def _pass_by(self) -> None:
+        if self.recording:
+            self.recording.pass_by()
 
     def zoom(self, factor: float) -> None:
         self.sheet.zoom(factor)
@@ -308,7 +315,7 @@ class RecordingScreen(Screen):
         if live.recorder.clipped:
             return self.tr("Play now"), self.tr("Very loud. Move the microphone further away."), "warning"
         if live.way.mode == "wait":
-            advice = self.tr("Play the ringed notes. Take your time.")
+            advice = self.tr("Play the ringed notes. To pass one by, play on.")
         elif live.way.mode == "along" and live.task and live.task.hands != "both":
             advice = self.tr("Play the {hand}. The tutor plays the other.")
             advice = advice.format(hand=wording.hand_words(live.task.hands))

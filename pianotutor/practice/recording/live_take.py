@@ -28,6 +28,7 @@ from pianotutor.practice.reviewing.learning import remember
 from pianotutor.practice.task import Task
 
 if TYPE_CHECKING:
+    from pianotutor.live.waiting import WaitingFollower
     from pianotutor.practice.recording.feed import Feed
 
 Mode = Literal["follow", "wait", "along"]
@@ -76,6 +77,7 @@ class LiveTake(Recording):
         self._hand: Hand | None = task.hands if task and way.mode == "along" and task.hands != "both" else None
         self._backing: Backing | None = None
         self._feed: Feed | None = None
+        self._waiting: WaitingFollower | None = None
         self._noted = 0.0
         self._ending, self._unwanted = threading.Event(), threading.Event()
         self._starting = threading.Lock()
@@ -97,6 +99,11 @@ class LiveTake(Recording):
         timed = tuple((round(onset - self._count_in, 3), pitch) for onset, pitch in notes)
         hands = self.task.hands if self.task else "both"
         return Aids(self.task is not None and self.way.mode == "wait", None if hands == "both" else hands, timed)
+
+    def pass_by(self) -> None:
+        """In wait mode, go on without the notes that are due."""
+        if self._waiting:
+            self._waiting.pass_by()
 
     def hush(self) -> None:
         """Stops following and playing, at once. Go on with `keep`, `discard` or `abandon`."""
@@ -224,7 +231,7 @@ class LiveTake(Recording):
         follower: Follower | WaitingFollower | None = None
         if self.score and self.score.bars and (task := self.task):
             if self.way.mode == "wait":
-                follower = WaitingFollower(self.score, task.hands, task.bars, self.way.loop)
+                follower = self._waiting = WaitingFollower(self.score, task.hands, task.bars, self.way.loop)
             else:
                 follower = Follower(self.score, self.method.hands if task.hands == "both" else task.hands, task.bars)
         piano = self.method.piano()

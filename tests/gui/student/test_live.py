@@ -106,6 +106,17 @@ def test_wait_mode_waits_for_one_hand_and_judges_only_its_notes(piano, user, tmp
     assert user.review.focus.review.waited
 
 
+def test_wait_mode_passes_a_note_by_with_a_button_or_a_page_turning_pedal(virtual_keyboard, user, tmp_path):
+    page = record(user, tmp_path)
+    assert not page.skip_button.isVisible()
+    choose(user, "Wait for me", "Right hand")
+    wait_for_the_cue(user)
+    user.click("Skip")
+    wait_for(lambda: page.sheet.sight.cursor == (0, 1))
+    user.press("Right")
+    wait_for(lambda: page.sheet.sight.cursor == (0, 2))
+
+
 def test_the_other_hand_from_the_loudspeaker_is_not_the_students(user, virtual_microphone, tmp_path, monkeypatch):
     notes = [note for note in tunes.played((0, 1, 2), start=0.15) if note.pitch > 60]
     backing_alone = Backing.sound
