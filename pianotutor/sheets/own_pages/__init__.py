@@ -54,7 +54,8 @@ def _pages_of_lines(score: Score, width: float, height: float, zoom: float, prog
         scale = min(scale, width / (widest + 2 * _MARGIN))
         left = (width / scale - widest) / 2
         while stretches:
-            stacked, y = [], _GAP
+            stacked: list[Line] = []
+            y = _GAP
             while stretches and (not stacked or (y + stretches[0].size[1]) * scale <= height):
                 stretch = stretches.pop(0)
                 stacked.append(LineCutter(stretch, score, notes, left, y).line(scale))

@@ -13,7 +13,17 @@ from pianotutor.feedback.words import PICKUP
 from pianotutor.music.score import PageBox, Score, ScoreNote
 from pianotutor.sheets.ink import InkPicture
 from pianotutor.sheets.own_pages.places import PlacedBar, PlacedHead, PlacedLine
-from pianotutor.sheets.page import CONTINUATION, SPACE, Background, Box, Line, PrintedBar, PrintedHead, PrintedStaff
+from pianotutor.sheets.page import (
+    CONTINUATION,
+    SPACE,
+    Background,
+    Box,
+    Line,
+    PrintedBar,
+    PrintedHead,
+    PrintedStaff,
+    x_of_beat,
+)
 from pianotutor.sheets.svg import escaped
 
 _NUMBER_SIZE = 1.35 * SPACE
@@ -115,7 +125,7 @@ class LineCutter:
         beat = head.written.beat
         known = {each.written.beat: self._in_units(each.box).x for each in bar.heads if each.box}
         columns = sorted(({0.0: min([start + SPACE, *known.values()]), bar.quarters: staff.right} | known).items())
-        x = float(np.interp(beat, *zip(*columns, strict=True)))
+        x = x_of_beat(beat, columns)
         near = min((each for each in mates if each.box), key=lambda each: abs(each.written.beat - beat), default=None)
         step, y = (_step(near), self._in_units(near.box).centre[1]) if near and near.box else clef
         y = min(max(y - (_step(head) - step) * SPACE / 2, self._box.y), self._box.bottom)
