@@ -14,6 +14,7 @@ import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from difflib import SequenceMatcher
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from xml.etree.ElementTree import tostring
@@ -36,6 +37,7 @@ kit.loadFile(sys.argv[1])
 for page in range(1, kit.getPageCount() + 1):
     kit.renderToSVGFile(f"{page:02}.svg", page)
 """
+SIGNS = ("dynamic", "louder", "softer", "slur", "pedal", "fermata", "tempo", "metronome", "slower", "a-tempo")
 Strokes = frozenset[tuple[int, int]]
 
 
@@ -43,6 +45,9 @@ def write_excerpt(source: Path, path: Path) -> None:
     root, _ = open_document(source.read_bytes())
     for part in root.findall("part"):
         part[:] = part[:BARS]
+        for measure in part:
+            # rsvg-convert prints Verovio's rehearsal marks as large as the page.
+            measure[:] = [each for each in measure if each.find(".//rehearsal") is None]
     path.write_bytes(tostring(root, encoding="utf-8", xml_declaration=True))
 
 
@@ -79,6 +84,25 @@ def strokes(score: Score) -> list[Strokes]:
     return list(map(frozenset, bars))
 
 
+def signs(score: Score) -> dict[str, set[object]]:
+    """What else the judge uses, each with its place to the nearest beat."""
+    found: dict[str, set[object]] = defaultdict(set)
+    for mark in score.marks:
+        if mark.kind in SIGNS:
+            found[mark.kind].add((mark.bar, round(mark.beat + 0.01), mark.value * (mark.kind != "tempo")))
+    for note in score.notes:
+        facts = {
+            "staccato": note.staccato,
+            "ornament": note.ornament,
+            "rolled": note.rolled,
+            "left": note.hand == "left",
+        }
+        for name in (name for name, holds in facts.items() if holds):
+            found[name].add((note.bar, round(48 * note.beat), note.pitch))
+    found["order"] = set(pairwise(score.order))
+    return found
+
+
 def paired(true: list[Strokes], read: list[Strokes]) -> Iterator[tuple[Strokes, int | None]]:
     """Each true bar with the index of its reading. A bar that has no partner gets an empty one, or None."""
     blocks = SequenceMatcher(None, true, read, autojunk=False).get_opcodes()
@@ -91,6 +115,10 @@ def paired(true: list[Strokes], read: list[Strokes]) -> Iterator[tuple[Strokes, 
 def compare(source: Score, reading: Score | None, show: bool) -> Counter[str]:
     counts: Counter[str] = Counter()
     read = strokes(reading) if reading else []
+    if reading and len(read) == len(source.bars):
+        true_signs, our_signs = signs(source), signs(reading)
+        counts["signs"] = 2 * sum(len(true_signs[kind] & our_signs[kind]) for kind in SIGNS)
+        counts["all signs"] = sum(len(true_signs[kind]) + len(our_signs[kind]) for kind in SIGNS)
     for true, index in paired(strokes(source), read):
         ours = frozenset() if index is None else read[index]
         doubt = reading.bars[index].doubt if reading and index is not None else ""
@@ -105,6 +133,7 @@ def compare(source: Score, reading: Score | None, show: bool) -> Counter[str]:
 
 def figures(counts: Counter[str]) -> str:
     shares = [f"{name} {counts[name] / max(counts['notes'], 1):.4f}" for name in ("keys", "timed")]
+    shares.append(f"signs {counts['signs'] / max(counts['all signs'], 1):.3f}")
     doubted, blamed = (100 * counts[name] / max(counts["bars"], 1) for name in ("doubted", "blamed"))
     return f"{'  '.join(shares)}  of {counts['bars']} bars, {doubted:.1f}% in doubt, {blamed:.1f}% wrong but graded"
 
@@ -126,6 +155,8 @@ def main() -> None:
         excerpt = args.cache.resolve() / f"{source.stem}.musicxml"
         if not excerpt.exists():
             write_excerpt(source, excerpt)
+        if "<staves>2" not in (load_score(excerpt).musicxml or ""):
+            continue
         for program in args.by:
             pdf = excerpt.with_name(f"{source.stem}-{program}.pdf")
             if not pdf.exists():

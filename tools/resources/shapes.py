@@ -56,7 +56,9 @@ def verovio_glyphs() -> Iterator[Known]:
                     parse_path(path.get("d"), pen)
                 meaning = codes.SMUFL[chr(code)]
                 style = "italic" if 0xE880 <= code <= 0xE889 else "music"
-                yield meaning, style, contours_of(pen.path, (0.001, 0, 0, -0.001, 0, 0))
+                is_turned = meaning == "sign arpeggiate"
+                matrix = (0, -0.001, -0.001, 0, 0, 0) if is_turned else (0.001, 0, 0, -0.001, 0, 0)
+                yield meaning, style, contours_of(pen.path, matrix)
 
 
 def font_glyphs(path: Path) -> Iterator[Known]:

@@ -11,7 +11,7 @@ from pianotutor.omr.assembly.curves import read_curves
 from pianotutor.omr.assembly.directions import join_endings, read_directions
 from pianotutor.omr.assembly.heading import read_heading
 from pianotutor.omr.assembly.leftovers import doubt_leftovers, read_long_rests
-from pianotutor.omr.assembly.model import ReadBar, System
+from pianotutor.omr.assembly.model import Instruction, ReadBar, System
 from pianotutor.omr.assembly.pitches import shift_octaves, spell
 from pianotutor.omr.assembly.rhythm import read_rhythm
 from pianotutor.omr.assembly.signatures import InForce, read_signatures
@@ -76,7 +76,7 @@ def read_bars(
     read_rhythm(bars, progress)
     read_curves(systems)
     for system in systems:
-        read_directions(system, system is systems[0])
+        read_directions(system)
         doubt_leftovers(system)
     join_endings(bars)
     for bar in bars:
@@ -93,11 +93,12 @@ def _place_staves(systems: Sequence[System]) -> None:
 
 
 def _mark_pieces(systems: Sequence[System]) -> None:
-    """After a final bar line, a line that states its metre under a heading, or set in, starts another piece."""
+    """A line that states its metre starts another piece if it has a title, or after a final bar line is set in."""
     for before, system in pairwise(systems):
-        bar, staff = system.bars[0], system.all_staves[0]
-        if before.bars[-1].style == "light-heavy" and bar.states_metre:
-            is_set_in = staff.left > before.staves[0].left + 2 * system.space
-            is_restated = bar.metre == before.bars[-1].metre
-            ceiling = before.bottom if before.page is system.page else 0.0
-            bar.starts_piece = is_set_in or is_restated or bool(read_heading(system, ceiling)[0])
+        bar, last = system.bars[0], before.bars[-1]
+        is_final, is_restated = last.style == "light-heavy", bar.metre == last.metre
+        if bar.states_metre and (is_final or is_restated):
+            title, _ = read_heading(system, before.bottom if before.page is system.page else 0.0)
+            is_set_in = system.staves[0].left > before.staves[0].left + 2 * system.space
+            bar.starts_piece = bool(title) or (is_final and (is_set_in or is_restated))
+            bar.before += [Instruction("words", title)] if title else []

@@ -20,7 +20,15 @@ def add_accidentals(system: System, widest_gap: float) -> None:
             for head in heads.between(sign.right - 0.4 * space, sign.right + 7 * space)
             if abs(head.symbol.y - sign.y) < 0.27 * space
         ]
-        if level and not level[0].accidental and _gap(sign, level[0], heads) < widest_gap * space:
+        if (
+            level
+            and (inner := level[0].accidental)
+            and sign.name == "natural"
+            and inner.left - sign.right < 0.6 * space
+        ):
+            # It revokes a double sharp or flat, before the single one that holds.
+            system.take(staff, sign)
+        elif level and not level[0].accidental and _gap(sign, level[0], heads) < widest_gap * space:
             for head in level:
                 # Two voices on one key have one accidental.
                 if head.symbol.left < level[0].symbol.left + 0.3 * space:

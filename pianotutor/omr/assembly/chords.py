@@ -187,12 +187,7 @@ def _add_beams(chords: Sequence[PrintedChord], beams: Sequence[Segment]) -> set[
         for chord in own:
             chord.beams.append(beam)
     for stem, chord in stems.things:
-        # A stem may pass through another voice's beam on its way.
-        tip = stem.y0 if chord.up else stem.y1
-        chord.beams.sort(key=lambda beam: abs(beam.y_at(stem.x) - tip))
-        for count, beam in enumerate(chord.beams):
-            if abs(beam.y_at(stem.x) - tip) > (0.9 + count) * chord.staff.space:
-                del chord.beams[count:]
+        chord.beams = _stack(chord, stem)
     for beam, own in crossed.items():
         group = {member: None for chord in own if beam in chord.beams for member in chord.group or [chord]}
         members = sorted(group, key=lambda chord: chord.x)
@@ -205,6 +200,23 @@ def _add_beams(chords: Sequence[PrintedChord], beams: Sequence[Segment]) -> set[
         else:
             chord.value = QUARTER >> min(len(chord.beams), 5)
     return set(crossed)
+
+
+def _stack(chord: PrintedChord, stem: Segment) -> list[Segment]:
+    """Its own beams lie one under another from its tip. It may pass through another voice's on its way."""
+    space, stack = chord.staff.space, list[Segment]()
+    reach = tip = stem.y0 if chord.up else stem.y1
+    for beam in sorted(chord.beams, key=lambda beam: abs(beam.y_at(stem.x) - tip)):
+        gap = abs(beam.y_at(stem.x) - reach) / space
+        if not stack:
+            is_next = gap < 1.6
+        else:
+            slant = abs(beam.y1 - beam.y0 - (stack[0].y_at(beam.x1) - stack[0].y_at(beam.x0)))
+            is_next = 0.3 < gap < 1.3 and slant < 0.25 * space
+        if is_next:
+            stack.append(beam)
+            reach = beam.y_at(stem.x)
+    return stack
 
 
 def _crosses(beam: Segment, stem: Segment, chord: PrintedChord) -> bool:

@@ -15,12 +15,12 @@ _ENDING = re.compile(r"[1-9]\.?(?: ?[,.\u2013-] ?[1-9]\.?)*")
 _MOST_WORDS = 8
 
 
-def read_directions(system: System, is_first: bool) -> None:
+def read_directions(system: System) -> None:
     _read_endings(system)
     _read_pedal(system)
     _read_hairpins(system)
+    words = [each for own in system.symbols.values() for each in own if each.kind == "words"]
     for staff in system.all_staves:
-        words = [each for each in system.symbols[staff] if each.kind == "words"]
         for each in system.symbols[staff]:
             if not system.top - 3 * system.space < each.middle < system.bottom:
                 continue

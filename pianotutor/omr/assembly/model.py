@@ -75,6 +75,8 @@ class PrintedChord:
     slurs: list[tuple[str, int]] = field(default_factory=list)
     before: list[Instruction] = field(default_factory=list)
     after: list[Instruction] = field(default_factory=list)
+    column: float = 0.0
+    """Its x, or that of the voice that it was moved aside for."""
     onset: int = 0
     length: int = 0
     ratio: Ratio = PLAIN

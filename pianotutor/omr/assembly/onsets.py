@@ -51,6 +51,22 @@ class BarReading(NamedTuple):
     end: int
 
 
+def displaced(events: Sequence[PrintedChord]) -> dict[PrintedChord, float]:
+    """Chords that may have been moved aside for another voice, past other chords: each with that voice's x."""
+    moved: dict[PrintedChord, float] = {}
+    for index, event in enumerate(events):
+        space = event.staff.space
+        near = [each for each in events[max(index - 8, 0) : index] if 0.3 * space < event.x - each.x < 4 * space]
+        partner = next((each for each in near if _collide(each, event)), None)
+        if partner and any(
+            0.3 * space < each.x - partner.x and each is not event and each.x < event.x + 0.3 * space for each in events
+        ):
+            is_touching = event.left - partner.right < (0.4 + 0.9 * partner.dots) * space
+            if is_touching:
+                moved[event] = moved.get(partner, partner.x)
+    return moved
+
+
 def readings(bar: ReadBar, events: Sequence[PrintedChord], starts: Starts, width: int) -> list[BarReading]:
     """The likeliest readings of a bar's chords and rests, sorted by x, that differ in an onset; the best first."""
     search = _Search(bar, events, starts)
@@ -116,6 +132,7 @@ class _Search:
                 ways += [(end, None, _NEW_VOICE, apart) for end in ends]
                 # After a rest that is not printed.
                 guesses = {now + event.written, now + event.written // 2, self._full - self._beam_length(index)}
+                guesses |= {now + step - now % step for step in (QUARTER, QUARTER // 2)}
                 ways += [(time, None, _GUESS, apart) for time in guesses - ends if time > now]
         if not ways:
             ways.append((now + (event.written if apart < together else 0), None, 0.0, _BROKEN))
@@ -181,14 +198,14 @@ def _alignment(events: Sequence[PrintedChord]) -> tuple[list[float], list[float]
     """For each, the cost of being struck with the one before it, and that of being struck later."""
     columns: list[list[PrintedChord]] = []
     for event in events:
-        if columns and event.x - columns[-1][0].x < 0.3 * event.staff.space:
+        if columns and event.column - columns[-1][0].column < 0.3 * event.staff.space:
             columns[-1].append(event)
         else:
             columns.append([event])
     together, apart = [], []
     for before, column in pairwise([[], *columns]):
         space = column[0].staff.space
-        gap = (column[0].x - before[-1].x) / space if before else 0.0
+        gap = (column[0].column - before[-1].column) / space if before else 0.0
         is_loose = any(not event.stem for event in before + column)
         if not before:
             costs = 0.0, inf
@@ -201,7 +218,7 @@ def _alignment(events: Sequence[PrintedChord]) -> tuple[list[float], list[float]
         else:
             costs = 2.0 + gap if gap < 3.4 else inf, 0.0
         together += [costs[0], *[0.0] * (len(column) - 1)]
-        apart += [costs[1], *(4.0 if b.x - a.x < 0.08 * space else 2.0 for a, b in pairwise(column))]
+        apart += [costs[1], *(4.0 if b.column - a.column < 0.08 * space else 2.0 for a, b in pairwise(column))]
     return together, apart
 
 

@@ -17,7 +17,7 @@ def shift_octaves(system: System, carried: Sequence[_Shift]) -> list[_Shift]:
     """Apply the octave lines. Returns those that run on into the next line, where they may have no label."""
     space, open_ended = system.space, []
     lines = [line for line in system.segments if line.kind == "dashes" and abs(line.y1 - line.y0) < space]
-    for near, label in system.loose("words"):
+    for near, label in [(s, each) for s in system.all_staves for each in system.symbols[s] if each.kind == "words"]:
         found = _OCTAVE.fullmatch(label.name)
         if not found or not near.distance(label.x, label.middle):
             continue
@@ -30,8 +30,13 @@ def shift_octaves(system: System, carried: Sequence[_Shift]) -> list[_Shift]:
         hook = _hook(line, system) if line else 0
         is_low = found[2] in ("vb", "mb") or (found[3] or "").startswith("b")
         staff, up = _shifted_staff(system, label, end, -1 if is_low else hook)
+        if staff not in system.staves:
+            continue
         octaves = len(found[1]) * (1 if up else -1)
-        _shift(system, staff, label.left - 0.6 * space, end + 0.3 * space, octaves)
+        start = label.left + min(label.width / 2, 0.8 * space)
+        near_start = (e.centre for e in system.events if e.heads and e.staff is staff and e.right > label.left - space)
+        first = min(near_start, key=lambda centre: abs(centre - start), default=start)
+        _shift(system, staff, min(first, label.right) - 0.6 * space, end + 0.3 * space, octaves)
         if line is None and end - label.left < 5 * space:
             # Without a line it may hold for one note, or until it is revoked.
             for bar in system.bars[system.bars.index(system.bar_at(label.x)) :]:
@@ -55,7 +60,7 @@ def _line_after(label: Symbol, system: System) -> Segment | None:
     space = system.space
     lines = [
         line
-        for line in system.segments
+        for line in system.page.segments
         if line.kind in ("dashes", "level")
         and label.left < line.x0 < label.right + 2 * space
         and label.top - 0.6 * space < line.y0 < label.bottom + 0.6 * space
@@ -66,7 +71,7 @@ def _line_after(label: Symbol, system: System) -> Segment | None:
 def _hook(line: Segment, system: System) -> int:
     """1 if the line ends in a hook downward, -1 if upward, and 0 without one."""
     space = system.space
-    for hook in system.segments:
+    for hook in system.page.segments:
         if hook.kind == "upright" and -0.3 * space < hook.x - line.x1 < 1.3 * space and hook.y1 - hook.y0 < 3 * space:
             if abs(hook.y0 - line.y1) < 0.4 * space:
                 return 1
@@ -77,8 +82,8 @@ def _hook(line: Segment, system: System) -> int:
 
 def _shifted_staff(system: System, label: Symbol, end: float, side: int) -> tuple[Staff, bool]:
     """The staff that an octave sign is for, and whether the sign is above it."""
-    below = [staff for staff in system.staves if staff.top(label.x) > label.middle]
-    above = [staff for staff in system.staves if staff not in below]
+    below = [staff for staff in system.all_staves if staff.top(label.x) > label.middle]
+    above = [staff for staff in system.all_staves if staff not in below]
     if below and above and not side:
         under = [event for event in system.events if event.heads and label.left - system.space < event.x < end]
         nearest = min(under, key=lambda event: event.distance(label.middle), default=None)

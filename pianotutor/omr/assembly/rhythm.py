@@ -7,7 +7,7 @@ from operator import attrgetter
 
 from pianotutor.music.progress import Progress
 from pianotutor.omr.assembly.model import QUARTER, VALUES, PrintedChord, ReadBar
-from pianotutor.omr.assembly.onsets import BarReading, readings
+from pianotutor.omr.assembly.onsets import BarReading, displaced, readings
 from pianotutor.omr.assembly.tuplets import marked_tuplets, unmarked_tuplets
 
 _NARROW, _WIDE = 10, 60
@@ -50,26 +50,49 @@ def _guess_metre(bars: Sequence[ReadBar]) -> None:
 def _timed(bar: ReadBar) -> list[PrintedChord]:
     """Those that take time of their own: no grace notes, and no rests for the whole bar."""
     for event in bar.events:
-        event.grace = event.small
+        event.grace, event.column = event.small, event.x
         if event.rest and event.value >= VALUES["whole"] and not event.dots:
             alone = not any(other.staff is event.staff and other is not event for other in bar.events)
             event.fills_bar = alone or event.value >= bar.full
     return [event for event in bar.events if not event.grace and not event.fills_bar]
 
 
-def _search(bar: ReadBar, events: Sequence[PrintedChord]) -> list[BarReading]:
+def _search(bar: ReadBar, events: list[PrintedChord]) -> list[BarReading]:
+    """Sorts ``events`` into the order of the readings."""
     starts = marked_tuplets(bar, events)
     found = readings(bar, events, starts, _NARROW)
-    best = found[0]
-    is_whole = not bar.full or best.end == bar.full
-    ends = {each.onset + each.length for each in best.placed}
-    has_gaps = any(each.follows < 0 < each.onset for each in best.placed) or not ends <= {*best.onsets, best.end}
-    if is_whole and not has_gaps and best.strain < _CLEAN:
+    if _is_plain(bar, found[0]):
         return found
+    if moved := displaced(events):
+        printed, order = {event: event.x for event in moved}, list(events)
+        _move(events, moved)
+        if (aligned := readings(bar, events, starts, _NARROW))[0].cost < found[0].cost:
+            found = aligned
+        else:
+            _move(events, printed)
+            events[:] = order
+        if _is_plain(bar, found[0]):
+            return found
     for event, more in unmarked_tuplets(bar, events).items():
         starts[event] += more
     wider = readings(bar, events, starts, _WIDE)
-    return wider if wider[0].cost < best.cost + 2 else found
+    return wider if wider[0].cost < found[0].cost + 2 else found
+
+
+def _move(events: list[PrintedChord], places: dict[PrintedChord, float]) -> None:
+    for event, x in places.items():
+        event.column = x
+    events.sort(key=attrgetter("column"))
+
+
+def _is_plain(bar: ReadBar, reading: BarReading) -> bool:
+    """Whether it fills the bar with no rest left out, and agrees with the page."""
+    ends = {each.onset + each.length for each in reading.placed}
+    has_gaps = any(each.follows < 0 < each.onset for each in reading.placed) or not ends <= {
+        *reading.onsets,
+        reading.end,
+    }
+    return bar.full in (0, reading.end) and not has_gaps and reading.strain < _CLEAN
 
 
 def _read_bar(bar: ReadBar) -> None:

@@ -50,7 +50,7 @@ def read_signatures(system: System, state: InForce) -> None:
         for bar in system.bars:
             first = min((event.left for event in bar.events), default=bar.right - system.space)
             bar.clefs[place] = _clef_at(clefs, first)[1]
-            key = bar.keys[place] = _key(system, staff, bar, bar.clefs[place], key)
+            key = bar.keys[place] = _key(system, staff, bar, clefs, key)
             current = bar.clefs[place]
             for event in bar.events:
                 symbol, clef = _clef_at(clefs, event.x)
@@ -84,7 +84,9 @@ def _clefs(system: System, staff: Staff) -> list[tuple[Symbol, str]]:
     return clefs
 
 
-def _key(system: System, staff: Staff, bar: ReadBar, clef: str, key: tuple[int, ...]) -> tuple[int, ...]:
+def _key(
+    system: System, staff: Staff, bar: ReadBar, clefs: Sequence[tuple[Symbol, str]], key: tuple[int, ...]
+) -> tuple[int, ...]:
     """The accidentals at a bar's start that belong to no note, if they come in a key signature's order."""
     space, index = staff.space, system.bars.index(bar)
     first = min((event.left for event in bar.events), default=bar.right)
@@ -98,7 +100,9 @@ def _key(system: System, staff: Staff, bar: ReadBar, clef: str, key: tuple[int, 
         elif each.kind == "accidental" and each.left < reach + 2.5 * space and -2 <= staff.step(each.x, each.y) <= 11:
             run.append(each)
             reach = max(each.right - 0.7 * space, bar.left)
-    signs = [(each, (bottom_degree(clef) + round(staff.step(each.x, each.y))) % 7) for each in run]
+    signs = [
+        (each, (bottom_degree(_clef_at(clefs, each.x)[1]) + round(staff.step(each.x, each.y))) % 7) for each in run
+    ]
     altered = [(letter, ACCIDENTALS[each.name]) for each, letter in signs if each.name != "natural"]
     is_usual = any(altered == order[: len(altered)] for order in _KEY_ORDERS)
     cancels = all(key[letter] for each, letter in signs if each.name == "natural")

@@ -7,7 +7,7 @@ from operator import attrgetter
 
 from pianotutor.omr.assembly.chords import find_chords
 from pianotutor.omr.assembly.model import BarLine, PrintedChord, ReadBar, System
-from pianotutor.omr.symbols import PrintedPage, Segment, Staff, Symbol
+from pianotutor.omr.symbols import Ordered, PrintedPage, Segment, Staff, Symbol
 
 _SMALLER = 0.88
 """A staff this much smaller than the page's largest is a teacher's part, an ossia or an example."""
@@ -24,17 +24,24 @@ def find_systems(page: PrintedPage) -> list[System]:
         return []
     events, used = find_chords(page)
     uprights = [line for line in page.drawn("upright") if line not in used]
-    systems = [System(page, _piano(staves, uprights, page), staves) for staves in _joined(page.staves, uprights)]
+    links = _between_staves(uprights, page.staves)
+    systems = [System(page, _piano(staves, links, page), staves) for staves in _joined(page.staves, links)]
     owner = {staff: system for system in systems for staff in system.all_staves}
     for staff, system in owner.items():
         system.symbols[staff] = []
+    by_x = Ordered(events, attrgetter("x"))
     for symbol in sorted((each for each in page.symbols if each not in used), key=attrgetter("left")):
-        staff = page.nearest_staff(symbol.x, symbol.middle)
+        staff = _staff_of(page, by_x, symbol.x, symbol.y if symbol.kind == "accidental" else symbol.middle)
         owner[staff].symbols[staff].append(symbol)
-    for segment in (each for each in page.segments if each not in used):
-        owner[page.nearest_staff(segment.x, (segment.y0 + segment.y1) / 2)].segments.append(segment)
+    for line in (each for each in page.segments if each not in used):
+        if line.kind == "curve":
+            ends = [_staff_of(page, by_x, x, y) for x, y in ((line.x0, line.y0), (line.x1, line.y1))]
+            staff = ends[line.x0 < ends[0].left + 12 * ends[0].space]
+        else:
+            staff = _staff_of(page, by_x, line.x, (line.y0 + line.y1) / 2)
+        owner[staff].segments.append(line)
     for system in systems:
-        _divide(system, uprights, sorted((e for e in events if e.staff in system.staves), key=attrgetter("x")))
+        _divide(system, links, sorted((e for e in events if e.staff in system.staves), key=attrgetter("x")))
         _measure(system, [event for event in events if event.staff in system.all_staves])
     for upper, lower in pairwise(systems):
         if upper.bottom > lower.top and upper.staves[0].right > lower.staves[0].left:
@@ -43,6 +50,16 @@ def find_systems(page: PrintedPage) -> list[System]:
             if floor < middle < ceiling:
                 upper.bottom, lower.top = min(upper.bottom, middle + upper.space), max(lower.top, middle - lower.space)
     return _students([system for system in systems if system.bars and system.loose("clef")])
+
+
+def _staff_of(page: PrintedPage, events: Ordered[PrintedChord], x: float, y: float) -> Staff:
+    """What stands by a chord that reaches out of its staff belongs to that staff, though another may be nearer."""
+    staff = page.nearest_staff(x, y)
+    distance = staff.distance(x, y)
+    for event in events.between(x - 5 * staff.space, x + 5 * staff.space) if distance > staff.space else ():
+        if (own := abs(event.centre - x) / 3 + event.distance(y)) < distance:
+            staff, distance = event.staff, own
+    return staff
 
 
 def _spans(line: Segment, top: float, bottom: float, space: float) -> bool:
@@ -56,13 +73,22 @@ def _links(upper: Staff, lower: Staff, uprights: Sequence[Segment]) -> list[floa
     return [line.x for line in inside if _spans(line, upper.bottom(line.x), lower.top(line.x), upper.space)]
 
 
-def _joined(staves: Sequence[Staff], uprights: Sequence[Segment]) -> list[list[Staff]]:
+def _between_staves(uprights: Sequence[Segment], staves: Sequence[Staff]) -> list[Segment]:
+    """Those that start and end at a staff, as a frame or a picture does not."""
+
+    def is_at_staff(x: float, y: float) -> bool:
+        return any(staff.distance(x, y) < 1.2 * staff.space for staff in staves)
+
+    long = (line for line in uprights if line.y1 - line.y0 > 2 * staves[0].space)
+    return [line for line in long if is_at_staff(line.x, line.y0) and is_at_staff(line.x, line.y1)]
+
+
+def _joined(staves: Sequence[Staff], links: Sequence[Segment]) -> list[list[Staff]]:
+    """The staves of each line."""
     groups: list[list[Staff]] = []
     for staff in staves:
         for group in reversed(groups[-2:]):
-            last = group[-1]
-            beside = (line for line in uprights if line.x > max(last.left, staff.left) - 0.5 * staff.space)
-            if last.bottom(staff.left) < staff.top(staff.left) and _links(last, staff, list(beside)):
+            if group[-1].bottom(staff.left) < staff.top(staff.left) and _links(group[-1], staff, links):
                 group.append(staff)
                 break
         else:
@@ -75,33 +101,31 @@ def _joined(staves: Sequence[Staff], uprights: Sequence[Segment]) -> list[list[S
     return groups
 
 
-def _piano(staves: list[Staff], uprights: Sequence[Segment], page: PrintedPage) -> list[Staff]:
-    """Its staves have a brace, and its bar lines run through. A singer stands above it."""
+def _piano(staves: list[Staff], links: Sequence[Segment], page: PrintedPage) -> list[Staff]:
+    """Its staves have a brace, or else its bar lines run through. Singers stand above it, and a second player below."""
     largest = max(staff.space for staff in staves)
     longest = max(staff.right - staff.left for staff in staves)
     staves = [s for s in staves if s.space > _SMALLER * largest and s.right - s.left > 0.8 * longest] or staves
     if len(staves) <= 2:
         return staves
-    groups = [staves[:1]]
-    for upper, lower in pairwise(staves):
+
+    def is_braced(upper: Staff, lower: Staff) -> bool:
         left, space = upper.left, upper.space
-        braced = any(
-            left - 5 * space < brace.x < left and brace.top < upper.bottom(left) and brace.bottom > lower.top(left)
-            for brace in page.of("brace")
-        )
-        through = any(left + 4 * space < x < upper.right - 2 * space for x in _links(upper, lower, uprights))
-        if braced or through:
+        middle = (upper.bottom(left) + lower.top(left)) / 2
+        beside = (brace for brace in page.of("brace") if left - 5 * space < brace.x < left)
+        return any(brace.top - space < middle < brace.bottom + space for brace in beside)
+
+    def is_barred(upper: Staff, lower: Staff) -> bool:
+        return any(x > upper.left + 4 * upper.space for x in _links(upper, lower, links))
+
+    for is_joined, which in ((is_braced, 0), (is_barred, -1)):
+        groups = [staves[:1]]
+        for upper, lower in pairwise(staves):
+            groups += [] if is_joined(upper, lower) else [[]]
             groups[-1].append(lower)
-        else:
-            groups.append([lower])
-
-    def has_brace(group: list[Staff]) -> bool:
-        top, bottom = group[0].top(group[0].left), group[-1].bottom(group[0].left)
-        return any(top < brace.middle < bottom and brace.x < group[0].left for brace in page.of("brace"))
-
-    several = [group for group in groups if len(group) > 1]
-    chosen = next(filter(has_brace, several), several[-1] if several else staves[-2:])
-    return chosen if len(chosen) <= 3 else chosen[:2] if has_brace(chosen[:2]) else chosen[-2:]
+        if several := [group for group in groups if 1 < len(group) <= 3]:
+            return several[which]
+    return staves[-2:]
 
 
 def _bar_lines(system: System, uprights: Sequence[Segment]) -> list[BarLine]:

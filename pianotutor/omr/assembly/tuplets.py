@@ -112,6 +112,6 @@ def unmarked_tuplets(bar: ReadBar, events: Sequence[PrintedChord]) -> Starts:
         if group and event is group[0]:
             count = whole // min(each.value for each in group)
             is_compound = bar.metre is not None and bar.metre[0] % 3 == 0 and bar.metre[1] >= 8
-            if count <= _MOST and count not in (1, 3, 6, 12, 16, 24) and (is_compound or count not in (2, 4, 8)):
+            if 1 < count <= _MOST and count not in (3, 6, 12, 16, 24) and (is_compound or count not in (2, 4, 8)):
                 starts[event] += [TupletStart(ratio, whole, 2.0) for ratio in _ratios(count, is_compound)]
     return starts

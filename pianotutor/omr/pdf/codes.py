@@ -18,6 +18,8 @@ def _span(first: int, last: int, meaning: str) -> dict[str, str]:
 
 IGNORED = "ignored "
 _DIGITS = "0 1 2 3 4 5 6 7 8 9"
+_SMALL_FIGURES = "º¡™£¢∞§¶•ª"
+TUPLET_FIGURES = {*_SMALL_FIGURES, *map(chr, range(0xE880, 0xE88B))}
 _SHORT_RESTS = "eighth 16th 32nd 64th 128th"
 
 SMUFL = {
@@ -118,7 +120,7 @@ SONATA = {
     **_each("#aI", "accidental sharp"), **_each("bAi", "accidental flat"), **_each("nN", "accidental natural"),
     "\u2039": "accidental double-sharp", "∫": "accidental flat-flat",
     "&": "clef G", "V": "clef G-1", "†": "clef G+1", "?": "clef F", "t": "clef F-1", "B": "clef C",
-    "c": "metre common", "C": "metre cut", **_each(".k™", "dot "),
+    "c": "metre common", "C": "metre cut", **_each(".k", "dot "),
     **_each("Uu", "sign fermata"), ">": "sign accent", "-": "sign tenuto", **_each("^v", "sign strong-accent"),
     **_each("Æ'", "sign staccatissimo"), **_each(',"', "sign breath-mark"), **_each("!@æ", "sign tremolo"),
     **_each("Ÿ`", "sign trill-mark"), "m": "sign inverted-mordent", "M": "sign mordent", "T": "sign turn",
@@ -128,12 +130,13 @@ SONATA = {
     "ƒ": "words ff", "Ï": "words fff", "S": "words sf", "Z": "words fz", "ß": "words sfz", "Í": "words fp",
     "s": "words s", "z": "words z", "√": "words 8va", "◊": "words 8vb", "€": "words 15ma", "¤": "words 15ma",
     "q": "words ♩", "h": "words 𝅗", "e": "words ♪", "=": "words =", "+": "words +",
-    **_run(ord("0"), "words", _DIGITS),
+    **_run(ord("0"), "words", _DIGITS), **{each: f"words {figure}" for figure, each in enumerate(_SMALL_FIGURES)},
 }  # fmt: skip
 """The layout of Adobe's Sonata, which Finale's Maestro and Petrucci and Sibelius's Opus follow, in Mac Roman."""
 
 SIBELIUS_SPECIAL = {
-    "™": "dot ", "w": "head whole", "∏": "sign arpeggiate", "{": "brace ", "“": "words 8",
+    "™": "dot ", "w": "head whole", "∏": "sign arpeggiate", "{": "brace ", **_each("“\u2039", "words 8"),
+    "\u203a": "words 15", **_each("ef", "head black"), **_each("EF", "head half"),
     "<": "sign (", ">": "sign )", **_each("”\u2018°¢", IGNORED),
 }  # fmt: skip
 """The second font of each of Sibelius's families, such as Opus Special."""

@@ -6,9 +6,9 @@ from operator import attrgetter
 from pianotutor.omr.pdf import shapes
 from pianotutor.omr.pdf.content import PaintedPath
 from pianotutor.omr.pdf.glyphs import shaped
-from pianotutor.omr.pdf.outlines import Contour, bounds
+from pianotutor.omr.pdf.outlines import Bounds, Contour, bounds
 from pianotutor.omr.pdf.words import Letter
-from pianotutor.omr.symbols import Ordered, PrintedPage, Segment, Symbol
+from pianotutor.omr.symbols import Ordered, PrintedPage, Segment, Staff, Symbol
 
 _FEW_POINTS = 28
 """Of an outline made of at most four curves."""
@@ -26,7 +26,7 @@ def add_shapes(paths: Sequence[PaintedPath], page: PrintedPage, space: float) ->
         width, height = (right - left + path.pen) / space, (bottom - top + path.pen) / space
         first, is_single = path.contours[0], len(path.contours) == 1
         is_round = is_single and abs(width - height) < 0.1 and first.area() > 0.7 * (right - left) * (bottom - top)
-        if height > 3 and width < 4 and any(0 < staff.left - left < 5 * space for staff in page.staves):
+        if height > 3 and width < 4 and any(_is_before(staff, box) for staff in page.staves):
             page.symbols.append(Symbol("brace", "", *box, bottom))
         elif is_round and 0.2 < width < 0.65:
             page.symbols.append(Symbol("dot", "", *box, (top + bottom) / 2))
@@ -36,7 +36,12 @@ def add_shapes(paths: Sequence[PaintedPath], page: PrintedPage, space: float) ->
         elif is_single and (len(first.points) < _FEW_POINTS or width > 5) and (curve := _curve(first, space)):
             page.segments.append(curve)
         elif path.filled and min(width, height) > 0.2:
-            key = len(first.points), round(width, 1), round(height, 1), *(round(a, 1) for a in _start(path, space))
+            key = (
+                sum(len(each.points) for each in path.contours),
+                round(width, 1),
+                round(height, 1),
+                *(round(a, 1) for a in _start(path, space)),
+            )
             if key not in seen:
                 seen[key] = shapes.likenesses(path.contours, space)[0]
             # Where the notes are glyphs, a path is more likely part of a picture.
@@ -50,6 +55,11 @@ def add_shapes(paths: Sequence[PaintedPath], page: PrintedPage, space: float) ->
             elif not has_glyphs and max(width, height) < 4:
                 page.symbols.append(Symbol("unknown", "", *box, (top + bottom) / 2))
     return letters
+
+
+def _is_before(staff: Staff, box: Bounds) -> bool:
+    left, top, _, bottom = box
+    return 0 < staff.left - left < 5 * staff.space and top < staff.bottom(left) and staff.top(left) < bottom
 
 
 def _start(path: PaintedPath, space: float) -> tuple[float, float]:

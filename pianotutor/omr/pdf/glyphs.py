@@ -13,8 +13,9 @@ from pianotutor.omr.pdf.words import Letter
 from pianotutor.omr.symbols import Symbol, SymbolKind, TextStyle
 
 _SONATA_FAMILIES = re.compile(
-    r"maestro|petrucci|opus|helsinki|inkpen|reprise|norfolk|sonata|engraver(font|text)|^jazz|broadway.?copyist",
-    re.IGNORECASE,
+    r"(?:maestro(?:wide)?|petrucci|opus|helsinki|inkpen2?|reprise|norfolk|pori|lelandia|sonata|engraver(?:fontset)?"
+    r"|jazz(?!text)|goldenage|broadwaycopyist|(?=alpha))(special|text|metronome|notenames|alphanotes)?"
+    r"(?:[htn]|ncs)?(?:std)?(?:regular|medium|normal)?(?:identity.)?[0-9]*"
 )
 _OTHER_MUSIC_FONTS = re.compile(r"emmentaler|feta|mscore|bravura|leland|gootville|leipzig|petaluma", re.IGNORECASE)
 _CAPITAL = 0.7
@@ -113,17 +114,22 @@ def _by_code(font: EmbeddedFont, used: set[int]) -> dict[int, _Meaning]:
     named = {code: meaning for code in used if (meaning := codes.lilypond_meaning(font.glyph_name(code)))}
     table, has_letters = codes.SMUFL, True
     is_music = bool(named or _OTHER_MUSIC_FONTS.search(font.name))
+    family = _SONATA_FAMILIES.fullmatch(re.sub(r"[^a-z0-9]", "", font.name.casefold()))
+    is_smufl = any(each in table and each < "\uf000" for each in characters.values())
     if _is_old_musescore(font.name, set(characters.values())):
         table = codes.SMUFL | codes.MUSESCORE_2
-    elif not any(each in table and each < "\uf000" for each in characters.values()) and _is_sonata(font, characters):
+    elif not is_smufl and (family or _has_sonatas_heads(font, characters)):
+        member = family and family[1]
         characters, is_music = _in_mac_roman(font, characters), True
-        has_letters = bool(re.search(r"text|metronome|chord|script|times|figured", font.name, re.IGNORECASE))
-        is_special = "special" in font.name.casefold()
-        table = codes.MUSIC_TEXT if has_letters else codes.SIBELIUS_SPECIAL if is_special else codes.SONATA
+        has_letters = member in ("text", "metronome")
+        tables = {None: codes.SONATA, "special": codes.SIBELIUS_SPECIAL}
+        table = codes.MUSIC_TEXT if has_letters else tables.get(member, {})
     meanings = {}
     for code, character in characters.items():
         if meaning := named.get(code) or table.get(character):
-            meanings[code] = _Meaning(meaning, "italic" if "\ue880" <= character <= "\ue88a" else "music")
+            meanings[code] = _Meaning(
+                meaning, "italic" if character in codes.TUPLET_FIGURES and meaning[-1].isdigit() else "music"
+            )
         elif character.isspace() or (has_letters and character and not "\ue000" <= character <= "\uf8ff"):
             meanings[code] = _Meaning(f"words {character}", "music" if is_music else font.style)
         else:
@@ -140,10 +146,8 @@ def _is_old_musescore(name: str, characters: set[str]) -> bool:
     )
 
 
-def _is_sonata(font: EmbeddedFont, characters: dict[int, str]) -> bool:
-    """By its name, or where that is lost by a head or a clef that hangs far below the baseline, as no letter does."""
-    if _SONATA_FAMILIES.search(font.name):
-        return True
+def _has_sonatas_heads(font: EmbeddedFont, characters: dict[int, str]) -> bool:
+    """Where its name is lost, a head or a clef shows it, since they hang below the baseline as no such letter does."""
     outlines = (font.outline(code) for code, each in characters.items() if each in {*"œÏ˙ú&\uf0cf\uf0fa\uf026"})
     return any(bounds(outline)[1] < -0.09 for outline in outlines if outline)
 

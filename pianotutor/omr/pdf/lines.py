@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from math import atan2
 from operator import attrgetter
 
 from pianotutor.omr.pdf.content import PaintedPath
@@ -19,7 +20,7 @@ def straight_lines(paths: Sequence[PaintedPath]) -> tuple[list[Segment], list[Pa
     for path in paths:
         if not path.filled or all(len(set(contour.points)) <= 2 for contour in path.contours):
             for contour in path.contours:
-                if contour.curved:
+                if contour.curved or _is_flattened(contour):
                     shapes.append(path._replace(contours=[contour]))
                 else:
                     lines += [_stroked(a, b, path) for a, b in pairwise(contour.points) if a != b]
@@ -28,6 +29,12 @@ def straight_lines(paths: Sequence[PaintedPath]) -> tuple[list[Segment], list[Pa
         else:
             shapes.append(path)
     return lines, shapes
+
+
+def _is_flattened(contour: Contour) -> bool:
+    """Some printer drivers turn a curve into many short lines, each nearly in line with the last."""
+    headings = [atan2(b[1] - a[1], b[0] - a[0]) for a, b in pairwise(contour.points) if a != b]
+    return sum(0.005 < abs(a - b) < 0.6 for a, b in pairwise(headings)) >= 4
 
 
 def _stroked(start: Point, end: Point, path: PaintedPath) -> Segment:
@@ -40,13 +47,14 @@ def _stroked(start: Point, end: Point, path: PaintedPath) -> Segment:
 
 def _filled(contour: Contour, pen: float) -> Segment | None:
     """The line that a box makes, or a beam with its upright ends. Corners may be rounded."""
+    contour = contour._replace(curved=contour.curved or len(contour.points) > 10)
     left, top, right, bottom = bounds([contour])
     width, height, area = right - left, bottom - top, contour.area()
     if area >= 0.9 * width * height and not (contour.curved and width < 2 * height < 4 * width):
         if height > width:
             return Segment("upright", (left + right) / 2, top, (left + right) / 2, bottom, width + pen)
         return Segment("level", left, (top + bottom) / 2, right, (top + bottom) / 2, height + pen)
-    if contour.curved or len(contour.points) > 10:
+    if contour.curved:
         return None
     ends = [[y for x, y in contour.points if abs(x - edge) < 0.05 * width] for edge in (left, right)]
     thickness = area / width

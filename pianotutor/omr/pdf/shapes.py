@@ -19,6 +19,10 @@ CLOSE, FAR = 0.16, 0.26
 """The distances up to which a match is sure, and beyond which it is none."""
 
 
+_CLEAR_LEAD = 0.05
+"""Over every other meaning, which also makes it sure."""
+
+
 class Likeness(NamedTuple):
     meaning: str
     """As in `codes`."""
@@ -26,10 +30,7 @@ class Likeness(NamedTuple):
     distance: float
     box: tuple[float, float, float, float]
     """Of the known glyph, in its em square with y downward."""
-
-    @property
-    def confidence(self) -> float:
-        return 1.0 if self.distance <= CLOSE else 0.5
+    confidence: float = 0.5
 
 
 def silhouette(contours: Sequence[Contour]) -> np.ndarray:
@@ -76,4 +77,21 @@ def likenesses(contours: Sequence[Contour], space: float) -> list[Likeness]:
         nearest.setdefault(
             meaning, Likeness(meaning, style, float(distances[index]), tuple(known["boxes"][index].tolist()))
         )
-    return list(nearest.values())
+    best, *others = nearest.values()
+    lead = others[0].distance - best.distance if others else FAR
+    is_sure = best.distance <= CLOSE or (best.distance < FAR and lead > _CLEAR_LEAD)
+    if not is_sure and (head := _named_head(contours, space)):
+        return [head]
+    return [best._replace(confidence=1.0) if is_sure else best, *others]
+
+
+def _named_head(contours: Sequence[Contour], space: float) -> Likeness | None:
+    """An oval of a head's size with a letter in it, as beginners' books have them. A hollow one has a large hole."""
+    outer, *inner = sorted(contours, key=Contour.area, reverse=True)
+    left, top, right, bottom = box = bounds([outer])
+    width, height = (right - left) / space, (bottom - top) / space
+    is_oval = 0.72 < outer.area() / (right - left) / (bottom - top) < 0.85 if width * height else False
+    if not (inner and is_oval and 0.9 < height < 1.45 and height < width < 2.1 and box == bounds(contours)):
+        return None
+    name = "half" if inner[0].area() > 0.45 * outer.area() else "black"
+    return Likeness(f"head {name}", "music", CLOSE / 2, (0.0, -height / 8, width / 4, height / 8), 1.0)
