@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
+from textwrap import shorten
 from typing import Any
 
 from pianotutor.feedback.stars import ASPECT_NAMES
@@ -47,13 +48,22 @@ _WORDS = {
 }
 """By fault: a tag, as it is pencilled into the score, and the advice, whose parts are those of `_figures`."""
 
+_OWN, _LONGEST_TAG = "teacher: ", 32
+
 _PLAIN = {4: "whole note", 2: "half note", 1: "quarter note", 0.5: "eighth note", 0.25: "sixteenth note"}
 _VALUES = _PLAIN | {1.5 * length: f"dotted {name}" for length, name in _PLAIN.items()}
 _PARTS = {1 / 8: "an eighth of", 1 / 4: "a quarter of", 1 / 3: "a third of", 1 / 2: "half", 3 / 4: "three quarters of"}
 
 
+def own_fault(advice: str) -> str:
+    """For a remark in a teacher's own words. The same words are the same habit."""
+    return _OWN + " ".join(advice.casefold().split())
+
+
 def tag(remark: Remark) -> str:
     """A word or two, as a teacher pencils them into the score."""
+    if remark.fault.startswith(_OWN):
+        return shorten(remark.advice, _LONGEST_TAG, placeholder="…")
     words = _WORDS[remark.fault][0] if remark.fault in _WORDS else ASPECT_NAMES[ASPECTS[remark.kind]].lower()
     return f"{remark.hand} hand: {words}" if remark.hand else words
 

@@ -14,6 +14,11 @@ def stars(grade: float) -> float:
     return round(2 * (1 + (MOST_STARS - 1) * grade)) / 2
 
 
+def grade_of(count: float) -> float:
+    """The grade that earns exactly so many stars."""
+    return (count - 1) / (MOST_STARS - 1)
+
+
 def aspect_stars(grades: Grades) -> dict[str, float]:
     """By name. An aspect that was not judged is left out."""
     given = asdict(grades)

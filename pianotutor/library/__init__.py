@@ -14,6 +14,7 @@ from pianotutor.library.exchange.receiving import Received, people_in, receive
 from pianotutor.library.exchange.sending import export_assignments, export_class, export_takes
 from pianotutor.library.library import Library, data_folder
 from pianotutor.library.marks.corrections import MarkedReview, TakeComment
+from pianotutor.library.notebook.entries import NotebookEntry
 from pianotutor.library.pieces import Piece
 from pianotutor.library.progress.figures import Figures
 from pianotutor.library.progress.history import (

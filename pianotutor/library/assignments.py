@@ -36,6 +36,9 @@ class Assignments:
         rows = self._database.rows("SELECT coalesce(arrived, created) FROM assignments WHERE id = ?", assignment_id)
         return float(only(rows, "assignment")[0])
 
+    def was_set_here(self, assignment_id: str) -> bool:
+        return bool(self._database.rows("SELECT 1 FROM assignments WHERE id = ? AND sender IS NULL", assignment_id))
+
     def add(self, student_ids: Sequence[str], terms: Terms, author: str = "") -> list[Assignment]:
         """One for each student."""
         self._check(terms)
@@ -65,7 +68,9 @@ class Assignments:
 
     def _check(self, terms: Terms) -> None:
         try:
-            terms.check(self._pieces.score(terms.piece_id))
+            terms.check(None if terms.only_words else self._pieces.score(terms.piece_id))
+            if terms.only_words and not terms.are_words:
+                raise ValueError("without a piece it needs some words, and has no bars, tempo or target")
         except ValueError as error:
             raise StorageError(f"This cannot be assigned: {error}.") from error
 
@@ -92,7 +97,7 @@ def merge_assignment(
         if _rank(row) < _rank(here) or (_rank(row), row["student"]) == (_rank(here), here["student"]):
             return False
     table.update(connection, row)
-    return not (assignment.withdrawn and (here["withdrawn"] or not here["piece"]))
+    return not (assignment.withdrawn and (here["withdrawn"] or not (here["piece"] or here["only_words"])))
 
 
 def _rank(row: Values) -> tuple[float, bool, bool]:
@@ -100,4 +105,4 @@ def _rank(row: Values) -> tuple[float, bool, bool]:
 
 
 def _what_to_play(terms: Terms) -> object:
-    return terms.piece_id, terms.bars, terms.hands
+    return terms.note if terms.only_words else (terms.piece_id, terms.bars, terms.hands)

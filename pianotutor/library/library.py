@@ -12,6 +12,7 @@ from pianotutor.library.assignments import Assignments
 from pianotutor.library.errors import HOW_TO_START_AFRESH, away
 from pianotutor.library.links import Links
 from pianotutor.library.marks.store import Marks
+from pianotutor.library.notebook.store import Notebook
 from pianotutor.library.pages.pictures import PagePictures
 from pianotutor.library.pianos import Pianos
 from pianotutor.library.pieces import Pieces
@@ -66,9 +67,10 @@ class Library:
         self.takes = Takes(self.database, takes_folder)
         self.marks = Marks(self.database, self.pieces, self.takes)
         self.assignments = Assignments(self.database, self.pieces)
+        self.notebook = Notebook(self.database, self.folder / "notebook")
         self.pianos = Pianos(self.database, pianos_folder)
-        self.trash = Trash(self.database, self.takes, self.pianos, self.pages)
-        folders = self.recordings_folder, takes_folder, pianos_folder, self.pages.folder
+        self.trash = Trash(self.database, self.takes, self.pianos, self.pages, self.notebook)
+        folders = self.recordings_folder, takes_folder, pianos_folder, self.pages.folder, self.notebook.folder
         sweep(self.folder, *folders, self.database.snapshots.folder)
         if folder is None and not os.path.exists(marker := _marker(self.folder)):
             with suppress(OSError):

@@ -29,8 +29,9 @@ class Links:
     def undo(self, link_id: str, at_home: bool = False) -> str | None:
         """Takes from the student what came by the link. The next file in either direction is asked about.
 
-        Its assignments are deleted. Its takes go to a new student, whose id is returned. Earlier releases did not
-        note what came by a link. ``at_home`` says that all such assignments did, and that no such take did.
+        Its assignments and notebook entries are deleted. Its takes go to a new student, whose id is returned.
+        Earlier releases did not note what came by a link. ``at_home`` says that all such assignments did, and that no
+        such take did.
         """
         with self._database.write() as connection:
             query = """SELECT student, coalesce(aliases.name, students.name) FROM aliases JOIN students ON id = student
@@ -44,7 +45,11 @@ class Links:
             if run(
                 "DELETE FROM assignments WHERE student = :student AND (sender = :link OR sender ISNULL AND :at_home)"
             ):
-                run("UPDATE students SET strictness = NULL, strictness_set = NULL WHERE id = :student")
+                run(
+                    """UPDATE students SET strictness = NULL, strictness_set = NULL, strictness_from = NULL
+                    WHERE id = :student"""
+                )
+            run("DELETE FROM notebook WHERE student = :student AND sender = :link")
             # The other library still has its half of the link. A new id ends that, and the takes follow as moved.
             run("UPDATE students SET shared_id = :shared WHERE id = :student")
             run(

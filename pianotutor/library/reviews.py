@@ -91,10 +91,15 @@ def stored_marks(connection: Connection, take_id: str) -> list[tuple[TeacherMark
 
 def parse_mark(mark_id: str, text: str) -> TeacherMark:
     """A `ValueError` if it is damaged. Marks are written as ASCII."""
+    return _checked_mark(mark_id, checked_json(text))
+
+
+def checked_json(text: str) -> Record:
+    """What was stored `with_checksum`; a `ValueError` if it has changed."""
     summed = _CHECKSUM.fullmatch(text)
     if not (summed and text.isascii() and zlib.crc32(summed[1].encode()) == int(summed[2])):
         raise ValueError("the mark has been changed")
-    return _checked_mark(mark_id, parse_json(text))
+    return parse_json(text)
 
 
 def with_checksum(text: str) -> str:

@@ -44,11 +44,11 @@ class Students:
         return self.get(student_id)
 
     def merge(self, student_id: str, into_id: str) -> None:
-        """Two entries are one child: the first one's takes, assignments and links go to the other, and it is gone."""
+        """Two entries are one child: all that the first one has goes to the other, and it is gone."""
         if self.get(student_id) == self.get(into_id):
             raise StorageError("Choose two different students.")
         with self._database.write() as connection:
-            for table in ("takes", "assignments", "aliases"):
+            for table in ("takes", "assignments", "notebook", "aliases"):
                 connection.execute(f"UPDATE {table} SET student = ? WHERE student = ?", (into_id, student_id))
             connection.execute("DELETE FROM students WHERE id = ?", (student_id,))
             connection.execute("INSERT OR REPLACE INTO deleted VALUES (?, 'merged')", (student_id,))
@@ -67,12 +67,19 @@ class Students:
         choice, when = only(rows, "student")
         return (choice, when) if choice in get_args(Strictness) and isinstance(when, float) else ("usual", 0.0)
 
+    def strictness_is_fixed(self, student_id: str) -> bool:
+        """Whether it came with assignments from the student's teacher, who alone can change it."""
+        query = "SELECT 1 FROM students WHERE id = ? AND strictness_from = 'assignments'"
+        return bool(self._database.rows(query, student_id))
+
     def set_strictness(self, student_id: str, strictness: Strictness) -> None:
         """Takes that are checked already keep their reviews."""
         if strictness not in get_args(Strictness):
             raise StorageError(f"Strictness must be gentle, usual or strict, not {strictness!r}.")
+        if self.strictness_is_fixed(student_id):
+            raise StorageError("The teacher who sent the assignments has chosen this. Ask them to change it.")
         when = now(after=self.chosen_strictness(student_id)[1])
-        statement = "UPDATE students SET strictness = ?, strictness_set = ? WHERE id = ?"
+        statement = "UPDATE students SET strictness = ?, strictness_set = ?, strictness_from = NULL WHERE id = ?"
         self._database.change(statement, strictness, when, student_id, of="student")
 
     def _select(self) -> list[Student]:

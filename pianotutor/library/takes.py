@@ -36,6 +36,7 @@ from pianotutor.music.take import Audio, Take
 
 TAKE_COLUMNS = """live_takes.*,
     (SELECT count(*) FROM marks WHERE take = live_takes.id AND kind = 'comment' AND NOT removed) AS comments,
+    EXISTS (SELECT 1 FROM marks WHERE take = live_takes.id AND kind = 'verdict' AND NOT removed) AS has_verdict,
     EXISTS (SELECT 1 FROM reviews WHERE take = live_takes.id) AS has_review,
     (SELECT CAST(tally AS TEXT) FROM reviews WHERE take = live_takes.id AND coverage < 1) AS partial_tally"""
 MOVED_NOW = "moved = max(coalesce(moved, 0) + 0.001, :now)"
@@ -71,6 +72,8 @@ class StoredTake:
     """The `Assignment.key` of those in its piece that its library held when it was made."""
     without_notes: bool = field(default=False, compare=False)
     """Its piece had none, so it has a review to comment on, and no figures."""
+    has_verdict: bool = field(default=False, compare=False)
+    """A teacher has given one, or taken one back."""
     partial_tally: str | None = field(default=None, compare=False, repr=False)
     """As stored, if some of the piece was not played. It is read only for the takes that are looked at."""
 
@@ -355,5 +358,6 @@ def stored_take(row: Row) -> StoredTake:
         played_here=bool(row["played_here"]),
         assigned=tuple(str(row["assigned"] or "").split()),
         without_notes=bool(row["has_review"]) and row["accuracy"] is None,
+        has_verdict=bool(row["has_verdict"]),
         partial_tally=row["partial_tally"],
     )

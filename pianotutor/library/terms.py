@@ -23,6 +23,7 @@ class Terms:
     """What a teacher asks for."""
 
     piece_id: str
+    """Nothing for an assignment that is only its note."""
     due: str
     """A day, such as ``2027-01-31``, which is the same in every time zone."""
     bars: tuple[int, int] | None = None
@@ -32,8 +33,21 @@ class Terms:
     """Quarter notes a minute."""
     stars: float | None = None
     accuracy: float | None = None
-    """The target is this share of right notes, or else the stars."""
+    """The target is this share of right notes, or else the stars. With neither, it is left to the teacher."""
     note: str = ""
+
+    @property
+    def only_words(self) -> bool:
+        return not self.piece_id
+
+    @property
+    def are_words(self) -> bool:
+        """Whether they can do without a piece."""
+        return bool(self.note.strip()) and not (self.has_target or self.bars or self.tempo)
+
+    @property
+    def has_target(self) -> bool:
+        return self.stars is not None or self.accuracy is not None
 
     @property
     def span(self) -> range | None:
@@ -53,7 +67,7 @@ class Terms:
             "the date is not a day of this age": is_a_day,
             "the last bar comes before the first": self.bars is None or 0 <= self.bars[0] <= self.bars[1],
             f"the tempo must be from {SLOWEST} to {FASTEST}": self.tempo is None or SLOWEST <= self.tempo <= FASTEST,
-            "it needs one target, in stars or in right notes": (self.stars is None) != (self.accuracy is None),
+            "it can have only one target, in stars or in right notes": self.stars is None or self.accuracy is None,
             f"the stars must be from 1 to {MOST_STARS}": self.stars is None or 1 <= self.stars <= MOST_STARS,
             "the share of right notes must be from 1% to 100%": self.accuracy is None or 0.01 <= self.accuracy <= 1,
             f"the note must be text of at most {LONGEST_NOTE:,} characters": (
@@ -92,9 +106,10 @@ class Assignment:
         return today <= self.terms.day + GRACE
 
     def check(self) -> None:
-        """Raises a `ValueError`. One that is withdrawn may have no piece."""
-        self.terms.check()
-        has_piece = ID.fullmatch(self.terms.piece_id) or (self.withdrawn and not self.terms.piece_id)
+        """Raises a `ValueError`. One that is withdrawn may have lost its piece and its note."""
+        terms = self.terms
+        terms.check()
+        has_piece = ID.fullmatch(terms.piece_id) or (terms.only_words and (self.withdrawn or terms.are_words))
         has_times = 0 <= self.created <= self.changed <= LATEST_TIME
         if not (ID.fullmatch(self.id) and ID.fullmatch(self.student_id) and has_piece and has_times):
             raise ValueError("it holds values that an assignment cannot have")
@@ -109,6 +124,7 @@ def assignment_row(assignment: Assignment) -> Values:
     row |= row.pop("terms")
     row["first_bar"], row["last_bar"] = row.pop("bars") or (None, None)
     row["student"], row["piece"] = row.pop("student_id"), row.pop("piece_id")
+    row["only_words"] = assignment.terms.only_words and assignment.terms.are_words
     return row
 
 
@@ -119,7 +135,7 @@ def assignment_from(row: Values) -> Assignment:
     record = row | {
         "student_id": row["student"],
         "terms": terms,
-        "withdrawn": bool(row["withdrawn"] or not row["piece"]),
+        "withdrawn": bool(row["withdrawn"] or not (row["piece"] or row.get("only_words"))),
     }
     assignment = from_record(Assignment, record)
     assignment.check()

@@ -7,9 +7,11 @@ from typing import Literal
 
 from pianotutor.formats.io.files import remove_file
 from pianotutor.library.marks.store import change_mark
+from pianotutor.library.notebook.store import Notebook, change_entry
 from pianotutor.library.pages.pictures import PagePictures
 from pianotutor.library.pianos import Pianos
 from pianotutor.library.sqlite.database import Database, now
+from pianotutor.library.sqlite.tables import tables
 from pianotutor.library.takes import Takes, revive_piece, revive_take
 
 _TABLES = ("students", "pieces", "takes")
@@ -30,14 +32,17 @@ class Removed:
 
 
 class Trash:
-    def __init__(self, database: Database, takes: Takes, pianos: Pianos, pages: PagePictures) -> None:
+    def __init__(
+        self, database: Database, takes: Takes, pianos: Pianos, pages: PagePictures, notebook: Notebook
+    ) -> None:
         self._database = database
         self._takes = takes
         self._pianos = pianos
         self._pages = pages
+        self._notebook = notebook
 
     def remove(self, item_id: str) -> None:
-        """Removes a student, piece, take, correction or comment. A student or a piece takes its takes along."""
+        """Removes a student, piece, take, mark or notebook entry. A student or a piece takes its takes along."""
         self._set_removed(item_id, now())
 
     def restore(self, item_id: str) -> None:
@@ -71,6 +76,7 @@ class Trash:
             with suppress(OSError):
                 remove_file(path)
         self._pages.remove_unused(pictures)
+        self._notebook.purge()
         self._pianos.learned.drop_everywhere({row["id"] for row in doomed})
         self._database.purge()
 
@@ -80,7 +86,8 @@ class Trash:
                 revive_piece(connection, item_id)
             statements = (f"UPDATE {table} SET removed = ? WHERE id = ?" for table in _TABLES)
             if not any(connection.execute(statement, (when, item_id)).rowcount for statement in statements):
-                change_mark(connection, item_id, removed=when is not None)
+                change = change_entry if tables()["notebook"].find(connection, [item_id]) else change_mark
+                change(connection, item_id, removed=when is not None)
             elif when is None:
                 revive_take(connection, item_id)
 

@@ -1,7 +1,7 @@
 """What is written. Positions and lengths are in quarter notes."""
 
 from dataclasses import dataclass, field, replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
@@ -14,6 +14,7 @@ SETS_TEMPO: tuple[MarkKind, ...] = ("metronome", "tempo", "new-tempo")
 """A figure, a word that suggests one, and a change that says only which way it goes."""
 Role = Literal["", "main", "ossia", "trill", "misread", "partner"]
 Doubt = Literal["", "rhythm", "keys"]
+WritingKind = Literal["finger", "ring", "words", "section"]
 UNGRADED: tuple[Role, ...] = ("misread", "partner")
 
 EXERCISE = "Exercise"
@@ -139,6 +140,31 @@ class Mark:
 
 
 @dataclass(frozen=True)
+class Anchor:
+    """Where writing stands: by a note, or else by the top of a bar at a beat, or on a page that has no bars."""
+
+    bar: int = 0
+    beat: float = 0.0
+    note_id: str = ""
+    page: int = 0
+    """As `PageBox.page`; 0 unless it is on a page with no bars."""
+    across: float = 0.0
+    down: float = 0.0
+    """Both in staff spaces from there; or on a page, as shares of it."""
+
+
+@dataclass(frozen=True)
+class Writing:
+    """What a teacher or a student has pencilled into the music. A section's name holds up to the next."""
+
+    id: str
+    kind: WritingKind
+    text: str
+    anchor: Anchor
+    by_teacher: bool = False
+
+
+@dataclass(frozen=True)
 class DuetPlayer:
     """One of the pianists of a duet."""
 
@@ -171,6 +197,8 @@ class Score:
     """Which correction of a library's piece it is; nothing for a score as it was first read."""
     pages: tuple[OwnPage, ...] = field(default=(), repr=False)
     """The user's own. A library's piece may have pages and no notes, or neither; it then has no bars."""
+    writing: tuple[Writing, ...] = field(default=(), repr=False, compare=False)
+    """In one student's copy. The music is the same with it and without."""
 
     @property
     def fixed_key(self) -> bool:
@@ -182,6 +210,12 @@ class Score:
         """Whether its `pages` can stand for it: it has no notes, or its bars have their places on them."""
         boxed = {bar.box.page for bar in self.bars if bar.box}
         return bool(self.pages) and (not self.bars or (bool(boxed) and boxed <= {page.number for page in self.pages}))
+
+    @property
+    def sections(self) -> list[tuple[str, range]]:
+        """The names in the `writing`, in order, each with its bars."""
+        names = {each.anchor.bar: each.text for each in self.writing if each.kind == "section" and not each.anchor.page}
+        return [(names[start], range(start, stop)) for start, stop in pairwise([*sorted(names), len(self.bars)])]
 
     def played_by(self, player: DuetPlayer) -> "Score":
         """The duet with this player's notes required, and the others' as a partner's."""

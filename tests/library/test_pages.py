@@ -95,7 +95,7 @@ def test_a_piece_without_notes_is_assigned_recorded_commented_on_and_sent_back(l
     receive(library, tmp_path / "w.pianoweek")
     take = next_new_take(library, "")
     overview = overview_of(library, take.student_id)
-    assert (overview.current[0].state, overview.diary.days) == ("met", 1)
+    assert (overview.current[0].state, overview.diary.days) == ("tried", 1)
     library.marks.comment(take.id, "Lovely.")
     export_take(library, take.id, tmp_path / "reply.pianotake")
     assert import_take(other, tmp_path / "reply.pianotake").comments == 1

@@ -21,6 +21,7 @@ from pianotutor.library.exchange.archive import (
     read_archive,
     write_archive,
 )
+from pianotutor.library.exchange.notebooks import merge_notebook, pack_notebook, read_notebook
 from pianotutor.library.exchange.people import merge_strictness, name_of, person_of
 from pianotutor.library.library import Library
 from pianotutor.library.links import Link, put_link
@@ -70,7 +71,10 @@ def write_backup(library: Library, path: PathLike, progress: Progress = ignore_p
             for each in library.assignments.all(withdrawn=True)
             if each.student_id in student_ids and (each.terms.piece_id in kept or not each.terms.piece_id)
         )
-        damaged += health.unsound_entries(library, ["assignments"])
+        for student in students:
+            lost = pack_notebook(library, archive, student.id, library.notebook.all(student.id, removed=True))
+            damaged += (health.damage_to_recording(student.name, each) for each in lost)
+        damaged += health.unsound_entries(library, ["assignments", "notebook"])
         senders = library.database.rows("SELECT id, sender FROM assignments WHERE sender IS NOT NULL")
         deleted = library.database.rows(f"SELECT id, kind FROM deleted UNION {IN_THE_TRASH}")
         pairs = (tuple((row[0], row[1]) for row in rows) for rows in (senders, deleted))
@@ -107,6 +111,11 @@ def restore_backup(library: Library, path: PathLike, progress: Progress = ignore
             for assignment in manifest.assignments:
                 with _noting(problems):
                     _restore_assignment(connection, assignment, students)
+            for there, here in students.items():
+                with _noting(problems):
+                    problems += merge_notebook(library, connection, archive, here, read_notebook(archive, there, None))[
+                        1
+                    ]
             for assignment_id, sender in manifest.senders:
                 statement = "UPDATE assignments SET sender = coalesce(sender, ?) WHERE id = ?"
                 connection.execute(statement, (sender, assignment_id))
@@ -193,14 +202,15 @@ def _restore_students(connection: Connection, manifest: Manifest) -> dict[str, s
             )
             if not connection.execute(query, {"id": link.id}).fetchone():
                 put_link(connection, here, link)
-        merge_strictness(connection, here, entry)
+        merge_strictness(connection, here, entry, None)
     return students
 
 
 def _unused_namesake(connection: Connection, name: str) -> str | None:
     """One who has only typed their name, as on a new computer before the backup is at hand."""
     query = """SELECT id FROM students WHERE name = ? AND removed IS NULL AND id NOT IN (
-        SELECT student FROM takes UNION SELECT student FROM assignments UNION SELECT student FROM aliases)"""
+        SELECT student FROM takes UNION SELECT student FROM assignments UNION SELECT student FROM aliases
+        UNION SELECT student FROM notebook)"""
     return next((row["id"] for row in connection.execute(query, (name,)).fetchall()), None)
 
 

@@ -93,16 +93,25 @@ def admit(connection: Connection, entry: StudentEntry, choice: Choice) -> str:
     if chosen is None and (choice.student_id or not known or _is_vouched_for(connection, student_id, entry)):
         chosen = now()
     put_link(connection, student_id, Link(entry.id, name_of(entry), chosen))
-    merge_strictness(connection, student_id, entry)
+    if not (choice.student_id or known):
+        merge_strictness(connection, student_id, entry, "student")
     return student_id
 
 
-def merge_strictness(connection: Connection, student_id: str, entry: StudentEntry) -> None:
-    """The later choice holds, so a teacher's reaches the student and an old file does not undo it."""
+def merge_strictness(connection: Connection, student_id: str, entry: StudentEntry, source: str | None) -> None:
+    """The later choice holds, so an old file does not undo it. One that comes with assignments also outranks a choice
+    made here. ``source`` is the kind of file, and None for a backup."""
     connection.execute(
-        """UPDATE students SET strictness = :choice, strictness_set = :time
-        WHERE id = :id AND coalesce(strictness_set, 0) < :time""",
-        {"choice": entry.strictness, "time": min(entry.strictness_set, LATEST_TIME), "id": student_id},
+        """UPDATE students SET strictness = :choice, strictness_set = :time,
+            strictness_from = iif(strictness_from = 'assignments', strictness_from, :source)
+        WHERE id = :id AND :time > 0 AND (coalesce(strictness_set, 0) < :time
+            OR :source = 'assignments' AND (strictness_from ISNULL OR strictness_set = :time))""",
+        {
+            "choice": entry.strictness,
+            "time": min(entry.strictness_set, LATEST_TIME),
+            "id": student_id,
+            "source": source,
+        },
     )
 
 

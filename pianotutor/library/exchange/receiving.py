@@ -20,8 +20,10 @@ from pianotutor.library.exchange.archive import (
     TakeEntry,
     read_archive,
 )
-from pianotutor.library.exchange.people import Choice, Person, admit, choose_by_name, person_of
+from pianotutor.library.exchange.notebooks import merge_notebook, read_notebook
+from pianotutor.library.exchange.people import Choice, Person, admit, choose_by_name, merge_strictness, person_of
 from pianotutor.library.library import Library
+from pianotutor.library.notebook.entries import RECORDINGS, VERDICTS, WRITING
 from pianotutor.library.pieces import follow_bars, insert_piece, read_revision, read_stored_score
 from pianotutor.library.sqlite.database import now
 from pianotutor.library.sqlite.tables import tables
@@ -69,12 +71,22 @@ class Received:
 _COUNT_WORDS = {
     "assignments": "Assignments that are new or changed",
     "scores": "Scores that were corrected",
+    "verdicts": "Assignments that are passed or sent back",
+    "ticks": "Assignments that were ticked off for a day",
+    "writing": "Changes to the writing on the music",
+    "recordings": "Models and spoken notes that are new or changed",
     "added": "New takes",
     "changed": "Takes with new comments, corrections or sound",
     "moved": "Takes that the sender had moved to this student",
     "elsewhere": "Takes that stay with another student here",
     "deleted takes": "Takes left out, because you had deleted them or their piece",
     "deleted assignments": "Assignments left out, because you had deleted their piece",
+}
+_COUNTED_AS: dict[str, str] = {
+    **dict.fromkeys(VERDICTS, "verdicts"),
+    **dict.fromkeys(WRITING, "writing"),
+    **dict.fromkeys(RECORDINGS, "recordings"),
+    "ticked": "ticks",
 }
 
 
@@ -108,6 +120,10 @@ def receive(
                 merge.assignments()
             else:
                 merge.takes(Path(path).name, progress)
+            try:
+                merge.notebook(Path(path).name)
+            except ValueError as error:
+                received.problems.append(f"The notebook in {Path(path).name} cannot be used: {error}.")
     received.student_ids = list(dict.fromkeys(received.student_ids))
     received.new_students = [library.students.get(each).name for each in received.student_ids if each not in before]
     return received
@@ -127,15 +143,17 @@ class _Merge:
 
     def assignments(self) -> None:
         own = [each for each in self.manifest.assignments if each.student_id == self.sender.id]
-        pieces = {each: self._piece(each) for each in {each.terms.piece_id for each in own if not each.withdrawn}}
+        with_piece = [each for each in own if not (each.withdrawn or each.terms.only_words)]
+        pieces = {each: self._piece(each) for each in {each.terms.piece_id for each in with_piece}}
         for each in own:
             each.check()
-            each.terms.check(None if each.withdrawn else pieces[each.terms.piece_id][2])
+            each.terms.check(pieces[each.terms.piece_id][2] if each in with_piece else None)
         with self.library.database.write() as connection:
             student_id, counts = admit(connection, self.sender, self.choice), Counter[str]()
+            merge_strictness(connection, student_id, self.sender, "assignments")
             deleted = {each for each in pieces if was_deleted(connection, "piece", each)}
             for each in own:
-                if not each.withdrawn:
+                if each in with_piece:
                     # An assignment that is new or changed asks for its piece again. An old one does not.
                     query = "SELECT 1 FROM assignments WHERE id = ? AND changed >= ?"
                     is_old = connection.execute(query, (each.id, each.changed)).fetchone()
@@ -148,6 +166,23 @@ class _Merge:
                 changed = merge_assignment(connection, replace(each, student_id=student_id), self.sender.id, now())
                 counts["assignments"] += changed or each.terms.piece_id in deleted
         self.received.include(Received([student_id], counts=counts))
+
+    def notebook(self, file_name: str) -> None:
+        """A piece that a teacher has written in comes along, unless it was deleted here."""
+        if not (entries := read_notebook(self.archive, self.sender.id, self.sender.id)):
+            return
+        assigned = {each.terms.piece_id for each in self.manifest.assignments if not each.withdrawn}
+        brought = {each.id for each in self.manifest.pieces if self.manifest.kind == "assignments"} - assigned
+        pieces = [self._piece(each) for each in brought.intersection(entry.piece_id for entry in entries)]
+        with self.library.database.write() as connection:
+            student_id, counts = admit(connection, self.sender, self.choice), Counter[str]()
+            for entry, data, _ in pieces:
+                if not was_deleted(connection, "piece", entry.id):
+                    counts["scores"] += self._store_piece(connection, entry, data, adopt=True)
+            changes, problems = merge_notebook(self.library, connection, self.archive, student_id, entries)
+        counts.update(_COUNTED_AS[kind] for kind in changes.elements())
+        problems = [f"An entry of the notebook in {file_name} cannot be used: {each}." for each in problems]
+        self.received.include(Received([student_id], counts=+counts, problems=problems))
 
     def takes(self, file_name: str, progress: Progress) -> None:
         take_ids = list(dict.fromkeys(self.manifest.takes))
@@ -182,6 +217,8 @@ class _Merge:
                 raise ValueError("it holds only the marks on a take, and that take is not in this library")
             # A correction that comes back with a reply is the teacher's. A student's must not change the class's score.
             is_reply = self.manifest.kind == "take" and here is not None and here["sender"] is None
+            if is_reply:
+                merge_strictness(connection, student_id, self.sender, "reply")
             corrected = self._store_piece(connection, *piece[:2], adopt=is_reply) if piece else False
             if (
                 review

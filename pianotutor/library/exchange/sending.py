@@ -20,8 +20,10 @@ from pianotutor.library.exchange.archive import (
     TakeOrigin,
     write_archive,
 )
+from pianotutor.library.exchange.notebooks import entries_to_send, notebook_news, pack_notebook
 from pianotutor.library.library import Library
 from pianotutor.library.links import Link
+from pianotutor.library.notebook.entries import WRITING, NotebookEntry
 from pianotutor.library.pianos import file_stem, unused_name
 from pianotutor.library.sounds import TO_SEND, check_sound, opus_of
 from pianotutor.library.takes import StoredTake
@@ -40,17 +42,26 @@ def assignments_to_send(library: Library, student_id: str | None = None) -> list
     return [replace(each, terms=replace(each.terms, note="")) if each.withdrawn else each for each in current]
 
 
-def export_assignments(library: Library, student_id: str, path: PathLike) -> None:
-    if not (sent := assignments_to_send(library, student_id)):
+def has_news_for(library: Library, student_id: str) -> bool:
+    """Whether `export_assignments` has anything to write."""
+    return bool(assignments_to_send(library, student_id) or notebook_news(library, student_id))
+
+
+def export_assignments(library: Library, student_id: str, path: PathLike) -> list[str]:
+    """With the notebook, and the pieces that were lately written in. Returns a sentence if anything is left out."""
+    sent, news = assignments_to_send(library, student_id), notebook_news(library, student_id)
+    if not (sent or news):
         raise StorageError("There are no assignments to send. Set one first.")
     with write_archive(path, library.folder) as archive:
         student = _student(library, student_id)
-        piece_ids = dict.fromkeys(each.terms.piece_id for each in sent if not each.withdrawn)
+        assigned = (each.terms.piece_id for each in sent if not each.withdrawn)
+        piece_ids = dict.fromkeys(filter(None, (*assigned, *(each.piece_id for each in news if not each.removed))))
         pieces = tuple(
             _pack_piece(library, each, transfer.good_revisions(library, each), archive) for each in piece_ids
         )
         sent = [replace(each, student_id=student.id) for each in sent]
         archive.put_manifest(Manifest("assignments", (student,), pieces, (), assignments=tuple(sent)))
+        return _pack_notebook(library, student.id, entries_to_send(library, student_id, piece_ids), archive)
 
 
 def export_class(library: Library, student_ids: Sequence[str], parent: Path) -> Path:
@@ -73,18 +84,20 @@ def export_takes(
     *,
     kind: ArchiveKind = "take",
     whole: bool = False,
+    student_id: str | None = None,
 ) -> list[str]:
     """One student's takes, with their sound as Opus. Returns a sentence for each that is damaged.
 
     A take that goes back to where it came from holds only what is new, unless ``whole``.
-    A week holds every review, and as many sounds as fit, in the order given.
+    A week holds every review, and as many sounds as fit, in the order given. With ``student_id`` it may have no
+    takes. The student's notebook goes along, but a ``whole`` file has only the writing on its own pieces.
     """
     takes = [library.takes.get(each) for each in take_ids]
-    if len({take.student_id for take in takes}) != 1:
+    if len(owners := {*(take.student_id for take in takes), *filter(None, [student_id])}) != 1:
         raise StorageError("A file holds the takes of one student. Select the takes of one, and send those.")
-    student, damaged = _student(library, takes[0].student_id), []
-    links = () if whole or kind == "week" else [link.id for link in library.links.of(takes[0].student_id)]
-    own = {each.key for each in library.assignments.all(takes[0].student_id, withdrawn=True)}
+    student, damaged = _student(library, student_id := owners.pop()), []
+    links = () if whole or kind == "week" else [link.id for link in library.links.of(student_id)]
+    own = {each.key for each in library.assignments.all(student_id, withdrawn=True)}
     with write_archive(path, library.folder) as archive:
         entries, revisions = {}, defaultdict[str, set[str]](set)
         for take in takes:
@@ -122,8 +135,19 @@ def export_takes(
                 has_sound = False
                 damaged.append(f"The sound of {take.described} is damaged, and is left out.")
             archive.put_record(f"takes/{take.id}.json", replace(entry, sound_left_out=not has_sound))
+        piece_ids = {take.piece_id for take in entries}
+        written = entries_to_send(library, student_id)
+        if whole:
+            written = [each for each in written if each.piece_id in piece_ids and each.kind in WRITING]
+        damaged += _pack_notebook(library, student.id, written, archive)
         archive.put_manifest(Manifest(kind, (student,), pieces, tuple(each.id for each in entries)))
     return damaged
+
+
+def _pack_notebook(library: Library, sent_as: str, entries: list[NotebookEntry], archive: ArchiveWriter) -> list[str]:
+    left_out = pack_notebook(library, archive, sent_as, entries, WEEK_BYTES)
+    words = f"Models and spoken notes that are left out, being damaged or too much for an e-mail: {len(left_out)}."
+    return [words] * bool(left_out)
 
 
 def _cannot_share(cause: Exception) -> Exception:

@@ -90,7 +90,9 @@ def read_take(library: Library, take_id: str) -> tuple[TakeEntry, Review | None,
         review, (_, analysed) = reviews.good_review(connection, take_id), reviews.packed_review(connection, take_id)
         stored = reviews.stored_marks(connection, take_id)
     # The words of a deleted comment are not for the other side to read.
-    sent = tuple(replace(mark, text="", notes=(), remarks=()) if mark.removed else mark for mark, _ in stored if mark)
+    sent = tuple(
+        replace(mark, text="", notes=(), remarks=(), stars=None) if mark.removed else mark for mark, _ in stored if mark
+    )
     entry = TakeEntry(
         take_facts(row),
         row["student"],

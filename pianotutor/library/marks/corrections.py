@@ -11,12 +11,13 @@ from typing import Literal
 from pianotutor.feedback.findings import worded
 from pianotutor.feedback.habits import Habit, habits
 from pianotutor.feedback.mistakes import Mistake
+from pianotutor.feedback.stars import MOST_STARS, grade_of
 from pianotutor.formats.result import LATEST_SECOND
 from pianotutor.library.marks.on_remarks import RemarkMarking
 from pianotutor.music.mistakes import recount
 from pianotutor.music.review import Remark, Review, ReviewedNote
 
-TeacherMarkKind = Literal["confirm", "dismiss", "add", "comment"]
+TeacherMarkKind = Literal["confirm", "dismiss", "add", "comment", "verdict"]
 Verdict = Literal["confirmed", "added"]
 
 LONGEST_COMMENT = 10_000
@@ -44,7 +45,9 @@ class TeacherMark:
     text: str = ""
     bar_index: int | None = None
     remarks: tuple[Remark, ...] = ()
-    """Those confirmed or dismissed, likewise."""
+    """Those confirmed or dismissed, likewise; or one that the teacher has added."""
+    stars: float | None = None
+    """In a verdict. They take the place of the tutor's."""
 
     @property
     def is_sensible(self) -> bool:
@@ -56,6 +59,7 @@ class TeacherMark:
             and min((self.bar_index or 0, *(note.bar_index for note in self.notes))) >= 0
             and all(0 <= time <= LATEST_TIME for time in (self.created, self.changed))
             and all(map(_is_sensible, self.remarks))
+            and (self.stars is None or 1 <= self.stars <= MOST_STARS)
         )
 
 
@@ -95,6 +99,8 @@ class MarkedReview:
     comments: tuple[TakeComment, ...] = ()
     dismissed_habits: tuple[tuple[str, Habit], ...] = ()
     """Like ``dismissed``."""
+    last_word: TeacherMark | None = None
+    """The teacher's latest verdict on the whole take. Its stars are the review's."""
 
 
 def apply_marks(review: Review, marks: Iterable[TeacherMark]) -> MarkedReview:
@@ -107,15 +113,19 @@ def apply_marks(review: Review, marks: Iterable[TeacherMark]) -> MarkedReview:
         if mark.kind == "dismiss":
             marking.dismiss(mark)
             remarking.dismiss(mark.id, mark.remarks)
-        elif mark.kind != "comment":
+        elif mark.kind in ("confirm", "add"):
             marking.affirm(mark)
             remarking.confirm(mark.id, mark.remarks)
     comments = tuple(marking.comment(mark) for mark in live if mark.kind == "comment" and mark.text)
-    if any(mark.kind != "comment" for mark in live):
+    if any(mark.kind not in ("comment", "verdict") for mark in live):
         review = worded(remarking.corrected(marking.corrected()))
     marking.verdicts |= dict.fromkeys(remarking.confirmed, "confirmed")
     gone = tuple((mark_id, habit) for mark_id, some in remarking.dismissed.items() for habit in habits(review, some))
-    return MarkedReview(review, marking.verdicts, tuple(marking.dismissed), comments, gone)
+    verdict = next((mark for mark in reversed(live) if mark.kind == "verdict"), None)
+    if verdict and verdict.stars and review.grades:
+        review = replace(review, grades=replace(review.grades, overall=grade_of(verdict.stars)))
+    last_word = verdict if verdict and (verdict.text or verdict.stars) else None
+    return MarkedReview(review, marking.verdicts, tuple(marking.dismissed), comments, gone, last_word)
 
 
 class _Marking:

@@ -6,6 +6,9 @@ from typing import Any
 
 from pianotutor.feedback.habits import Habit
 from pianotutor.feedback.mistakes import Mistake
+from pianotutor.feedback.remarks import own_fault
+from pianotutor.feedback.stars import MOST_STARS
+from pianotutor.feedback.words import bar_range
 from pianotutor.formats.result import check_notes
 from pianotutor.library import reviews
 from pianotutor.library.marks.corrections import HEARD_TOLERANCE, LONGEST_COMMENT, TeacherMark, TeacherMarkKind
@@ -72,6 +75,25 @@ class Marks:
         notes, place = ((note,), note.bar_index) if note else ((), bar_index)
         return self._add(take_id, "comment", author, notes, _comment_text(text), place)
 
+    def give_verdict(self, take_id: str, text: str, stars: float | None, author: str = "") -> str:
+        """It replaces any earlier one. With neither text nor stars, the take is left to the tutor again."""
+        if stars is not None and not 1 <= stars <= MOST_STARS:
+            raise StorageError(f"The stars must be from 1 to {MOST_STARS}.")
+        return self._add(take_id, "verdict", author, (), text.strip() and _comment_text(text), stars=stars)
+
+    def add_remark(self, take_id: str, kind: str, text: str, bars: range, passage: int, author: str = "") -> str:
+        """In the teacher's own words, on these bars of one passage. It weighs as one bar of that kind's aspect."""
+        marked = self._takes.review(take_id)
+        attempts = marked.review.bars if marked and marked.review.grades else ()
+        if not (played := [bar for bar in attempts if bar.passage == passage and bar.bar_index in bars]):
+            raise StorageError("A remark needs bars that were played in a take with stars. Write a comment instead.")
+        first, last, advice = played[0], played[-1], _comment_text(text)
+        remark = Remark(
+            "", kind, own_fault(advice), first.start, last.end, first.bar, first.bar_index, last.bar_index, passage,
+            1.0, 1.0, f"{bar_range(first.bar, last.bar)}: {advice}", advice,
+        )  # fmt: skip
+        return self._add(take_id, "add", author, (), remarks=(remark,))
+
     def edit_comment(self, comment_id: str, text: str) -> None:
         with self._database.write() as connection:
             change_mark(connection, comment_id, text=_comment_text(text))
@@ -91,13 +113,14 @@ class Marks:
         text: str = "",
         bar_index: int | None = None,
         remarks: tuple[Remark, ...] = (),
+        stars: float | None = None,
     ) -> str:
         check_notes(notes)
         with self._database.write() as connection:
             require_row(connection, "take", take_id)
             created = now(after=max((mark.created for mark in reviews.marks_of(connection, take_id)), default=0.0))
             mark = TeacherMark(
-                new_id(), kind, one_line(author), created, created, False, notes, text, bar_index, remarks
+                new_id(), kind, one_line(author), created, created, False, notes, text, bar_index, remarks, stars
             )
             _store(connection, take_id, mark)
         return mark.id

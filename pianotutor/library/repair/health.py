@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pianotutor.library import reviews
 from pianotutor.library.library import Library
+from pianotutor.library.notebook.entries import RECORDINGS, NotebookEntry
 from pianotutor.library.pieces import Piece
 from pianotutor.library.repair.placeholders import UNKNOWN_STUDENT
 from pianotutor.library.repair.row_checks import is_sound
@@ -18,7 +19,7 @@ from pianotutor.music.progress import Progress, ignore_progress
 SOUND, REVIEW, MARK = "The sound", "The review", "A comment or a correction"
 
 _CHECKED_BY_ITEM = ("scores", "pages", "reviews", "marks")
-_TABLE_WORDS = {"marks": "comments and corrections"}
+_TABLE_WORDS = {"marks": "comments and corrections", "notebook": "notebooks"}
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,10 @@ def check_library(library: Library, progress: Progress = ignore_progress) -> Hea
             damaged.append(damage_to_piece(piece))
         if not library.pages.are_good(piece.id):
             damaged.append(damage_to_pages(piece))
+    for student in students:
+        recordings = library.notebook.all(student.id, *RECORDINGS)
+        lost = (each for each in recordings if not library.notebook.has_good_sound(each))
+        damaged += [damage_to_recording(student.name, each) for each in lost]
     marks: Counter[bool] = Counter()
     for done, take in enumerate(takes):
         progress(done / len(takes))
@@ -90,6 +95,10 @@ def damage_to_pages(piece: Piece) -> str:
     return f"A page of “{piece.title}” is missing or damaged. Adding the same pages again mends it."
 
 
+def damage_to_recording(student: str, entry: NotebookEntry) -> str:
+    return f"A {'model' if entry.kind == 'model' else 'spoken note'} for {student} ({entry.day}) is missing or damaged."
+
+
 def damage_to_piano(path: Path) -> str:
     return f"The piano “{path.stem}” is damaged."
 
@@ -109,4 +118,5 @@ def unsound_entries(library: Library, names: list[str]) -> Iterator[str]:
             for name, table in tables().items()
             if name in names
         }
-    return (f"Entries among the {name} that are damaged: {count}." for name, count in counts.items() if count)
+    worded = {_TABLE_WORDS.get(name, name): count for name, count in counts.items() if count}
+    return (f"Entries among the {name} that are damaged: {count}." for name, count in worded.items())

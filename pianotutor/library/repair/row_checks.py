@@ -7,12 +7,13 @@ from sqlite3 import Connection
 
 from pianotutor.formats.io.records import from_record, parse_json
 from pianotutor.library.bar_places import parse_places
+from pianotutor.library.notebook.entries import entry_from
 from pianotutor.library.reviews import parse_mark
 from pianotutor.library.sounds import SoundFacts
 from pianotutor.library.sqlite.tables import ID, Garbled, Table, Values
 from pianotutor.library.terms import assignment_from
 
-_KEYED_BY_ID = ("students", "aliases", "pieces", "takes", "assignments", "deleted")
+_KEYED_BY_ID = ("students", "aliases", "pieces", "takes", "assignments", "deleted", "notebook")
 
 
 def piece_id_of(data: bytes, part: str | None) -> str:
@@ -74,4 +75,5 @@ _CHECKS: dict[str, Callable[[Connection, Values], object]] = {
     "reviews": lambda _, row: zlib.decompress(row["review"]),
     "marks": lambda _, row: parse_mark(row["id"], row["mark"]),
     "assignments": lambda _, row: assignment_from(row),
+    "notebook": lambda _, row: entry_from(row),
 }

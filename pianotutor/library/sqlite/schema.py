@@ -110,4 +110,17 @@ MIGRATIONS: tuple[Migration, ...] = (
             piece TEXT NOT NULL REFERENCES pieces ON DELETE CASCADE, number INTEGER NOT NULL,
             picture TEXT NOT NULL, PRIMARY KEY (piece, number))""",
     ),
+    (
+        # A removed entry stays, as a removed mark does. A recording is a file in the folder `notebook`.
+        """CREATE TABLE notebook (
+            id TEXT PRIMARY KEY,
+            student TEXT NOT NULL REFERENCES students ON DELETE CASCADE,
+            piece TEXT REFERENCES pieces ON DELETE CASCADE,
+            kind TEXT NOT NULL, sender TEXT, entry TEXT NOT NULL)""",
+        "CREATE INDEX notebook_by_student ON notebook (student, kind)",
+        # It never had a piece. Any other assignment without one has lost it.
+        "ALTER TABLE assignments ADD COLUMN only_words INTEGER",
+        # The kind of file that brought the strictness; null if it was chosen here.
+        "ALTER TABLE students ADD COLUMN strictness_from TEXT",
+    ),
 )

@@ -1,4 +1,7 @@
-"""Whether an assignment is met: by one run through its bars, with its hands, at its tempo, that reaches its target."""
+"""Whether an assignment is met: by one run through its bars, with its hands, at its tempo, that reaches its target.
+
+The teacher has the last word. What they pass is met, and what they send back or give no target only they can pass.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,20 +11,22 @@ from datetime import date
 from statistics import median
 from typing import Literal
 
-from pianotutor.feedback.stars import star_words, stars
-from pianotutor.feedback.words import percent
-from pianotutor.library import Assignment, Library, StoredTake, Terms
+from pianotutor.feedback.stars import grade_of, star_words, stars
+from pianotutor.feedback.words import counted, percent
+from pianotutor.library import Assignment, Library, NotebookEntry, StoredTake, Terms
+from pianotutor.library.notebook.entries import VERDICTS
 from pianotutor.library.progress.attempts import HANDS, Attempt
+from pianotutor.library.terms import GRACE
 from pianotutor.music.errors import StorageError
 from pianotutor.music.review import Hands, Review
-from pianotutor.practice.planning.played import Outline, PiecePlayed, Played, of_hands
+from pianotutor.practice.planning.played import Outline, PiecePlayed, Played, day_of, of_hands
 
 SLOW_LIMIT, FAST_LIMIT = 0.9, 1.25
 """What still counts as the tempo asked for."""
 STUCK_DAYS = 3
 """Tried on so many days, and still not met."""
 
-State = Literal["met", "stuck", "tried", "untried"]
+State = Literal["met", "stuck", "tried", "untried", "returned"]
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,26 @@ class AssignmentStatus:
     tries: tuple[Played, ...]
     latest: str
     """Like ``result``, for the last try up to the one that met it."""
+    has_target: bool = True
+    verdict: NotebookEntry | None = None
+    """The teacher's, who has passed it or sent it back."""
+    met_on: date | None = None
+    done_today: bool = False
+    """Its target was reached today; or it has none, and was recorded or ticked off."""
+
+    @property
+    def advice(self) -> str:
+        """What the student is to have in mind."""
+        sent_back = self.verdict.text if self.verdict and self.state == "returned" else ""
+        return sent_back or self.assignment.terms.note
+
+    def is_current(self, today: date) -> bool:
+        """One that is met or has no target stays until its date, and any other for a while longer."""
+        if self.verdict and self.state == "returned":
+            return self.assignment.is_current(today) or today <= self.verdict.date + GRACE
+        if self.state == "met" or not self.has_target:
+            return today <= self.assignment.terms.day
+        return self.assignment.is_current(today)
 
 
 @dataclass(frozen=True)
@@ -62,15 +87,47 @@ def terms_words(terms: Terms, outline: Outline) -> str:
         outline.words(terms.span) if terms.span else "The whole piece",
         hand_words(terms.hands) * (terms.hands != "both"),
         f"tempo {terms.tempo:.0f}" if terms.tempo else "",
-        target if outline.names else "",
+        target if outline.names and terms.has_target else "",
     )
     return ", ".join(filter(None, parts))
+
+
+def give_verdict(library: Library, assignment: Assignment, passed: bool, text: str = "", author: str = "") -> str:
+    """Passes it or sends it back. Returns an id for the trash."""
+    if not library.assignments.was_set_here(assignment.id):
+        raise StorageError("This assignment was set on another computer. Only its teacher can pass it or send it back.")
+    entry = NotebookEntry("passed" if passed else "returned", text, "", author, True, assignment=assignment.key)
+    return library.notebook.add(assignment.student_id, entry)
+
+
+def tick(library: Library, assignment: Assignment, today: date) -> str:
+    """The student has done today what the words ask. Returns an id for the trash."""
+    entry = NotebookEntry("ticked", assignment=assignment.key, day=today.isoformat())
+    return library.notebook.add(assignment.student_id, entry)
+
+
+def with_verdict(status: AssignmentStatus, entries: Sequence[NotebookEntry]) -> AssignmentStatus:
+    """``entries`` are of the student's notebook, oldest first."""
+    own = (each for each in reversed(entries) if each.kind in VERDICTS and each.assignment == status.assignment.key)
+    if (verdict := next(own, None)) is None:
+        return status
+    if verdict.kind == "passed":
+        return replace(status, state="met", verdict=verdict, met_on=verdict.date)
+    return replace(status, state="returned", verdict=verdict, met_on=None)
+
+
+def status_of_words(assignment: Assignment, entries: Sequence[NotebookEntry], today: date) -> AssignmentStatus:
+    """Of one that has no piece."""
+    days = {each.date for each in entries if each.kind == "ticked" and each.assignment == assignment.key}
+    title, result = assignment.terms.note.splitlines()[0], f"done on {counted(len(days), 'day')}" * bool(days)
+    state: State = "tried" if days else "untried"
+    return AssignmentStatus(assignment, title, "", state, result, None, (), result, False, done_today=today in days)
 
 
 def status_of(
     library: Library, assignment: Assignment, piece: PiecePlayed, title: str, today: date
 ) -> AssignmentStatus:
-    """Judges the student's tries at the assignment, oldest first, up to the first that meets it."""
+    """As the tutor sees it: the student's tries, oldest first, up to the first that meets it."""
     terms, outline = assignment.terms, piece.outline
     bars = set(outline.needed(terms.span, terms.hands))
     later = (each for each in piece.takes if assignment.key in each.take.assigned)
@@ -79,6 +136,13 @@ def status_of(
         for each in later
         if each.wrong_key or not outline.names or any(one.bar_index in bars for one in each.attempts)
     )
+    asked, todays = terms_words(terms, outline), [each for each in tries if each.day == today]
+    if not (terms.has_target and outline.names):
+        words, last = "recorded, for the teacher to hear" * bool(tries), tries[-1].take if tries else None
+        return AssignmentStatus(
+            assignment, title, asked, "tried" if tries else "untried", words, last, tries, words, False,
+            done_today=bool(todays),
+        )  # fmt: skip
     best = outcome = _Outcome(-1, "")
     take = None
     for played in tries:
@@ -89,14 +153,14 @@ def status_of(
             break
     stuck = len({each.day for each in tries}) >= STUCK_DAYS or today > terms.day
     state: State = "met" if best.stage == _MET else "untried" if not tries else "stuck" if stuck else "tried"
+    met_on = day_of(take.recorded) if take and state == "met" else None
+    done = met_on is not None and any(_outcome(library, terms, outline, each).stage == _MET for each in todays)
     return AssignmentStatus(
-        assignment, title, terms_words(terms, outline), state, best.words, take, tries, outcome.words
+        assignment, title, asked, state, best.words, take, tries, outcome.words, met_on=met_on, done_today=done
     )
 
 
 def _outcome(library: Library, terms: Terms, outline: Outline, played: Played) -> _Outcome:
-    if not outline.names:  # Without its notes, recording it is all that can be asked.
-        return _Outcome(_MET, "recorded, for the teacher to hear")
     if played.wrong_key:
         return _Outcome(0, "played in another key")
     bars = set(outline.needed(terms.span, terms.hands))
@@ -168,6 +232,8 @@ def _grade(library: Library, played: Played, run: Sequence[Attempt]) -> float | 
 
     with suppress(StorageError):
         marked = library.takes.review(played.take.id)
+        if marked and marked.last_word and marked.last_word.stars:
+            return grade_of(marked.last_word.stars)
         if marked and (grades := graded(_cut(marked.review, run)).grades):
             return grades.overall
     return None

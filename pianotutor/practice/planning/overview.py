@@ -4,8 +4,15 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from pianotutor.library import Library, Piece, Student
+from pianotutor.library.notebook.entries import VERDICTS
 from pianotutor.music.progress import Progress, ignore_progress
-from pianotutor.practice.planning.assignment_status import STUCK_DAYS, AssignmentStatus, status_of
+from pianotutor.practice.planning.assignment_status import (
+    STUCK_DAYS,
+    AssignmentStatus,
+    status_of,
+    status_of_words,
+    with_verdict,
+)
 from pianotutor.practice.planning.diary import Diary, diary_of
 from pianotutor.practice.planning.drills import Drill, drills_of
 from pianotutor.practice.planning.played import PiecePlayed, read_played
@@ -30,13 +37,7 @@ class Overview:
 
     @property
     def current(self) -> list[AssignmentStatus]:
-        """One that is met stays until its date, and one that is not for a while longer."""
-        return [
-            each
-            for each in self.standings
-            if each.assignment.is_current(self.today)
-            and (each.state != "met" or self.today <= each.assignment.terms.day)
-        ]
+        return [each for each in self.standings if each.is_current(self.today)]
 
     @property
     def stuck(self) -> list[str]:
@@ -62,11 +63,15 @@ def overview_of(
     for piece in read_played(library, takes, (each for each in pieces if each in checked or each in assigned)):
         progress(len(played) / len(pieces))
         played[piece.piece_id] = piece
-    standings = tuple(
+    entries = library.notebook.all(student_id, *VERDICTS, "ticked")
+    found = (
         status_of(library, each, played[piece_id], pieces[piece_id].title, today)
+        if piece_id
+        else status_of_words(each, entries, today)
         for each in assignments
-        if (piece_id := each.terms.piece_id) in played
+        if not (piece_id := each.terms.piece_id) or piece_id in played
     )
+    standings = tuple(with_verdict(each, entries) for each in found)
     lately = (each for each in played.values() if each.takes and today - each.takes[-1].day <= _SET_ASIDE)
     drills = tuple(drill for piece in lately for drill in drills_of(piece, today))
     return Overview(student_id, today, pieces, played, standings, drills, diary_of(takes, today))

@@ -9,7 +9,7 @@ from pianotutor.practice.importing.repertoire import level_of
 from pianotutor.practice.planning.assignment_status import AssignmentStatus, hand_words
 from pianotutor.practice.planning.drills import PACES, Drill
 from pianotutor.practice.planning.overview import Overview
-from pianotutor.practice.planning.played import day_of, secure_share
+from pianotutor.practice.planning.played import secure_share
 from pianotutor.practice.task import Task
 
 MOST_DRILLS = 3
@@ -32,14 +32,14 @@ class PlanStep:
 def plan_for(overview: Overview) -> list[PlanStep]:
     """What was done today stays in it, so the plan comes to an end."""
     assigned = [_assignment_step(overview, each) for each in overview.current if not _was_met_earlier(overview, each)]
-    set_pieces = {step.task.piece_id for step in assigned}
+    set_pieces = {step.task.piece_id for step in assigned} - {""}
     # What has been begun today keeps its place. The sort is stable, and the pieces last played come first.
     drills = sorted(
         overview.drills, key=lambda each: (not each.tries, each.mended, each.piece_id not in set_pieces, each.returning)
     )
     wanted = [each for each in drills if each.tries or not each.mended][:MOST_DRILLS]
     drilled = sorted((_drill_step(overview, each) for each in wanted), key=lambda step: (step.title, step.key))
-    return [*assigned, *drilled, *([] if assigned else _play_through(overview))]
+    return [*assigned, *drilled, *([] if set_pieces else _play_through(overview))]
 
 
 def next_step(plan: list[PlanStep], skipped: Container[str] = ()) -> PlanStep | None:
@@ -47,17 +47,18 @@ def next_step(plan: list[PlanStep], skipped: Container[str] = ()) -> PlanStep | 
 
 
 def _was_met_earlier(overview: Overview, standing: AssignmentStatus) -> bool:
-    return standing.state == "met" and standing.take is not None and day_of(standing.take.recorded) < overview.today
+    return standing.met_on is not None and standing.met_on < overview.today
 
 
 def _assignment_step(overview: Overview, standing: AssignmentStatus) -> PlanStep:
     assignment, terms = standing.assignment, standing.assignment.terms
     today = (each.take.bars for each in standing.tries if each.day == overview.today)
     tries = sum(bars == terms.span or bars is None or len(bars) > LONGEST_SPOT for bars in today)
-    advice = terms.note or f"Your aim: {standing.asked[:1].lower()}{standing.asked[1:]}."
+    advice = standing.advice or f"Your aim: {standing.asked[:1].lower()}{standing.asked[1:]}."
     task = Task(overview.student_id, terms.piece_id, terms.span, terms.hands, terms.tempo, advice)
-    done = standing.state == "met" or tries >= ASSIGNMENT_TRIES
-    return PlanStep(assignment.id, standing.title, standing.asked, task, done)
+    done = standing.state == "met" or standing.done_today or tries >= ASSIGNMENT_TRIES
+    detail = standing.asked or f"From {assignment.author or 'your teacher'}"
+    return PlanStep(assignment.id, standing.title, detail, task, done)
 
 
 def _drill_step(overview: Overview, drill: Drill) -> PlanStep:

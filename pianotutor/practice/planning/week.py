@@ -5,6 +5,7 @@ from datetime import date
 from pianotutor.formats.io.files import PathLike
 from pianotutor.library import Library, StoredTake, export_takes
 from pianotutor.library.exchange.archive import MOST_ITEMS
+from pianotutor.library.exchange.notebooks import notebook_news
 from pianotutor.library.sqlite.database import now
 from pianotutor.music.errors import StorageError
 from pianotutor.music.progress import Progress, ignore_progress
@@ -38,9 +39,9 @@ def week_of(library: Library, student_id: str) -> list[StoredTake]:
 
 def export_week(library: Library, student_id: str, path: PathLike, progress: Progress = ignore_progress) -> list[str]:
     """Returns a sentence for each take that is damaged."""
-    if not (takes := week_of(library, student_id)):
+    if not ((takes := week_of(library, student_id)) or notebook_news(library, student_id)):
         raise StorageError("There are no takes from this week to send yet. Record one first.")
-    return export_takes(library, [take.id for take in takes], path, progress, kind="week")
+    return export_takes(library, [take.id for take in takes], path, progress, kind="week", student_id=student_id)
 
 
 def _merit(take: StoredTake) -> tuple[float, float]:
