@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pianotutor.align.chords import ChordGraph, chord_graph, written_chords
+from pianotutor.align.detours import without_detours
 from pianotutor.align.evidence import gather_evidence
-from pianotutor.align.gaps import bridge_gaps
 from pianotutor.align.hands import misplaced_hand
 from pianotutor.align.interpretation import Interpretation
 from pianotutor.align.other_music import foreign_spans, is_the_piece
@@ -54,9 +54,9 @@ def _read(
     path = find_path(graph, evidence, progress, bars, workings)
     if not path:
         return Interpretation(score, played, [], [seconds], 0.0), ()
-    bridged = bridge_gaps(score, graph, evidence, path)
-    reading = Interpretation(score, played, find_runs(graph, evidence, bridged), [seconds], path[-1].score)
-    return reading, () if graph.waits else foreign_spans(evidence, bridged, reading)
+    mended = without_detours(score, graph, evidence, path)
+    reading = Interpretation(score, played, find_runs(graph, evidence, mended), [seconds], path[-1].score)
+    return reading, () if graph.waits else foreign_spans(evidence, mended, reading)
 
 
 def align(

@@ -49,6 +49,32 @@ def test_a_theme_is_not_placed_at_its_reprise():
     assert bars_of(check(score, Student(score).play([0, 1]).take)) == [(0, 1)]
 
 
+HIGH = [tuple(key + 12 for key in bar) for bar in (A, B)]
+
+
+@pytest.mark.parametrize(
+    "bars", [(*HIGH, A, B, C, D), (C, A, B, *HIGH, D, D, D, C, C), (D, C, A, B, *HIGH)], ids=["first", "middle", "last"]
+)
+def test_a_missed_8va_is_a_wrong_octave_and_no_restart(bars):
+    review = review_of(tune(*bars), line(*(key - 12 * (bar in HIGH) for bar in bars for key in bar)))
+    assert bars_of(review) == [(0, len(bars) - 1)]
+    assert [(pattern.kind, len(pattern.notes)) for pattern in review.patterns] == [("octave", 16)]
+
+
+def test_going_back_after_a_pause_is_no_missed_8va():
+    score = tune(D, A, B, *HIGH)
+    review = check(score, Student(score).play([0, 1, 2]).wait(2).play([1, 2]).take)
+    assert (bars_of(review), faults(review)) == ([(0, 2), (1, 2)], [])
+
+
+@pytest.mark.parametrize("keys", [(48, 55, 60, 64), (60,)])
+def test_letting_go_of_the_last_chord_is_not_playing_it_again(keys):
+    last = 48, 55, 60, 64
+    held, dampers = [Note(key, 5, 15) for key in last], [Note(key, 15, 15.1, 0.9, 30) for key in keys]
+    review = review_of(tune(A, B, [last]), line(*A, *B), held, dampers)
+    assert (bars_of(review), faults(review), len(review.notes), review.warnings) == ([(0, 2)], [], 12, ())
+
+
 def test_a_hunt_for_the_next_note_is_part_of_the_attempt():
     hunt = 77, 75, 75, 77, 78, 77, 77, 75, 78, 77
     review = review_of(tune(A, B, C, D), line(*A, *B, *hunt, *C, *D))

@@ -7,7 +7,7 @@ from pianotutor.feedback.words import bar_range
 from pianotutor.formats.musicxml.written import SEMITONES, STEPS
 from pianotutor.music.take import Note, Performance
 from tests.formats import sequences
-from tests.formats.notation import FINAL, back, harmony, note, piece, shape, words
+from tests.formats.notation import FINAL, TWO_STAVES, back, harmony, note, piece, rest, shape, words
 from tests.playing import bars_of, faults, line
 
 TUNE = ["C5 E5 G5 E5", "D5 F5 A5 F5", "B4 D5 G5 F5", "E5 C5 A4 B4", "G4 A4 C5 D5", "F5 E5 D5 C5"]
@@ -36,6 +36,15 @@ def test_a_lead_sheet_frees_the_chord_of_the_moment_and_no_other_key():
     chords = [Note(key, 0.97, 2.9) for key in (48, 52, 55)] + [Note(key, 2.9, 4.9) for key in (38, 53, 57)]
     review = review_of(score, played(TUNE), chords, [Note(52, 4.0, 4.4)])
     assert (faults(review), len(review.notes)) == ([("extra", 52)], 25)
+
+
+@pytest.mark.parametrize("written_out", [range(6), (0, 1, 3, 4, 5), (0, 1)], ids=["all", "a-rest", "opening"])
+def test_chord_symbols_free_no_key_where_the_accompaniment_is_written(written_out):
+    bass = {True: back() + note("C3", 4, voice=2, staff=2), False: back() + rest(staff=2)}
+    bars = [harmony("C") + bar + bass[index in written_out] for index, bar in enumerate(written(TUNE))]
+    roots = [Note(48, 1 + 2 * bar, 2.9 + 2 * bar) for bar in written_out]
+    review = review_of(piece(TWO_STAVES + bars[0], *bars[1:]), played(TUNE), roots, [Note(43, 2, 3), Note(52, 6, 7)])
+    assert faults(review) == [("extra", 43), ("extra", 52)][: 1 + (len(written_out) > 2)]
 
 
 def test_a_lead_sheet_is_recognised_under_an_accompaniment_on_every_beat():

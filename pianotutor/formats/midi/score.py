@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from operator import itemgetter
 
+from pianotutor.formats.chord_symbols import where_open
 from pianotutor.formats.io import limits
 from pianotutor.formats.midi.bars import TINY, lay_out_bars
 from pianotutor.formats.midi.events import MidiError
@@ -100,7 +101,7 @@ class MidiScore:
             order=tuple(range(len(bars))),
             warnings=(*song.warnings, *off_keyboard_warnings(left_out)),
             marks=marks,
-            free=self._free({index for player in players for index in player}, starts),
+            free=self._free({index for player in players for index in player}, starts, notes[0], bars),
             players=tuple(DuetPlayer(*each, marks) for each in zip(names, notes, strict=True))
             if len(players) > 1
             else (),
@@ -120,20 +121,19 @@ class MidiScore:
             notes |= {id(key): replace(notes[id(key)], ornament=both, optional=True, role="trill") for key in rest}
         return tuple(sorted(notes.values(), key=IN_ORDER))
 
-    def _free(self, read: set[int], starts: list[float]) -> tuple[FreeKeys, ...]:
+    def _free(
+        self, read: set[int], starts: list[float], notes: Sequence[ScoreNote], bars: list[Bar]
+    ) -> tuple[FreeKeys, ...]:
         """The notes of chord symbols, in any octave, and those of whoever plays along."""
         others = [index for index in self._pitched if index not in read]
         if len(others) > MOST_ACCOMPANISTS:
             known = {*self._symbols, *(index for player in self._players for index in player)}
             others = [index for index in others if index in known]
         octaves = [keys_of({pitch}) for pitch in range(12)]
-        return tuple(
-            FreeKeys(
-                *_place(key, starts), octaves[key.pitch % 12] if index in self._symbols else frozenset({key.pitch})
-            )
-            for index in others
-            for key in self._pitched[index].keys
-        )
+        keys = [(index in self._symbols, key) for index in others for key in self._pitched[index].keys]
+        symbols = [FreeKeys(*_place(key, starts), octaves[key.pitch % 12]) for is_symbol, key in keys if is_symbol]
+        along = (FreeKeys(*_place(key, starts), frozenset({key.pitch})) for is_symbol, key in keys if not is_symbol)
+        return *where_open(symbols, notes, bars), *along
 
 
 def _place(key: KeyPress, starts: Sequence[float]) -> tuple[int, float, float]:

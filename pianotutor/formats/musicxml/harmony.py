@@ -5,10 +5,11 @@ from functools import cache
 from itertools import accumulate, pairwise
 from xml.etree.ElementTree import Element
 
+from pianotutor.formats.chord_symbols import where_open
 from pianotutor.formats.musicxml.document import number, word
 from pianotutor.formats.musicxml.written import SEMITONES, STEPS, WrittenPart
 from pianotutor.formats.parts import ALL_KEYS, keys_of
-from pianotutor.music.score import Bar, FreeKeys
+from pianotutor.music.score import Bar, FreeKeys, ScoreNote
 
 _MOST_BARS = 8
 """How long a symbol holds when no other follows."""
@@ -40,9 +41,16 @@ _keys = cache(keys_of)
 
 
 def chord_keys(
-    own: Sequence[WrittenPart], everyone: Sequence[WrittenPart], bars: Sequence[Bar], movements: Sequence[range]
+    own: Sequence[WrittenPart],
+    everyone: Sequence[WrittenPart],
+    bars: Sequence[Bar],
+    movements: Sequence[range],
+    written: Sequence[ScoreNote],
 ) -> list[FreeKeys]:
-    """Each symbol's keys until the next, from any part. A slash under no symbol leaves every key free."""
+    """Each symbol's keys until the next, from any part, where the ``written`` notes leave room for them.
+
+    A slash under no symbol leaves every key free.
+    """
     starts = [0.0, *accumulate(bar.quarters for bar in bars)]
     free: list[FreeKeys] = []
     for movement in movements:
@@ -59,7 +67,9 @@ def chord_keys(
                 free.append(FreeKeys(bar, beat, end - starts[bar] - beat, _keys(notes)))
     named = {bar for span in free for bar in range(span.bar, span.bar + _MOST_BARS)}
     slashed = {bar for part in own for bar in slashed_bars(part)}
-    return free + [FreeKeys(bar, 0.0, bars[bar].quarters, ALL_KEYS) for bar in sorted(slashed - named)]
+    return where_open(free, written, bars, slashed) + [
+        FreeKeys(bar, 0.0, bars[bar].quarters, ALL_KEYS) for bar in sorted(slashed - named)
+    ]
 
 
 def slashed_bars(part: WrittenPart) -> set[int]:

@@ -88,7 +88,7 @@ class MusicXmlScore:
         doubtful, doubts = doubtful_bars(hands, bars, self._origin)
         bars = [replace(bar, doubt=doubtful.get(index, "")) for index, bar in enumerate(bars)]
         free = [FreeKeys(bar, 0.0, bars[bar].quarters, ALL_KEYS) for bar in doubtful if doubtful[bar] == "keys"]
-        free += chord_keys(parts, self._written, bars, movements) + self._accompanying(shown, len(bars))
+        free += self._accompanying(shown, len(bars))
         breaks = [Mark("fermata", each[-1], bars[each[-1]].quarters) for each in movements[:-1]]
         octaves = [OctaveWords([each for part in own for each in printed[part]], bars) for own in hands]
         marks = [
@@ -98,6 +98,7 @@ class MusicXmlScore:
         clean(self._root)
         notes = _strokes(players, likeliest_piano(self._instruments) if chosen is None else shown, bars, order)
         notes = [words.moved(own) for words, own in zip(octaves, notes, strict=True)]
+        free += chord_keys(parts, self._written, bars, movements, notes[0])
         free += [keys for words, own in zip(octaves, notes, strict=True) for keys in words.free_keys(own)]
         warnings += [*(warning for part in parts for warning in part.warnings), *doubts]
         warnings += off_keyboard_warnings(sum(not on_keyboard(head.pitch) for head in heads))
