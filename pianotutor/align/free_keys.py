@@ -100,7 +100,7 @@ def with_added_trills(due: Sequence[DueNote], played: Sequence[Note]) -> tuple[D
         if note.written.ornament or not beats(pitch, note):
             return note
         keys = tuple(range(pitch - 2, pitch + 3))
-        near = (other for other in due if other is not note and note.onset <= other.onset < note.offset)
+        near = (other for other in due if other.required and note.onset <= other.onset < note.offset)
         unwritten = set(keys) - {pitch, *(other.written.pitch for other in near)}
         if not any(beats(key, note) for key in unwritten):
             return note

@@ -13,12 +13,13 @@ from pianotutor.align.path import JUMP, Anchor
 from pianotutor.music.alignment import DueNote, Timeline
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
 from pianotutor.music.review import Passage
-from pianotutor.music.score import Score
+from pianotutor.music.score import Hand, Score
 
 _LEEWAY_SECONDS = 0.25
 """A stroke this near its time is the written note, however fast the music."""
 _MOST_EARLY_SECONDS, _MOST_LATE_SECONDS = 0.6, 3.0
-_ORNAMENT_SECONDS = 0.7
+_ORNAMENT_SECONDS, _GRACE_SECONDS = 0.7, 1.5
+_HANDS_APART_SECONDS = 0.5
 _SAME_CHORD_SECONDS = 0.06
 _FEWEST_CHORDS_LEFT_OUT = 3
 
@@ -88,6 +89,13 @@ def _timeline(score: Score, starts: Sequence[float], run: Sequence[Visit], limit
     return Timeline(passage, quarters, seconds, np.array([visit.heard for visit in run]), pace)
 
 
+def _room(chords: Sequence[float], onset: float, end: float) -> tuple[float, float]:
+    """The seconds that are free before and after a chord, among those at these times."""
+    before, after = bisect_left(chords, onset - _SAME_CHORD_SECONDS), bisect_right(chords, onset + _SAME_CHORD_SECONDS)
+    first, last = chords[before - 1] if before else -np.inf, chords[after] if after < len(chords) else end
+    return onset - first - _SAME_CHORD_SECONDS, last - onset - _SAME_CHORD_SECONDS
+
+
 def _due_notes(
     score: Score, starts: Sequence[float], timeline: Timeline, index: int, run: Run, limit: float
 ) -> list[DueNote]:
@@ -99,6 +107,10 @@ def _due_notes(
     notes, due = score.notes[first:last], []
     quarters = [starts[note.bar] + note.beat for note in notes]
     times = timeline.times_at(np.array([quarters, np.add(quarters, [note.length for note in notes])]))
+    graced = {(note.bar, note.beat, note.hand) for note in notes if note.optional and not note.role}
+    by_hand: dict[Hand, list[float]] = {"left": [], "right": []}
+    for note, onset in zip(notes, times[0].tolist(), strict=True):
+        by_hand[note.hand].append(onset)
     for note, quarter, onset, end in zip(notes, quarters, *times.tolist(), strict=True):
         own_hand = passage.hands in ("both", note.hand)
         reached = quarter <= last_quarter or (not own_hand and onset < passage.end)
@@ -106,17 +118,16 @@ def _due_notes(
             continue
         # A trill on a passage's last note may go on through the bars that it is tied over.
         offset = max(min(end, max(passage.end + timeline.pace, limit if note.ornament else 0.0)), onset + 0.05)
-        # A slow or hesitant player may bring a note in at any time between the chords on either side.
-        before, after = (
-            bisect_left(heard, onset - _SAME_CHORD_SECONDS) - 1,
-            bisect_right(heard, onset + _SAME_CHORD_SECONDS),
+        # A slow or hesitant player may bring a note in at any time between the chords on either side, and
+        # one hand may be a little ahead of the other.
+        early, late = _room(heard, onset, passage.end + _LEEWAY_SECONDS)
+        own_early, own_late = _room(by_hand[note.hand], onset, passage.end + _LEEWAY_SECONDS)
+        early = max(
+            min(early, _MOST_EARLY_SECONDS), min(own_early, _HANDS_APART_SECONDS), _GRACE_SECONDS * note.optional
         )
-        early = min(onset - heard[before] - _SAME_CHORD_SECONDS if before >= 0 else np.inf, _MOST_EARLY_SECONDS)
-        late = min(
-            (heard[after] if after < len(heard) else passage.end + _LEEWAY_SECONDS) - onset - _SAME_CHORD_SECONDS,
-            _MOST_LATE_SECONDS,
-        )
-        leeway = _ORNAMENT_SECONDS if note.optional or note.rolled or note.ornament else _LEEWAY_SECONDS
+        late = max(min(late, _MOST_LATE_SECONDS), min(own_late, _HANDS_APART_SECONDS))
+        adorned = note.optional or note.rolled or note.ornament or (note.bar, note.beat, note.hand) in graced
+        leeway = _ORNAMENT_SECONDS if adorned else _LEEWAY_SECONDS
         required, spread = own_hand and not note.optional, spreads.get(quarter, 0.0)
         window = onset - max(early, leeway), onset + max(late, leeway, spread + _SAME_CHORD_SECONDS)
         due.append(DueNote(note, index, onset, offset, *window, required, spread))

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pianotutor import check
+from pianotutor.music.score import ScoreNote
 from pianotutor.music.take import Aids, Note, Performance
 from tests.playing import Student, bars_of, faults, line, minuet, tune
 
@@ -42,6 +43,18 @@ def test_chords_that_were_waited_for_are_right_however_their_keys_come(dice, lon
         notes.append(Note(note.pitch, now, now + 0.3))
     review = review_of(minuet(), notes, aids=Aids(waited=True))
     assert (faults(review), len(review.notes), review.hands) == ([], len(written), "both")
+
+
+def test_a_slow_grace_note_is_not_extra():
+    grace = ScoreNote("g", 43, 1, 0, 0.1, "right", "G2", optional=True)
+    review = review_of(tune(A, B, extras=[grace]), line(*A, *B, step=1.5), [Note(43, 6.0, 7)])
+    assert (faults(review), len(review.notes)) == ([], 9)
+
+
+def test_a_bass_note_a_little_after_the_next_of_the_tune_is_late_and_not_wrong():
+    bass = [ScoreNote(f"b{bar}", 48, bar, 0, 4, "left", "C3") for bar in range(3)]
+    played = [Note(48, onset, onset + 0.5) for onset in (1, 2.1, 2.6)]
+    assert faults(review_of(tune(A, B, C, extras=bass), line(*A, *B, *C, step=0.2), played)) == []
 
 
 def test_a_theme_is_not_placed_at_its_reprise():
