@@ -48,7 +48,7 @@ _SURELY_SUNK_CENTS = -75
 """A piano down to here is far likelier than one that is a quarter of a semitone sharp, which would sound the same."""
 _WORTH_A_WORD_CENTS = 70
 _LEAD_IN_NOTES = 24
-_RUN_THROUGH_ODDS = 2
+_RUN_THROUGH_ODDS, _OTHER_HAND_ODDS = 2, 5
 
 
 def _open_take(take: Take | FilePath, progress: Progress) -> Take:
@@ -156,10 +156,21 @@ def _require_run_through(review: Review) -> None:
         )
 
 
+def _is_other_hand(alignment: Alignment, played: Sequence[Note]) -> bool:
+    """Whether one hand was asked for, and nearly all that was played is the other's."""
+    asked = {timeline.passage.hands for timeline in alignment.timelines}
+    if len(asked) > 1 or "both" in asked:
+        return False
+    hands = Counter(alignment.due[index].written.hand in asked for index in match_notes(alignment.due, played))
+    return hands[False] > max(_OTHER_HAND_ODDS * hands[True], len(played) / 2)
+
+
 def _notices(score: Score, alignment: Alignment, heard: Sequence[Note], bars: range | None) -> Iterator[Notice]:
     """What the student should know of how the take was read."""
     if alignment.transposed:
         yield Notice("transposed")
+    if _is_other_hand(alignment, _played(heard)):
+        yield Notice("other-hand")
     if bars is not None:
         names = [bar.name for index, bar in enumerate(score.bars) if index in bars]
         onsets = [note.onset for note in _played(heard)]
@@ -186,13 +197,15 @@ def _profile_warnings(request: Request, hearing: Hearing) -> Iterator[str]:
             yield warning
 
 
-def _reliability(request: Request, engine: str) -> Reliability:
+def _reliability(request: Request, engine: str, transposed: int) -> Reliability:
     """What the sound lets the judge know of loudness and of lengths."""
     strokes = _played(request.strokes.notes if request.strokes else ())
     onsets = np.array([note.onset for note in strokes])
-    alone = not request.audio.aids.accompaniment
-    faithful = engine == "auto" and alone and not gain_is_automatic(request.audio.samples, onsets)
-    return Reliability(pedal_spans(strokes), by_ear=True, loudness_scale=VELOCITY_SCALE, faithful=faithful)
+    if engine != "auto" or request.audio.aids.accompaniment:
+        return Reliability(by_ear=True, obstacle="accompanied" if engine == "auto" else "other-engine")
+    if gain_is_automatic(request.audio.samples, onsets):
+        return Reliability(by_ear=True, obstacle="automatic-gain")
+    return Reliability(pedal_spans(strokes), True, VELOCITY_SCALE, ringing=transpose(strokes, -transposed))
 
 
 def check(
@@ -241,7 +254,8 @@ def check(
         follow = _warp if aligner == "dtw" else _follow
         score, request, alignment = follow(score, request, hands, bars, part(progress, 0.05, aligned))
         hearing = _students_own(request, listen(request, part(progress, aligned, 1)))
-        heard, source = transpose(hearing.notes, -alignment.transposed), _reliability(request, engine)
+        heard = transpose(hearing.notes, -alignment.transposed)
+        source = _reliability(request, engine, alignment.transposed)
         review = judge(score, alignment, heard, take.seconds, engine, take.dropouts, source, strictness)
         warnings = tuple(_profile_warnings(request, hearing))
         working = hearing.inside and hearing.inside.transposed(-alignment.transposed)

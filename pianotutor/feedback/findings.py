@@ -5,6 +5,7 @@ from dataclasses import replace
 from pianotutor.feedback.mistakes import pattern_text
 from pianotutor.feedback.notices import notice_text
 from pianotutor.feedback.remarks import worded_remark
+from pianotutor.feedback.unjudged import worded_entry
 from pianotutor.music.review import Review
 
 
@@ -18,5 +19,6 @@ def worded(review: Review) -> Review:
         remarks=tuple(worded_remark(each, names) for each in review.remarks),
         patterns=tuple(replace(each, text=pattern_text(each, notes)) for each in review.patterns),
         notices=notices,
+        not_judged=tuple(map(worded_entry, review.not_judged)),
         warnings=(*(text for text in review.warnings if text not in stale), *(each.text for each in notices)),
     )

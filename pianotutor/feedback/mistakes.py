@@ -57,6 +57,12 @@ def pattern_text(pattern: Pattern, notes: Mapping[str, ReviewedNote]) -> str:
             return f"The {hand} hand was an octave too {way} all through. Check which key it starts on."
         count, place = number(len(found)), bar_label(bar, inline=True)
         return f"The {hand} hand was an octave too {way} on {count} notes, first in {place}."
+    if pattern.kind == "same-key":
+        hand, count = first.notes[0].hand, times(len(found))
+        if len({mistake.what for mistake in found}) == 1:
+            return f"The {hand} hand played {first.what}, {count}. Look at that note again."
+        way, place = "high" if first.semitones > 0 else "low", bar_label(first.notes[0].bar, inline=True)
+        return f"The {hand} hand was too {way} at the same point of a bar, {count}: first {first.what}, in {place}."
     spoilt, attempts = len({mistake.notes[0].passage for mistake in found}), pattern.facts.attempts
     if spoilt < attempts:
         return f"{first.where}: {first.what}, on {number(spoilt)} of {number(attempts)} attempts."

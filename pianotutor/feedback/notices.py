@@ -26,11 +26,18 @@ def notice_text(notice: Notice, review: Review) -> str:
         "transposed": _transposition(review.transposed, {passage.hands for passage in review.passages}),
         "other-bars": f"This take does not have {bars} in it, so what you played is graded instead.",
         "only-chosen-bars": f"You played more than {bars}. Only what was selected is graded.",
+        "other-hand": other_hand_words(review),
         "flat-piano": FLAT_PIANO,
         "ungraded-notes": (
             f"{notice.count} notes, the first at {clock(notice.onset)}, are not part of this piece and were not graded."
         ),
     }[notice.kind]
+
+
+def other_hand_words(review: Review) -> str:
+    """For a take of one hand, in which the other hand's notes were played."""
+    asked, played = ("left", "right") if review.hands == "left" else ("right", "left")
+    return f"You played the {played} hand's notes, but the {asked} hand was asked for."
 
 
 def _transposition(semitones: int, hands: Set[Hands]) -> str:

@@ -37,6 +37,10 @@ _WORDS = {
         "play softer",
         "The left hand covered the tune. Play it more softly, and let the right hand sing.",
     ),
+    "right-hand-loud": (
+        "play softer",
+        "The right hand covered the tune in the bass. Play it more softly, and let the left hand sing.",
+    ),
     "flat": ("shape the tune", "The tune stayed at one loudness. Let each phrase grow a little, and end it gently."),
     "not-louder": ("play louder", "Play louder at the {mark}. It was no louder than before."),
     "not-softer": ("play softer", "Play more softly at the {mark}. It was no softer than before."),
@@ -45,6 +49,16 @@ _WORDS = {
     "staccato-held": ("shorter", "The staccato notes in the {hand} hand were held. Make them short and light."),
     "legato-broken": ("join up", "There were gaps under the slur in the {hand} hand. Join each note to the next."),
     "let-go-early": ("hold on", "The {hand} hand let go early. Keep the {value} down for {due}."),
+    "blurred": (
+        "blurred",
+        "Notes rang on into the next ones and blurred them. Change the pedal more often, and let each key up in time.",
+    ),
+    "hands-apart": (
+        "late",
+        "The hands were not together: the {hand} hand came late. Play slowly, and let both go down as one.",
+    ),
+    "lumpy": ("evenly", "Some notes of the run stuck out. Play it slowly, and pass the thumb lightly and in time."),
+    "ornament-left-out": ("ornament", "The ornament was left out. Add it slowly, once the plain notes feel easy."),
 }
 """By fault: a tag, as it is pencilled into the score, and the advice, whose parts are those of `_figures`."""
 

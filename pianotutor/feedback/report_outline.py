@@ -8,6 +8,7 @@ from pianotutor.feedback.mistakes import mistakes
 from pianotutor.feedback.sitting import is_sitting, listed_mistakes, sitting_lines
 from pianotutor.feedback.stars import aspect_stars, grades_line, stars, strictness_words
 from pianotutor.feedback.summary import summarise
+from pianotutor.feedback.unjudged import not_judged_lines
 from pianotutor.feedback.words import bar_label, bar_list, bar_range, clock, counted, percent, sureness
 from pianotutor.music.review import Review
 from pianotutor.music.score import Score
@@ -88,6 +89,7 @@ def report_outline(
     )
     further = (
         ReportSection("More remarks", [habit.text for habit in summary.other_habits]),
+        ReportSection("Not judged", not_judged_lines(review.not_judged)),
         ReportSection("Comments", comments=comments),
         ReportSection("Score", music=True, note=repeated * (len(dict(attempts)) < len(attempts)), printed_only=True),
         ReportSection("Patterns", [pattern.text for pattern in review.patterns]),

@@ -1,6 +1,6 @@
 """Figures, times and places in words."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 PICKUP = "0"
 """The name of the bar before the first, which nobody calls by its number."""
@@ -57,8 +57,13 @@ def bar_list(names: Mapping[int, str], inline: bool = False) -> str:
     if spans[0][0] == PICKUP:
         rest = {index: name for index, name in names.items() if name != PICKUP}
         return f"{bar_label(PICKUP, inline)} and {bar_list(rest, inline=True)}"
-    *others, final = (first if first == last else f"{first} to {last}" for first, last in spans)
-    return f"{'bars' if inline else 'Bars'} {', '.join(others)} and {final}"
+    places = [first if first == last else f"{first} to {last}" for first, last in spans]
+    return f"{'bars' if inline else 'Bars'} {listed(places)}"
+
+
+def listed(items: Sequence[str]) -> str:
+    """Such as "notes, rhythm and pulse", from one item or more."""
+    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))
 
 
 def in_sentence(words: str) -> str:

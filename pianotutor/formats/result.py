@@ -8,8 +8,10 @@ from dataclasses import astuple
 from pathlib import Path
 from typing import get_args
 
+from pianotutor.feedback.advice import Spot
 from pianotutor.feedback.findings import worded
 from pianotutor.feedback.mistakes import mistakes
+from pianotutor.feedback.summary import summarise
 from pianotutor.formats.io.files import PathLike, write_text
 from pianotutor.formats.io.records import DECIMALS, Record, from_record, parse_json, to_record
 from pianotutor.music.errors import StorageError
@@ -40,7 +42,13 @@ def result_to_json(result: Result) -> Record:
         "accuracy": round(accuracy(result.notes), DECIMALS),
     }
     listed = [{"kind": each.kind, "text": each.text, "notes": [note.id for note in each.notes]} for each in found]
-    return {"format": FORMAT, "kind": "review", "summary": summary, **to_record(result), "mistakes": listed}
+    derived = {"mistakes": listed, "advice": list(map(_advice, summarise(result).spots))}
+    return {"format": FORMAT, "kind": "review", "summary": summary, **to_record(result), **derived}
+
+
+def _advice(spot: Spot) -> Record:
+    bars = {"first_bar": spot.first_bar, "last_bar": spot.last_bar}
+    return {"kind": spot.kind, "fault": spot.fault, **bars, "text": spot.text}
 
 
 def result_from_json(record: Record, name: str = "The result") -> Result:

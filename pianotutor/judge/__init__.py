@@ -1,7 +1,7 @@
 """Pairs what was heard with what was written. It gives facts, and no words.
 
-Notes, rhythm and pulse are judged by the same rules whatever heard them. Dynamics and articulation are judged only
-where `Reliability.faithful` holds: from MIDI, and more leniently from the engine ``auto``.
+Notes, rhythm and pulse are judged by the same rules whatever heard them. Loudness and lengths are judged only
+where `Reliability` names no obstacle: from MIDI, and more leniently from the engine ``auto``.
 
 A new remark is a `Finding` from the module of its aspect: `timing`, `dynamics` or `touch`.
 Its words go in `feedback.remarks`.
@@ -13,23 +13,29 @@ from dataclasses import replace
 from pianotutor.align.free_keys import with_octaves
 from pianotutor.judge.balance import judge_balance
 from pianotutor.judge.dynamics import judge_dynamics
+from pianotutor.judge.evenness import judge_evenness
 from pianotutor.judge.findings import PlayedNotes, Reliability
 from pianotutor.judge.grades import TOLERANCES, graded
 from pianotutor.judge.labels import label_notes
+from pianotutor.judge.ornaments import judge_ornaments
 from pianotutor.judge.patterns import find_patterns
+from pianotutor.judge.pedal import Pedalling
 from pianotutor.judge.remarks import remarks_for
 from pianotutor.judge.timing.flow import judge_flow
 from pianotutor.judge.timing.pulse import allowance, bar_figures, find_pulse, find_steps, ornamented
 from pianotutor.judge.timing.rhythm import judge_rhythm
 from pianotutor.judge.touch import Touch
+from pianotutor.judge.unjudged import Verdict, hides_loudness, not_judged, starred_aspects
 from pianotutor.music.alignment import Alignment
-from pianotutor.music.mistakes import recount
+from pianotutor.music.mistakes import accuracy, recount
 from pianotutor.music.plan import plans_of
-from pianotutor.music.review import ASPECTS, Notice, Review, Strictness
+from pianotutor.music.review import Notice, Review, Strictness
 from pianotutor.music.score import Score
 from pianotutor.music.take import Note
 
 _UNGRADED_WORTH_A_WORD = 8
+_LEAST_ACCURACY = 0.15
+"""With fewer right notes, the time and the touch that were found are those of some other music."""
 _KEYBOARD = Reliability()
 
 
@@ -59,15 +65,19 @@ def judge(
         for note in labelling.notes
     )
     bars = recount([bar for pulse in pulses for bar in bar_figures(score, starts, pulse)], notes)
-    playing, faithful = PlayedNotes(score, notes, plans), reliability.faithful
-    aspects = {
+    playing = PlayedNotes(score, notes, plans)
+    verdicts: dict[str, Verdict] = {
         "rhythm": rhythm,
         "pulse": judge_flow(score, pulses, len(rhythm or ()), allowed, tolerance),
-        "dynamics": judge_dynamics(playing, reliability, tolerance) if faithful else None,
-        "balance": judge_balance(playing, reliability, tolerance) if faithful else None,
-        "articulation": Touch(playing, reliability, tolerance).findings(alignment.timelines) if faithful else None,
+        **_sound_verdicts(playing, alignment, reliability, tolerance),
     }
-    findings = [finding for found in aspects.values() for finding in found or ()]
+    if accuracy(notes) < _LEAST_ACCURACY:
+        verdicts = dict.fromkeys(verdicts, "few-right-notes")
+    findings = [finding for found in verdicts.values() if isinstance(found, list) for finding in found]
+    if isinstance(verdicts["rhythm"], list):
+        miscounted = [finding for finding in findings if finding.kind in ("rhythm", "hesitation")]
+        findings += judge_evenness(playing, reliability, miscounted, tolerance)
+    findings += judge_ornaments(playing, heard, alignment.timelines)
     settings = {passage.hands for passage in passages}
     ungraded = labelling.ungraded if len(labelling.ungraded) >= _UNGRADED_WORTH_A_WORD else ()
     review = Review(
@@ -84,5 +94,20 @@ def judge(
         notices=(Notice("ungraded-notes", count=len(ungraded), onset=ungraded[0].onset),) if ungraded else (),
         remarks=remarks_for(findings, playing, alignment.timelines, dropouts),
         strictness=strictness,
+        not_judged=tuple(not_judged(verdicts, playing, reliability)),
     )
-    return graded(review, [ASPECTS.get(name, name) for name, found in aspects.items() if found is not None])
+    return graded(review, starred_aspects(verdicts))
+
+
+def _sound_verdicts(
+    playing: PlayedNotes, alignment: Alignment, reliability: Reliability, tolerance: float
+) -> dict[str, Verdict]:
+    """On how loud and how long the notes were. One hand alone has no balance to speak of."""
+    hidden, obstacle = hides_loudness(playing, reliability), reliability.obstacle
+    verdicts: dict[str, Verdict] = {"dynamics": hidden or judge_dynamics(playing, reliability, tolerance)}
+    if len({hand for _, hand in playing.lines}) > 1:
+        verdicts["balance"] = hidden or judge_balance(playing, reliability, tolerance)
+    return verdicts | {
+        "articulation": obstacle or Touch(playing, reliability, tolerance).findings(alignment.timelines),
+        "pedal": obstacle or Pedalling(playing, reliability, tolerance).findings(),
+    }

@@ -1,15 +1,16 @@
 """What the judges of time and touch look at, and what they give back."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 from operator import attrgetter
 
 from pianotutor.music.plan import Plan
-from pianotutor.music.review import RemarkKind, ReviewedNote
+from pianotutor.music.review import Obstacle, RemarkKind, ReviewedNote
 from pianotutor.music.score import Hand, Score, ScoreNote
+from pianotutor.music.take import Note
 
 NEAR = 1e-4
 """Quarters of rounding error."""
@@ -24,8 +25,12 @@ class Reliability:
     by_ear: bool = False
     loudness_scale: float = 1.0
     """Turns differences of velocity into MIDI's."""
-    faithful: bool = True
-    """False if the recorder or the engine hides both loudness and lengths."""
+    obstacle: Obstacle | None = None
+    """What hides both loudness and lengths, if the recorder or the engine does."""
+    ringing: Sequence[Note] = ()
+    """By ear, each stroke for as long as it sounded. The notes that are judged end where their keys came up."""
+    colour: Mapping[int, float] = field(default_factory=dict)
+    """By key, how much louder than the others it seems on this piano and in this room, if a profile tells."""
 
 
 @dataclass(frozen=True)
@@ -101,6 +106,11 @@ class PlayedNotes:
                 chord = PlayedChord(quarter, tuple(written[note.score_id or ""] for note in notes), notes)
                 lines.setdefault((passage, hand), []).append(chord)
         return lines
+
+    @cached_property
+    def chords(self) -> list[PlayedChord]:
+        """Those of all the `lines`."""
+        return [chord for line in self.lines.values() for chord in line]
 
 
 def between(line: Sequence[PlayedChord], start: float, end: float) -> Sequence[PlayedChord]:

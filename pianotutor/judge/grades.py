@@ -1,39 +1,52 @@
 """From mistakes and remarks to grades.
 
-Each finding spoils some share of a bar. An aspect's grade is the cube of the share of bars left unspoilt.
-The overall grade starts at 1, and each aspect takes away its part of what it lacks.
+Each habit spoils some bars, and an aspect's grade halves with each so large a share of the take that is spoilt.
+The overall grade lies between the two weakest aspects.
 """
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import asdict, replace
 from math import prod
 
-from pianotutor.music.mistakes import MistakeFacts, attempt_weights
-from pianotutor.music.review import ASPECTS, Grades, Review, Strictness
+from pianotutor.music.mistakes import MistakeFacts, attempt_weights, bars_spoilt, gravities, share_right, spoilt_by
+from pianotutor.music.review import ASPECTS, Grades, NotJudged, Remark, Review, Strictness
 
 TOLERANCES: dict[Strictness, float] = {"gentle": 1.3, "usual": 1.0, "strict": 0.8}
 """What every allowance is multiplied by, and every loss divided by."""
 
-_PARTS = {"notes": 0.9, "rhythm": 0.9, "pulse": 0.9, "dynamics": 0.3, "articulation": 0.2}
-_POWER = 3
-_NOTES_IN_A_BAR = 6
-"""In a fuller bar each mistake counts for less."""
-_TUNE_NOTE_MISSING, _SLIGHT = 0.25, 0.12
-
-
-def _gravity(mistake: MistakeFacts) -> float:
-    """A wrong key jars. A note left out of a chord, a brushed one or the wrong octave hardly does."""
-    if mistake.semitones % 12:
-        return 1.0
-    return _TUNE_NOTE_MISSING if mistake.kind == "missing" and mistake.notes[0].hand == "right" else _SLIGHT
+_ASPECTS = ("notes", "rhythm", "pulse", "dynamics", "articulation")
+_HALVING_SHARE, _POLISH_HALVING_SHARE = 0.16, 0.22
+"""The share of a take whose spoiling halves a grade: for notes and time, and for dynamics and touch."""
+_MOST_HALVINGS = 2
+"""One habit takes an aspect down to two stars at most."""
+_NOTES_IN_A_BAR = 8
+"""Fuller bars make a take longer, and each of their mistakes counts for less."""
+_SHORT_BARS = 16
+"""A short take is not all spoilt by one slip: it counts as twice its bars, up to so many."""
 
 
 def notes_only(review: Review) -> Review:
     """Of a take for which the music waited. It says nothing of the player's time or touch."""
     notes = tuple(replace(note, timing=None) for note in review.notes)
     bars = tuple(replace(bar, tempo=None, hesitations=()) for bar in review.bars)
-    return graded(replace(review, notes=notes, bars=bars, remarks=(), waited=True), ())
+    unjudged = tuple(NotJudged(aspect, "waited") for aspect in _ASPECTS[1:])
+    return graded(replace(review, notes=notes, bars=bars, remarks=(), waited=True, not_judged=unjudged), ())
+
+
+def _note_habits(review: Review, weights: dict[tuple[int, int], float]) -> Iterable[list[float]]:
+    """The bars spoilt at each place, for each pattern and for each bar with other mistakes."""
+    patterns = {note: each for each in review.patterns if each.kind != "every-attempt" for note in each.notes}
+    sizes = {(bar.passage, bar.bar_index): bar.correct + bar.mistakes for bar in review.bars}
+    found = MistakeFacts.among(review.notes)
+    losses: dict[Hashable, dict[tuple[int, int], float]] = defaultdict(lambda: defaultdict(float))
+    for mistake, gravity in zip(found, gravities(found, review.notes), strict=True):
+        first = mistake.notes[0]
+        if (place := (first.passage, first.bar_index)) in weights:
+            habit = id(patterns[first.id]) if first.id in patterns else place
+            losses[habit][place] += gravity / max(sizes[place] / _NOTES_IN_A_BAR, 1)
+    # However wrong its notes, a bar is one bar.
+    return ([min(loss, 1) * weights[place] for place, loss in habit.items()] for habit in losses.values())
 
 
 def graded(review: Review, aspects: Collection[str] | None = None) -> Review:
@@ -43,24 +56,21 @@ def graded(review: Review, aspects: Collection[str] | None = None) -> Review:
             return review
         aspects = [aspect for aspect, grade in asdict(review.grades).items() if grade is not None]
     weights = attempt_weights(review.bars)
-    sizes = {(bar.passage, bar.bar_index): bar.correct + bar.mistakes for bar in review.bars}
-    losses: dict[tuple[str, int, int], float] = defaultdict(float)
-    for mistake in MistakeFacts.among(review.notes):
-        place = mistake.notes[0].passage, mistake.notes[0].bar_index
-        losses["notes", *place] += (
-            _gravity(mistake) * mistake.confidence / max(sizes.get(place, 0) / _NOTES_IN_A_BAR, 1)
-        )
+    correct = sum(weights[bar.passage, bar.bar_index] * bar.correct for bar in review.bars)
+    wrong = sum(weights[bar.passage, bar.bar_index] * bar.mistakes for bar in review.bars)
+    length = max(min(2 * sum(weights.values()), _SHORT_BARS), (correct + wrong) / _NOTES_IN_A_BAR, 1)
+    remarked: dict[tuple[str, str, str | None], list[Remark]] = defaultdict(list)
     for remark in review.remarks:
-        losses[ASPECTS[remark.kind], remark.passage, remark.last_bar] += remark.weight
-    spoilt: dict[str, float] = defaultdict(float)
-    for (aspect, passage, bar), loss in losses.items():
-        # However wrong its notes or its rhythm, a bar is one bar. Other remarks reach over several.
-        spoilt[aspect] += (min(loss, 1) if aspect in ("notes", "rhythm") else loss) * weights.get((passage, bar), 0)
+        remarked[ASPECTS[remark.kind], remark.fault, remark.hand].append(remark)
+    habits = [("notes", bars_spoilt(places)) for places in _note_habits(review, weights)]
+    habits += [(aspect, spoilt_by(remarks, weights)) for (aspect, *_), remarks in remarked.items()]
 
     def grade(aspect: str) -> float:
-        unspoilt = max(1 - spoilt[aspect] / (sum(weights.values()) or 1), 0)
-        return float(unspoilt ** (_POWER / TOLERANCES[review.strictness]))
+        share = _POLISH_HALVING_SHARE if aspect in ("dynamics", "articulation") else _HALVING_SHARE
+        halvings = (min(spoilt / (share * length), _MOST_HALVINGS) for name, spoilt in habits if name == aspect)
+        return float(0.5 ** (sum(halvings) / TOLERANCES[review.strictness]))
 
-    grades = {aspect: grade(aspect) for aspect in _PARTS if aspect == "notes" or aspect in aspects}
-    overall = prod(1 - _PARTS[aspect] * (1 - value) for aspect, value in grades.items())
-    return replace(review, grades=Grades(overall, **grades))
+    grades = {aspect: grade(aspect) for aspect in _ASPECTS if aspect == "notes" or aspect in aspects}
+    grades["notes"] = min(grades["notes"], share_right(correct, wrong))
+    weakest = sorted(grades.values())[:2]
+    return replace(review, grades=Grades(prod(weakest) ** (1 / len(weakest)), **grades))

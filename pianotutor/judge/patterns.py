@@ -11,6 +11,7 @@ from pianotutor.music.score import Hand, Score
 _SHARPS = "FCGDAEB"
 _STRAY_SHARE = 0.15
 _MOST_REPEATED = 8
+_HABIT_BARS = 3
 
 
 def _ids(group: Sequence[MistakeFacts]) -> tuple[str, ...]:
@@ -38,6 +39,21 @@ def _octave_slips(wrong_keys: Sequence[MistakeFacts], notes: Sequence[ReviewedNo
         throughout = correct[hand] < _STRAY_SHARE * len(group)
         if len(sure := [mistake for mistake in group if not mistake.doubtful]) > 1:
             yield Pattern("octave", "", _ids(group if throughout else sure), PatternFacts(throughout))
+
+
+def _same_keys(wrong_keys: Sequence[MistakeFacts]) -> Iterator[Pattern]:
+    """One key for another in several bars, or one slip at the same point of a figure that moves from key to key."""
+    left = list(wrong_keys)
+    for alike in (lambda note: note.pitch, lambda note: round(note.beat, 3)):
+        groups: dict[Hashable, list[MistakeFacts]] = defaultdict(list)
+        for mistake in left:
+            groups[mistake.notes[0].hand, alike(mistake.notes[0]), mistake.semitones].append(mistake)
+        left = []
+        for group in groups.values():
+            if len({mistake.notes[0].bar_index for mistake in group}) >= _HABIT_BARS:
+                yield Pattern("same-key", "", _ids(sorted(group, key=lambda m: m.notes[0].onset)), PatternFacts())
+            else:
+                left += group
 
 
 def _every_attempt(
@@ -68,5 +84,10 @@ def find_patterns(score: Score, notes: Sequence[ReviewedNote], bars: Sequence[Ba
         *_key_signature(score, [mistake for mistake in sure if mistake.kind == "wrong"]),
         *_octave_slips([mistake for mistake in found if mistake.kind == "wrong"], notes),
     ]
-    explained = {note for pattern in patterns for note in pattern.notes}
-    return (*patterns, *_every_attempt([m for m in sure if m.notes[0].id not in explained], notes, bars))
+
+    def unexplained() -> list[MistakeFacts]:
+        explained = {note for pattern in patterns for note in pattern.notes}
+        return [mistake for mistake in sure if mistake.notes[0].id not in explained]
+
+    patterns += list(_same_keys([mistake for mistake in unexplained() if mistake.kind == "wrong"]))
+    return (*patterns, *_every_attempt(unexplained(), notes, bars))

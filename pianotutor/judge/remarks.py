@@ -10,7 +10,7 @@ from pianotutor.music.review import Remark, RemarkFacts
 from pianotutor.music.score import counted_beat
 
 _LEAST_CONFIDENCE, _MOST_CONFIDENCE = 0.8, 0.99
-_MATTERS_OF_DEGREE = ("dynamics", "balance", "articulation")
+_MATTERS_OF_DEGREE = ("dynamics", "balance", "articulation", "evenness")
 
 
 def _remark(finding: Finding, playing: PlayedNotes, timeline: Timeline) -> Remark:

@@ -1,15 +1,20 @@
 """A review's mistakes as a teacher counts them. `feedback.mistakes` adds the words."""
 
+from bisect import bisect_right
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Literal, Self
 
 from pianotutor.music.pitch import spoken
-from pianotutor.music.review import SURE, BarFigures, ReviewedNote
+from pianotutor.music.review import SURE, BarFigures, Remark, ReviewedNote
 
 _EARLIER_ATTEMPTS = 0.3
 """All earlier attempts at a bar together, against its last."""
+_TUNE_NOTE_MISSING, _SLIGHT, _DOUBLING = 0.25, 0.12, 0.03
+_TOGETHER_SECONDS, _MOST_SOUNDING = 0.08, 12
+_RETURN = 0.75
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,46 @@ class MistakeFacts:
         return self.kind, self.notes[0].bar, self.notes[0].hand, spoken(self.notes[0].name), played
 
 
-def share_right(correct: int, wrong: int) -> float:
+def gravities(mistakes: Sequence[MistakeFacts], notes: Sequence[ReviewedNote]) -> list[float]:
+    """How much of a bar each mistake spoils. ``notes`` are those of the review, sorted by onset.
+
+    A wrong key jars, and so does a stab at one between the notes. A note that is left out, a key that is brushed and
+    one that fits the harmony hardly do, and nor must a mistake that may not be one.
+    """
+    right = [note for note in notes if note.label == "correct"]
+
+    def gravity(mistake: MistakeFacts) -> float:
+        played = mistake.notes[-1]
+        if mistake.doubtful or mistake.kind == "missing":
+            return _TUNE_NOTE_MISSING if played.hand == "right" and not mistake.doubtful else _SLIGHT
+        after = bisect_right(right, played.onset + _TOGETHER_SECONDS, key=attrgetter("onset"))
+        before = right[max(after - _MOST_SOUNDING, 0) : after]
+        together = [note for note in before if note.onset > played.onset - _TOGETHER_SECONDS]
+        sounding = {note.pitch % 12 for note in before if note.offset > played.onset or note in together}
+        fits = played.pitch % 12 in sounding
+        if mistake.kind == "wrong":
+            return _TUNE_NOTE_MISSING if mistake.semitones % 12 == 0 else _SLIGHT if fits and together else 1.0
+        return 1.0 if not together else _DOUBLING if fits else _SLIGHT
+
+    return [gravity(mistake) * mistake.confidence for mistake in mistakes]
+
+
+def bars_spoilt(places: Sequence[float]) -> float:
+    """By one habit, from what it spoils at each place. It is one thing to mend, so each return costs less."""
+    worst = max(places, default=0.0)
+    return worst + _RETURN * (sum(places) - worst)
+
+
+def spoilt_by(remarks: Sequence[Remark], attempts: Mapping[tuple[int, int], float]) -> float:
+    """The bars spoilt by the remarks of one habit. ``attempts`` are the `attempt_weights`. A bar counts once."""
+    places: dict[tuple[int, int], float] = {}
+    for remark in remarks:
+        place = remark.passage, remark.last_bar
+        places[place] = max(places.get(place, 0), remark.weight * attempts.get(place, 0))
+    return bars_spoilt(list(places.values()))
+
+
+def share_right(correct: float, wrong: float) -> float:
     """From 0 to 1, and 1 where nothing was judged."""
     return correct / (correct + wrong) if wrong else 1.0
 

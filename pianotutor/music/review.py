@@ -17,17 +17,27 @@ Label = Literal["correct", "missing", "extra"]
 Hands = Literal["both", "left", "right"]
 HandChoice = Hands | Literal["auto"]
 Strictness = Literal["gentle", "usual", "strict"]
-RemarkKind = Literal["rhythm", "hesitation", "tempo", "dynamics", "balance", "articulation"]
-PatternKind = Literal["key-signature", "octave", "every-attempt"]
-NoticeKind = Literal["transposed", "other-bars", "only-chosen-bars", "flat-piano", "ungraded-notes"]
+RemarkKind = Literal[
+    "rhythm", "evenness", "hesitation", "tempo", "dynamics", "balance", "articulation", "pedal", "ornament"
+]  # fmt: skip
+PatternKind = Literal["key-signature", "octave", "same-key", "every-attempt"]
+NoticeKind = Literal["transposed", "other-bars", "only-chosen-bars", "flat-piano", "ungraded-notes", "other-hand"]
+Obstacle = Literal[
+    "waited", "few-right-notes", "too-short", "no-note-values", "no-tempo", "unmarked", "no-tune", "no-touch",
+    "too-close", "too-fine", "ringing", "automatic-gain", "accompanied", "other-engine",
+]  # fmt: skip
+"""Why something was not judged. `feedback.unjudged` spells each out."""
 
 ASPECTS: dict[str, str] = {
+    "ornament": "notes",
     "rhythm": "rhythm",
+    "evenness": "rhythm",
     "hesitation": "pulse",
     "tempo": "pulse",
     "dynamics": "dynamics",
     "balance": "dynamics",
     "articulation": "articulation",
+    "pedal": "articulation",
 }
 """The field of `Grades` that each kind of remark counts toward."""
 
@@ -177,6 +187,17 @@ class Notice:
 
 
 @dataclass(frozen=True)
+class NotJudged:
+    """Something of which the review says nothing, good or bad."""
+
+    aspect: str
+    """A field of `Grades`, or a part of one: ``tempo``, ``hairpins``, ``balance``, ``slurs`` or ``pedal``."""
+    reason: str
+    """An `Obstacle`, unless it is from a later release."""
+    text: str = ""
+
+
+@dataclass(frozen=True)
 class Grades:
     """From 0 to 1, which is one to five stars. None where the score or the take gives no ground."""
 
@@ -226,6 +247,7 @@ class Review:
     waveforms: Waveforms = field(default_factory=dict, compare=False, repr=False)
     """Likewise, how each key sounded."""
     notices: tuple[Notice, ...] = ()
+    not_judged: tuple[NotJudged, ...] = ()
 
     @property
     def judged(self) -> bool:

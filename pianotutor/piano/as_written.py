@@ -17,6 +17,7 @@ _ROLL_SECONDS = 0.035
 _HELD_SHARES = {"legato": 1.0, "plain": 0.95, "portato": 0.75, "staccato": 0.4}
 _BREATH_SHARE = 0.6
 _LEFT_HAND_SOFTER, _ACCENT = 14, 14
+_CHORD_LIGHTER = 1 / 8
 _SLOWEST, _FASTEST, _FERMATA = 1.5, 0.75, 2.0
 """The time that a quarter takes, against its usual time: at the end of a rit. and an accel., and under a fermata."""
 _SWUNG_HALF = 2 / 3
@@ -103,6 +104,8 @@ def written_notes(
             rolled = [note for note in chord if note.rolled]
             right, left = plan.level_at("right", quarter), plan.level_at("left", quarter)
             levels = {"right": right, "left": left - max(_LEFT_HAND_SOFTER - abs(left - right), 0)}
+            # The more notes a chord in the left hand has, the more lightly each is played.
+            levels["left"] /= max(sum(note.hand == "left" for note in chord), 1) ** _CHORD_LIGHTER
             for note in chord:
                 velocity = round(levels[note.hand] + _ACCENT * note.accent)
                 if note in graces:

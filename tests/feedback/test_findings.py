@@ -53,9 +53,9 @@ def test_a_review_that_has_only_words_keeps_them(record):
 def test_kinds_and_fields_of_a_later_release_are_passed_over(record):
     today = result_from_json(record)
     for findings in ("remarks", "patterns", "notices"):
-        record[findings].append({"kind": "pedal", "fault": "blurred"})
-    record["grades"]["pedal"] = 0.5
-    assert result_from_json(record | {"advice": [{"kind": "pedal"}], "not_judged": []}) == today
+        record[findings].append({"kind": "tone", "fault": "harsh"})
+    record["grades"]["tone"] = 0.5
+    assert result_from_json(record | {"advice": [{"kind": "tone"}], "encores": []}) == today
 
 
 def test_a_later_fault_of_a_known_kind_keeps_its_words(record):
@@ -66,7 +66,7 @@ def test_a_later_fault_of_a_known_kind_keeps_its_words(record):
 
 def test_a_confirmed_remark_of_a_later_kind_is_passed_over():
     graded = remarked(review(), 1)
-    later = replace(graded.remarks[0], kind="pedal", fault="blurred")
+    later = replace(graded.remarks[0], kind="tone", fault="harsh")
     assert apply_marks(graded, [TeacherMark("m", "confirm", "", 1, 1, remarks=(later,))]).review == graded
 
 

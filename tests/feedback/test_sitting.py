@@ -47,5 +47,5 @@ def test_the_text_and_the_report_give_the_summary_and_not_every_attempt(tmp_path
 def test_a_hand_an_octave_off_is_one_thing_to_work_on():
     student = Student(minuet()).play(range(16), change=lambda note: note.pitch + 12 * (note.hand == "right"))
     review = check(minuet(), student.take)
-    assert [spot.text for spot in summarise(review).spots] == ["Bars 1 to 4: Move your right hand down an octave."]
+    assert [spot.text for spot in summarise(review).spots] == ["Bars 1 to 16: Move your right hand down an octave."]
     assert listed_mistakes(review) == ([], "")

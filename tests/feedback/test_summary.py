@@ -3,8 +3,9 @@ from dataclasses import replace
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pianotutor.feedback.advice import LONGEST_SPOT
 from pianotutor.feedback.review_text import review_text
-from pianotutor.feedback.summary import LONGEST_SPOT, summarise
+from pianotutor.feedback.summary import summarise
 from pianotutor.feedback.words import bar_list, percent
 from pianotutor.music.review import Pattern
 from tests.sheets.reviews import flawless, remarked, spoiled, study, with_extra
@@ -34,7 +35,7 @@ def test_the_three_worst_spots_come_worst_first_with_advice():
     assert [(spot.where, spot.mistakes, spot.advice) for spot in summarise(review).spots] == [
         ("Bars 6 to 8", 3, "Play F sharp, not F, in the right hand."),
         ("Bar 11", 2, "An extra B slipped into the right hand. Play the lower A in the right hand."),
-        ("Bar 2", 1, "Remember the C in the left hand."),
+        ("Bar 15", 1, "Remember the E in the right hand."),
     ]
 
 
@@ -90,7 +91,7 @@ def test_the_text_tells_what_was_played_and_what_went_wrong():
 
 def test_right_notes_in_a_bad_rhythm_are_not_very_well_played():
     summary = summarise(remarked(flawless(study()), 0, 2, 4, 6))
-    assert summary.headline == "A start! Now work on the rhythm."
+    assert summary.headline == "You are getting there. Now work on the rhythm."
     assert summary.praise == ("Every note was right!", "You played every bar of the piece.")
     assert summarise(remarked(flawless(study()))).headline == "Very well played!"
 
@@ -102,7 +103,7 @@ def test_a_remark_on_the_pulse_rules_out_praise_for_it():
 
 
 def test_habits_compete_with_wrong_notes_and_each_is_named_once():
-    review = spoiled(spoiled(spoiled(flawless(study(16)), 9, "G4"), 9, "A4"), 13, "G4")
+    review = spoiled(spoiled(spoiled(flawless(study(16)), 9, "G4", 68), 9, "A4", 70), 13, "G4", 65)
     review = remarked(remarked(review, 0, 4, 5), 7, advice="Hold it longer.")
     review = remarked(review, 2, 3, fault="staccato-held", kind="articulation", advice="Shorter.", hand="left")
     summary = summarise(review)
@@ -114,7 +115,7 @@ def test_habits_compete_with_wrong_notes_and_each_is_named_once():
     lines = [line.strip() for line in review_text(review).splitlines()]
     assert [line for line in lines if "hold" in line] == ["Bars 1, 5 and 6: hold it. Likewise in bar 8."]
     assert lines[lines.index("More remarks") + 1] == "Bars 3 to 4: shorter."
-    assert "2.5 of 5 stars: notes 4.5, rhythm 2.5, pulse 5, touch 3.5." in lines
+    assert "3 of 5 stars: notes 3.5, rhythm 2.5, pulse 5, touch 4." in lines
 
 
 def test_bars_are_named_as_a_teacher_names_them():

@@ -11,6 +11,7 @@ from scipy.ndimage import uniform_filter1d
 from pianotutor import Note, Performance, PianoTutorError, check
 from pianotutor.align import align
 from pianotutor.dsp.level import gain_is_automatic
+from pianotutor.feedback.summary import summarise
 from pianotutor.formats.result import result_from_json, result_to_json
 from pianotutor.judge import Reliability, judge
 from pianotutor.judge.grades import graded
@@ -70,7 +71,8 @@ def test_every_half_note_cut_to_a_quarter_is_no_good_take():
     rhythms = [(1, 1, 1, 1), (1, 1, 2), (2, 2), (1, 1, 2)] * 3
     review = check(piece(rhythms), played(piece(rhythms), [[1] * len(rhythm) for rhythm in rhythms]))
     assert {remark.kind for remark in review.remarks} == {"rhythm"}
-    assert review.grades.overall < 0.3
+    assert review.grades.rhythm <= 0.25
+    assert summarise(review).headline == "You are getting there. Now work on the rhythm."
 
 
 def test_what_the_score_allows_is_no_fault():
@@ -144,12 +146,8 @@ def test_by_ear_only_what_can_be_heard_is_judged():
         return {remark.kind for remark in review.remarks}, review.grades.dynamics is None
 
     assert kinds("no-contrast", Reliability(by_ear=True)) == ({"dynamics"}, False)
-    assert (
-        kinds("no-hairpins", Reliability(by_ear=True))
-        == kinds("left-hand-loud", Reliability(by_ear=True))
-        == (set(), False)
-    )
-    assert kinds("no-contrast", Reliability(by_ear=True, faithful=False)) == (set(), True)
+    assert kinds("no-hairpins", Reliability(by_ear=True)) == (set(), False)
+    assert kinds("no-contrast", Reliability(by_ear=True, obstacle="automatic-gain")) == (set(), True)
 
 
 def test_automatic_gain_is_noticed():

@@ -21,6 +21,7 @@ from tests.library.samples import FIXTURES, add_take, export_take, import_take, 
 from tests.sheets.reviews import remarked
 
 HASTY = remarked(review(wrong=[3]), 0, 2)
+ONE_BAR, TWO_BARS = remarked(review(), 2).grades.rhythm, HASTY.grades.rhythm
 
 
 def state(library, take):
@@ -31,12 +32,12 @@ def state(library, take):
 def test_grades_follow_the_teachers_marks_and_their_undoing(library):
     take = add_take(library, review=HASTY)
     mark = library.marks.dismiss(take.id, habits(HASTY, HASTY.remarks[:1])[0])
-    assert state(library, take.id) == (["3"], pytest.approx(0.75**3))
+    assert state(library, take.id) == (["3"], ONE_BAR)
     assert [habit.where for _, habit in library.takes.review(take.id).dismissed_habits] == ["Bar 1"]
     library.marks.dismiss(take.id, habits(HASTY)[0])
     library.marks.dismiss(take.id, mistakes(HASTY.notes)[0])
     assert (take.figures.habits, library.takes.get(take.id).figures.habits) == (1, 0)
-    assert take.figures.grade < 0.2 and library.takes.get(take.id).figures.grade == 1
+    assert take.figures.grade < ONE_BAR < 1 and library.takes.get(take.id).figures.grade == 1
     library.trash.remove(mark)
     assert state(library, take.id) == ([], 1)
 
@@ -55,7 +56,7 @@ def test_marks_on_remarks_hold_for_another_analysis(library):
     library.marks.confirm(take, habits(HASTY, HASTY.remarks[1:])[0])
     library.takes.set_review(take, remarked(review(prefix="z", late=0.04), 1, 0))
     marked = library.takes.review(take)
-    assert state(library, take) == (["2", "3"], pytest.approx(0.5**3))
+    assert state(library, take) == (["2", "3"], TWO_BARS)
     assert [marked.verdicts.get(remark.id) for remark in marked.review.remarks] == [None, "confirmed"]
     assert marked.review.remarks[1].notes == ("z8", "z9", "z10", "z11")
 

@@ -86,7 +86,7 @@ def test_peoples_text_stays_text_in_the_report(tmp_path):
 def test_the_report_has_stars_for_what_was_judged_and_names_a_habit_once(tmp_path):
     page = Document(report(tmp_path, SCORE, remarked(REVIEW, 0, 3)))
     assert {"Overall", "Rhythm", "Touch"} <= set(page.texts) and "Dynamics" not in page.texts
-    assert ("aria-label", "1.5 of 5 stars") in page.attributes
+    assert ("aria-label", "2.5 of 5 stars") in page.attributes
     assert (page.texts.count("Bars 1 and 4: hold it."), page.texts.count("hold longer")) == (1, 2)
 
 
@@ -112,14 +112,14 @@ def test_the_table_keeps_its_rows_and_columns_and_gains_grades_and_remarks(tmp_p
     assert [row["remarks"] for row in table if row["remarks"]] == ["Bars 1 and 4: hold it.", "Bar 2: go on."]
     assert {row["bar"] for row in table if row["faults"] == "cut-short"} == {"1", "4"}
     assert {(row["grade_rhythm"], row["grade_dynamics"], row["strictness"]) for row in table} == {
-        ("0.125", "", "usual")
+        ("0.388", "", "usual")
     }
 
 
 def test_a_reviews_midi_has_markers_for_the_stars_and_the_remarks(tmp_path):
     write_review_midi(tmp_path / "a.mid", remarked(REVIEW, 1, 3))
     markers = [(each.time, each.text) for each in mido.MidiFile(tmp_path / "a.mid").tracks[0] if each.type == "marker"]
-    assert "rhythm 1.5" in markers[0][1]
+    assert "rhythm 2.5" in markers[0][1]
     assert markers[1:] == [(2000, "Bars 2 and 4: hold it."), (4000, "hold longer")]
 
 

@@ -6,10 +6,12 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
 
+from pianotutor.feedback.advice import Spot
 from pianotutor.feedback.notices import without_notes_words
 from pianotutor.feedback.sitting import is_sitting, sitting_lines
 from pianotutor.feedback.stars import aspect_stars, stars, strictness_words
-from pianotutor.feedback.summary import Spot, Summary, summarise
+from pianotutor.feedback.summary import Summary, summarise
+from pianotutor.feedback.unjudged import not_judged_lines
 from pianotutor.feedback.words import bar_list, counted, in_sentence, percent
 from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.displays.plots import pen
@@ -92,6 +94,9 @@ class SummaryPanel(QScrollArea):
             items.append(Label(self.tr("Habits to watch"), "strong"))
             items += [Label(pattern.text, wrap=True) for pattern in review.patterns[:_MOST_LISTED]]
             items += [Label(habit.text, wrap=True) for habit in summary.other_habits]
+        if unjudged := not_judged_lines(review.not_judged):
+            items.append(Label(self.tr("Not judged"), "strong"))
+            items.append(column(*(Label(line, "muted", wrap=True) for line in unjudged), spacing=4))
         items += [] if is_sitting(review) else played
         if score.warnings:
             items += [

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
-from pianotutor.feedback.stars import stars
+from pianotutor.feedback.stars import aspect_stars, stars
 from pianotutor.judge.grades import graded
 from pianotutor.library import Library, Piece
 from pianotutor.music.review import Review
@@ -64,6 +64,6 @@ def _verdict(review: Review) -> int:
         return 0
     grades = graded(review, _READING_ASPECTS).grades
     assert grades
-    earned = stars(grades.overall)
+    weakest = min(aspect_stars(grades).values())
     whole = not review.not_played and review.hands == "both" and not review.transposed % 12
-    return 1 if whole and earned >= GOOD_STARS else -1 if earned <= POOR_STARS else 0
+    return 1 if whole and stars(grades.overall) >= GOOD_STARS else -1 if weakest <= POOR_STARS else 0

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from statistics import median
 
-from pianotutor.feedback.summary import LONGEST_SPOT
+from pianotutor.feedback.advice import LONGEST_SPOT
 from pianotutor.feedback.words import runs
 from pianotutor.library.progress.attempts import HANDS, Attempt
 from pianotutor.music.review import Hands

@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
-from pianotutor.feedback.summary import LONGEST_SPOT
+from pianotutor.feedback.advice import LONGEST_SPOT
 from pianotutor.library.pages.without_notes import NO_SCORE_ID
 from pianotutor.practice.importing.repertoire import level_of
 from pianotutor.practice.planning.assignment_status import AssignmentStatus, hand_words
