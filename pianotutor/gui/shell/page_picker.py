@@ -14,7 +14,7 @@ from pianotutor.formats.pages.client import preview
 from pianotutor.gui.kit.dialogs import Question, chooser
 from pianotutor.gui.kit.displays.plots import pen
 from pianotutor.gui.kit.theme import colours, tint
-from pianotutor.gui.kit.widgets import STRETCH, Button, Label, column, row
+from pianotutor.gui.kit.widgets import STRETCH, Button, Label, column, panel, row
 from pianotutor.gui.kit.wording import translate
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.music.score import OwnPage, PageBox
@@ -87,7 +87,7 @@ class PieceEnd(QWidget):
         self.page.setAccessibleName(self.tr("First page") if is_start else self.tr("Last page"))
         self.page.setButtonSymbols(QSpinBox.ButtonSymbols.NoButtons)
         self.page.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.line = chooser(self.tr("First line") if is_start else self.tr("Last line"), letters=6)
+        self.line = chooser(self.tr("First line") if is_start else self.tr("Last line"), letters=9)
         self.preview = PagePreview()
         back, on = Button("←", self.page.stepDown, "quiet"), Button("→", self.page.stepUp, "quiet")
         for button, name in ((back, self.tr("Page before")), (on, self.tr("Next page"))):
@@ -95,7 +95,9 @@ class PieceEnd(QWidget):
             button.setAutoDefault(False)
             button.setAutoRepeat(True)
         heading = Label(self.tr("Starts on page") if is_start else self.tr("Ends on page"), "strong")
-        self.setLayout(column(row(heading, back, self.page, on, STRETCH, self.line, spacing=4), self.preview))
+        leaves = panel(row(heading, back, self.page, on, spacing=4))
+        self.setLayout(column(row(leaves, STRETCH, self.line), self.preview, grow=self.preview))
+        leaves.setVisible(len(pages) > 1)
         self._drawing = Latest(self, self._refuse)
         self._soon = QTimer(self, singleShot=True, interval=_SETTLE_MILLISECONDS)
         self._soon.timeout.connect(self._draw)
@@ -110,7 +112,7 @@ class PieceEnd(QWidget):
     def ready(self) -> bool:
         return not (self._soon.isActive() or self._drawing.busy)
 
-    def hideEvent(self, event: object) -> None:
+    def stop(self) -> None:
         self._soon.stop()
         self._drawing.cancel()
 
@@ -127,8 +129,9 @@ class PieceEnd(QWidget):
             self.preview.picture = QImage.fromData(found)
         else:
             self.preview.lines = found
+            words = self.tr("From line {number}") if self._is_start else self.tr("To line {number}")
             self.line.clear()
-            self.line.addItems([self.tr("line {number}").format(number=place + 1) for place in range(len(found))])
+            self.line.addItems([words.format(number=place + 1) for place in range(len(found))])
             self.line.setCurrentIndex(0 if self._is_start else len(found) - 1)
             self.line.setVisible(len(found) > 1)
         self.changed.emit()
@@ -157,6 +160,7 @@ class PagePicker(Question):
         self.start.page.valueChanged.connect(self._move_end)
         for each in (self.start, self.end):
             each.changed.connect(self._show_choice)
+            self.finished.connect(each.stop)
         self._show_choice()
         (self.start.page if is_book else self.title).setFocus()
         self.start.page.selectAll()
@@ -192,7 +196,8 @@ class PagePicker(Question):
             problem = self.tr("The piece would end before it starts.")
         elif count > PIECE_PAGES:
             problem = self.tr("A piece may have {limit} pages.").format(limit=PIECE_PAGES)
-        chosen = self.tr("Pages: {count} of {total}.").format(count=count, total=self._count)
+        chosen = self.tr("Pages: {count} of {total}.").format(count=count, total=self._count) * (self._count > 1)
+        self.end.setVisible(self._count > 1 or self.start.line.count() > 1)
         advice = self.tr("Click the first line and the last.") * (self.start.line.count() + self.end.line.count() > 2)
-        self.status.setText(problem or f"{chosen} {advice}")
+        self.status.setText(problem or f"{chosen} {advice}".strip())
         self.accept_button.setEnabled(not problem)

@@ -16,7 +16,7 @@ from pianotutor.music.errors import ScoreError
 from pianotutor.music.progress import Progress
 from pianotutor.music.score import OwnPage, Score
 from pianotutor.sheets.ink import InkPicture
-from pianotutor.sheets.own_pages.lines import LineCutter, Stretch, cut_out
+from pianotutor.sheets.own_pages.lines import INK_LEVEL, LineCutter, Stretch, cut_out
 from pianotutor.sheets.own_pages.places import placed_lines
 from pianotutor.sheets.page import SPACE, Background, Box, Line, Page
 
@@ -27,7 +27,7 @@ _SQUEEZE = 1.3
 _SPACES_ACROSS_PAGE = 110
 """Taken for a page whose staves were not found."""
 _KEPT_BYTES = 24_000_000
-_INK_LEVEL, _INKED_SHARE = 150, 0.004
+_INKED_SHARE = 0.004
 
 _kept: OrderedDict[tuple[OwnPage, int], bytes] = OrderedDict()
 _keeping = Lock()
@@ -81,7 +81,7 @@ def _strips(pages: Sequence[OwnPage], width: float, height: float, zoom: float, 
 
 def _printed_part(picture: Image.Image) -> tuple[int, int, int, int]:
     """Without the blank margins. It is never less than half of the page's width."""
-    ink = np.asarray(picture.convert("L")) < _INK_LEVEL
+    ink = np.asarray(picture.convert("L")) < INK_LEVEL
     rows, columns = (np.flatnonzero(ink.mean(axis=axis) > _INKED_SHARE) for axis in (1, 0))
     if not len(rows) or not len(columns):
         return 0, 0, picture.width, max(picture.height // 10, 1)

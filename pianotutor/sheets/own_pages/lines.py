@@ -26,6 +26,9 @@ from pianotutor.sheets.page import (
 )
 from pianotutor.sheets.svg import escaped
 
+INK_LEVEL = 150
+"""Darker than this is print."""
+
 _NUMBER_SIZE = 1.35 * SPACE
 _BEYOND_BAR_LINE = 0.4
 """In staff spaces, like the next."""
@@ -76,7 +79,7 @@ class LineCutter:
     """Makes the `Line` of a stretch whose top left corner is at ``x`` and ``y``."""
 
     def __init__(self, stretch: Stretch, score: Score, notes: Mapping[str, ScoreNote], x: float, y: float) -> None:
-        self._stretch, self._score, self._notes, self._top = stretch, score, notes, y
+        self._stretch, self._score, self._notes = stretch, score, notes
         self._unit, (left, top, *_) = SPACE / stretch.space, stretch.crop
         self._origin = x - left * self._unit, y + _NUMBER_SIZE - top * self._unit
         width, height = stretch.size
@@ -87,7 +90,8 @@ class LineCutter:
         stretch, box = self._stretch, self._box
         bars = [self._bar(place) for place in stretch.bars]
         picture = InkPicture.of(cut_out(stretch.picture, stretch.crop, box.width * scale), box)
-        return Line(Background("", {bar: self._number(bar) for bar in bars}, picture), bars, box.bottom)
+        ink = np.asarray(stretch.picture.crop(stretch.crop).convert("L")) < INK_LEVEL
+        return Line(Background("", {bar: self._number(bar, ink) for bar in bars}, picture), bars, box.bottom)
 
     def _in_units(self, box: PageBox) -> Box:
         (x, y), (across, down) = self._origin, (self._unit * side for side in self._stretch.picture.size)
@@ -138,10 +142,15 @@ class LineCutter:
         accidental, hollow = element.find("accidental") is not None, _HOLLOW.match(element.findtext("type", ""))
         return PrintedHead(box, note, note_id not in self._notes, accidental, hollow=bool(hollow))
 
-    def _number(self, bar: PrintedBar) -> str:
-        """Advice names bars by number, and few pages print them all."""
+    def _number(self, bar: PrintedBar, ink: np.ndarray) -> str:
+        """Advice names bars by number, and few pages print them all. It stands as low as it can on blank paper."""
         name = self._score.bars[bar.bar_index].name.partition(" ")[0]
-        place = f'x="{bar.box.x:.0f}" y="{self._top + 0.85 * _NUMBER_SIZE:.0f}" font-size="{_NUMBER_SIZE:.0f}"'
+        left, width = bar.box.x - self._box.x, 0.65 * _NUMBER_SIZE * len(name)
+        rows = ink[:, max(round(left / self._unit), 0) : round((left + width) / self._unit)].any(axis=1)
+        bottom, height = max(round((bar.box.y - SPACE / 2 - self._box.y) / self._unit), 0), round(_NUMBER_SIZE / self._unit)
+        while len(inked := np.flatnonzero(rows[max(bottom - height, 0) : bottom])):
+            bottom = max(bottom - height, 0) + int(inked[0])
+        place = f'x="{bar.box.x:.0f}" y="{self._box.y + bottom * self._unit - SPACE / 4:.0f}" font-size="{_NUMBER_SIZE:.0f}"'
         return f'<text {place} fill-opacity="0.5" stroke="none">{escaped(name)}</text>' * (name != PICKUP)
 
 

@@ -1,7 +1,7 @@
 """Where a score's lines, bars and heads are on the user's pages, as its MusicXML has them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import accumulate, groupby
 from xml.etree.ElementTree import Element, fromstring
@@ -16,6 +16,8 @@ Clef = tuple[int, int]
 """A `Spelling.step`, and the line that it is on, from 1 at the bottom."""
 
 _CLEFS = {"G": ("G4", 2), "F": ("F3", 4), "C": ("C4", 3)}
+_DEEPEST_INDENT = 0.2
+"""As a share of the page."""
 _SPACES_BETWEEN_STAVES, _SPACES_AROUND_LINE = 7, 5
 """Where the document does not say."""
 
@@ -59,7 +61,15 @@ def placed_lines(musicxml: str) -> list[PlacedLine]:
             lines.append([])
         last = bar.box or last
         lines[-1].append(bar)
-    return [_line(each) for each in lines] if last else []
+    placed = [_line(each) for each in lines] if last else []
+    return [_with_indent(line, placed) for line in placed]
+
+
+def _with_indent(line: PlacedLine, lines: Sequence[PlacedLine]) -> PlacedLine:
+    """As far left as the others in its column, so that the instrument's name or the piece's number is whole."""
+    box = line.box
+    lefts = (each.box.left for each in lines if each.box.page == box.page and each.box.left > box.left - _DEEPEST_INDENT)
+    return replace(line, box=box._replace(left=min(lefts)))
 
 
 def _bars(root: Element) -> list[PlacedBar]:
