@@ -1,9 +1,11 @@
 """PDFs and pictures as people have them, and as they go wrong."""
 
+import shutil
 import struct
 import sys
 import zlib
 from io import BytesIO
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -59,8 +61,9 @@ def test_photos_are_kept_upright_on_white_and_with_no_word_of_their_origin(tmp_p
         tmp_path / "4.png"
     )
     paper.sheet().convert("CMYK").save(tmp_path / "5.jpg")
+    shutil.copy(Path(__file__).parent / "fixtures" / "turned.heic", tmp_path / "6.heic")
     pictures = kept(tmp_path)
-    assert [(each.size, paper.number_on(each)) for each in pictures] == [(paper.SIZE, 1)] * 5
+    assert [(each.size, paper.number_on(each)) for each in pictures] == [(paper.SIZE, blots) for blots in (*[1] * 5, 3)]
     assert not any(each.getexif() or "comment" in each.info for each in pictures)
 
 
@@ -129,6 +132,7 @@ def test_a_page_of_any_size_is_drawn_with_few_pixels(tmp_path):
     assert 5_999 <= picture.width <= 6_001
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="Wine holds no process to a limit, and macOS only after a moment")
 def test_a_reader_that_needs_too_much_memory_is_stopped(tmp_path, monkeypatch):
     Image.new("1", (14_000, 14_000)).save(tmp_path / "large.png")
     monkeypatch.setattr(limits, "PAGES_MEMORY", 150_000_000)

@@ -20,6 +20,7 @@ from pianotutor.gui.shell.page_picker import LONGEST_WHOLE, PagePicker
 from pianotutor.gui.shell.screens import Commands, Screens
 from pianotutor.gui.teacher.import_table import ImportTable
 from pianotutor.library import ASSIGNMENTS_SUFFIX, TAKE_SUFFIX, WEEK_SUFFIX, Piece
+from pianotutor.library.pages.without_notes import NO_SCORE_ID
 from pianotutor.music.progress import Progress
 from pianotutor.music.score import OwnPage
 from pianotutor.practice.importing.files import (
@@ -82,10 +83,11 @@ class Opening(Commands):
 
             self._library.pieces.revise(piece.id, score_bytes(paths[0]), paths[0].name)
 
-        pieces, current = [each for each in self._library.pieces.all() if each.listed], self._current_piece()
+        pieces = [each for each in self._library.pieces.all() if each.listed and each.id != NO_SCORE_ID]
+        current = self._current_piece()
         title = self.tr("Use a corrected score")
         text = self.tr("The piece keeps its takes and assignments. Which piece have you corrected?")
-        first = pieces.index(current) if current else -1
+        first = pieces.index(current) if current in pieces else -1
         if (place := ask_choice(self._screens, title, text, [each.title for each in pieces], first)) is None:
             return
         piece = pieces[place]

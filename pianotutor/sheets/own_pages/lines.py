@@ -147,7 +147,10 @@ class LineCutter:
         name = self._score.bars[bar.bar_index].name.partition(" ")[0]
         left, width = bar.box.x - self._box.x, 0.65 * _NUMBER_SIZE * len(name)
         rows = ink[:, max(round(left / self._unit), 0) : round((left + width) / self._unit)].any(axis=1)
-        bottom, height = max(round((bar.box.y - SPACE / 2 - self._box.y) / self._unit), 0), round(_NUMBER_SIZE / self._unit)
+        bottom, height = (
+            max(round((bar.box.y - SPACE / 2 - self._box.y) / self._unit), 0),
+            round(_NUMBER_SIZE / self._unit),
+        )
         while len(inked := np.flatnonzero(rows[max(bottom - height, 0) : bottom])):
             bottom = max(bottom - height, 0) + int(inked[0])
         place = f'x="{bar.box.x:.0f}" y="{self._box.y + bottom * self._unit - SPACE / 4:.0f}" font-size="{_NUMBER_SIZE:.0f}"'

@@ -68,7 +68,9 @@ def placed_lines(musicxml: str) -> list[PlacedLine]:
 def _with_indent(line: PlacedLine, lines: Sequence[PlacedLine]) -> PlacedLine:
     """As far left as the others in its column, so that the instrument's name or the piece's number is whole."""
     box = line.box
-    lefts = (each.box.left for each in lines if each.box.page == box.page and each.box.left > box.left - _DEEPEST_INDENT)
+    lefts = (
+        each.box.left for each in lines if each.box.page == box.page and each.box.left > box.left - _DEEPEST_INDENT
+    )
     return replace(line, box=box._replace(left=min(lefts)))
 
 

@@ -6,10 +6,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox
 
+from pianotutor.gui.kit.theme import LIGHT
 from pianotutor.gui.review.screen import COMMENTS, MISTAKES
 from pianotutor.gui.teacher.assigning import AssignmentForm
 from tests import paper, tunes
-from tests.gui.user import LEFT, wait_for
+from tests.gui.user import LEFT, pixels_of, wait_for
 from tests.sheets.printed import printed_tune
 
 
@@ -55,6 +56,7 @@ def test_photos_are_one_piece_that_is_heard_commented_on_and_assigned(user, tmp_
     assert (user.home.piece.title, len(user.home.focus.score.pages)) == ("Waltz", 2)
     user.drop(tunes.sound_file(tmp_path / "take.wav", tunes.played(bars=(0,))))
     assert {note.pitch for note in user.review.views.roll.notes} >= {67, 69, 71}
+    assert not pixels_of(user.review.views.roll, LIGHT.correct), "what was not judged is not shown as right"
     user.click("Listen")
     assert user.sounds
     user.will_answer("Save", lambda dialog: QTest.keyClicks(dialog.focusWidget(), "Slower here"))

@@ -133,7 +133,7 @@ class PianoRoll(TimePlot):
         self._draw_selection(painter)
 
     def _draw_plain(self, painter: QPainter, chosen: np.ndarray, height: float, fine: bool) -> None:
-        colour = QColor(colours().correct if self.focus.review else colours().accent)
+        colour = QColor(colours().correct if self.focus.review and self.focus.review.judged else colours().accent)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(colour)
         if fine:
