@@ -27,7 +27,7 @@ from pianotutor.practice.planning.week import export_week
 from pianotutor.practice.reviewing.checking import Method, check_take
 from tests import paper, tunes
 from tests.library.damage import zero_table
-from tests.library.samples import export_take, import_take, noise, repack
+from tests.library.samples import FIXTURES, export_take, import_take, noise, repack
 
 
 @pytest.fixture
@@ -160,3 +160,10 @@ def test_emptying_the_trash_deletes_the_pages_that_no_other_piece_has(library, p
     assert len(list(library.pages.folder.iterdir())) == 3
     library.trash.empty()
     assert (len(list(library.pages.folder.iterdir())), shown(library, pieces[1])) == (2, [2, 3])
+
+
+def test_the_first_format_of_pages_stays_readable(library):
+    restore_backup(library, FIXTURES / "pages-2.pianobackup")
+    (take,) = library.takes.all()
+    assert (take.title, take.without_notes, take.comments) == ("Waltz", True, 1)
+    assert (shown(library, library.pieces.get(take.piece_id)), check_library(library).damaged) == ([2], ())

@@ -1,12 +1,16 @@
 """The user's own page as a `Page`: its geometry lies on its print, whatever the editor has changed."""
 
 from dataclasses import replace
+from xml.etree.ElementTree import fromstring, tostring
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from PIL import Image, ImageDraw
 from PySide6.QtGui import QColor
 
 from pianotutor.formats.musicxml.scans.extras import bar_box
+from pianotutor.formats.score import read_score
 from pianotutor.gui.kit.painting import svg_picture
 from pianotutor.music.errors import ScoreError
 from pianotutor.music.score import OwnPage, Score
@@ -81,6 +85,21 @@ def test_bars_with_one_box_or_none_are_parted_between_their_notes(tmp_path, shar
 
     [page] = engrave(printed_tune(tmp_path, change=change))
     assert [page.bar_at(*head.box.centre).bar_index for head in page.heads] == [head.bar_index for head in page.heads]
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 40), st.none() | st.lists(st.floats(0, 1), min_size=4, max_size=4)), max_size=12)
+)
+def test_every_bar_and_note_has_a_place_whatever_the_boxes_say(tune, changes):
+    root = fromstring(tune.musicxml)
+    boxes = [*root.iter("other-notation"), *(each for each in root.iter("feature") if each.get("type") != "doubt")]
+    for index, shares in changes:
+        element = boxes[index % len(boxes)]
+        element.text = "box " * (element.tag != "feature") + " ".join(map(str, [1, *(shares or ())]))
+    score = replace(read_score(tostring(root), "tune"), pages=tune.pages)
+    pages = list(engrave(score, flawless(score).notes, zoom=1.5))
+    assert [bar.bar_index for page in pages for bar in page.bars] == [0, 1, 2, 3]
+    assert {head.score_id for page in pages for head in page.heads} == {note.id for note in score.notes}
 
 
 def test_a_score_with_no_boxes_is_engraved(tmp_path):

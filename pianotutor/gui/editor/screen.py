@@ -20,6 +20,7 @@ from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import Button, ElidedLabel, Label, add_choice, column, panel, row, set_role
 from pianotutor.gui.review.sheet import SheetView
+from pianotutor.library.pages.without_notes import score_without_notes
 from pianotutor.music.errors import PianoTutorError
 from pianotutor.music.take import Note
 from pianotutor.practice.editing import notes
@@ -199,7 +200,8 @@ class EditorScreen(Screen):
     def _fill_versions(self, menu: QMenu) -> None:
         menu.clear()
         pieces, piece_id = self.session.library.pieces, self.editor.piece.id
-        names = {"": self.tr("As it was first read")}
+        had_notes = not score_without_notes(pieces.stored_source(piece_id), "")
+        names = {"": self.tr("As it was first read")} if had_notes else {}
         for each in (each for each in pieces.revisions(piece_id) if each.id != piece_id):
             when = self.tr("As corrected {when}").format(when=wording.moment(each.adopted or 0))
             names[each.id] = when if each.adopted else self.tr("As corrected for a take, such as by the student")

@@ -16,7 +16,7 @@ from pianotutor.music.errors import ScoreError
 from pianotutor.music.progress import Progress
 from pianotutor.music.score import OwnPage, Score
 from pianotutor.sheets.ink import InkPicture
-from pianotutor.sheets.own_pages.lines import INK_LEVEL, LineCutter, Stretch, cut_out
+from pianotutor.sheets.own_pages.lines import INK_LEVEL, LineCutter, LinePart, cut_out
 from pianotutor.sheets.own_pages.places import placed_lines
 from pianotutor.sheets.page import SPACE, Background, Box, Line, Page
 
@@ -48,7 +48,7 @@ def _pages_of_lines(score: Score, width: float, height: float, zoom: float, prog
     own = {page.number: page for page in score.pages}
     wanted = scale = _PIXELS_PER_SPACE * zoom / SPACE
     for (_, lines), picture in zip(by_page, _pictures([own[page] for page, _ in by_page], progress), strict=True):
-        whole = (Stretch(line, range(len(line.bars)), picture) for line in lines)
+        whole = (LinePart(line, range(len(line.bars)), picture) for line in lines)
         stretches = [part for each in whole for part in each.divided(_SQUEEZE * width / wanted)]
         widest = max(each.size[0] for each in stretches)
         scale = min(scale, width / (widest + 2 * _MARGIN))

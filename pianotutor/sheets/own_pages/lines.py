@@ -40,7 +40,7 @@ _HOLLOW = re.compile("half|whole|breve")
 
 
 @dataclass(frozen=True)
-class Stretch:
+class LinePart:
     """Some consecutive ``bars`` of a line, by their places in it, on the picture of its page."""
 
     line: PlacedLine
@@ -67,18 +67,18 @@ class Stretch:
         left, top, right, bottom = self.crop
         return (right - left) * SPACE / self.space, (bottom - top) * SPACE / self.space + _NUMBER_SIZE
 
-    def divided(self, widest: float) -> list["Stretch"]:
+    def divided(self, widest: float) -> list["LinePart"]:
         """At bar lines, into as few and as even parts as leave none much over ``widest`` units."""
         count, edges = min(ceil(self.size[0] / widest), len(self.bars)), np.array(self.line.edges)
         cuts = {int(np.abs(edges - x).argmin()) for x in np.linspace(edges[0], edges[-1], count + 1)[1:-1]}
         ends = sorted({0, *cuts, len(self.bars)})
-        return [Stretch(self.line, range(start, stop), self.picture) for start, stop in pairwise(ends)]
+        return [LinePart(self.line, range(start, stop), self.picture) for start, stop in pairwise(ends)]
 
 
 class LineCutter:
     """Makes the `Line` of a stretch whose top left corner is at ``x`` and ``y``."""
 
-    def __init__(self, stretch: Stretch, score: Score, notes: Mapping[str, ScoreNote], x: float, y: float) -> None:
+    def __init__(self, stretch: LinePart, score: Score, notes: Mapping[str, ScoreNote], x: float, y: float) -> None:
         self._stretch, self._score, self._notes = stretch, score, notes
         self._unit, (left, top, *_) = SPACE / stretch.space, stretch.crop
         self._origin = x - left * self._unit, y + _NUMBER_SIZE - top * self._unit
@@ -153,7 +153,8 @@ class LineCutter:
         )
         while len(inked := np.flatnonzero(rows[max(bottom - height, 0) : bottom])):
             bottom = max(bottom - height, 0) + int(inked[0])
-        place = f'x="{bar.box.x:.0f}" y="{self._box.y + bottom * self._unit - SPACE / 4:.0f}" font-size="{_NUMBER_SIZE:.0f}"'
+        y = self._box.y + bottom * self._unit - SPACE / 4
+        place = f'x="{bar.box.x:.0f}" y="{y:.0f}" font-size="{_NUMBER_SIZE:.0f}"'
         return f'<text {place} fill-opacity="0.5" stroke="none">{escaped(name)}</text>' * (name != PICKUP)
 
 
