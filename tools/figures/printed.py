@@ -55,13 +55,16 @@ def engrave(program: str, source: Path, pdf: Path, turn: int) -> None:
     """A score that the program fails on leaves an empty file, so that it is not tried again."""
     with TemporaryDirectory() as folder:
 
-        def run(*words: object) -> None:
+        def run(*words: object) -> bytes:
             environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
-            subprocess.run(["timeout", "60", *map(str, words)], cwd=folder, env=environment, capture_output=True)
+            command = ["timeout", "60", *map(str, words)]
+            return subprocess.run(command, cwd=folder, env=environment, capture_output=True).stderr
 
         if program == "lilypond":
             run("musicxml2ly", "--no-page-layout", "--no-rest-positions", "-o", "out.ly", source)
-            run("lilypond", "-dno-point-and-click", "out.ly")
+            # musicxml2ly often shifts a voice, and then the page is not the source's music.
+            if b"barcheck failed" in run("lilypond", "-dno-point-and-click", "out.ly"):
+                Path(folder, "out.pdf").unlink(missing_ok=True)
         elif program == "verovio":
             run(sys.executable, "-c", _VEROVIO, source, VEROVIO_FONTS[turn % len(VEROVIO_FONTS)])
             run("rsvg-convert", "-f", "pdf", "-z", "0.4", "-o", "out.pdf", *sorted(Path(folder).glob("*.svg")))

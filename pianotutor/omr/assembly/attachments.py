@@ -14,6 +14,9 @@ def add_accidentals(system: System, widest_gap: float) -> None:
     """Give heads the accidentals that stand at most so many spaces before the ink of their chord."""
     space = system.space
     heads = Ordered((head for event in system.events for head in event.heads), lambda head: head.symbol.left)
+    fillers = Ordered(
+        (each for _, each in system.loose("sign", "words", "dot") if each.name in ("", "(", ")")), attrgetter("left")
+    )
     for staff, sign in sorted(system.loose("accidental"), key=lambda pair: -pair[1].right):
         level = [
             head
@@ -28,7 +31,7 @@ def add_accidentals(system: System, widest_gap: float) -> None:
         ):
             # It revokes a double sharp or flat, before the single one that holds.
             system.take(staff, sign)
-        elif level and not level[0].accidental and _gap(sign, level[0], heads) < widest_gap * space:
+        elif level and not level[0].accidental and _gap(sign, level[0], heads, fillers) < widest_gap * space:
             for head in level:
                 # Two voices on one key have one accidental.
                 if head.symbol.left < level[0].symbol.left + 0.3 * space:
@@ -36,10 +39,15 @@ def add_accidentals(system: System, widest_gap: float) -> None:
             system.take(staff, sign)
 
 
-def _gap(sign: Symbol, head: Head, heads: Ordered[Head]) -> float:
-    """The widest blank between an accidental and its head, where other heads and accidentals fill the way."""
+def _gap(sign: Symbol, head: Head, heads: Ordered[Head], fillers: Ordered[Symbol]) -> float:
+    """The widest blank between an accidental and its head, where other heads, accidentals and brackets fill the way."""
     near = [h for h in heads.between(sign.left, head.symbol.right + 2 * head.staff.space) if h.staff is head.staff]
     inks = [each for other in near for each in (other.symbol, other.accidental) if each]
+    inks += [
+        each
+        for each in fillers.between(sign.left, head.symbol.left)
+        if abs(each.middle - sign.y) < 3 * head.staff.space
+    ]
     reach, widest = sign.right, 0.0
     for ink in sorted((each for each in inks if each.left <= head.symbol.left), key=attrgetter("left")):
         reach, widest = max(reach, ink.right), max(widest, ink.left - reach)
@@ -59,7 +67,7 @@ def add_dots(system: System) -> None:
         claims = sorted(_claims(dot, near, counts, space), key=lambda claim: claim[0])
         if (owners := next(earlier, None)) is None:
             short = _staccato_chord(dot, near, space)
-            if short and not (claims and claims[0][0] < 0.5 and claims[0][1].x > short.x - 1.6 * space):
+            if short and not any(cost < 0.5 and dot.left - event.right < 0.7 * space for cost, event, _ in claims):
                 short.signs.add("staccato")
                 system.take(staff, dot)
                 continue

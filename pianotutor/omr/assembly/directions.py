@@ -11,7 +11,7 @@ _DYNAMIC = re.compile(r"p{1,5}|f{1,5}|m[pf]|sf{1,2}z?|sfp{1,2}|fp|fz|rfz?")
 _FIGURE = re.compile(r"= ?(?:c(?:irc)?a?\.? ?)?([0-9]{2,3})")
 _UNITS = {"𝅝": "whole", "𝅗": "half", "♩": "quarter", "♪": "eighth"}
 _AT_THE_END = re.compile(r"\b(fine|d\. ?[cs]\b|da capo|dal segno|to coda|al coda)", re.IGNORECASE)
-_ENDING = re.compile(r"[1-9]\.?(?: ?[,.\u2013-] ?[1-9]\.?)*")
+_ENDING = re.compile(r"[\[(]?[1-9](?![0-9]).{0,20}")
 _MOST_WORDS = 8
 
 
@@ -66,14 +66,16 @@ def _read_words(system: System, staff: Staff, words: Symbol, others: Sequence[Sy
         if is_pianos:
             _put(system, words.x - 0.6 * space, Instruction("dynamics", text, (), place, below), staff)
         return
-    if figure := _FIGURE.search(text):
-        _put(system, words.left - 2 * space, Instruction("metronome", figure[1], _beat_unit(system, staff, words)))
-        text = text[: figure.start()].rstrip(" (." + "".join(_UNITS))
-    elif text.endswith("="):
-        after = [w for w in others if abs(w.y - words.y) < space and 0 < w.left - words.right < 2 * space]
-        if after and (figure := _FIGURE.match(f"={after[0].name}")):
-            _put(system, words.left - 2 * space, Instruction("metronome", figure[1], _beat_unit(system, staff, words)))
-        return
+    if "=" in text:
+        row = sorted((each for each in others if abs(each.y - words.y) < 1.5 * space), key=attrgetter("left"))
+        after = "".join(each.name for each in row if each is not words and 0 < each.left - words.right < 2 * space)
+        if figure := _FIGURE.search(text + after):
+            # It holds from where the words before it start.
+            start = words.left
+            for each in reversed(row):
+                start = each.left if each.left < start < each.right + 4 * space else start
+            _put(system, start - space, Instruction("metronome", figure[1], _beat_unit(system, staff, words)))
+        text = text.partition("=")[0].rstrip(" (." + "".join(_UNITS))
     is_above_all = words.middle < system.all_staves[0].top(words.x)
     if _AT_THE_END.search(text) and not _is_lyric(words, others, space) and len(text.split()) <= _MOST_WORDS:
         system.bar_at(max(words.left, words.right - 4 * space)).after.append(
@@ -83,7 +85,7 @@ def _read_words(system: System, staff: Staff, words: Symbol, others: Sequence[Sy
         len(re.findall(r"[^\W\d]", text)) >= 3
         and len(text.split()) <= _MOST_WORDS
         and words.right > staff.left
-        and (is_pianos or is_above_all or words.style == "italic")
+        and (is_above_all or words.style == "italic" or (is_pianos and (words.style or text.endswith("."))))
         and not _is_lyric(words, others, space)
     ):
         _put(system, words.left, Instruction("words", text, (), place, below), staff)
@@ -129,7 +131,7 @@ def _read_endings(system: System) -> None:
                 if line.kind == "level"
                 and -0.3 * space < label.left - line.x0 < 2.5 * space
                 and -0.3 * space < label.top - line.y0 < 2 * space
-                and line.x1 > label.right + space
+                and line.x1 > label.left + 3 * space
                 and _has_hook(system, line.x0, line.y0, 1.0)
             ]
             if not over:

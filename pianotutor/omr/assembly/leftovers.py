@@ -24,11 +24,16 @@ def read_long_rests(system: System) -> None:
 
 def doubt_leftovers(system: System) -> None:
     space = system.space
+    start = min((event.left for event in system.bars[0].events), default=system.bars[0].right) - 2 * space
     for staff, each in system.loose("head", "accidental", "flag", "dot", "unknown", "sign"):
         distance = staff.distance(each.x, each.y) / space
         if not system.bars[0].left < each.x < system.bars[-1].right:
             continue
         bar = system.bar_at(each.x)
+        if each.kind in ("accidental", "unknown") and distance < 1 and each.x < start:
+            # It may be part of the key signature, which holds for the whole line.
+            for later in system.bars:
+                later.suspect("keys", "key signature")
         near = [e for e in bar.events if e.heads and e.distance(each.y) < space and -space < e.x - each.x < 3 * space]
         if each.kind == "head" and distance < 6:
             bar.suspect("keys", "head on no staff")

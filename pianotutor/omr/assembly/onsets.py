@@ -39,6 +39,7 @@ class Placed(NamedTuple):
     dots: int
     follows: int
     tuplet_edge: str
+    """``start``, ``stop``, or ``guess`` for the start of one that nothing on the page shows."""
 
 
 class BarReading(NamedTuple):
@@ -133,7 +134,7 @@ class _Search:
                 # After a rest that is not printed.
                 guesses = {now + event.written, now + event.written // 2, self._full - self._beam_length(index)}
                 guesses |= {now + step - now % step for step in (QUARTER, QUARTER // 2)}
-                ways += [(time, None, _GUESS, apart) for time in guesses - ends if time > now]
+                ways += [(time, None, 0.0, apart + _GUESS) for time in guesses - ends if time > now]
         if not ways:
             ways.append((now + (event.written if apart < together else 0), None, 0.0, _BROKEN))
         for onset, voice, cost, strain in ways:
@@ -181,11 +182,18 @@ class _Search:
                 yield written * normal // actual, voice.ratio, max(left, 0), dots, edge, cost + _BROKEN * (left < 0)
                 continue
             yield written, PLAIN, 0, dots, "", cost + 2.0 * (onset % (QUARTER >> 6) != 0)
-            for (actual, normal), whole, more in self._starts.get(event, ()):
+            for (actual, normal), whole, more, is_guess in self._starts.get(event, ()):
                 if more > 0 and voice and voice.ratio == (actual, normal):
                     more /= 3
                 more += 1.5 * (more > 0 and 2 * onset % (whole * normal // actual) != 0)
-                yield written * normal // actual, (actual, normal), whole - written, dots, "start", cost + more
+                yield (
+                    written * normal // actual,
+                    (actual, normal),
+                    whole - written,
+                    dots,
+                    "guess" if is_guess else "start",
+                    cost + more,
+                )
 
     def finish(self, state: BarReading) -> BarReading:
         cost = sum(_DROPPED_VOICE * (voice.end < state.end) + 3 * (voice.left > 0) for voice in state.voices)

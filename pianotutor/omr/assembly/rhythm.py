@@ -101,7 +101,10 @@ def _read_bar(bar: ReadBar) -> None:
     if events:
         best, *rivals = _search(bar, events)
         for event, placed in zip(events, best.placed, strict=True):
-            event.onset, event.length, event.ratio, event.dots, follows, event.tuplet_edge = placed
+            event.onset, event.length, event.ratio, event.dots, follows, edge = placed
+            event.tuplet_edge = edge.replace("guess", "start")
+            if edge == "guess":
+                bar.suspect("rhythm", "unmarked tuplet")
             event.follows = events[follows] if follows >= 0 else None
         bar.length = best.end
         if best.strain >= _STRAINED:

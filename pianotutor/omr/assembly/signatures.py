@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from pianotutor.formats.musicxml.written import ACCIDENTALS
-from pianotutor.omr.assembly.model import SURE, Instruction, ReadBar, System
+from pianotutor.omr.assembly.model import SURE, Instruction, System
 from pianotutor.omr.symbols import Staff, Symbol
 
 NO_KEY: tuple[int, ...] = (0,) * 7
@@ -23,8 +23,6 @@ class InForce:
 
     metre: tuple[int, int] | None = None
     sign: str = ""
-    is_announced: bool = False
-    """A new metre stood after the last bar line."""
     keys: dict[int, tuple[int, ...]] = field(default_factory=dict)
 
 
@@ -41,30 +39,27 @@ def bottom_degree(clef: str) -> int:
 def read_signatures(system: System, state: InForce) -> None:
     """Set each bar's clefs, keys and metre, and each head's degree."""
     _read_metres(system, state)
-    for staff in system.staves:
-        place = system.place(staff)
-        clefs = _clefs(system, staff)
-        if not clefs or any(event.x < clefs[0][0].x for event in system.events if event.staff is staff):
-            clefs.insert(0, (Symbol("clef", "", staff.left, 0, staff.left, 0, 0, 0.0), "F4" if place else "G2"))
-        key = NO_KEY
-        for bar in system.bars:
-            first = min((event.left for event in bar.events), default=bar.right - system.space)
-            bar.clefs[place] = _clef_at(clefs, first)[1]
-            key = bar.keys[place] = _key(system, staff, bar, clefs, key)
-            current = bar.clefs[place]
-            for event in bar.events:
-                symbol, clef = _clef_at(clefs, event.x)
-                if event.staff is staff and clef != current:
-                    event.before.append(Instruction("clef", current := clef, staff=place))
-                for head in (head for head in event.heads if head.staff is staff):
-                    head.degree = bottom_degree(clef) + head.step
-                    if symbol.confidence < SURE:
-                        bar.suspect("keys", "clef")
-    _drop_announced_key(system)
+    clefs = {staff: _clefs(system, staff) for staff in system.staves}
+    _read_keys(system, clefs)
+    _compare_keys(system, state)
+    for bar in system.bars:
+        first = min((event.centre for event in bar.events), default=bar.right - system.space)
+        bar.clefs = {system.place(staff): _clef_at(own, first)[1] for staff, own in clefs.items()}
+        current = dict(bar.clefs)
+        for event in bar.events:
+            place, clef = system.place(event.staff), _clef_at(clefs[event.staff], event.centre)[1]
+            if clef != current[place]:
+                event.before.append(Instruction("clef", clef, staff=place))
+                current[place] = clef
+            for head in event.heads:
+                symbol, clef = _clef_at(clefs[head.staff], event.centre)
+                head.degree = bottom_degree(clef) + head.step
+                if symbol.confidence < SURE:
+                    bar.suspect("keys", "clef")
 
 
 def _clef_at(clefs: Sequence[tuple[Symbol, str]], x: float) -> tuple[Symbol, str]:
-    return next((pair for pair in reversed(clefs) if pair[0].x < x), clefs[0])
+    return next((pair for pair in reversed(clefs) if pair[0].left < x), clefs[0])
 
 
 def _clefs(system: System, staff: Staff) -> list[tuple[Symbol, str]]:
@@ -81,47 +76,60 @@ def _clefs(system: System, staff: Staff) -> list[tuple[Symbol, str]]:
                     octaves = f"{'-' if figure.middle > symbol.middle else '+'}{len(figure.name)}"
                     system.take(staff, figure)
         clefs.append((symbol, f"{sign}{line}{octaves}"))
+    if not clefs or any(event.centre < clefs[0][0].left for event in system.events if event.staff is staff):
+        guess = Symbol("clef", "", staff.left, 0, staff.left + 3 * staff.space, 0, 0, confidence=0.0)
+        clefs.insert(0, (guess, "F4" if system.place(staff) else "G2"))
     return clefs
 
 
-def _key(
-    system: System, staff: Staff, bar: ReadBar, clefs: Sequence[tuple[Symbol, str]], key: tuple[int, ...]
-) -> tuple[int, ...]:
-    """The accidentals at a bar's start that belong to no note, if they come in a key signature's order."""
-    space, index = staff.space, system.bars.index(bar)
+def _read_keys(system: System, clefs: dict[Staff, list[tuple[Symbol, str]]]) -> None:
+    """The accidentals at a bar's start that belong to no note. Within a line, all staves change their key at once."""
+    keys = dict.fromkeys(system.staves, NO_KEY)
+    for index, bar in enumerate(system.bars):
+        runs = {staff: _opening_accidentals(system, staff, index) for staff in system.staves}
+        for staff, run in runs.items() if not index or all(runs.values()) else ():
+            letters = [(bottom_degree(_clef_at(clefs[staff], s.x)[1]) + round(staff.step(s.x, s.y))) % 7 for s in run]
+            signs = [(letter, ACCIDENTALS[each.name]) for letter, each in zip(letters, run, strict=True)]
+            altered = [(letter, alter) for letter, alter in signs if alter]
+            is_usual = any(altered == order[: len(altered)] for order in _KEY_ORDERS)
+            if index and not (is_usual and all(alter or keys[staff][letter] for letter, alter in signs)):
+                continue
+            system.take(staff, *run)
+            keys[staff] = tuple(dict(altered).get(letter, 0) for letter in range(7))
+            if not is_usual or any(each.confidence < SURE for each in run):
+                for later in system.bars[index:]:
+                    later.suspect("keys", "key signature")
+        bar.keys = {system.place(staff): key for staff, key in keys.items()}
+    # A key signature at the end of a line is printed again on the next.
+    end = max((event.right for event in system.bars[-1].events), default=system.bars[-1].left)
+    for staff, sign in system.loose("accidental"):
+        if sign.left > end:
+            system.take(staff, sign)
+
+
+def _opening_accidentals(system: System, staff: Staff, index: int) -> list[Symbol]:
+    bar, space = system.bars[index], staff.space
     first = min((event.left for event in bar.events), default=bar.right)
     # A new key may also stand before the bar line, as it does before a repeat sign.
     start = max((e.right for e in system.bars[index - 1].events), default=bar.left) if index else bar.left
     run: list[Symbol] = []
-    reach = bar.left + 2 * space * bar.opens
+    reach = bar.left + (2 * bar.opens + 3 * (not index)) * space
     for each in (each for each in system.symbols[staff] if start < each.x < first):
         if each.kind == "clef" and not run:
             reach = max(reach, each.right)
         elif each.kind == "accidental" and each.left < reach + 2.5 * space and -2 <= staff.step(each.x, each.y) <= 11:
             run.append(each)
             reach = max(each.right - 0.7 * space, bar.left)
-    signs = [
-        (each, (bottom_degree(_clef_at(clefs, each.x)[1]) + round(staff.step(each.x, each.y))) % 7) for each in run
-    ]
-    altered = [(letter, ACCIDENTALS[each.name]) for each, letter in signs if each.name != "natural"]
-    is_usual = any(altered == order[: len(altered)] for order in _KEY_ORDERS)
-    cancels = all(key[letter] for each, letter in signs if each.name == "natural")
-    if not run or (index and not (is_usual and cancels)):
-        return key
-    system.take(staff, *run)
-    if not is_usual or any(each.confidence < SURE for each in run):
-        for later in system.bars[index:]:
-            later.suspect("keys", "key signature")
-    return tuple(dict(altered).get(letter, 0) for letter in range(7))
+    return run
 
 
-def _drop_announced_key(system: System) -> None:
-    """A key signature at the end of a line is printed again on the next."""
-    last = system.bars[-1]
-    end = max((event.right for event in last.events), default=last.left)
-    for staff, sign in system.loose("accidental"):
-        if sign.left > end:
-            system.take(staff, sign)
+def _compare_keys(system: System, state: InForce) -> None:
+    """Staves with different keys are more often misread than meant, unless the line before had the same."""
+    for bar in (each for each in system.bars if each.keys != state.keys):
+        letters = {letter for letter in range(7) if len({key[letter] for key in bar.keys.values()}) > 1}
+        if any(head.degree % 7 in letters and not head.accidental for event in bar.events for head in event.heads):
+            bar.suspect("keys", "two keys")
+    state.keys = system.bars[-1].keys
 
 
 def _read_metres(system: System, state: InForce) -> None:

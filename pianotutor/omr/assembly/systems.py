@@ -41,7 +41,10 @@ def find_systems(page: PrintedPage) -> list[System]:
             staff = _staff_of(page, by_x, line.x, (line.y0 + line.y1) / 2)
         owner[staff].segments.append(line)
     for system in systems:
-        _divide(system, links, sorted((e for e in events if e.staff in system.staves), key=attrgetter("x")))
+        own = [event for event in by_x.things if event.staff in system.staves]
+        for event in own:
+            event.heads = [head for head in event.heads if head.staff in system.staves]
+        _divide(system, links, own)
         _measure(system, [event for event in events if event.staff in system.all_staves])
     for upper, lower in pairwise(systems):
         if upper.bottom > lower.top and upper.staves[0].right > lower.staves[0].left:
@@ -118,13 +121,14 @@ def _piano(staves: list[Staff], links: Sequence[Segment], page: PrintedPage) -> 
     def is_barred(upper: Staff, lower: Staff) -> bool:
         return any(x > upper.left + 4 * upper.space for x in _links(upper, lower, links))
 
-    for is_joined, which in ((is_braced, 0), (is_barred, -1)):
+    for is_joined in (is_braced, is_barred):
         groups = [staves[:1]]
         for upper, lower in pairwise(staves):
             groups += [] if is_joined(upper, lower) else [[]]
             groups[-1].append(lower)
         if several := [group for group in groups if 1 < len(group) <= 3]:
-            return several[which]
+            is_duet = is_joined is is_braced and len(several) == len(groups)
+            return several[0 if is_duet else -1]
     return staves[-2:]
 
 

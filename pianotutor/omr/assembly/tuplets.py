@@ -17,6 +17,8 @@ class TupletStart(NamedTuple):
     """The printed length of all its notes."""
     cost: float
     """Negative where a figure speaks for it."""
+    is_guess: bool = False
+    """Neither a figure nor a beam does."""
 
 
 Starts = dict[PrintedChord, list[TupletStart]]
@@ -108,7 +110,7 @@ def unmarked_tuplets(bar: ReadBar, events: Sequence[PrintedChord]) -> Starts:
                 fits = bool(group) and whole % (3 * unit) == 0 == earlier % (3 * unit)
                 cost = (0.7 if fits else 1.6) + 0.5 * (unit != event.value)
                 if fits or unit <= event.value:
-                    starts[event].append(TupletStart((3, 2), 3 * unit, cost))
+                    starts[event].append(TupletStart((3, 2), 3 * unit, cost, not fits))
         if group and event is group[0]:
             count = whole // min(each.value for each in group)
             is_compound = bar.metre is not None and bar.metre[0] % 3 == 0 and bar.metre[1] >= 8

@@ -24,6 +24,11 @@ def voices_of(bar: ReadBar) -> dict[int, list[PrintedChord]]:
         run_of[event].append(event)
     voices: dict[int, list[PrintedChord]] = {}
     homes = [Counter(bar.system.place(event.staff) for event in run).most_common(1)[0][0] for run in runs]
+    if len(set(homes)) == 1 and len(bar.system.staves) == 2 and _has_both_hands(runs):
+        homes = [
+            bar.system.first_place + (not run[0].up) if run[0].stem else home
+            for run, home in zip(runs, homes, strict=True)
+        ]
     for run, home in sorted(zip(runs, homes, strict=True), key=lambda pair: (pair[0][0].onset, pair[0][0].top)):
         own = range(_TO_A_STAFF * home + 1, _TO_A_STAFF * (home + 1) + 1)
         for number in (*own, *range(4 * _TO_A_STAFF + 1, 4 * _TO_A_STAFF + 2 + len(runs))):
@@ -38,3 +43,9 @@ def voices_of(bar: ReadBar) -> dict[int, list[PrintedChord]]:
         else:
             voices.setdefault(_TO_A_STAFF * bar.system.place(grace.staff) + 1, []).append(grace)
     return dict(sorted(voices.items()))
+
+
+def _has_both_hands(runs: list[list[PrintedChord]]) -> bool:
+    """Where one staff is blank, the other may hold both hands: the right with stems up, the left with stems down."""
+    stems = [{event.up for event in run if event.stem} for run in runs]
+    return {True} in stems and {False} in stems

@@ -13,7 +13,7 @@ from pdfminer.pdfparser import PDFParser
 
 from pianotutor.music.errors import ScoreError
 from pianotutor.omr.pdf.content import page_content
-from pianotutor.omr.pdf.drawn import add_shapes, tell_block_rests
+from pianotutor.omr.pdf.drawn import add_shapes, join_ruled_accidentals, tell_block_rests
 from pianotutor.omr.pdf.fonts import FontShelf
 from pianotutor.omr.pdf.glyphs import glyph_symbols
 from pianotutor.omr.pdf.lines import add_lines, straight_lines
@@ -61,6 +61,7 @@ class PdfPages:
         if staves:
             add_lines(lines, page, space)
             letters += add_shapes(shapes, page, space)
+            join_ruled_accidentals(page, space)
             tell_block_rests(page)
         page.symbols += phrases(letters)
         self.has_unknown_glyphs |= len(page.of("unknown")) > len(page.of("head"))

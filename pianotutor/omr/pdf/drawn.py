@@ -1,6 +1,7 @@
 """The paths that are no straight lines: slurs, dots, braces, and any symbol that was turned into its outline."""
 
 from collections.abc import Iterator, Sequence
+from math import dist
 from operator import attrgetter
 
 from pianotutor.omr.pdf import shapes
@@ -83,17 +84,33 @@ def _apart(contours: Sequence[Contour]) -> Iterator[list[Contour]]:
 def _curve(contour: Contour, space: float) -> Segment | None:
     """A slur or a tie: a thin arc, drawn as a line or as a crescent."""
     points = contour.points
-    (x0, y0), (x1, y1) = min(points), max(points)
-    if x1 - x0 < 0.4 * space:
+    one = max(points, key=lambda point: dist(point, points[0]))
+    (x0, y0), (x1, y1) = sorted((one, max(points, key=lambda point: dist(point, one))))
+    length = dist((x0, y0), (x1, y1))
+    if length < 0.4 * space or x1 - x0 < 0.1 * length:
         return None
-    curve = Segment("curve", x0, y0, x1, y1)
-    sags = [y - curve.y_at(x) for x, y in points]
-    curve.bulge = max(sags, key=abs)
-    is_closed = abs(points[0][0] - points[-1][0]) < 0.3 * (x1 - x0)
-    if is_closed and contour.area() > 0.4 * space * (x1 - x0 + abs(y1 - y0)):
+    if dist(points[0], points[-1]) < 0.3 * length and contour.area() > 0.4 * space * length:
         return None
-    is_one_sided = x1 - x0 > 5 * space or min(max(sags), -min(sags)) < 0.5 * abs(curve.bulge)
-    return curve if abs(curve.bulge) > 0.08 * space and is_one_sided else None
+    sags = [((y - y0) * (x1 - x0) - (x - x0) * (y1 - y0)) / length for x, y in points]
+    bulge = max(sags, key=abs)
+    is_one_sided = length > 5 * space or min(max(sags), -min(sags)) < 0.5 * abs(bulge)
+    return Segment("curve", x0, y0, x1, y1, bulge=bulge) if abs(bulge) > 0.08 * space and is_one_sided else None
+
+
+def join_ruled_accidentals(page: PrintedPage, space: float) -> None:
+    """A sharp or a natural may be drawn as two thin uprights and two thick slants."""
+    short = (line for line in page.drawn("upright") if line.y1 - line.y0 < 3.3 * space)
+    uprights = Ordered(short, attrgetter("x"))
+    slants = Ordered((b for b in page.drawn("beam") if b.x1 - b.x0 < 1.2 * space and b.y1 < b.y0), attrgetter("x"))
+    for upper in slants.things:
+        for lower in slants.between(upper.x - 0.05 * space, upper.x + 0.05 * space):
+            y = (upper.y_at(upper.x) + lower.y_at(upper.x)) / 2
+            posts = [s for s in uprights.between(upper.x0 - 0.1 * space, upper.x1 + 0.1 * space) if s.y0 < y < s.y1]
+            if 0.7 * space < lower.y0 - upper.y0 < 1.3 * space and len(posts) == 2:
+                name = "sharp" if posts[0].x - upper.x0 > 0.12 * space else "natural"
+                top, bottom = min(post.y0 for post in posts), max(post.y1 for post in posts)
+                page.symbols.append(Symbol("accidental", name, upper.x0, top, upper.x1, bottom, y))
+                page.segments = [each for each in page.segments if each not in (upper, lower, *posts)]
 
 
 def tell_block_rests(page: PrintedPage) -> None:
