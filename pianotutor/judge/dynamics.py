@@ -1,17 +1,21 @@
 """Loud and soft: written contrasts and hairpins. All is relative within the take."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, pairwise
-from math import inf
+from math import inf, sqrt
 from operator import attrgetter
-from statistics import fmean, pstdev
+from statistics import fmean, pstdev, variance
 
 from pianotutor.judge.findings import NEAR, Finding, PlayedChord, PlayedNotes, Reliability, between
 from pianotutor.music.score import Hand
 
 _FEWEST_CHORDS = 3
 _MADE_STEPS = 3.0
+_PLAIN_SPREAD, _SHAPING_SLACK = 7.0, 5.0
+_ACCENT_QUARTERS = 1.5
+"""A level that lasts no longer is only a stress."""
 _BLUR_STEPS = 12.0
 """How far the ear may be out, from the colour of the room and the microphone."""
 _SHAPE_STEPS, _FEWEST_BARS = 4.2, 8
@@ -31,6 +35,10 @@ def _loudness(chords: Sequence[PlayedChord]) -> float:
     return fmean(chord.velocity for chord in chords)
 
 
+def _by_bar(chords: Iterable[PlayedChord]) -> list[float]:
+    return [_loudness(list(group)) for _, group in groupby(chords, attrgetter("bar"))]
+
+
 class _Passage:
     def __init__(self, playing: PlayedNotes, index: int, reliability: Reliability, tolerance: float) -> None:
         self.index, self.plan, self.starts = index, playing.plans[index], playing.starts
@@ -39,12 +47,23 @@ class _Passage:
         self.lines = {hand: playing.lines.get((index, hand), []) for hand in _HANDS}
         quarters = [chord.quarter for line in self.lines.values() for chord in line]
         self.first, self.last = min(quarters), max(quarters)
+        self.slack = _SHAPING_SLACK * max(self._shaping() - _PLAIN_SPREAD, 0)
+        """Whoever shapes each phrase widely may show a level in a few notes, which a mean hides."""
         self.judged = False
         """Whether the score and the playing gave ground for any of the questions."""
 
+    def _shaping(self) -> float:
+        """The spread of the tune's loudness from bar to bar where one level is written."""
+        hand: Hand = "right" if self.lines["right"] else "left"
+        starts = [level.start for level in self.plan.levels(hand)]
+        spreads: list[float] = []
+        for _, chords in groupby(self.lines[hand], lambda chord: bisect_right(starts, chord.quarter + NEAR)):
+            if len(bars := _by_bar(chords)) > 1:
+                spreads += [variance(bars)] * (len(bars) - 1)
+        return self.scale * sqrt(fmean(spreads)) if spreads else 0.0
+
     def shape(self) -> Iterator[Finding]:
-        tune = self.lines["right"] or self.lines["left"]
-        bars = [_loudness(list(chords)) for _, chords in groupby(tune, attrgetter("bar"))]
+        bars = _by_bar(self.lines["right"] or self.lines["left"])
         if len(bars) >= _FEWEST_BARS and self.plan.spans("slur", "louder", "softer"):
             self.judged = True
             if (margin := 2 - 2 * self.scale * pstdev(bars) * self.tolerance / _SHAPE_STEPS) > 0:
@@ -63,7 +82,7 @@ class _Passage:
     def _unmade(self, fault: str, sign: int, views: Iterable[View], place: Span, mark: str) -> Iterator[Finding]:
         changes = [sign * change for view in views if (change := self._change(view)) is not None]
         self.judged |= bool(changes)
-        if changes and (margin := 1 - max(changes) * self.tolerance**2 / _MADE_STEPS) > 0:
+        if changes and (margin := 1 - (max(changes) + self.slack) * self.tolerance**2 / _MADE_STEPS) > 0:
             yield Finding("dynamics", fault, self.index, *place, 1.0, margin, mark=mark)
 
     def contrasts(self) -> Iterator[Finding]:
@@ -71,7 +90,8 @@ class _Passage:
         for hand in _HANDS:
             for old, new in pairwise(self.plan.levels(hand)):
                 follows = abs(old.end - new.start) < NEAR and self.first < new.start <= self.last
-                if follows and abs(new.value - old.value) > self.blur:
+                lasts = min(old.end - old.start, new.end - new.start) > _ACCENT_QUARTERS
+                if follows and lasts and abs(new.value - old.value) > self.blur:
                     changes[new.start, 1 if new.value > old.value else -1, new.text].append((hand, old.start, new.end))
         for (at, sign, name), hands in changes.items():
             views = [

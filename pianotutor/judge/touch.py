@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
+from math import isnan, nan
 from operator import attrgetter
 
 from pianotutor.judge.findings import NEAR, Finding, PlayedChord, PlayedNotes, Reliability, between
@@ -19,12 +20,12 @@ _UNHEARD_SECONDS = 0.12
 """A sound that seems shorter was lost under others."""
 _FADED_SECONDS = 1.0
 """A note at middle C is surely heard for this long. An octave higher it is two thirds of that."""
-_HABIT, _HABIT_BY_EAR = 3, 0.55
-"""A fault of touch is named from this many times on. The ear loses single notes, so it needs this share of all."""
+_HABIT, _HABIT_SHARE, _HABIT_BY_EAR = 3, 0.25, 0.55
+"""A fault of touch is named from this many times on, and one more in each four. The ear needs a greater share."""
 _WEIGHT = 0.4
 
 Verdicts = list[tuple[PlayedChord, float]]
-"""Chords, each with how far it lies beyond what is allowed; below zero if it does not."""
+"""Chords, each with how far it lies beyond what is allowed: below zero if it does not, NaN if it was not heard."""
 
 
 class Touch:
@@ -69,9 +70,10 @@ class Touch:
                 # A finger has to leave a key to strike it again, and cannot join whole chords.
                 repeats = {note.pitch for note in chord.written} & {note.pitch for note in after.written}
                 plain = len(chord.written) == 1 and not chord.written[0].staccato
-                if adjoins and plain and not repeats and not self._faded(chord):
+                if adjoins and plain and not repeats:
                     widest = max(_GAP_SHARE * (after.onset - chord.onset), _GAP_SECONDS) + self._blur
-                    verdicts[chord.quarter] = chord, (after.onset - chord.offset) / (widest * self.tolerance) - 1
+                    margin = (after.onset - chord.offset) / (widest * self.tolerance) - 1
+                    verdicts[chord.quarter] = chord, nan if self._faded(chord) else margin
         return [verdicts[quarter] for quarter in sorted(verdicts)]
 
     def _long_notes(self, line: Sequence[PlayedChord], plan: Plan, timeline: Timeline) -> Verdicts:
@@ -99,10 +101,13 @@ class Touch:
                 ("legato-broken", self._legato(line, plan, hand)),
                 ("let-go-early", self._long_notes(line, plan, timelines[passage])),
             ):
-                judged += len(verdicts)
+                sure = [verdict for verdict in verdicts if not isnan(verdict[1])]
+                judged += len(sure)
                 faulty = sum(margin > 0 for _, margin in verdicts)
-                if faulty >= max(_HABIT, len(verdicts) * _HABIT_BY_EAR * self.by_ear):
-                    found += _by_bar(fault, passage, hand, verdicts)
+                if faulty >= max(
+                    _HABIT - 1 + len(verdicts) * _HABIT_SHARE, len(verdicts) * _HABIT_BY_EAR * self.by_ear
+                ):
+                    found += _by_bar(fault, passage, hand, sure)
         return found if judged >= _HABIT else None
 
 
