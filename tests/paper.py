@@ -1,8 +1,12 @@
 """PDFs and photos with no notes that can be read: each page has ruled staves, and as many blots as its number."""
 
+from pathlib import Path
+
 from PIL import Image, ImageDraw
 
 SIZE = (420, 594)
+SMALL_BOOK = Path(__file__).parent / "formats" / "fixtures" / "small-book.pdf"
+"""The one that has notes: on page 2, a line of one tune and then two lines of the little tune."""
 
 
 def sheet(number=1, paper="white"):

@@ -72,6 +72,24 @@ def test_photos_are_one_piece_that_is_heard_commented_on_and_assigned(user, tmp_
     form.deleteLater()
 
 
+def test_the_second_piece_of_a_page_is_picked_by_a_click_on_its_first_line(user):
+    def pick(picker):
+        QTest.mouseClick(user.button("Next page", picker.start), LEFT)
+        wait_for(lambda: picker.start.ready and picker.end.ready)
+        view = picker.start.preview
+        QTest.mouseClick(view, LEFT, pos=view.place_of(view.lines[1]).center().toPoint())
+        picker.end.line.setCurrentIndex(0)
+        assert not picker.accept_button.isEnabled()
+        picker.end.line.setCurrentIndex(2)
+
+    user.will_choose(paper.SMALL_BOOK)
+    user.will_answer("Add", pick)
+    user.click("Add a piece…")
+    score = user.home.focus.score
+    assert [note.name for note in score.notes if note.hand == "right"] == " ".join(tunes.MELODY).split()
+    assert [page.number for page in score.pages] == [2] and is_own(user.home.sheet)
+
+
 def test_cancelling_the_picker_adds_nothing(user, tmp_path):
     user.will_answer("Cancel")
     user.drop(paper.scan(tmp_path / "page.pdf"))
