@@ -12,8 +12,9 @@ from pianotutor.align.detours import without_detours
 from pianotutor.align.evidence import gather_evidence
 from pianotutor.align.hands import misplaced_hand
 from pianotutor.align.interpretation import Interpretation
-from pianotutor.align.other_music import foreign_spans, is_the_piece
+from pianotutor.align.other_music import foreign_spans
 from pianotutor.align.path import find_path
+from pianotutor.align.refusal import is_the_piece
 from pianotutor.align.timeline import find_runs
 from pianotutor.align.transposition import find_transposition
 from pianotutor.music.alignment import Alignment, Span, moved_score
@@ -89,8 +90,8 @@ def align(
         other, other_foreign = _read(view, _graph(view, waited), lowered, seconds, bars, stay, workings)
         if other.gain > reading.gain:
             reading, foreign, shift, misplaced = other, other_foreign, shift_tried, (hand, step)
-    reading = reading.without(foreign)
-    if not is_the_piece(reading, bars, shift != 0):
+    whole, reading = reading, reading.without(foreign)
+    if not is_the_piece(whole, reading, bars, shift):
         return Alignment((), (), reading.alignment.fit)
     alignment = replace(reading.in_bars(bars).for_hands(hands), transposed=shift, misplaced=misplaced)
     if misplaced:

@@ -1,10 +1,9 @@
-"""Which stretches of a take are attempts at the piece, and whether the take is of this piece at all.
+"""Which stretches of a take are attempts at the piece.
 
 The search finds some path through any music. Here the path must gain more than chance does, for each moment played.
 """
 
 from collections.abc import Sequence
-from operator import attrgetter
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,10 +11,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pianotutor.align.evidence import CHORD_SECONDS, Evidence, played_chords
 from pianotutor.align.interpretation import Interpretation
 from pianotutor.align.path import JUMP, Anchor
-from pianotutor.music.alignment import Span, within
+from pianotutor.music.alignment import Span
 from pianotutor.music.take import Note
 
-_CHANCE_NATS, _SCALE_NATS = 1.0, 2.4
+CHANCE_NATS, _SCALE_NATS = 1.0, 2.4
 """What the search gains at each moment of other music in the same key, at most; and of a scale, since tunes are made
 of bits of scales."""
 _SHARE_OF_USUAL, _CLEAN_NATS = 0.55, 3.3
@@ -23,22 +22,11 @@ _SHARE_OF_USUAL, _CLEAN_NATS = 0.55, 3.3
 _SCALE_STEPS, _WIDEST_STEP, _MOST_TURNS = 14, 3, 4
 _TURN_NATS, _TURN_AFTER_PAUSE_NATS, _PAUSE_SECONDS = 4.5, 2.5, 1.0
 """The cost of turning from the piece to something else, or back."""
-_WORST_STEP_NATS, _FIRST_CHORD_NATS = -4.0, 2.0
+WORST_STEP_NATS, _FIRST_CHORD_NATS = -4.0, 2.0
 _FEWEST_STRAYS, _CLEAN_MOMENTS, _FRINGE_NATS = 4, 4, 22.0
 _MARGIN_SECONDS = 0.15
 _HUNTED_KEYS, _LONGEST_HUNT, _NEAR_SHARE = 10, 64, 0.85
 """A hunt for the next note goes round so few keys, for at most so many notes, nearly all of them near the place."""
-
-_POOR_FIT = 1.4
-"""Nats for each note. Clean playing gains 3.2, and half wrong playing 1.5."""
-_BEYOND_CHANCE_NATS, _BEYOND_DOUBT_NATS = 50.0, 80.0
-"""For all attempts together, and for an unbroken one. Any two pieces share a few notes in a row, but no more."""
-_PICKED_TUNE, _FORGIVEN_NOTES = 0.25, 3
-_SHORT_TAKE_FIT, _CHOSEN_BARS_FIT = 1.2, 0.6
-_START_NATS = 5.0
-"""What the search charged for the place where the take begins, which a few notes cannot earn back."""
-_LEAST_TUNE, _LEAST_TRANSPOSED_TUNE, _WHOLE_TUNE = 0.55, 0.65, 0.75
-"""Shares of the top line. Among all the other keys, chance finds more of it."""
 
 
 def _inside(gains: np.ndarray, first_gains: np.ndarray, turns: np.ndarray) -> list[bool]:
@@ -100,8 +88,8 @@ def _is_a_hunt(reading: Interpretation, start: float, end: float) -> bool:
 def foreign_spans(evidence: Evidence, path: Sequence[Anchor], reading: Interpretation) -> tuple[Span, ...]:
     """When something other than the piece was played."""
     anchored = evidence.seconds[[anchor.moment for anchor in path]]
-    gains = np.maximum(np.diff([anchor.score for anchor in path], prepend=0), _WORST_STEP_NATS)
-    usual = max(_CHANCE_NATS, _SHARE_OF_USUAL * np.minimum(gains, _CLEAN_NATS).mean())
+    gains = np.maximum(np.diff([anchor.score for anchor in path], prepend=0), WORST_STEP_NATS)
+    usual = max(CHANCE_NATS, _SHARE_OF_USUAL * np.minimum(gains, _CLEAN_NATS).mean())
     strays = np.array([note.onset for note in reading.strays])
 
     def count_near(these: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -142,37 +130,3 @@ def foreign_spans(evidence: Evidence, path: Sequence[Anchor], reading: Interpret
 def _stretches(flags: np.ndarray) -> np.ndarray:
     """The start and the end of each run of true flags, shape (runs, 2)."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
-
-
-def _has_the_tune(reading: Interpretation, attempted: Sequence[Note], least: float) -> bool:
-    """Many pieces share their chords. The top line must be the score's, unless the right hand is there below it."""
-    strays, due = set(reading.strays), reading.alignment.due
-    tops = [max(chord, key=attrgetter("pitch")) not in strays for chord in played_chords(attempted)]
-    tune = [index for index, note in enumerate(due) if note.written.hand == "right" and not note.written.optional]
-    found = sum(index in reading.matches for index in tune)
-    return sum(tops) >= least * (len(tops) - _FORGIVEN_NOTES) or found > max(_WHOLE_TUNE * len(tune), len(tops) / 4)
-
-
-def _beyond_chance(reading: Interpretation, attempted: Sequence[Note], least_fit: float, least_tune: float) -> bool:
-    """``least_fit`` is for all that was played, and settles a take that is too short for other proof."""
-    if not (reading.runs and attempted and _has_the_tune(reading, attempted, least_tune)):
-        return False
-    gains = [sum(max(visit.gain, _WORST_STEP_NATS) for visit in run) for run in reading.runs]
-    required = sum(reading.alignment.due[index].required for index in reading.matches)
-    asked = required + len(set(reading.strays).intersection(attempted))
-    needed = min(least_fit * (asked + len(reading.played) - len(attempted)), _BEYOND_CHANCE_NATS)
-    return sum(gains) + _START_NATS >= max(_POOR_FIT * asked, needed) or max(gains) >= _BEYOND_DOUBT_NATS
-
-
-def is_the_piece(reading: Interpretation, bars: range | None = None, transposed: bool = False) -> bool:
-    """``reading`` is without its foreign spans. Less proof will do for the ``bars`` that were asked for."""
-    attempted = [note for note in reading.played if not within(reading.foreign, note.onset)]
-    # What is left of a take without its worst stretches must be the better for it.
-    least_tune = (_LEAST_TRANSPOSED_TUNE if transposed else _LEAST_TUNE) + _PICKED_TUNE * (
-        1 - len(attempted) / max(len(reading.played), 1)
-    )
-    if _beyond_chance(reading, attempted, _SHORT_TAKE_FIT, least_tune):
-        return True
-    chosen = reading.in_bars(bars)
-    attempted = [note for note in attempted if not within(chosen.alignment.aside, note.onset)]
-    return chosen is not reading and _beyond_chance(chosen, attempted, _CHOSEN_BARS_FIT, least_tune)

@@ -13,7 +13,8 @@ _NEAR = 1e-6
 
 def _written_out(notes: Iterable[ScoreNote], starts: Sequence[float]) -> set[int]:
     """The bars in which both hands sound at once."""
-    bars, ends = set(), {"left": 0.0, "right": 0.0}
+    bars: set[int] = set()
+    ends = {"left": 0.0, "right": 0.0}
     for note in notes:
         if not note.optional:
             start = starts[note.bar] + note.beat
