@@ -9,16 +9,18 @@ from operator import attrgetter
 
 from pianotutor.align.evidence import played_chords
 from pianotutor.align.interpretation import Interpretation
-from pianotutor.align.other_music import CHANCE_NATS, WORST_STEP_NATS
+from pianotutor.align.other_music import WORST_STEP_NATS
 from pianotutor.music.alignment import within
 from pianotutor.music.take import Note
 
-_WHOLE_NATS, _PART_NATS, _UNBROKEN_NATS = 5.0, 15.0, 80.0
+_WHOLE_NATS, _PART_NATS, _UNBROKEN_NATS = 8.0, 15.0, 80.0
 """What must be gained beyond chance by the whole take, or by its attempts at the piece; or in all by one passage."""
-_PICKED_FIT = 1.4
-"""Nats for each note that chance gains when the worst stretches are left out. Clean playing gains 3.2."""
+_CHANCE_FIT, _PICKED_FIT = 0.8, 1.4
+"""Nats for each note that chance gains; and when the worst stretches are left out. Clean playing gains 3.2."""
+_LACKING_NATS = 1.5
+"""For each written note that never came. A beginner adds notes, and another piece lacks them."""
 _CHOSEN_BARS_FIT = 0.6
-_PLACE_NATS = 3.0
+_PLACE_NATS = 5.0
 """What the search charges for where a take begins, which a few notes cannot earn back."""
 _OPENING_NATS, _OTHER_OCTAVE_NATS, _OTHER_KEY_NATS = 10.0, 10.0, 25.0
 """Chance seldom begins at the beginning, and finds much more among all the other keys."""
@@ -50,15 +52,21 @@ def _gains(reading: Interpretation) -> tuple[list[float], int]:
     return gains, required + len(set(reading.strays).intersection(attempted))
 
 
+def _opens_the_piece(reading: Interpretation) -> bool:
+    first = reading.runs[0][0]
+    before = sum(chord[-1].onset < first.seconds for chord in played_chords(reading.played))
+    return first.chord.bar == reading.score.notes[0].bar and before <= _FORGIVEN_NOTES
+
+
 def is_the_piece(whole: Interpretation, attempts: Interpretation, bars: range | None, shift: int) -> bool:
     """``attempts`` is the ``whole`` take without its foreign spans. Less will do for ``bars`` that were asked for."""
     if not attempts.runs:
         return False
     doubt = _OTHER_KEY_NATS if shift % 12 else _OTHER_OCTAVE_NATS if shift else 0.0
     gains, notes = _gains(whole)
-    opens = whole.runs[0][0].chord.bar == whole.score.notes[0].bar
-    needed = CHANCE_NATS * notes + min(_WHOLE_NATS, notes - _PLACE_NATS) - _OPENING_NATS * opens
-    if gains and whole.gain >= needed + doubt:
+    lacking = sum(due.required and index not in whole.matches for index, due in enumerate(whole.alignment.due))
+    chance = _CHANCE_FIT * notes + _LACKING_NATS * lacking - _OPENING_NATS * _opens_the_piece(whole)
+    if gains and whole.gain - chance - doubt >= min(_WHOLE_NATS, notes - _PLACE_NATS):
         return True
     gains, notes = _gains(attempts)
     if gains and max(sum(gains) - _PICKED_FIT * notes - _PART_NATS, max(gains) - _UNBROKEN_NATS) >= doubt:
@@ -67,4 +75,4 @@ def is_the_piece(whole: Interpretation, attempts: Interpretation, bars: range | 
         return False
     gains, notes = _gains(chosen)
     all_notes = notes + len(attempts.played) - len(_attempted(chosen))
-    return bool(gains) and sum(gains) + _WHOLE_NATS >= max(_PICKED_FIT * notes, _CHOSEN_BARS_FIT * all_notes)
+    return bool(gains) and sum(gains) + _PLACE_NATS >= max(_PICKED_FIT * notes, _CHOSEN_BARS_FIT * all_notes)

@@ -3,7 +3,7 @@
 import random
 import re
 from dataclasses import replace
-from itertools import cycle, islice
+from itertools import accumulate, cycle, islice
 
 import pytest
 from hypothesis import given, settings
@@ -82,6 +82,21 @@ def test_another_tune_over_the_same_chords_is_refused(title):
     student = Student(score).play(range(12), change=lambda n: n.pitch if n.hand == "left" else dice.choice(keys))
     with pytest.raises(WrongPieceError):
         check(score, student.take)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_beginner_who_tries_a_wrong_key_before_most_notes_is_reviewed(seed):
+    score, dice = tune((67, 74, 71, 67), (74, 71, 67, 74), (76, 76, 74, 71), (67, 74, 76, 74)), random.Random(seed)
+    keys = [key for note in score.notes for key in (dice.choice((69, 72)), note.pitch)[dice.random() < 0.35 :]]
+    onsets = accumulate(dice.uniform(0.3, 1.0) for _ in keys)
+    take = Performance(tuple(Note(key, onset, onset + 0.2) for key, onset in zip(keys, onsets, strict=True)))
+    review = check(score, take)
+    assert (bars_of(review), review.warnings) == ([(0, 3)], ())
+
+
+def test_a_few_notes_that_two_tunes_share_do_not_make_them_one():
+    with pytest.raises(WrongPieceError):
+        check(piece("Lightly"), Student(piece("Au clair")).play(range(16), hands="right").take)
 
 
 def test_the_tune_over_wrong_chords_is_reviewed():

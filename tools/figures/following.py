@@ -51,13 +51,16 @@ def longer(score: Score, take: Performance, copies: int) -> tuple[Score, Perform
 def main() -> None:
     bench = parser(__doc__).parse_args().bench
     lessons = [opened(case) for case in sorted((bench / "lessons").iterdir())]
-    taught = {score.title: score for score, _ in lessons}
+    pupils = [opened(case) for case in sorted((bench / "pupils").iterdir())]
+    real = lessons + pupils
+    taught = {tuple(note.pitch for note in score.notes): score for score, _ in real}
     built_in = [load_score(piece.path) for piece in pieces() if not piece.name.endswith("first-part")]
     trials = {
-        "lessons, own score": lessons,
-        "lessons, other scores": [
-            (other, take) for score, take in lessons for title, other in taught.items() if title != score.title
+        "learners, own score": real,
+        "learners, other scores": [
+            (other, take) for score, take in real for other in taught.values() if other.notes != score.notes
         ],
+        "pupils, built-in scores": [(other, take) for _, take in pupils for other in built_in],
         "built-in, other scores": [(other, as_written(score)) for score, other in permutations(built_in, 2)],
     }
     print_row("Takes", ["Pairs", "Accepted"])
