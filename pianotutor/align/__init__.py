@@ -6,9 +6,11 @@ if they are chance. One nat is a factor of 2.7, and a right note gains about thr
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from pianotutor.align.chords import ChordGraph, chord_graph, written_chords
 from pianotutor.align.detours import without_detours
+from pianotutor.align.detours.octaves import ANY_OCTAVE, mend_octaves
 from pianotutor.align.evidence import gather_evidence
 from pianotutor.align.hands import misplaced_hand
 from pianotutor.align.interpretation import Interpretation
@@ -55,6 +57,8 @@ def _read(
     path = find_path(graph, evidence, progress, bars, workings)
     if not path:
         return Interpretation(score, played, [], [seconds], 0.0), ()
+    in_any_octave = partial(find_path, graph, evidence, part(progress, 1, 1), bars, workings, ANY_OCTAVE)
+    path = mend_octaves(evidence, path, len(played), in_any_octave)
     mended = without_detours(score, graph, evidence, path)
     reading = Interpretation(score, played, find_runs(graph, evidence, mended), [seconds], path[-1].score)
     return reading, () if graph.waits else foreign_spans(evidence, mended, reading)

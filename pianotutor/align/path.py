@@ -52,6 +52,7 @@ _SCORE, _CHORD, _MOMENT, _LOG_PACE, _STEPS, _ANCHOR, _BEGAN, _FAULTS, _STRAYS, _
 """The columns of a beam. A hypothesis began at the chord of its last jump. It counts steps and faults since
 then, and strays since its last anchor. Its chord was first heard at one moment and last at another, and the keys that
 came late are bits."""
+_KEYS = np.arange(NO_KEY + 1)
 _NOTHING_YET = np.array([-np.inf, 0, 0, 0, 0, -1, 0, 0, 0, 0, 0])
 
 
@@ -72,9 +73,13 @@ class Anchor:
 class Search:
     """Goes moment by moment, and can be taken back to an earlier one whose evidence has changed."""
 
-    def __init__(self, graph: ChordGraph, evidence: Evidence, chosen: range | None = None) -> None:
-        """``chosen`` are the bars that the player was asked for."""
+    def __init__(
+        self, graph: ChordGraph, evidence: Evidence, chosen: range | None = None, octave_gain: float = NEARLY
+    ) -> None:
+        """``chosen`` are the bars that the player was asked for. A note an octave off is worth ``octave_gain``."""
         self.graph, self.evidence = graph, evidence
+        self._slip_gains = np.where(np.abs(np.subtract.outer(_KEYS, _KEYS)) == 12, octave_gain, NEARLY)
+        """By the key that is written and the one that was struck."""
         self.step_chords = np.array([step.route[-1] for step in graph.steps], int)
         self.step_seconds = np.array([step.seconds[-1] for step in graph.steps])
         self.step_costs = np.array([step.cost for step in graph.steps])
@@ -99,7 +104,7 @@ class Search:
         """The most that each set of keys can gain, or minus infinity if this moment has nothing to do with it."""
         evidence = self.evidence
         slipped, gains = evidence.slips[moment] != NO_KEY, evidence.gains[moment].astype(float)
-        hopes = np.where(slipped, np.maximum(gains, NEARLY), gains)
+        hopes = np.where(slipped, np.maximum(gains, self._slip_gains[_KEYS, evidence.slips[moment]]), gains)
         touched = self._key_owners[(evidence.struck[moment] | slipped).take(self._shape_keys)]
         totals = np.bincount(self._key_owners, hopes.take(self._shape_keys))
         shape_gains = np.full(len(totals), -np.inf)
@@ -114,7 +119,7 @@ class Search:
         keys, owners = keys[places], places // self.graph.keys.shape[1]
         gains, meant, now = (table[moment].take(keys) for table in (evidence.gains, evidence.slips, evidence.strokes))
         slipped = (meant != NO_KEY) & ~holds.take((chords * width)[owners] + meant)
-        gains = np.where(slipped, np.maximum(gains, NEARLY), gains)
+        gains = np.where(slipped, np.maximum(gains, self._slip_gains[keys, meant]), gains)
         then, there = ((before[:, field].astype(int) * width)[owners] + keys for field in (_LATEST, _CHORD))
         used = (evidence.strokes.take(then) == now) & holds.take(there) & (now >= 0) & (before[:, _ANCHOR] >= 0)[owners]
         gains[used] = MISSED
@@ -171,7 +176,9 @@ class Search:
         chords, began = at[rows], beam[rows, _MOMENT].astype(int)
         keys = self.graph.keys[chords, places]
         had, meant = evidence.gains[began, keys], evidence.slips[began, keys]
-        had = np.where((meant != NO_KEY) & ~self.graph.holds[chords, meant], np.maximum(had, NEARLY), had)
+        had = np.where(
+            (meant != NO_KEY) & ~self.graph.holds[chords, meant], np.maximum(had, self._slip_gains[keys, meant]), had
+        )
         gains = np.minimum(evidence.gains[moment].take(keys), np.where(self._rolled[chords], np.inf, NEARLY)) - had
         in_time = self.graph.waits | (evidence.seconds[moment] - evidence.seconds[began] < _LATEST_KEY_SECONDS)
         late = ((gains > 0) & in_time & (beam[rows, _LATE_KEYS].astype(int) >> places & 1 == 0)).nonzero()[0]
@@ -253,10 +260,13 @@ def find_path(
     progress: Progress = ignore_progress,
     chosen: range | None = None,
     workings: Workings | None = None,
+    octave_gain: float = NEARLY,
 ) -> list[Anchor]:
     """The best chain of anchors, however poor. With ``workings``, the search of a growing take resumes."""
-    search, count = Search(graph, evidence, chosen), len(evidence.seconds)
-    so_far = hashlib.sha256(repr(() if workings is None else (graph.chords, graph.steps, graph.waits, chosen)).encode())
+    search, count = Search(graph, evidence, chosen, octave_gain), len(evidence.seconds)
+    so_far = hashlib.sha256(
+        repr(() if workings is None else (graph.chords, graph.steps, graph.waits, chosen, octave_gain)).encode()
+    )
     for first in range(0, count, _KEPT_MOMENTS):
         progress(first / count)
         span = slice(first, first + _KEPT_MOMENTS)

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pianotutor import check
-from pianotutor.music.score import ScoreNote
+from pianotutor.music.score import Score, ScoreNote
 from pianotutor.music.take import Aids, Note, Performance
-from tests.playing import Student, bars_of, faults, line, minuet, tune
+from tests.playing import Student, bars_of, faults, line, minuet, repertoire, tune
 
 A, B, C, D = (60, 62, 64, 65), (67, 71, 69, 72), (76, 74, 77, 79), (59, 55, 57, 53)
 WIDE = (43, 50, 59, 67, 71, 74), (40, 47, 55, 64, 71, 76), (36, 43, 52, 60, 67, 76), (38, 45, 54, 62, 69, 78)
@@ -65,13 +65,25 @@ def test_a_theme_is_not_placed_at_its_reprise():
 HIGH = [tuple(key + 12 for key in bar) for bar in (A, B)]
 
 
-@pytest.mark.parametrize(
-    "bars", [(*HIGH, A, B, C, D), (C, A, B, *HIGH, D, D, D, C, C), (D, C, A, B, *HIGH)], ids=["first", "middle", "last"]
-)
+@pytest.mark.parametrize("bars", [(*HIGH, A, B, C, D), (D, C, A, B, *HIGH)], ids=["first", "last"])
 def test_a_missed_8va_is_a_wrong_octave_and_no_restart(bars):
     review = review_of(tune(*bars), line(*(key - 12 * (bar in HIGH) for bar in bars for key in bar)))
     assert bars_of(review) == [(0, len(bars) - 1)]
     assert [(pattern.kind, len(pattern.notes)) for pattern in review.patterns] == [("octave", 16)]
+
+
+def test_a_long_missed_8va_over_a_left_hand_is_no_restart():
+    twinkle = next(score for score in repertoire() if score.title.startswith("Twinkle"))
+    order, high = [*range(6), *range(2, 10)], range(6, 10)
+    notes = [
+        replace(note, id=f"{note.id}-{bar}", bar=bar, pitch=note.pitch + 12 * (bar in high and note.hand == "right"))
+        for bar, copied in enumerate(order)
+        for note in twinkle.notes
+        if note.bar == copied
+    ]
+    score = Score("8va", twinkle.bars[:1] * len(order), tuple(notes), tuple(range(len(order))))
+    review = check(score, Student(twinkle).play(order).take)
+    assert (bars_of(review), {pattern.kind for pattern in review.patterns}) == ([(0, 13)], {"octave"})
 
 
 def test_going_back_after_a_pause_is_no_missed_8va():

@@ -5,7 +5,6 @@ from itertools import pairwise
 
 from pianotutor.align.chords import ChordGraph
 from pianotutor.align.detours.gaps import bridge_gaps
-from pianotutor.align.detours.octaves import mend_octaves
 from pianotutor.align.evidence import Evidence
 from pianotutor.align.path import JUMP, Anchor
 from pianotutor.music.score import Score
@@ -27,4 +26,4 @@ def _without_lone_chords(evidence: Evidence, phrases: Sequence[list[Anchor]]) ->
 def without_detours(score: Score, graph: ChordGraph, evidence: Evidence, path: Sequence[Anchor]) -> list[Anchor]:
     cuts = [index for index, anchor in enumerate(path) if anchor.step == JUMP]
     phrases = _without_lone_chords(evidence, [list(path[first:end]) for first, end in pairwise([*cuts, len(path)])])
-    return bridge_gaps(score, graph, evidence, mend_octaves(graph, evidence, phrases))
+    return bridge_gaps(score, graph, evidence, [anchor for phrase in phrases for anchor in phrase])

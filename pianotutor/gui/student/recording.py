@@ -86,7 +86,9 @@ class RecordingScreen(Screen):
         self.time, self.meter = Label(role="heading"), LevelMeter()
         self.meter.setMaximumWidth(110)
         self.stop_button = Button(self.tr("Stop"), self.press_space, "record", "stop", self.tr("Stop (Space)"))
-        self.skip_button = Button(self.tr("Skip"), self._pass_by, tip=self.tr("Go on without these notes (→)"))
+        self.skip_button = Button(
+            self.tr("Skip"), self._pass_by, tip=self.tr("Go on without these notes (→). You can also just play on.")
+        )
         self.skip_button.setShortcut(Qt.Key.Key_Right)
         self._switches = {
             "live_marks": toggle_button(
@@ -315,7 +317,7 @@ class RecordingScreen(Screen):
         if live.recorder.clipped:
             return self.tr("Play now"), self.tr("Very loud. Move the microphone further away."), "warning"
         if live.way.mode == "wait":
-            advice = self.tr("Play the ringed notes. To pass one by, play on.")
+            advice = self.tr("Play the ringed notes. Take your time.")
         elif live.way.mode == "along" and live.task and live.task.hands != "both":
             advice = self.tr("Play the {hand}. The tutor plays the other.")
             advice = advice.format(hand=wording.hand_words(live.task.hands))
