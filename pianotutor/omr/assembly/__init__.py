@@ -1,5 +1,6 @@
 """From the symbols of pages to MusicXML. Nothing here knows whether they came from a PDF's glyphs or a picture."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -88,7 +89,7 @@ def _place_staves(systems: Sequence[System]) -> None:
     """Where a line leaves out an empty staff, a bass clef shows that it is the upper one."""
     most = max(len(system.staves) for system in systems)
     for system in systems:
-        if len(system.staves) < most and system.loose("clef")[0][1].name.startswith("F"):
+        if len(system.staves) < most and any(clef.name[0] == "F" for _, clef in system.loose("clef")[:1]):
             system.first_place = most - len(system.staves)
 
 
@@ -101,4 +102,5 @@ def _mark_pieces(systems: Sequence[System]) -> None:
             title, _ = read_heading(system, before.bottom if before.page is system.page else 0.0)
             is_set_in = system.staves[0].left > before.staves[0].left + 2 * system.space
             bar.starts_piece = bool(title) or (is_final and (is_set_in or is_restated))
-            bar.before += [Instruction("words", title)] if title else []
+            if re.match(r"(trio|coda|var)", title, re.IGNORECASE):
+                bar.before.append(Instruction("words", title))

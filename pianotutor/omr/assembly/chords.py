@@ -11,7 +11,7 @@ from pianotutor.omr.symbols import Ordered, PrintedPage, Segment, Staff, Symbol
 _HEAD_VALUES = {"half": VALUES["half"], "whole": VALUES["whole"], "breve": VALUES["breve"]}
 _MOST_LEDGERS = 9
 _SMALL = 0.86
-"""A head's greatest width, against the usual one, if it is a grace or cue note."""
+"""A head's greatest height, against the usual one, if it is a grace or cue note."""
 
 
 def find_chords(page: PrintedPage) -> tuple[list[PrintedChord], set[Symbol | Segment]]:
@@ -163,11 +163,11 @@ def _stemless(heads: Sequence[Head]) -> list[PrintedChord]:
 
 
 def _mark_small(chords: Sequence[PrintedChord]) -> None:
-    widths = [h.symbol.width / h.staff.space for chord in chords for h in chord.heads if chord.value <= 2 * QUARTER]
-    usual = max(median(widths or [0.0]), 1.15)
-    for chord in chords:
-        widest = max(head.symbol.width / head.staff.space for head in chord.heads)
-        chord.small = widest < _SMALL * usual * (1.3 if chord.value > 2 * QUARTER else 1)
+    """Heads differ in width from font to font, but those of full size fill the space between two lines."""
+    heights = {chord: max(head.symbol.height / head.staff.space for head in chord.heads) for chord in chords}
+    usual = max(median(heights.values() or [0.0]), 1.0)
+    for chord, height in heights.items():
+        chord.small = height < _SMALL * usual
 
 
 def _add_beams(chords: Sequence[PrintedChord], beams: Sequence[Segment]) -> set[Symbol | Segment]:

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from math import inf
 from operator import attrgetter
 
+from pianotutor.formats.musicxml.written import STEPS
 from pianotutor.omr.assembly.model import Instruction, ReadBar, System
 from pianotutor.omr.symbols import Segment, Staff, Symbol
 
@@ -13,16 +15,24 @@ _UNITS = {"𝅝": "whole", "𝅗": "half", "♩": "quarter", "♪": "eighth"}
 _AT_THE_END = re.compile(r"\b(fine|d\. ?[cs]\b|da capo|dal segno|to coda|al coda)", re.IGNORECASE)
 _ENDING = re.compile(r"[\[(]?[1-9](?![0-9]).{0,20}")
 _MOST_WORDS = 8
+_CHORD_KINDS = {
+    "": "major", "m": "minor", "min": "minor", "7": "dominant", "m7": "minor-seventh", "maj7": "major-seventh",
+    "M7": "major-seventh", "6": "major-sixth", "m6": "minor-sixth", "9": "dominant-ninth", "dim": "diminished",
+    "dim7": "diminished-seventh", "aug": "augmented", "+": "augmented", "sus": "suspended-fourth",
+    "sus4": "suspended-fourth", "sus2": "suspended-second", "5": "power",
+}  # fmt: skip
+_CHORD = re.compile(rf"([A-G][#b♯♭]?)({'|'.join(map(re.escape, _CHORD_KINDS))})(?:/([A-G][#b♯♭]?))?")
 
 
 def read_directions(system: System) -> None:
     _read_endings(system)
     _read_pedal(system)
     _read_hairpins(system)
+    _read_chord_symbols(system)
     words = [each for own in system.symbols.values() for each in own if each.kind == "words"]
     for staff in system.all_staves:
         for each in system.symbols[staff]:
-            if not system.top - 3 * system.space < each.middle < system.bottom:
+            if not system.top - 2 * system.space < each.middle < system.bottom:
                 continue
             if each.kind == "sign" and each.name in ("segno", "coda"):
                 _place_sign(system, each, words)
@@ -30,17 +40,22 @@ def read_directions(system: System) -> None:
                 _read_words(system, staff, each, words)
 
 
-def _put(system: System, x: float, instruction: Instruction, staff: Staff | None = None) -> None:
-    """Before the chord nearest to a place, or after the last of its bar."""
+def _put(system: System, x: float, instruction: Instruction, staff: Staff | None = None, after: float = -inf) -> float:
+    """Before the chord nearest to a place and past ``after``, or at the end of its bar. Returns where that is."""
     bar = system.bar_at(x + 0.5 * system.space)
-    events = [event for event in bar.events if not event.grace and not event.fills_bar]
+    events = [event for event in bar.events if not event.grace and not event.fills_bar and event.x > after]
     nearest = min(events, key=lambda e: abs(e.x - x) + 0.1 * system.space * (e.staff is not staff), default=None)
     if nearest is None:
-        (bar.before if 2 * x < bar.left + bar.right else bar.after).append(instruction)
+        if 2 * x < bar.left + bar.right and after < bar.left:
+            bar.before.append(instruction)
+            return bar.left
+        bar.after.append(instruction)
     elif bar.right - x < x - nearest.x and nearest.x >= events[-1].x - system.space:
         bar.after.append(instruction)
     else:
         nearest.before.append(instruction)
+        return nearest.x + 0.5 * system.space
+    return bar.right
 
 
 def _place_sign(system: System, sign: Symbol, words: Sequence[Symbol]) -> None:
@@ -116,6 +131,39 @@ def _beat_unit(system: System, staff: Staff, words: Symbol) -> tuple[tuple[str, 
     is_dotted = any(each.kind == "dot" for each in near) or text.rstrip().endswith(".")
     system.take(staff, *(each for each in near if each.kind in ("head", "flag", "dot")))
     return ("beat-unit", unit), *((("beat-unit-dot", ""),) if is_dotted else ())
+
+
+def _read_chord_symbols(system: System) -> None:
+    """Letters above the top staff, unless they only name the notes under them."""
+    staff, space = system.all_staves[0], system.space
+    above = [
+        each for each in system.symbols[staff] if each.bottom < staff.top(each.x) + space and each.top > system.top
+    ]
+    found = []
+    for root in (each for each in above if each.kind == "words" and each.name[0] in "ABCDEFG"):
+        # A flat or a raised figure is often in another font.
+        parts = [root]
+        for each in above:
+            if (
+                each.left > parts[-1].x
+                and each.left - parts[-1].right < 0.5 * space
+                and abs(each.middle - root.middle) < 1.5 * space
+            ):
+                parts.append(each)
+        text = "".join({"flat": "b", "sharp": "#"}.get(each.name, each.name) for each in parts)
+        if chord := _CHORD.fullmatch(text):
+            found.append((chord, parts))
+    chords = [event for event in system.events if event.heads]
+    under = [min(chords, key=lambda event: abs(event.centre - parts[0].x), default=None) for _, parts in found]
+    are_names = all(
+        event and not chord[2] and any(STEPS[head.degree % 7] == chord[1][0] for head in event.heads)
+        for event, (chord, _) in zip(under, found, strict=True)
+    )
+    for chord, parts in found:
+        system.take(staff, *parts)
+        if not are_names:
+            notes = ("root", chord[1]), *([("bass", chord[3])] if chord[3] else [])
+            _put(system, parts[0].left, Instruction("harmony", _CHORD_KINDS[chord[2]], notes))
 
 
 def _read_endings(system: System) -> None:
@@ -201,13 +249,10 @@ def _read_pedal(system: System) -> None:
             marks.append((line.x1, "stop"))
         elif rising := [s for s in notches if abs(s.x0 - line.x1) + abs(s.y0 - y) < 0.4 * space]:
             marks.append((rising[0].x1 - 0.6 * space, "change"))
+    pressed = -inf
     for x, kind in sorted(marks):
-        _put(
-            system,
-            x,
-            Instruction("pedal", "", (("type", kind), ("line", "no" if starts else "yes")), place, True),
-            staff,
-        )
+        mark = Instruction("pedal", "", (("type", kind), ("line", "no" if starts else "yes")), place, True)
+        pressed = _put(system, x, mark, staff, pressed if kind == "stop" else -inf)
 
 
 def _read_hairpins(system: System) -> None:
@@ -225,10 +270,11 @@ def _read_hairpins(system: System) -> None:
             if staff in system.staves:
                 place, below = system.place(staff), upper.y0 > staff.top(upper.x)
                 kind, number = "crescendo" if right > left else "diminuendo", ("number", str(place + 1))
-                _put(system, upper.x0, Instruction("wedge", "", (("type", kind), number), place, below), staff)
+                start = _put(system, upper.x0, Instruction("wedge", "", (("type", kind), number), place, below), staff)
                 _put(
                     system,
                     upper.x1 - 0.6 * space,
                     Instruction("wedge", "", (("type", "stop"), number), place, below),
                     staff,
+                    start,
                 )

@@ -7,8 +7,12 @@ from pianotutor.omr.assembly.model import SURE, System
 from pianotutor.omr.symbols import Symbol
 
 _NO_NAME = re.compile(
-    r"\W*(op(us|\.)|no\.|bwv|k\.?v?\.? ?[0-9]|arr|transcri|edited|words|lyrics|text|www|http|©)", re.IGNORECASE
+    r"\W*(op(us|\.)|no\.|bwv|k\.?v?\.? ?[0-9]|arr\b|arranged|transcri|edited|words|lyrics|text|www|http|©)",
+    re.IGNORECASE,
 )
+_LARGE = 2.4
+"""The height of a title's capitals in staff spaces, if it is not centred."""
+_MOST_WORDS = 12
 
 
 def read_heading(system: System, ceiling: float) -> tuple[str, str]:
@@ -18,30 +22,28 @@ def read_heading(system: System, ceiling: float) -> tuple[str, str]:
     above = [
         each
         for each in system.page.of("words")
-        if ceiling < each.top and each.bottom < staff.top(each.x) - space and each.style != "music"
-        if len(re.findall(r"[^\W\d]", each.name)) >= 2 and "=" not in each.name and each.confidence >= SURE
+        if ceiling < each.top and each.bottom < staff.top(each.x) - 2 * space and each.style != "music"
+        if len(re.findall(r"[^\W\d]", each.name)) >= 2 and "=" not in each.name
     ]
 
     def is_centred(words: Symbol) -> bool:
-        return min(abs(words.x - system.page.width / 2), abs(words.x - (left + right) / 2)) < 0.08 * (right - left)
+        miss = min(abs(words.x - system.page.width / 2), abs(words.x - (left + right) / 2))
+        return miss < 0.05 * (right - left) and words.bottom < staff.top(words.x) - 3 * space
 
-    titles = [
-        each
-        for each in above
-        if each.height > 2.4 * space or (is_centred(each) and each.bottom < system.top + 2 * space)
-    ]
-    title = max(titles, key=lambda each: (round(each.height / space, 1), is_centred(each), -each.top), default=None)
+    centred = list(filter(is_centred, above))
+    titles = [each for each in above if each.height > _LARGE * space or each in centred]
+    titles = [each for each in titles if each.confidence >= SURE and len(each.name.split()) <= _MOST_WORDS]
+    title = max(titles, key=lambda each: (round(each.height / space, 1), each in centred, -each.top), default=None)
     at_right = [
         each
         for each in above
         if each is not title and each.right > right - 4 * space and each.left > (left + right) / 2 - 10 * space
-        if each.bottom < staff.top(each.x) - 2 * space and (title is None or each.bottom > title.top)
+        if not each.name.islower() and not re.search(r"\b(fine|coda)\b", each.name, re.IGNORECASE)
     ]
-    names = [each for each in at_right if not _NO_NAME.match(each.name) and not each.name.islower()] if title else []
-    composer = min(names, key=attrgetter("top"), default=None)
-    system.take(
-        staff,
-        *filter(None, (title, composer)),
-        *(each for each in above if title and is_centred(each) and each.bottom < system.top + 2 * space),
+    names = [each for each in at_right if title and each.bottom > title.top and not _NO_NAME.match(each.name)]
+    composer = min((each for each in names if each.confidence >= SURE), key=attrgetter("top"), default=None)
+    system.take(staff, *at_right, *([title, *centred] if title else ()))
+    name = (
+        re.sub(r"^(music |composed )?by |\s*\([0-9\W]+\)$", "", composer.name, flags=re.IGNORECASE) if composer else ""
     )
-    return title.name if title else "", composer.name if composer else ""
+    return title.name if title else "", name

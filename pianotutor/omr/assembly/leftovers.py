@@ -52,6 +52,8 @@ def doubt_leftovers(system: System) -> None:
             # With a stem, a head was missed.
             system.bar_at(beam.x).suspect("keys" if held else "rhythm", "loose beam")
     for bar in system.bars:
+        if not bar.events and bar.count == 1:
+            bar.suspect("keys", "empty")
         for event in bar.events:
             if any(s.confidence < SURE for head in event.heads for s in (head.symbol, head.accidental) if s):
                 bar.suspect("keys", "unsure head")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pianotutor.music.score import Doubt
 from pianotutor.omr.symbols import PrintedPage, Segment, Staff, Symbol
 
-QUARTER = 2**7 * 9 * 5 * 7 * 11 * 13
+QUARTER = 2**12 * 9 * 5 * 7 * 11 * 13 * 17 * 19 * 23
 """Ticks, so many that every tuplet comes out even."""
 VALUES = {"long": 16 * QUARTER, "breve": 8 * QUARTER, "whole": 4 * QUARTER, "half": 2 * QUARTER, "quarter": QUARTER} | {
     name: QUARTER >> halvings for halvings, name in enumerate(("eighth", "16th", "32nd", "64th", "128th"), 1)

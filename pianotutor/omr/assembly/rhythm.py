@@ -16,7 +16,6 @@ _CLEAN = 0.75
 _CLOSE = 0.35
 """A rival that costs less than this more puts the rhythm in doubt."""
 _STRAINED = 2.5
-_LONGEST = 64 * QUARTER
 
 
 def read_rhythm(bars: Sequence[ReadBar], progress: Progress) -> None:
@@ -97,9 +96,19 @@ def _is_plain(bar: ReadBar, reading: BarReading) -> bool:
 
 def _read_bar(bar: ReadBar) -> None:
     events = _timed(bar)
+    found = _search(bar, events) if events else []
+    if any(event.grace for event in bar.events) and not (found and _is_plain(bar, found[0])):
+        # Small notes that the bar needs are cue notes, which take their time.
+        with_cues = [event for event in bar.events if not event.fills_bar]
+        with_cues.sort(key=attrgetter("column"))
+        timed = readings(bar, with_cues, marked_tuplets(bar, with_cues), _NARROW)
+        if not found or (timed[0].end == bar.full and timed[0].cost < found[0].cost):
+            events, found = with_cues, timed
+            for event in events:
+                event.grace = False
     bar.length = bar.full or 4 * QUARTER
-    if events:
-        best, *rivals = _search(bar, events)
+    if found:
+        best, *rivals = found
         for event, placed in zip(events, best.placed, strict=True):
             event.onset, event.length, event.ratio, event.dots, follows, edge = placed
             event.tuplet_edge = edge.replace("guess", "start")

@@ -41,7 +41,6 @@ def read_signatures(system: System, state: InForce) -> None:
     _read_metres(system, state)
     clefs = {staff: _clefs(system, staff) for staff in system.staves}
     _read_keys(system, clefs)
-    _compare_keys(system, state)
     for bar in system.bars:
         first = min((event.centre for event in bar.events), default=bar.right - system.space)
         bar.clefs = {system.place(staff): _clef_at(own, first)[1] for staff, own in clefs.items()}
@@ -56,6 +55,7 @@ def read_signatures(system: System, state: InForce) -> None:
                 head.degree = bottom_degree(clef) + head.step
                 if symbol.confidence < SURE:
                     bar.suspect("keys", "clef")
+    _compare_keys(system, state)
 
 
 def _clef_at(clefs: Sequence[tuple[Symbol, str]], x: float) -> tuple[Symbol, str]:

@@ -52,7 +52,7 @@ def find_systems(page: PrintedPage) -> list[System]:
             middle = (upper.bottom + lower.top) / 2
             if floor < middle < ceiling:
                 upper.bottom, lower.top = min(upper.bottom, middle + upper.space), max(lower.top, middle - lower.space)
-    return _students([system for system in systems if system.bars and system.loose("clef")])
+    return _students([system for system in systems if system.bars]) if page.of("clef") else []
 
 
 def _staff_of(page: PrintedPage, events: Ordered[PrintedChord], x: float, y: float) -> Staff:
@@ -234,7 +234,7 @@ def _measure(system: System, events: Sequence[PrintedChord]) -> None:
 
 def _students(systems: list[System]) -> list[System]:
     """Leaves out small or labelled accompaniments, and examples that have no bar line."""
-    music = [system for system in systems if system.events]
+    music = [s for s in systems if s.events or len(s.loose("unknown")) > len(s.bars)]
     barred = [s for s in music if len(s.bars) > 1 or s.bars[0].style != "none" or len(s.events) > 16] or music
     largest = max((system.space for system in barred), default=0.0)
     kept, is_teachers = [], False

@@ -24,14 +24,14 @@ class TupletStart(NamedTuple):
 Starts = dict[PrintedChord, list[TupletStart]]
 
 
-def _ratios(count: int, is_compound: bool) -> list[Ratio]:
-    """The likeliest first."""
+def _ratios(count: int) -> list[Ratio]:
+    """What so many notes may stand for, the likeliest first."""
     if count in (2, 4, 8):
         return [(count, 3 if count < 8 else 6)]
     below = 1 << (count.bit_length() - 1)
-    others = [(count, 3 * below // 4 if count < 3 * below // 2 else 3 * below // 2), (count, 2 * below)]
-    usual = [(count, below), *(others if count % 3 else [(count, 6)] if count == 9 else [])]
-    return [ratio for ratio in usual if QUARTER % (32 * count // (count & -count)) == 0 and ratio[1] != count]
+    compound = 3 * below // (4 if count < 3 * below // 2 else 2)
+    normals = [below, compound, 2 * below] if count % 3 else [below, 6] if count == 9 else [below]
+    return [(count, normal) for normal in normals if normal != count and QUARTER % count == 0]
 
 
 def marked_tuplets(bar: ReadBar, events: Sequence[PrintedChord]) -> Starts:
@@ -40,7 +40,7 @@ def marked_tuplets(bar: ReadBar, events: Sequence[PrintedChord]) -> Starts:
     space = bar.system.space
     for _, figure in bar.system.loose("words"):
         count = figure.name.partition(":")[0]
-        if not (bar.left < figure.x < bar.right and count.isdecimal() and 2 <= int(count[:3]) <= _MOST):
+        if not (bar.left < figure.x < bar.right and count.isdecimal() and len(count) < 3 and 2 <= int(count) <= _MOST):
             continue
         bracket = _bracket(figure, bar)
         is_sure = bracket is not None or figure.style == "italic"
@@ -57,7 +57,7 @@ def marked_tuplets(bar: ReadBar, events: Sequence[PrintedChord]) -> Starts:
                 options.append(((miss + 0.3 * distance) / space - is_whole - 0.5 * (len(run) == int(count)), run))
         for rank, (_, run) in enumerate(sorted(options, key=lambda option: option[0])[:3]):
             cost = (-2.0 if is_sure else 0.4) if rank == 0 else 0.6
-            for index, ratio in enumerate(_ratios(int(count), False)):
+            for index, ratio in enumerate(_ratios(int(count))):
                 starts[run[0]].append(TupletStart(ratio, sum(event.written for event in run), cost + 0.5 * index))
     return starts
 
@@ -98,6 +98,12 @@ def _runs(events: Sequence[PrintedChord], figure: Symbol, count: int) -> Iterato
                     yield list(run)
 
 
+def _with_rest(first: PrintedChord, other: PrintedChord) -> bool:
+    rest, beamed = (first, other) if first.rest else (other, first)
+    is_alike = bool(rest.rest) and rest.staff is beamed.staff and rest.value == beamed.value and first.x < other.x
+    return is_alike and beamed.group[:1] == [beamed] and sum(each.written for each in beamed.group) == 2 * rest.value
+
+
 def unmarked_tuplets(bar: ReadBar, events: Sequence[PrintedChord]) -> Starts:
     """Triplets anywhere, best where a beam holds just them, and other tuplets that have a beam of their own."""
     starts: Starts = defaultdict(list)
@@ -108,6 +114,8 @@ def unmarked_tuplets(bar: ReadBar, events: Sequence[PrintedChord]) -> Starts:
         for unit in {event.value, event.value // 2, event.value * 2} & _PLAIN_VALUES:
             if event.written < 3 * unit <= 6 * QUARTER:
                 fits = bool(group) and whole % (3 * unit) == 0 == earlier % (3 * unit)
+                # A rest may be the first or the last of the three.
+                fits |= unit == event.value and any(_with_rest(event, each) for each in events)
                 cost = (0.7 if fits else 1.6) + 0.5 * (unit != event.value)
                 if fits or unit <= event.value:
                     starts[event].append(TupletStart((3, 2), 3 * unit, cost, not fits))
@@ -115,5 +123,7 @@ def unmarked_tuplets(bar: ReadBar, events: Sequence[PrintedChord]) -> Starts:
             count = whole // min(each.value for each in group)
             is_compound = bar.metre is not None and bar.metre[0] % 3 == 0 and bar.metre[1] >= 8
             if 1 < count <= _MOST and count not in (3, 6, 12, 16, 24) and (is_compound or count not in (2, 4, 8)):
-                starts[event] += [TupletStart(ratio, whole, 2.0) for ratio in _ratios(count, is_compound)]
+                starts[event] += [
+                    TupletStart(ratio, whole, 1.4 + 0.5 * rank) for rank, ratio in enumerate(_ratios(count))
+                ]
     return starts

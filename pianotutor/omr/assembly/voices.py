@@ -3,6 +3,7 @@
 from collections import Counter
 
 from pianotutor.omr.assembly.model import PrintedChord, ReadBar
+from pianotutor.omr.symbols import Staff
 
 _TO_A_STAFF = 4
 
@@ -10,20 +11,20 @@ _TO_A_STAFF = 4
 def voices_of(bar: ReadBar) -> dict[int, list[PrintedChord]]:
     """By number, the chords and rests of each voice in order, with grace notes before their main notes.
 
-    A voice crosses to the other staff only under a beam or in a tuplet. Otherwise the other hand takes over.
+    A voice crosses to the other staff only under a beam. Otherwise the other hand takes over.
     """
     runs: list[list[PrintedChord]] = []
     run_of: dict[PrintedChord, list[PrintedChord]] = {}
     for event in (each for each in bar.events if not each.grace):
         before = event.follows
         is_bound = bool(event.group and event is not event.group[0])
-        if before and (before.staff is event.staff or is_bound) and run_of[before][-1] is before:
+        if before and run_of[before][-1] is before and (is_bound or _home(run_of[before]) is event.staff):
             run_of[event] = run_of[before]
         else:
             runs.append(run_of.setdefault(event, []))
         run_of[event].append(event)
     voices: dict[int, list[PrintedChord]] = {}
-    homes = [Counter(bar.system.place(event.staff) for event in run).most_common(1)[0][0] for run in runs]
+    homes = [bar.system.place(_home(run)) for run in runs]
     if len(set(homes)) == 1 and len(bar.system.staves) == 2 and _has_both_hands(runs):
         homes = [
             bar.system.first_place + (not run[0].up) if run[0].stem else home
@@ -43,6 +44,10 @@ def voices_of(bar: ReadBar) -> dict[int, list[PrintedChord]]:
         else:
             voices.setdefault(_TO_A_STAFF * bar.system.place(grace.staff) + 1, []).append(grace)
     return dict(sorted(voices.items()))
+
+
+def _home(run: list[PrintedChord]) -> Staff:
+    return Counter(event.staff for event in run).most_common(1)[0][0]
 
 
 def _has_both_hands(runs: list[list[PrintedChord]]) -> bool:

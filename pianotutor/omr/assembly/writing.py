@@ -29,7 +29,9 @@ def write_musicxml(bars: Sequence[ReadBar], title: str, composer: str) -> str:
     if composer:
         _add(identification, "creator", composer, type="composer")
     _add(SubElement(identification, "encoding"), "software", PAGE_READER)
-    _add(SubElement(SubElement(root, "part-list"), "score-part", id="P1"), "part-name", "Piano")
+    entry = SubElement(SubElement(root, "part-list"), "score-part", id="P1")
+    _add(entry, "part-name", "Piano")
+    _add(SubElement(entry, "score-instrument", id="P1-I1"), "instrument-name", "Piano")
     writer = _Writer(SubElement(root, "part", id="P1"), bars)
     for bar in bars:
         for repetition in range(bar.count):
@@ -56,6 +58,8 @@ class _Writer:
         self._beats = 0
         """How much of the numbered bar has been written, which may be split in two."""
         self._cursor = 0
+        self._lines: list[tuple[int, Instruction]] = []
+        """The bar's hairpins and pedal marks. They come last and in order, so that no end precedes its start."""
 
     def write(self, bar: ReadBar, repetition: int) -> None:
         measure = self._measure(bar)
@@ -90,6 +94,12 @@ class _Writer:
         if bar.after and is_last:
             self._move(measure, bar.length)
             self._instruct(measure, bar.after)
+        for time, line in sorted(self._lines, key=lambda pair: (pair[0], ("type", "stop") not in pair[1].attributes)):
+            self._move(measure, time)
+            _direction(measure, line)
+        if self._lines:
+            self._move(measure, bar.length)
+        self._lines = []
         if is_last and (bar.style not in ("regular", "none") or bar.closes or bar.ending_stop):
             style = "light-heavy" if bar.closes else "" if bar.style in ("regular", "none") else bar.style
             _barline(measure, "right", style, bar.ending_stop or ("", ""), "backward" * bar.closes)
@@ -147,20 +157,15 @@ class _Writer:
             self._cursor = time
 
     def _instruct(self, measure: Element, instructions: Sequence[Instruction]) -> None:
-        for tag, text, attributes, staff, below in instructions:
-            if tag == "clef":
-                self._clef(SubElement(measure, "attributes"), staff, text)
-                continue
-            direction = SubElement(measure, "direction", placement="below" if below else "above")
-            element = SubElement(SubElement(direction, "direction-type"), tag)
-            if tag == "dynamics":
-                SubElement(element, text)
-            elif tag == "metronome":
-                for name, value in (*attributes, ("per-minute", text)):
-                    _add(element, name, value)
+        for each in instructions:
+            if each.tag == "clef":
+                self._clef(SubElement(measure, "attributes"), each.staff, each.text)
+            elif each.tag == "harmony":
+                _harmony(SubElement(measure, "harmony"), each.text, dict(each.attributes))
+            elif each.tag in ("wedge", "pedal"):
+                self._lines.append((self._cursor, each))
             else:
-                element.text, element.attrib = text or None, dict(attributes)
-            _add(direction, "staff", staff + 1)
+                _direction(measure, each)
 
     def _note(
         self, measure: Element, bar: ReadBar, event: PrintedChord, head: Head | None, voice: int, joins: bool
@@ -213,6 +218,31 @@ def _key(element: Element, key: tuple[int, ...]) -> None:
         _add(element, "key-alter", key[letter])
 
 
+def _direction(measure: Element, instruction: Instruction) -> None:
+    tag, text, attributes, staff, below = instruction
+    direction = SubElement(measure, "direction", placement="below" if below else "above")
+    element = SubElement(SubElement(direction, "direction-type"), tag)
+    if tag == "dynamics":
+        SubElement(element, text)
+    elif tag == "metronome":
+        for name, value in (*attributes, ("per-minute", text)):
+            _add(element, name, value)
+    else:
+        element.text, element.attrib = text or None, dict(attributes)
+    _add(direction, "staff", staff + 1)
+
+
+def _harmony(harmony: Element, kind: str, notes: dict[str, str]) -> None:
+    """``notes`` has the ``root`` and any ``bass``, such as F#."""
+    for role, note in notes.items():
+        holder = SubElement(harmony, role)
+        _add(holder, f"{role}-step", note[0])
+        if note[1:]:
+            _add(holder, f"{role}-alter", 1 if note[1] in "#♯" else -1)
+        if role == "root":
+            _add(harmony, "kind", kind)
+
+
 def _barline(measure: Element, location: str, style: str, ending: tuple[str, str], repeat: str) -> None:
     barline = SubElement(measure, "barline", location=location)
     if style:
@@ -225,7 +255,7 @@ def _barline(measure: Element, location: str, style: str, ending: tuple[str, str
 
 
 def _value(note: Element, event: PrintedChord, head: Head | None) -> None:
-    _add(note, "type", _TYPES[event.value])
+    _add(note, "type", _TYPES[event.value], **({"size": "cue"} if event.small and not event.grace else {}))
     note.extend(Element("dot") for _ in range(event.dots))
     if head and head.accidental:
         _add(note, "accidental", head.accidental.name)

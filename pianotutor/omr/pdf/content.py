@@ -110,15 +110,24 @@ class _Recorder(PDFTextDevice):
     def paint_path(
         self, graphicstate: PDFGraphicState, stroke: bool, fill: bool, evenodd: bool, path: Sequence[Any]
     ) -> None:
-        fill = fill and not _is_white(graphicstate.ncolor, graphicstate.ncs)
-        stroke = stroke and not _is_white(graphicstate.scolor, graphicstate.scs)
         contours = [each for each in contours_of(path, self.ctm) if any(self._content.shows(*p) for p in each.points)]
+        paths = self._content.paths
+        stroke = stroke and not _is_white(graphicstate.scolor, graphicstate.scs)
+        if contours and fill and _is_white(graphicstate.ncolor, graphicstate.ncs):
+            fill = False
+            if paths and not stroke and len(paths[-1].contours) == 1 and _holds(paths[-1].contours, contours):
+                # White on black is a hole.
+                paths[-1].contours.extend(contours)
         if not contours or not (fill or stroke):
             return
         pen = max(graphicstate.linewidth * hypot(*self.ctm[:2]), 0.01) if stroke else 0.0
         pattern: Any = graphicstate.dash
-        paths = self._content.paths
-        if paths and paths[-1].filled != fill and _coincide(paths[-1].contours, contours):
+        if (
+            paths
+            and paths[-1].filled != fill
+            and _holds(paths[-1].contours, contours)
+            and _holds(contours, paths[-1].contours)
+        ):
             # One shape, filled and outlined in two steps.
             fill, pen = True, max(pen, paths.pop().pen)
         paths.append(PaintedPath(contours, fill, pen, bool(stroke and pattern and pattern[0])))
@@ -128,8 +137,9 @@ class _Recorder(PDFTextDevice):
         self._content.pictured += abs(a * d - b * c)
 
 
-def _coincide(one: list[Contour], other: list[Contour]) -> bool:
-    return all(abs(a - b) < 0.02 for a, b in zip(bounds(one), bounds(other), strict=True))
+def _holds(outer: list[Contour], inner: list[Contour]) -> bool:
+    (left, top, right, bottom), (a, b, c, d) = bounds(outer), bounds(inner)
+    return min(a - left, b - top, right - c, bottom - d) > -0.02
 
 
 def _is_white(colour: Any, space: Any) -> bool:

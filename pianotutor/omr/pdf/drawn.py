@@ -19,21 +19,28 @@ def add_shapes(paths: Sequence[PaintedPath], page: PrintedPage, space: float) ->
     """Add them to the page, and return those that are letters."""
     letters: list[Letter] = []
     seen: dict[tuple[float, ...], shapes.Likeness] = {}
-    has_glyphs = bool(page.of("head") and page.of("clef"))
+    has_clefs, has_heads = bool(page.of("clef")), len(page.of("head")) > 2
     waiting = list(reversed(paths))
     while waiting:
         path = waiting.pop()
         box = left, top, right, bottom = bounds(path.contours)
         width, height = (right - left + path.pen) / space, (bottom - top + path.pen) / space
         first, is_single = path.contours[0], len(path.contours) == 1
-        is_round = is_single and abs(width - height) < 0.1 and first.area() > 0.7 * (right - left) * (bottom - top)
+        is_round = (
+            len(path.contours) <= 2
+            and abs(width - height) < 0.1
+            and first.area() > 0.7 * (right - left) * (bottom - top)
+        )
         if height > 3 and width < 4 and any(_is_before(staff, box) for staff in page.staves):
             page.symbols.append(Symbol("brace", "", *box, bottom))
-        elif is_round and 0.2 < width < 0.65:
+        elif is_round and is_single and 0.2 < width < 0.65:
             page.symbols.append(Symbol("dot", "", *box, (top + bottom) / 2))
-        elif is_round and 0.85 < width < 1.3:
+        elif is_round and 0.85 < width < 1.3 and first.curved and has_clefs:
             # A head with room for the note's name.
-            page.symbols.append(Symbol("head", "black" if path.filled else "half", *box, (top + bottom) / 2))
+            name, rim = "black" if path.filled and is_single else "half", path.pen / 2
+            page.symbols.append(
+                Symbol("head", name, left - rim, top - rim, right + rim, bottom + rim, (top + bottom) / 2)
+            )
         elif is_single and (len(first.points) < _FEW_POINTS or width > 5) and (curve := _curve(first, space)):
             page.segments.append(curve)
         elif path.filled and min(width, height) > 0.2:
@@ -46,14 +53,17 @@ def add_shapes(paths: Sequence[PaintedPath], page: PrintedPage, space: float) ->
             if key not in seen:
                 seen[key] = shapes.likenesses(path.contours, space)[0]
             # Where the notes are glyphs, a path is more likely part of a picture.
-            if seen[key].distance < (shapes.CLOSE / 2 if has_glyphs else shapes.FAR):
+            if seen[key].distance < (shapes.CLOSE / 2 if has_heads else shapes.FAR):
                 symbol, size = shaped(seen[key], box)
-                (letters.append((symbol, size)) if symbol.kind == "words" else page.symbols.append(symbol))
+                if symbol.kind == "words":
+                    letters.append((symbol, size))
+                else:
+                    page.symbols.append(symbol)
             elif len(parts := list(_apart(path.contours))) > 1:
                 waiting += [path._replace(contours=part) for part in reversed(parts)]
             elif is_single and (curve := _curve(first, space)):
                 page.segments.append(curve)
-            elif not has_glyphs and max(width, height) < 4:
+            elif not has_heads and max(width, height) < 4:
                 page.symbols.append(Symbol("unknown", "", *box, (top + bottom) / 2))
     return letters
 
@@ -87,14 +97,14 @@ def _curve(contour: Contour, space: float) -> Segment | None:
     one = max(points, key=lambda point: dist(point, points[0]))
     (x0, y0), (x1, y1) = sorted((one, max(points, key=lambda point: dist(point, one))))
     length = dist((x0, y0), (x1, y1))
-    if length < 0.4 * space or x1 - x0 < 0.1 * length:
+    if length < 0.25 * space or x1 - x0 < 0.1 * length:
         return None
     if dist(points[0], points[-1]) < 0.3 * length and contour.area() > 0.4 * space * length:
         return None
     sags = [((y - y0) * (x1 - x0) - (x - x0) * (y1 - y0)) / length for x, y in points]
     bulge = max(sags, key=abs)
     is_one_sided = length > 5 * space or min(max(sags), -min(sags)) < 0.5 * abs(bulge)
-    return Segment("curve", x0, y0, x1, y1, bulge=bulge) if abs(bulge) > 0.08 * space and is_one_sided else None
+    return Segment("curve", x0, y0, x1, y1, bulge=bulge) if abs(bulge) > 0.05 * space and is_one_sided else None
 
 
 def join_ruled_accidentals(page: PrintedPage, space: float) -> None:

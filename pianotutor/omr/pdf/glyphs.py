@@ -105,7 +105,7 @@ def _check_shapes(
         given = meanings[code]
         fits = any(each.meaning == given.meaning and each.distance < shapes.FAR for each in (best, *others))
         if is_scrambled or given.meaning == _UNKNOWN or (given.style == "music" and code in notes and not fits):
-            is_near = best.distance < (shapes.FAR if is_scrambled else shapes.CLOSE)
+            is_near = best.distance < (shapes.FAR if is_scrambled or best.style != "music" else shapes.CLOSE)
             meanings[code] = _Meaning(best.meaning, "music", best) if is_near else _Meaning(_UNKNOWN, "")
 
 

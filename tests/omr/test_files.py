@@ -1,0 +1,102 @@
+"""PDFs as programs and printer drivers really write them, and those that have no notes."""
+
+import pytest
+
+from pianotutor import omr
+from pianotutor.music.errors import Cancelled, ScoreError
+from pianotutor.omr.pdf import PdfPages
+from tests.omr.printing import LEFT, SPACE, Sheet, engraved, pdf, read, told
+from tests.paper import scan
+
+TUNE = ["F#4@0 G4@1.5 A4@2"]
+
+
+def tune(sheet=None):
+    sheet = (sheet or Sheet()).line(key=[8]).note(10, 1).glyph(".", 11.8, 1)
+    return sheet.note(18, 2, flag="j").note(23, 3, head="˙")
+
+
+def renamed(name):
+    return f"<</Differences[32 {' '.join(f'/{name(code)}' for code in range(32, 256))}]>>"
+
+
+@pytest.mark.parametrize(
+    ("font", "encoding"),
+    [
+        ("OpusStd", "/MacRomanEncoding"),
+        ("Maestro", "/WinAnsiEncoding"),
+        ("Helsinki", renamed(lambda code: f"uniF0{code:02X}")),
+    ],
+    ids=["Mac", "Windows", "symbol"],
+)
+def test_the_fonts_of_sibelius_and_finale_in_each_encoding(font, encoding):
+    score = read(pdf(tune(), font=font, encoding=encoding))
+    assert (told(score), score.warnings) == (TUNE, ())
+
+
+@pytest.mark.parametrize(
+    ("turn", "matrix"),
+    [(0, "1 0 0 1 0 0"), (90, "0 1 -1 0 842 0"), (180, "-1 0 0 -1 842 842"), (270, "0 -1 1 0 0 842")],
+)
+def test_boxes_are_shares_of_the_page_as_it_is_shown(turn, matrix):
+    score = read(pdf(tune(), page=f"/Rotate {turn}/CropBox[21 21 821 821]", before=f"{matrix} cm"))
+    assert told(score) == TUNE
+    left, top = (LEFT - 21) / 800, (12 * SPACE - 21) / 800
+    assert score.bars[0].box == pytest.approx((1, left, top, left + 0.3, top + 0.03), abs=1e-3)
+    assert score.notes[0].box == pytest.approx((1, left + 0.075, top + 0.0225, left + 0.0848, top + 0.03), abs=1e-3)
+
+
+def test_what_is_white_invisible_or_in_a_frame_changes_nothing():
+    sheet = tune(tune())
+    sheet.rule(-2, 60, -2, -30).rule(42, 60, 42, -30)
+    for unseen in ("1 g", "0 g 3 Tr"):
+        sheet.content.append(unseen)
+        sheet.glyph("œ", 30, 4)
+    score = read(pdf(sheet))
+    assert (told(score), score.warnings) == (TUNE * 2, ())
+
+
+def test_only_the_chosen_pages_are_parsed_and_boxes_name_them(monkeypatch):
+    parsed, read_page = [], PdfPages.read
+    monkeypatch.setattr(PdfPages, "read", lambda self, number: parsed.append(number) or read_page(self, number))
+    score = read(pdf(*[tune(tune(tune()))] * 5), [3, 4], 3, 2)
+    assert (parsed, [bar.box.page for bar in score.bars]) == ([3, 4], [3, 4, 4])
+
+
+@pytest.mark.parametrize(
+    ("choice", "message"),
+    [(([2],), "no page 2"), (([1], 3), "no line 3"), (([1], 1, 0), "no line 0"), (([1], 2, 1), "before the first")],
+)
+def test_a_page_or_line_that_is_not_there(choice, message):
+    with pytest.raises(ScoreError, match=message):
+        omr.read_pdf(pdf(tune(tune())), *choice)
+
+
+def test_the_cause_of_having_no_notes_is_named(tmp_path):
+    files = {
+        "no-music": pdf(Sheet().words("Contents", 10, -10)),
+        "scan": scan(tmp_path / "scan.pdf").read_bytes(),
+        "unknown-fonts": pdf(tune(), font="Secret", encoding=renamed(lambda code: f"g{code}")),
+    }
+    for cause, data in files.items():
+        with pytest.raises(omr.NoNotesError) as refusal:
+            omr.read_pdf(data)
+        assert (refusal.value.cause, omr.pdf_lines(data, 1)) == (cause, [])
+
+
+@pytest.mark.parametrize("kept", [0, 300])
+def test_a_damaged_file(kept):
+    with pytest.raises(ScoreError, match="damaged"):
+        omr.read_pdf(engraved("signs")[:kept])
+
+
+def test_progress_rises_and_cancels():
+    shares = []
+    omr.read_pdf(pdf(tune(), tune()), progress=shares.append)
+    assert shares == sorted(shares) and 0 <= shares[0] < shares[-1] <= 1
+
+    def cancel(share):
+        raise Cancelled
+
+    with pytest.raises(Cancelled):
+        omr.read_pdf(pdf(tune()), progress=cancel)
