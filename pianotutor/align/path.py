@@ -100,6 +100,10 @@ class Search:
         """For each moment, rows of (chord, step, the anchor before). An anchor is moment << 16 | row."""
         self.scores: list[np.ndarray] = []
 
+    def _is_sure(self, moment: int) -> bool:
+        """Whether a key was surely struck."""
+        return bool(self.evidence.slips[moment].min() != NO_KEY)
+
     def _shape_gains(self, moment: int) -> np.ndarray:
         """The most that each set of keys can gain, or minus infinity if this moment has nothing to do with it."""
         evidence = self.evidence
@@ -143,7 +147,7 @@ class Search:
         new[:, _FAULTS] += self._step_skips[steps]
         doubt = 1 + 3 / new[:, _STEPS] ** 2
         rhythm = 1.5 * np.log1p((lag / (_RHYTHM_SPREAD * doubt)) ** 2)
-        waiting = np.where(new[:, _STRAYS] > 0, _MOST_MENDING_COST, _MOST_WAITING_COST)
+        waiting = np.where((new[:, _STRAYS] > 0) & self._is_sure(moment), _MOST_MENDING_COST, _MOST_WAITING_COST)
         rhythm = 0.0 if graph.waits else np.minimum(rhythm, np.where(lag > 0, waiting, _MOST_RUSHING_COST))
         strays = np.minimum(_STRAY_COST * np.maximum(new[:, _STRAYS] - _FREE_STRAYS, 0), _MOST_STRAYS_COST)
         new[:, _SCORE] -= self.step_costs[steps] + rhythm + strays
@@ -204,7 +208,7 @@ class Search:
         moved[:, _FAULTS] += faults
         moved[:, _CHORD], moved[:, _MOMENT], moved[:, _STRAYS], moved[:, _LATE_KEYS] = chords, moment, 0, 0
         everyone[old:, _LATEST] = moment
-        everyone[:old, _STRAYS] += self.evidence.slips[moment].min() != NO_KEY
+        everyone[:old, _STRAYS] += self._is_sure(moment)
 
         kept = self._survivors(everyone)
         self.beam, new = everyone.take(kept, axis=0), (kept >= old).nonzero()[0]
