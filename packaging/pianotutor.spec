@@ -19,6 +19,7 @@ analysis = Analysis(
     hiddenimports=[*collect_submodules("pianotutor"), "verovio", *filter(find_spec, ("rtmidi", "supriya_midi"))],
     datas=[
         (str(here.parent / "resources"), "pianotutor/resources"),
+        (str(here.parent / "docs"), "pianotutor/resources/docs"),
         (str(here.parent / "pianotutor" / "__init__.pyi"), "pianotutor"),
         *collect_data_files("verovio"),
     ],

@@ -122,7 +122,10 @@ class Pieces:
 
     def revisions(self, piece_id: str) -> list[Revision]:
         query = "SELECT id, adopted, note_ids, bar_places, own FROM revisions WHERE piece = ? ORDER BY adopted, id"
-        return [Revision(**dict(row) | {"own": bool(row["own"])}) for row in self._database.rows(query, piece_id)]
+        return [
+            Revision(name, adopted, ids, places, bool(own))
+            for name, adopted, ids, places, own in self._database.rows(query, piece_id)
+        ]
 
     def bar_places(self, piece_id: str, revision: str | None = None) -> BarPlaces:
         """``revision`` is as for `source`."""

@@ -61,19 +61,18 @@ def test_assign_open_follow_the_plan_send_back_and_see_it_met(user, teacher, vir
     user.will_answer("OK", choose("Robin"))
     user.drop(*tmp_path.glob("Assignments */Robin.pianoassignments"))
     assert [student.name for student in user.library.students.all()] == ["Robin"]
-    assert [(row.text, row.detail) for row in user.home.today.steps.rows] == [
-        ("Little tune", "Bars 1 to 2, tempo 150, 95% right")
-    ]
+    warm_up, assigned, *_ = user.home.today.plan
+    assert (warm_up.detail[:7], assigned.detail) == ("G major", "Bars 1 to 2, tempo 150, 95% right")
     assert f"Teacher: {NOTE}" in user.home.assigned.text
-    next_panel = user.review.next_panel
-    for button, faulty, verdict in (("Start today's practice", True, "Not yet"), ("Try again", False, "met: 100%")):
-        user.click(button)
+    for faulty, verdict in ((True, "Not yet"), (False, "met: 100%")):
+        user.home.today.steps.entered_on.emit(assigned)
+        wait_for(lambda: user.screens.recording.recording)
         assert user.screens.recording.recording.task.advice == NOTE
         play(user, virtual_microphone, tunes.played((0, 1), faulty))
-        user.click("Stop")
-        assert verdict in next_panel.verdict.text()
-    user.click("Finish")
-    assert user.home.today.finished.isVisible() and "seconds today" in user.home.today.diary.text()
+        wait_for(lambda: user.screens.current is user.screens.result and user.screens.result.coming.text())
+        assert verdict in user.screens.result.verdict.text()
+        user.click("Stop for now")
+    assert user.home.today.plan[1].done and "seconds today" in user.home.today.diary.text()
     assert user.home.pieces.rows[0].tag == "50% secure"
     user.will_choose(tmp_path / "robin")
     user.click("Send my week…")
@@ -194,7 +193,7 @@ def test_an_assignment_is_changed_withdrawn_and_brought_back(teacher):
 def test_a_drill_keeps_its_advice_and_a_piece_is_found_by_search(user, monkeypatch):
     pupil, asked = Pupil(user.library), []
     user.library.pieces.add(tunes.score_xml("Étude").encode(), "other.musicxml")
-    monkeypatch.setattr(user.screens.recording, "start", asked.append)
+    monkeypatch.setattr(user.screens.recording, "start", lambda task, *_: asked.append(task))
     user.window.checking.open_take(pupil.play(change=wrong_bass).id)
     user.settle()
     user.click(user.review.summary.practise_buttons[0].accessibleName())

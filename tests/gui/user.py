@@ -86,7 +86,8 @@ class User:
             QApplication.processEvents()
         wait_for(lambda: not running_jobs())
 
-    def introduce(self, name):
+    def introduce(self, name, level=1):
+        self.screens.welcome.routine.levels.setCurrentIndex(level)
         QTest.keyClicks(self.screens.welcome.name, name)
         self.click("Start practising")
 

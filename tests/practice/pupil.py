@@ -7,6 +7,7 @@ from pianotutor.analysis import check
 from pianotutor.library import Terms
 from pianotutor.practice.planning.overview import overview_of
 from pianotutor.practice.planning.plan import next_step, plan_for
+from pianotutor.practice.planning.routine import Routine
 from tests import tunes
 from tests.playing import Student
 
@@ -23,6 +24,8 @@ def wrong_bass(note):
 
 
 class Pupil:
+    routine = Routine()
+
     def __init__(self, library, name="Ana", score=None):
         self.library, self.id = library, library.students.add(name).id
         self.piece = library.pieces.add(score or tunes.score_xml().encode(), "tune.musicxml").id
@@ -34,11 +37,16 @@ class Pupil:
 
     @property
     def overview(self):
-        return overview_of(self.library, self.id, self.today)
+        return overview_of(self.library, self.id, self.today, routine=self.routine)
 
     @property
     def step(self):
-        return next_step(plan_for(self.overview))
+        return next_step(self.plan)
+
+    @property
+    def plan(self):
+        """Without the exercises."""
+        return [each for each in plan_for(self.overview) if each.exercise is None]
 
     def player(self):
         return Student(self.score, len(self.library.takes.all()))

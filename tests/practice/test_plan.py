@@ -2,8 +2,8 @@ import pytest
 
 from pianotutor.library import compare_with_previous
 from pianotutor.practice.importing.repertoire import add_built_in_pieces, level_of, matches
-from pianotutor.practice.planning.plan import ASSIGNMENT_TRIES, DRILL_TRIES, plan_for
 from pianotutor.practice.planning.played import secure_share
+from pianotutor.practice.planning.steps import ASSIGNMENT_TRIES, DRILL_TRIES
 from tests.library.samples import noise
 from tests.practice.pupil import flat_f, wrong_bass
 
@@ -22,7 +22,7 @@ def test_a_bar_climbs_by_hand_and_by_tempo_and_comes_back_twice(pupil):
     assert pupil.follow(change=wrong_bass) == (bars, "both", about(120))
     pupil.day = 1
     assert [pupil.follow()[2] for _ in range(3)] == [about(90), about(120), about(150)]
-    assert [step.done for step in plan_for(pupil.overview)] == [True, False]
+    assert [step.done for step in pupil.plan] == [True, False]
     returns = []
     for pupil.day in range(2, 20):
         if pupil.step.task.bars:
@@ -41,7 +41,7 @@ def test_assignments_come_first_and_the_day_ends_however_it_goes(pupil):
     pupil.day = 1
     assert pupil.follow() == asked[0]
     pupil.day = 2
-    assert (pupil.step.title, pupil.step.detail) == ("Little tune", "Play it through")
+    assert (pupil.step.title, pupil.step.detail) == ("Little tune", "Bars 1 to 4, right hand")
 
 
 def test_secure_bars_are_those_last_played_right_with_both_hands(pupil):

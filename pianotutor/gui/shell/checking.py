@@ -11,6 +11,7 @@ from pianotutor.gui.kit.widgets import Label
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.review.screen import REMARKS
 from pianotutor.gui.shell.screens import Commands, Screens
+from pianotutor.gui.student.choices import WAYS
 from pianotutor.library import StoredTake, compare_takes
 from pianotutor.library.pages.without_notes import NO_SCORE_ID
 from pianotutor.music.errors import StorageError, TakeError, WrongPieceError
@@ -19,7 +20,7 @@ from pianotutor.music.review import Transcription
 from pianotutor.music.take import Take
 from pianotutor.practice.importing.recognising import other_piece
 from pianotutor.practice.importing.repertoire import no_score_piece, prepare_demo
-from pianotutor.practice.recording.live_take import LiveTake
+from pianotutor.practice.recording.live_take import LiveTake, Way
 from pianotutor.practice.recording.saving import Recovered, last_free_play, open_free_play, recover_recordings
 from pianotutor.practice.reviewing.checking import (
     OpenTake,
@@ -41,11 +42,19 @@ class Checking(Commands):
         self._opening = Latest(self, self._banner.warn)
         self._recorded: dict[str, Task | None] = {}
         """What was asked for in the take last recorded, by its id."""
+        self.instead_of_review: Callable[[OpenTake], None] | None = None
+        """What becomes of a take that has just been checked, while today's practice leads."""
         screens.turned.connect(self._opening.cancel)
 
-    def record(self, task: Task | None) -> None:
+    def record(self, task: Task | None, way: Way | None = None, listen: bool = False) -> None:
         self._screens.go(self._screens.recording)
-        self._screens.recording.start(task)
+        self._screens.recording.start(task, way, listen)
+
+    def record_as_chosen(self, task: Task) -> None:
+        self.record(task, WAYS.get(self._settings.way))
+
+    def was_just_recorded(self, take_id: str) -> bool:
+        return take_id in self._recorded
 
     def finish_recording(self, recording: LiveTake) -> None:
         """Cancel is offered only once the take is safe."""
@@ -105,7 +114,7 @@ class Checking(Commands):
 
         def done(outcome: OpenTake | tuple[TakeError, str]) -> None:
             if isinstance(outcome, OpenTake):
-                self.show(outcome)
+                (self.instead_of_review or self.show)(outcome)
                 return
             refusal, piece_id = outcome
             if piece_id:

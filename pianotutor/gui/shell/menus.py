@@ -16,8 +16,10 @@ from pianotutor.feedback.words import engine_words
 from pianotutor.gui.kit.dialogs import Question, tell
 from pianotutor.gui.kit.theme import apply_theme
 from pianotutor.gui.kit.widgets import ZOOM_STEP, Label, add_choice, no_mnemonic, plain_tip, row
+from pianotutor.gui.review.manual import show_manual
 from pianotutor.gui.review.screen import MISTAKES, REMARKS
 from pianotutor.gui.shell.screens import Commands
+from pianotutor.gui.student.metronome import show_metronome
 
 if TYPE_CHECKING:
     from pianotutor.gui.shell.window import MainWindow
@@ -242,6 +244,7 @@ class Menus(Commands):
         self._filled_on_showing(menu, self.tr("&Piano"), self._window.top_bar.fill_pianos)
         self._filled_on_showing(menu, self.tr("&Hands"), self._fill_hands)
         menu.addSeparator()
+        self._add(menu, self.tr("Me&tronome…"), partial(show_metronome, self._window, self._session), "Ctrl+T")
         self._switch(menu, self.tr("&Count me in"), "count_in")
         self._switch(menu, self.tr("&Stop after a long silence"), "stop_after_silence")
 
@@ -256,9 +259,13 @@ class Menus(Commands):
 
     def _help(self) -> None:
         menu = self._menu(self.tr("&Help"))
-        self._add(menu, self.tr("&Keyboard shortcuts"), self._show_shortcuts, Keys.HelpContents)
+        self._add(menu, self.tr("&Manual"), self._show_manual, Keys.HelpContents)
+        self._add(menu, self.tr("&Keyboard shortcuts"), self._show_shortcuts)
         self._add(menu, self.tr("Show the &demo"), self._window.checking.demo)
         self._add(menu, self.tr("&About Piano Tutor"), self._about).setMenuRole(QAction.MenuRole.AboutRole)
+
+    def _show_manual(self) -> None:
+        show_manual(self._window, "teacher" if self._settings.teaching else "student")
 
     def _show_shortcuts(self) -> None:
         native = QKeySequence.SequenceFormat.NativeText

@@ -17,6 +17,7 @@ from pianotutor.gui.student.exercises import ExercisesScreen
 from pianotutor.gui.student.free_play import FreePlayScreen
 from pianotutor.gui.student.home import HomeScreen
 from pianotutor.gui.student.recording import RecordingScreen
+from pianotutor.gui.student.result import ResultScreen
 from pianotutor.gui.student.welcome import WelcomeScreen
 from pianotutor.gui.teacher.screen import TeacherScreen
 from pianotutor.music.score import Score
@@ -34,11 +35,11 @@ class Screens(QStackedWidget):
         self.free_play, self.teacher = FreePlayScreen(session), TeacherScreen(session)
         self.recording, self.waiting = RecordingScreen(session), WaitingScreen(session)
         self.review, self.compare = ReviewScreen(session), CompareScreen(session)
-        self.exercises = ExercisesScreen(session)
+        self.exercises, self.result = ExercisesScreen(session), ResultScreen(session)
         self.sections = (self.home, self.free_play, self.teacher)
         self._before_work: Screen = self.welcome
         self._exercising = False
-        others = (self.exercises, self.recording, self.review, self.compare)
+        others = (self.exercises, self.recording, self.review, self.compare, self.result)
         for screen in (self.waiting, self.welcome, *self.sections, *others):
             self.addWidget(screen)
             screen.back_requested.connect(self.back)
@@ -71,7 +72,7 @@ class Screens(QStackedWidget):
             if screen is not self.free_play:
                 self.session.settings.teaching = screen is self.teacher
         if screen not in (self.recording, self.waiting):
-            self._before_work = screen
+            self._before_work = self.home if screen is self.result else screen
         self.setCurrentWidget(screen)
         self.turned.emit()
         screen.enter()

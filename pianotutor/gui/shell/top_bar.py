@@ -10,6 +10,7 @@ from pianotutor.gui.kit.students import ask_to_merge, show_links
 from pianotutor.gui.kit.widgets import STRETCH, Button, Tabs, add_choice, no_mnemonic, row
 from pianotutor.gui.shell.library_actions import LibraryActions
 from pianotutor.gui.shell.screens import Screens
+from pianotutor.gui.student.routine import ask_routine
 
 _LONGEST_NAME_PIXELS = 200
 
@@ -56,6 +57,7 @@ class TopBar(QFrame):
         menu.addSeparator()
         menu.addAction(self.tr("Somebody else…"), self._add_student)
         menu.addAction(self.tr("Change my name…"), self._rename_student)
+        menu.addAction(self.tr("My level and my minutes a day…"), partial(ask_routine, self, self._session))
         student = self._session.student()
         menu.addAction(self.tr("My links to teachers…"), partial(show_links, self, self._session, student))
         if len(self._session.library.students.all()) > 1:
@@ -72,7 +74,7 @@ class TopBar(QFrame):
         menu.addAction(self.tr("Pianos and their reports…"), self._library_actions.manage_pianos)
 
     def _choose(self, student_id: str) -> None:
-        self._session.settings.student, self._session.settings.piece = student_id, ""
+        self._session.settings.student = student_id
         self._session.changed.emit()
 
     def _add_student(self) -> None:

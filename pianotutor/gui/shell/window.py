@@ -56,8 +56,10 @@ class MainWindow(QMainWindow):
         self.backups.repaired.connect(self.library_actions.stock)
         self.backups.repaired.connect(self.session.changed)
         screens.welcome.setup_requested.connect(self.library_actions.set_up_piano)
-        for page in (screens.home, screens.review, screens.free_play, screens.exercises):
-            page.record_requested.connect(checking.record)
+        for page in (screens.review, screens.free_play):
+            page.record_requested.connect(lambda task: checking.record(task))
+        for chooser in (screens.home, screens.exercises):
+            chooser.record_requested.connect(checking.record_as_chosen)
         screens.recording.recorded.connect(checking.finish_recording)
         for takes in (screens.home.takes, screens.teacher.takes):
             takes.open_requested.connect(checking.open_take)
@@ -75,7 +77,7 @@ class MainWindow(QMainWindow):
         screens.home.correction_requested.connect(self.editing.correct)
         screens.review.mistakes.score_doubted.connect(self.editing.correct_mistake)
         screens.home.exercises_requested.connect(lambda: screens.go(screens.exercises))
-        screens.home.today.start_requested.connect(self.next_steps.begin)
+        screens.home.today.start_requested.connect(self.next_steps.start)
         screens.home.today.week_requested.connect(self.exchange.send_week)
         screens.teacher.assignments.send_requested.connect(self.exchange.send_assignments)
         screens.teacher.assignments.open_requested.connect(checking.open_take)

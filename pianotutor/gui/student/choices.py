@@ -8,16 +8,23 @@ from PySide6.QtWidgets import QWidget
 
 from pianotutor.gui.kit.dialogs import chooser
 from pianotutor.gui.kit.widgets import Button, Label, Tabs, panel, row
+from pianotutor.gui.kit.wording import translate
 from pianotutor.music.review import Hands
 from pianotutor.music.score import Score
 from pianotutor.practice.recording.backing import tempo_of
-from pianotutor.practice.recording.live_take import Mode, Way
+from pianotutor.practice.recording.live_take import Way
 from pianotutor.practice.task import Task
 
-_MODES: tuple[Mode, ...] = ("follow", "wait", "along")
-_HANDS: tuple[Hands, ...] = ("both", "left", "right")
+WAYS = {"follow": Way(), "wait": Way("wait"), "along": Way("along"), "memory": Way(hidden=1)}
+HANDS: tuple[Hands, ...] = ("both", "left", "right")
 _TEMPO_STEP, _SLOWEST, _FASTEST = 5, 20, 300
 _SETTLE_MILLISECONDS = 350
+
+
+def way_names() -> tuple[str, ...]:
+    """Of the `WAYS`."""
+    follow, wait = translate("Ways", "Follow me"), translate("Ways", "Wait for me")
+    return follow, wait, translate("Ways", "Play along"), translate("Ways", "From memory")
 
 
 def toggle_button(text: str, tip: str) -> Button:
@@ -36,11 +43,12 @@ class TakeChoices(QWidget):
         self._score: Score | None = None
         self._settling = QTimer(self, singleShot=True, interval=_SETTLE_MILLISECONDS)
         self._settling.timeout.connect(self.changed)
-        self.modes = Tabs(self.tr("Follow me"), self.tr("Wait for me"), self.tr("Play along"))
+        self.modes = Tabs(*way_names())
         tips = (
             self.tr("Play as you like. The music follows you."),
             self.tr("The music waits until you have played each note."),
             self.tr("Keep time with a metronome. Choose one hand, and the tutor plays the other."),
+            self.tr("Some bars are hidden until you have played them."),
         )
         for button, tip in zip(self.modes.buttons, tips, strict=True):
             button.setToolTip(tip)
@@ -57,14 +65,18 @@ class TakeChoices(QWidget):
         for button in (slower, faster):
             button.setAutoRepeat(True)
         self._along = panel(row(self.metronome, slower, self.tempo, faster, spacing=0))
-        self.modes.chosen.connect(lambda index: self._choose(self.task, replace(self.way, mode=_MODES[index])))
+        shares = (self.tr("Hide 1 bar in 4"), self.tr("Hide every other"), self.tr("Hide 3 in 4"), self.tr("Hide all"))
+        self.hidden = chooser(self.tr("How many bars are hidden"), shares, 12)
+        self.hidden.activated.connect(lambda index: self._choose(self.task, replace(self.way, hidden=index + 1)))
+        self.hidden.hide()
+        self.modes.chosen.connect(self._choose_way)
         self.loop.clicked.connect(lambda on: self._choose(self.task, replace(self.way, loop=on)))
         self.metronome.clicked.connect(lambda on: self._choose(self.task, replace(self.way, metronome=on)))
-        self.hands.activated.connect(lambda index: self._choose(replace(self.task, hands=_HANDS[index]), self.way))
+        self.hands.activated.connect(lambda index: self._choose(replace(self.task, hands=HANDS[index]), self.way))
         self.first.activated.connect(lambda bar: self._choose_bars(bar, max(bar, self.last.currentIndex())))
         self.last.activated.connect(lambda bar: self._choose_bars(min(bar, self.first.currentIndex()), bar))
         bars = row(Label(self.tr("Bars"), "muted"), self.first, Label(self.tr("to"), "muted"), self.last, spacing=5)
-        self.setLayout(row(self._along, self.loop, self.hands, bars, self.modes))
+        self.setLayout(row(self._along, self.hidden, self.loop, self.hands, bars, self.modes))
 
     def show_choices(self, score: Score, task: Task, way: Way) -> None:
         self._settling.stop()
@@ -75,12 +87,14 @@ class TakeChoices(QWidget):
                 box.view().setMinimumWidth(box.view().sizeHintForColumn(0) + 24)
         self._score, self.task, self.way = score, task, way
         bars = task.bars or range(len(score.bars))
-        self.modes.mark(_MODES.index(way.mode))
-        self.hands.setCurrentIndex(_HANDS.index(task.hands))
+        self.modes.mark(list(WAYS).index("memory" if way.hidden else way.mode))
+        self.hidden.setCurrentIndex(way.hidden - 1)
+        self.hidden.setVisible(bool(way.hidden))
+        self.hands.setCurrentIndex(HANDS.index(task.hands))
         self.first.setCurrentIndex(bars[0])
         self.last.setCurrentIndex(bars[-1])
         self.loop.setChecked(way.loop)
-        self.loop.setVisible(way.mode == "wait" or (way.mode == "along" and task.hands != "both"))
+        self.loop.setVisible(not way.ends and (way.mode == "wait" or way.accompanied(task)))
         self.metronome.setChecked(way.metronome)
         self.tempo.setText(self.tr("Tempo {tempo}").format(tempo=round(tempo_of(score, task))))
         self._along.setVisible(way.mode == "along")
@@ -92,6 +106,10 @@ class TakeChoices(QWidget):
         if self._score:
             self.show_choices(self._score, task, way)
             self._settling.start()
+
+    def _choose_way(self, index: int) -> None:
+        way = list(WAYS.values())[index]
+        self._choose(self.task, replace(self.way, mode=way.mode, hidden=way.hidden, accompanies=True))
 
     def _choose_bars(self, first: int, last: int) -> None:
         whole = last - first + 1 == self.last.count()

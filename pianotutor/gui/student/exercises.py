@@ -12,6 +12,8 @@ from pianotutor.gui.kit.widgets import STRETCH, Button, ElidedLabel, Tabs, colum
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.review.sheet import SheetView
 from pianotutor.gui.review.transport import Transport
+from pianotutor.gui.student.metronome import show_metronome
+from pianotutor.gui.student.routine import WayChoice
 from pianotutor.library import Library, Piece
 from pianotutor.music.review import Hands
 from pianotutor.music.score import Score
@@ -24,7 +26,8 @@ from pianotutor.practice.reviewing.focus import Focus
 from pianotutor.practice.task import Task
 
 READING, SCALES, ARPEGGIOS, CADENCES = range(4)
-_MAJOR, _MELODIC = 0, 2
+_MAJOR, _MELODIC, _CHROMATIC = 0, 2, 3
+_CONTRARY, _MOST_CONTRARY_OCTAVES = 3, 2
 _HANDS: tuple[Hands, ...] = ("right", "left", "both")
 
 
@@ -75,15 +78,18 @@ class ExercisesScreen(Screen):
         self.record_button = Button(self.tr("Record"), self.press_space, "record", "record", self.tr("Record (Space)"))
         tip = self.tr("Keep it in the list of pieces, where a teacher can assign it")
         self.add_button = Button(self.tr("Add to my pieces"), self._add, symbol="add", tip=tip)
-        foot = row(STRETCH, self.record_button, STRETCH)
-        self.fill(column(self.header(self.add_button), card, foot, grow=card))
+        self.way = WayChoice(session, with_hands=False)
+        foot = row(STRETCH, self.way, self.record_button, STRETCH, spacing=24)
+        metronome = Button(self.tr("Metronome…"), lambda: show_metronome(self, session))
+        self.fill(column(self.header(metronome, self.add_button), card, foot, grow=card))
 
     def _build_choosers(self) -> None:
         self.levels = chooser(self.tr("Level"), [self.tr("Level {level}").format(level=level) for level in LEVELS], 7)
         self.keys = chooser(self.tr("Key"), letters=7)
         self.modes = chooser(self.tr("Major or minor"), letters=14)
-        self.octaves = chooser(self.tr("Octaves"), (self.tr("One octave"), self.tr("Two octaves")), 11)
-        self.hands = chooser(self.tr("Hands"), (self.tr("Right hand"), self.tr("Left hand"), self.tr("Both hands")), 10)
+        octaves = (self.tr("One octave"), self.tr("Two octaves"))
+        self.octaves = chooser(self.tr("Octaves"), (*octaves, self.tr("Three octaves"), self.tr("Four octaves")), 12)
+        self.hands = chooser(self.tr("Hands"), letters=14)
         self.levels.activated.connect(self._next)
         for box in (self.keys, self.modes, self.octaves, self.hands):
             box.activated.connect(self._write_technique)
@@ -91,6 +97,7 @@ class ExercisesScreen(Screen):
     def enter(self) -> None:
         self.focus_on(self.sheet)
         self.sheet.refresh()
+        self.way.refresh()
         self._choose_kind()
 
     def refresh(self) -> None:
@@ -124,24 +131,33 @@ class ExercisesScreen(Screen):
         if kind == READING:
             self.refresh()
             return
-        minors = (self.tr("Harmonic minor"), self.tr("Melodic minor")) if kind == SCALES else (self.tr("Minor"),)
-        mode = min(max(self.modes.currentIndex(), _MAJOR), len(minors))
-        self.modes.clear()
-        self.modes.addItems([self.tr("Major"), *minors])
-        self.modes.setCurrentIndex(mode)
+        scales = (self.tr("Harmonic minor"), self.tr("Melodic minor"), self.tr("Chromatic"))
+        hands = (self.tr("Right hand"), self.tr("Left hand"), self.tr("Both hands"), self.tr("Contrary motion"))
+        for box, names in (
+            (self.modes, (self.tr("Major"), *(scales if kind == SCALES else [self.tr("Minor")]))),
+            (self.hands, hands if kind == SCALES else hands[:_CONTRARY]),
+        ):
+            chosen = min(max(box.currentIndex(), 0), len(names) - 1)
+            box.clear()
+            box.addItems(names)
+            box.setCurrentIndex(chosen)
         self._write_technique()
 
     def _write_technique(self) -> None:
         mode, tonic = self.modes.currentIndex(), self.keys.currentText()
         # The tonic stays if the other mode has a key on it. Else the signature does: G flat major, E flat minor.
-        offered, place = keys(mode != _MAJOR), max(self.keys.currentIndex(), 0)
+        offered, place = keys(mode not in (_MAJOR, _CHROMATIC)), max(self.keys.currentIndex(), 0)
         key = next((key for key in offered if key.tonic == tonic), offered[place])
         self.keys.clear()
         self.keys.addItems([each.tonic for each in offered])
         self.keys.setCurrentIndex(offered.index(key))
-        octaves, hands = self.octaves.currentIndex() + 1, _HANDS[self.hands.currentIndex()]
-        if self.kinds.index == SCALES:
-            tune = technique.scale(key, octaves, hands, mode == _MELODIC)
+        if contrary := self.hands.currentIndex() == _CONTRARY:  # The keyboard has room for no more.
+            self.octaves.setCurrentIndex(min(self.octaves.currentIndex(), _MOST_CONTRARY_OCTAVES - 1))
+        octaves, hands = self.octaves.currentIndex() + 1, _HANDS[self.hands.currentIndex() - contrary]
+        if self.kinds.index == SCALES and mode == _CHROMATIC:
+            tune = technique.chromatic(key, octaves, hands, contrary)
+        elif self.kinds.index == SCALES:
+            tune = technique.scale(key, octaves, hands, mode == _MELODIC, contrary)
         else:
             tune = (
                 technique.cadence(key, hands)

@@ -20,14 +20,16 @@ from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, Label, Tabs,
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.review.sheet import SheetView
 from pianotutor.gui.review.transport import Transport
+from pianotutor.gui.student.routine import WayChoice, adapt_aids
 from pianotutor.gui.student.today import AssignmentNotes, TodayCard
 from pianotutor.library import History, Library, Piece, StoredTake, piece_history
 from pianotutor.music.progress import Progress
 from pianotutor.music.score import Score
 from pianotutor.practice.importing.repertoire import level_of, matches
 from pianotutor.practice.planning.overview import Overview, overview_of
-from pianotutor.practice.planning.plan import PlanStep
 from pianotutor.practice.planning.played import secure_share
+from pianotutor.practice.planning.routine import Routine
+from pianotutor.practice.planning.steps import PlanStep
 from pianotutor.practice.reviewing.focus import Focus
 from pianotutor.practice.task import Task
 
@@ -47,9 +49,11 @@ def _details(library: Library, student: str, piece: str) -> _Details:
     return _Details(library.pieces.score(piece), library.takes.all(student, piece), history)
 
 
-def _overview(library: Library, student: str, progress: Progress) -> tuple[Overview, dict[str, float]]:
+def _overview(
+    library: Library, student: str, routine: Routine, progress: Progress
+) -> tuple[Overview, dict[str, float]]:
     """With the share of each piece that is secure."""
-    overview = overview_of(library, student, progress=progress)
+    overview = overview_of(library, student, progress=progress, routine=routine)
     return overview, {piece_id: secure_share(piece) for piece_id, piece in overview.played.items()}
 
 
@@ -74,7 +78,7 @@ class HomeScreen(Screen):
         self._overview: Overview | None = None
         self._secure: dict[str, float] = {}
         self.focus = Focus()
-        self.today = TodayCard()
+        self.today, self.way = TodayCard(), WayChoice(session)
         self.today.steps.chosen.connect(self._show_step)
         self.pieces = RowList(self.tr("My pieces"))
         self.pieces.chosen.connect(self._choose)
@@ -142,14 +146,14 @@ class HomeScreen(Screen):
         self.file_button = Button(self.tr("Open a recording…"), self.take_file_requested.emit, "quiet", "folder")
         grid = QGridLayout()
         grid.setContentsMargins(0, 0, 0, 0)
-        grid.setHorizontalSpacing(24)
+        grid.setHorizontalSpacing(10)
         grid.setVerticalSpacing(10)
         grid.addLayout(self.header(self.last_button, more, back=False), 0, 0, 1, 3)
         self.assigned = AssignmentNotes()
         grid.addLayout(column(self.assigned, card, grow=card), 1, 0, 1, 3)
-        grid.addWidget(self.count_in, 2, 0, Qt.AlignmentFlag.AlignRight)
+        grid.addWidget(self.way, 2, 0, Qt.AlignmentFlag.AlignRight)
         grid.addWidget(self.record_button, 2, 1)
-        grid.addWidget(self.file_button, 2, 2, Qt.AlignmentFlag.AlignLeft)
+        grid.addLayout(row(self.count_in, self.file_button, STRETCH, spacing=2), 2, 2)
         grid.setRowStretch(1, 1)
         grid.setColumnStretch(0, 1)
         grid.setColumnStretch(2, 1)
@@ -168,11 +172,14 @@ class HomeScreen(Screen):
             self._reading.cancel()
             self._show_overview((None, {}))
         self.count_in.setChecked(settings.count_in)
+        self.way.refresh()
         self._listing.start(lambda _: library.pieces.all(student), self._show_pieces)
 
     def press_space(self) -> None:
         if self.piece:
-            self.record_requested.emit(Task(self._student, self.piece.id, self._bars_to_record()))
+            self.record_requested.emit(
+                Task(self._student, self.piece.id, self._bars_to_record(), self.way.chosen_hands)
+            )
 
     def press_escape(self) -> None:
         self.transport.stop()
@@ -186,6 +193,7 @@ class HomeScreen(Screen):
     def _show_controls(self) -> None:
         score = self.focus.score if self.tabs.index == 0 else None
         has_no_notes = score is not None and not score.bars
+        self.way.setVisible(self.focus.score is None or bool(self.focus.score.bars))
         self.transport.setVisible(self.tabs.index == 0 and not has_no_notes)
         self.page_switch.offer_for(score)
         words = without_notes_words(score) if score and has_no_notes else ""
@@ -219,7 +227,8 @@ class HomeScreen(Screen):
         """After the piece on show, which it would hold up."""
         if self._plan_is_old:
             self._plan_is_old = False
-            self._reading.start(partial(_overview, self.session.library, self._student), self._show_overview)
+            read = partial(_overview, self.session.library, self._student, self.session.settings.routine)
+            self._reading.start(read, self._show_overview)
 
     def _lose_details(self, message: str) -> None:
         self.session.banner.warn(message)
@@ -228,6 +237,8 @@ class HomeScreen(Screen):
     def _show_overview(self, found: tuple[Overview | None, dict[str, float]]) -> None:
         self._overview, self._secure = found
         self.today.show_overview(self._overview)
+        if self._overview:
+            adapt_aids(self.session, self._overview)
         self._list_pieces()
         self._show_assignments()
 

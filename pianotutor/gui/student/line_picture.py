@@ -1,9 +1,9 @@
 """One line of music, drawn once. The cursor and the marks go over it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QColor, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
 from pianotutor.gui.kit.displays.plots import pen
@@ -13,6 +13,7 @@ from pianotutor.gui.review.overlay import draw_label, set_bold_font
 from pianotutor.gui.review.sheet import sheet_theme
 from pianotutor.music.following import LiveMark, Place
 from pianotutor.music.pitch import letter
+from pianotutor.music.review import Hands
 from pianotutor.music.score import Score, ScoreNote
 from pianotutor.sheets.marks.live import draw_live_marks
 from pianotutor.sheets.marks.review import ReviewMarks
@@ -61,6 +62,26 @@ class LinePicture:
                 # The clefs and the signatures hold for the chosen bars too.
                 left = max(bar.box.x, bar.columns[0][1] - 2 * space) if bar is page.bars[0] else bar.box.x
                 painter.fillRect(QRectF(left, 0, bar.columns[-1][1] - left, page.height), tint(theme.surface, 0.7))
+
+    def cover(self, painter: QPainter, hands: Hands, is_hidden: Callable[[int], bool]) -> None:
+        """Pales the staff of a hand that rests, and blanks the hidden bars."""
+        page, surface = self.page, colours().surface
+        for bar, printed in zip(page.bars, page.plain.bars, strict=True):
+            left = max(bar.box.x, bar.columns[0][1] - 2 * self._space) if bar is page.bars[0] else bar.box.x + 2
+            area = QRectF(left, 0, bar.columns[-1][1] - left - 2, page.height)
+            if is_hidden(bar.bar_index):
+                painter.fillRect(area, QColor(surface))
+                fill_rounded(
+                    painter,
+                    QRectF(area.left(), bar.box.y, area.width(), bar.box.height),
+                    tint(colours().accent, 0.08),
+                    6,
+                )
+            elif hands != "both" and len(printed.staves) > 1:
+                upper, lower = (page.plain.in_pixels(printed.staves[each].box) for each in (0, -1))
+                middle = (upper.bottom + lower.y) / 2
+                area.setTop(middle) if hands == "right" else area.setBottom(middle)
+                painter.fillRect(area, tint(surface, 0.7))
 
     def _draw_marks(self, painter: QPainter, marks: Sequence[LiveMark]) -> None:
         written = {head.score_id for head in self.page.heads}

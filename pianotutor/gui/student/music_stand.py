@@ -17,6 +17,7 @@ from pianotutor.gui.review.overlay import draw_label, set_bold_font
 from pianotutor.gui.student.line_picture import LinePicture
 from pianotutor.music.following import Sight
 from pianotutor.music.progress import Progress
+from pianotutor.music.review import Hands
 from pianotutor.music.score import Score
 from pianotutor.practice.recording.page_turns import PageTurner
 from pianotutor.sheets import engraving
@@ -26,6 +27,8 @@ _ROW_PIXELS, _FEWEST_ROWS, _MOST_ROWS = 300, 2, 6
 _USUAL_LINE_PIXELS, _SAMPLED_LINES, _LARGEST_ZOOM = 200, 5, 2.4
 _SETTLE_MILLISECONDS, _SLIDE_MILLISECONDS = 150, 350
 _GAP = 24
+_HIDDEN_FROM = (4, 2, 3, 1)
+"""The step at which each of four bars is hidden. The first, which gives the cue, goes last."""
 _INKED = 0.93
 """The share of a line's height above its bottom margin."""
 _WHEEL_STEP = 120
@@ -59,7 +62,8 @@ class MusicStand(QWidget):
         self.count = 0
         self._score: Score | None = None
         self._bars: range | None = None
-        self._waiting = False
+        self._waiting, self._hidden = False, 0
+        self._hands: Hands = "both"
         self._pictures: dict[int, LinePicture] = {}
         self._engraved: object = None
         self._message, self._wheel = "", 0
@@ -88,9 +92,19 @@ class MusicStand(QWidget):
         return min(max(rows, _FEWEST_ROWS), _MOST_ROWS)
 
     def show_score(
-        self, score: Score | None, turner: PageTurner, bars: range | None = None, waiting: bool = False
+        self,
+        score: Score | None,
+        turner: PageTurner,
+        bars: range | None = None,
+        waiting: bool = False,
+        hands: Hands = "both",
+        hidden: int = 0,
     ) -> None:
-        """Other ``bars`` are pale. While ``waiting``, the notes that are due are ringed."""
+        """Other ``bars`` are pale. While ``waiting``, the notes that are due are ringed.
+
+        A hand that rests is pale too. ``hidden`` of every four bars are covered until they have been played.
+        """
+        self._hands, self._hidden = hands, hidden
         self._score, self.turner, self._bars, self._waiting = score, turner, bars, waiting
         self.show_sight(Sight(), 0)
         self._engrave()
@@ -232,10 +246,15 @@ class MusicStand(QWidget):
         sight = self.sight
         marks, due = sight.marks if self._settings.live_marks else (), sight.due if self._waiting else ()
         self._pictures[line].draw(painter, sight.cursor, marks, due, self._bars)
+        self._pictures[line].cover(painter, self._hands, self._is_hidden)
         painter.restore()
         if self._score and (leap or shared):
             words = self.tr("Next: {bar}") if leap else self.tr("Or go on: {bar}")
             self._draw_sign(painter, area, words.format(bar=bar_label(self._score.bars[entry.bar_index].name)))
+
+    def _is_hidden(self, bar: int) -> bool:
+        cursor = self.sight.cursor
+        return _HIDDEN_FROM[bar % len(_HIDDEN_FROM)] <= self._hidden and not (cursor and bar < cursor.bar)
 
     def _draw_sign(self, painter: QPainter, area: QRectF, text: str) -> None:
         set_bold_font(painter, 15)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from math import floor
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QGridLayout
@@ -33,10 +34,14 @@ from pianotutor.gui.student.choices import TakeChoices, toggle_button
 from pianotutor.gui.student.live_roll import LiveRoll
 from pianotutor.gui.student.music_stand import MusicStand
 from pianotutor.music.errors import StorageError
-from pianotutor.music.following import Sight
+from pianotutor.music.following import Place, Sight
+from pianotutor.music.review import Hands
 from pianotutor.music.score import Score
+from pianotutor.practice.recording.backing import tempo_of
 from pianotutor.practice.recording.live_take import LiveTake, Way
 from pianotutor.practice.recording.page_turns import PageTurner
+from pianotutor.practice.reviewing.clips import written_clip
+from pianotutor.practice.reviewing.timeline import Cursor
 from pianotutor.practice.task import Task
 
 SILENCE_SECONDS = 10.0
@@ -89,7 +94,10 @@ class RecordingScreen(Screen):
         self.skip_button = Button(
             self.tr("Skip"), self._pass_by, tip=self.tr("Go on without these notes (→). You can also just play on.")
         )
+        self.skip_button.hide()
         self.skip_button.setShortcut(Qt.Key.Key_Right)
+        tip = self.tr("Hear the tutor play it, and then start again")
+        self.listen_button = Button(self.tr("Listen"), self._listen, symbol="play", tip=tip)
         self._switches = {
             "live_marks": toggle_button(
                 self.tr("Marks"), self.tr("Colour the notes as you play. Turn it off to perform.")
@@ -105,27 +113,81 @@ class RecordingScreen(Screen):
         controls = QGridLayout()
         controls.setHorizontalSpacing(16)
         controls.addLayout(column(self.status, self.advice, spacing=0), 0, 0)
-        controls.addLayout(row(self.skip_button, self.stop_button), 0, 1)
+        controls.addLayout(row(self.listen_button, self.skip_button, self.stop_button), 0, 1)
         controls.addWidget(panel(row(view, self.sources, self.meter, self.time)), 0, 2, Qt.AlignmentFlag.AlignRight)
         controls.setColumnStretch(0, 1)
         controls.setColumnStretch(2, 1)
         return controls
 
-    def start(self, task: Task | None) -> None:
-        """The same task once more is helped in the same way. Any other is followed."""
-        self._begin(task, self._last[1] if task and task == self._last[0] else Way())
+    @property
+    def way(self) -> Way:
+        """That of the latest take."""
+        return self._last[1]
+
+    def start(self, task: Task | None, way: Way | None = None, listen: bool = False) -> None:
+        """Without a ``way``, the same task once more is helped in the same way, and any other is followed."""
+        way = way or (self.way if task and task == self._last[0] else Way())
+        if task and listen:
+            self._prepare(task, way)
+            self._say(self.tr("Listen"), "")
+            read = self.session.library.pieces.score
+            self._restart = Job(self, lambda _: read(task.piece_id), partial(self._play, "both"), self.failed.emit)
+        else:
+            self._begin(task, way)
+
+    def _listen(self) -> None:
+        """The take starts afresh when the tutor has played."""
+        task, score = self._last[0], self._score
+        if self._is_playing:
+            self._begin(*self._last)
+        elif task and score and self.recording and self._may_discard(self.recording.played):
+            self._restart = self._discard(partial(self._play, task.hands, score))
+
+    @property
+    def _is_playing(self) -> bool:
+        return self.session.playback.owner is self
+
+    def _play(self, hands: Hands, score: Score) -> None:
+        (task, way), method = self._last, self.session.method()
+        assert task
+        heard = replace(score, notes=tuple(note for note in score.notes if hands in ("both", note.hand)))
+        speed = tempo_of(score, task) / tempo_of(score, replace(task, tempo=None))
+        self._show_score(score, task, replace(way, hidden=0))
+        self.choices.show_choices(score, task, way)
+        self._say(self.tr("Listen"), self.tr("Then it is your turn."))
+        self.listen_button.setText(self.tr("My turn"))
+        for widget in (self.skip_button, self.stop_button):
+            widget.hide()
+        self.session.playback.play(
+            self,
+            lambda progress: written_clip(
+                heard, task.bars or score.order, speed, partial(Cursor, None), method.piano(), progress
+            ),
+            lambda cursor: self.sheet.show_sight(Sight(Place(cursor.bar_index or 0, floor(4 * cursor.beat) / 4)), 0),
+            lambda _: self._begin(task, way),
+        )
 
     def _begin(self, task: Task | None, way: Way) -> None:
         session, settings = self.session, self.session.settings
-        way = replace(
-            way, count_in=settings.count_in, patience=SILENCE_SECONDS if settings.stop_after_silence else None
-        )
+        patience = SILENCE_SECONDS if settings.stop_after_silence or way.ends else None
+        way = replace(way, count_in=settings.count_in, patience=patience)
+        if self._is_playing:
+            session.playback.stop()
         recorder = self.sources.open(way.patience if way.mode == "follow" else None)
         try:
             self.recording = LiveTake(session.library, task, recorder, session.method(), way, session.playback.player)
         except StorageError as error:
             self.failed.emit(str(error))
             return
+        self._prepare(task, way)
+        self._poll()
+        for timer in self._timers:
+            timer.start()
+
+    def _prepare(self, task: Task | None, way: Way) -> None:
+        self.listen_button.setText(self.tr("Listen"))
+        self.stop_button.show()
+        self.time.setText(clock(0))
         if task is None or self._last[0] is None or task.piece_id != self._last[0].piece_id:
             self.choices.hide()
             self.page_switch.offer_for(None)
@@ -141,12 +203,11 @@ class RecordingScreen(Screen):
         self.meter.reset()
         self._apply_switches()
         self.focus_on(self.sheet)
-        self._poll()
-        for timer in self._timers:
-            timer.start()
 
     def press_space(self) -> None:
-        if self.recording is None or self.recording.counting or not self.recording.recorder.started:
+        if self._is_playing:
+            self._listen()
+        elif self.recording is None or self.recording.counting or not self.recording.recorder.started:
             self.press_escape()
         elif recording := self._release():
             self.recorded.emit(recording)
@@ -204,6 +265,9 @@ class RecordingScreen(Screen):
 
     def _start_afresh(self) -> None:
         """With the choices as they now stand. The device is let go first, since some can be opened only once."""
+        if self._is_playing:
+            self._begin(self.choices.task, self.choices.way)
+            return
         if self.recording is None:
             return
         task, way = (self.choices.task, self.choices.way) if self.choices.isVisible() and self._score else self._last
@@ -222,6 +286,7 @@ class RecordingScreen(Screen):
 
     def _flip(self, setting: str) -> None:
         setattr(self.session.settings, setting, self._switches[setting].isChecked())
+        self.session.settings.aids_chosen |= setting != "live_marks"
         self._apply_switches()
 
     def _apply_switches(self) -> None:
@@ -230,6 +295,7 @@ class RecordingScreen(Screen):
         for name, button in self._switches.items():
             button.setChecked(getattr(settings, name))
             button.setVisible(scored or (name == "note_names" and self._on_roll))
+        self.listen_button.setVisible(scored)
         self._zoom.setVisible(not self._on_roll)
         self.keys.named = settings.note_names
         self.keys.setVisible((settings.live_keys and scored) or self._on_roll)
@@ -254,9 +320,9 @@ class RecordingScreen(Screen):
         if not score.bars:
             self._show_without_notes(score)
             return
-        self._score, free = score, way.mode == "follow" or (way.mode == "along" and task.hands == "both")
+        self._score, free = score, way.mode != "wait" and not way.accompanied(task)
         turner = PageTurner(task.bars or score.order, task.bars is not None if free else way.loop, free)
-        self.sheet.show_score(score, turner, task.bars, way.mode == "wait")
+        self.sheet.show_score(score, turner, task.bars, way.mode == "wait", task.hands, way.hidden)
         self.choices.show_choices(score, task, way)
         self.choices.show()
         self.title.setText(score.title)
@@ -318,9 +384,11 @@ class RecordingScreen(Screen):
             return self.tr("Play now"), self.tr("Very loud. Move the microphone further away."), "warning"
         if live.way.mode == "wait":
             advice = self.tr("Play the ringed notes. Take your time.")
-        elif live.way.mode == "along" and live.task and live.task.hands != "both":
+        elif live.task and live.way.accompanied(live.task):
             advice = self.tr("Play the {hand}. The tutor plays the other.")
             advice = advice.format(hand=wording.hand_words(live.task.hands))
+        elif live.way.ends:
+            advice = self.tr("It stops by itself at the end.")
         else:
             advice = self.tr("Press Space when you have finished.")
         return self.tr("Play now"), live.trouble or advice, "muted"

@@ -14,7 +14,8 @@ from pianotutor.gui.kit.theme import colours
 from pianotutor.gui.kit.widgets import STRETCH, Button, ElidedLabel, Item, Label, column, panel, row
 from pianotutor.practice.planning.assignment_status import AssignmentStatus
 from pianotutor.practice.planning.overview import Overview
-from pianotutor.practice.planning.plan import PlanStep, next_step, plan_for
+from pianotutor.practice.planning.plan import next_step, plan_for
+from pianotutor.practice.planning.steps import PlanStep
 
 _MOST_ROWS = 4
 _MARK_SIDE = 18

@@ -7,6 +7,8 @@ from pianotutor.gui.kit.displays.keyboard import Keyboard
 from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import STRETCH, Button, Label, column, panel, row
+from pianotutor.gui.student.routine import RoutineChoice
+from pianotutor.practice.planning.routine import MINUTES, NEW, Routine
 
 
 class WelcomeScreen(Screen):
@@ -21,6 +23,7 @@ class WelcomeScreen(Screen):
         self.name = QLineEdit(placeholderText=self.tr("What is your name?"), maxLength=60)
         self.name.setAccessibleName(self.tr("Your name"))
         self.name.returnPressed.connect(self._start)
+        self.routine = RoutineChoice(Routine(NEW, MINUTES[0]))
         self.start_button = Button(self.tr("Start practising"), self._start, "primary")
         self.teach_button = Button(self.tr("I am a teacher"), lambda: self._start(teaching=True))
         self.setup_button = Button(self.tr("Set up my piano…"), self.setup_requested.emit, symbol="piano")
@@ -34,12 +37,13 @@ class WelcomeScreen(Screen):
             Label(self.tr("Welcome to Piano Tutor"), "title", centred=True),
             Label(promise, wrap=True, centred=True),
             self.name,
+            self.routine,
             row(self.start_button, self.teach_button, grow=self.start_button),
             spacing=16,
             margin=28,
         )
         cards = panel(column(panel(content, "card"), row(setup, self.setup_button, margin=10, grow=setup)))
-        cards.setFixedWidth(560)
+        cards.setFixedWidth(600)
         self.fill(column(STRETCH, row(STRETCH, cards, STRETCH), STRETCH))
 
     def enter(self) -> None:
@@ -55,5 +59,6 @@ class WelcomeScreen(Screen):
                 settings.teacher = name
             else:
                 settings.student = self.session.library.students.add(name or self.session.nameless).id
+                self.routine.keep(self.session)
             settings.teaching, settings.welcomed = teaching, True
             self.finished.emit()

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from math import nextafter
+from typing import Literal
 
 import numpy as np
 
@@ -24,6 +25,7 @@ RECENT_TAKES = 10
 """Of each piece. A mistake that was mended long ago no longer recurs."""
 
 _ALIKE, _LEAST_ALIKE = 0.9, 0.5
+TakeWay = Literal["both", "left", "right", "waiting"]
 _Cell = tuple[int, Hand]
 """A bar's index, and a hand that played in it."""
 
@@ -39,6 +41,8 @@ class History:
     """Accuracy from 0 to 1 over all of a take's attempts at a bar, NaN if not played. Shape (takes, bars)."""
     tallies: tuple[Tally, ...] = field(default=(), repr=False)
     """For each take, with its grades and the bars that have remarks."""
+    ways: tuple[TakeWay, ...] = ()
+    """For each take. Only takes of one way can be compared."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +89,12 @@ def piece_history(library: Library, student_id: str, piece_id: str) -> History:
         for bar in tally.bars:
             if bar.bar_index < len(names):
                 row[bar.bar_index] = bar.accuracy
-    return History(tuple(takes), names, heat, tuple(tallies))
+    return History(tuple(takes), names, heat, tuple(tallies), tuple(map(_way_of, read_attempts(library, takes))))
+
+
+def _way_of(attempts: Sequence[Attempt]) -> TakeWay:
+    hands = [hand for place, hand in enumerate(HANDS) if any(each.judged[place] for each in attempts)]
+    return "waiting" if any(each.waited for each in attempts) else hands[0] if len(hands) == 1 else "both"
 
 
 def recurring_mistakes(library: Library, student_id: str, piece_id: str | None = None) -> list[RecurringMistake]:

@@ -28,17 +28,21 @@ class ReadingLevel:
     """1 if the latest try led up to this level, and -1 if it led down."""
 
 
-def standing(library: Library, student_id: str) -> ReadingLevel:
+def standing(library: Library, student_id: str, first: int = 1) -> ReadingLevel:
     """The level last read, or the next one up or down after `IN_A_ROW` good or poor first tries there."""
     tries = list(islice(_first_tries(library, student_id), IN_A_ROW))
     if not tries:
-        return ReadingLevel()
+        return ReadingLevel(first)
     level = tries[0][0]
     verdicts = [verdict for _, verdict in takewhile(lambda each: each[0] == level, tries)]
     for step in (1, -1):
         if verdicts == [step] * IN_A_ROW and level + step in LEVELS:
             return ReadingLevel(level + step, moved=step)
     return ReadingLevel(level, len(list(takewhile(lambda verdict: verdict == 1, verdicts))))
+
+
+def is_reading(title: str) -> bool:
+    return _NAME.match(title) is not None
 
 
 def _level_of(piece: Piece) -> int | None:

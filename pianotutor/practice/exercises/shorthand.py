@@ -18,6 +18,7 @@ from pianotutor.sheets.notation.grand_staff import TICKS, ChordNote, ChordOrRest
 from pianotutor.sheets.notation.spelling import Spelling
 
 _MIDDLE_C, _HIGHEST_IN_BASS_CLEF = Spelling.of("C4").step, Spelling.of("G4").step
+_LOWEST_IN_TREBLE_CLEF = Spelling.of("F3").step
 _TOKEN = re.compile(
     r"(?P<slur>\()?(?P<names>r|[A-G][#b]*\d(?:\+[A-G][#b]*\d)*)(?P<reminder>\?)?"
     r"(?:/(?P<value>\d+\.?))?(?::(?P<fingers>[1-5]+))?(?P<staccato>')?(?P<unslur>\))?"
@@ -122,10 +123,12 @@ def _bar_line(location: str, style: str, repeat: str = "") -> Element:
     return line
 
 
-def _clefs(left: list[_Written]) -> str:
-    """The left hand takes the treble clef for a bar that lies high."""
-    steps = [Spelling.of(head.name).step for written in left for head in written.event.heads]
-    return "GG" if steps and max(steps) > _HIGHEST_IN_BASS_CLEF and max(steps) + min(steps) > 2 * _MIDDLE_C else "GF"
+def _clefs(staves: tuple[list[_Written], ...]) -> str:
+    """A hand takes the other's clef for a bar that lies far from its own."""
+    right, left = ([Spelling.of(head.name).step for each in staff for head in each.event.heads] for staff in staves)
+    is_low = right and min(right) < _LOWEST_IN_TREBLE_CLEF and max(right) + min(right) < 2 * _MIDDLE_C
+    is_high = left and max(left) > _HIGHEST_IN_BASS_CLEF and max(left) + min(left) > 2 * _MIDDLE_C
+    return ("F" if is_low else "G") + ("G" if is_high else "F")
 
 
 def musicxml(tune: Tune) -> str:
@@ -139,7 +142,7 @@ def musicxml(tune: Tune) -> str:
         bar = Bar(str(index + (not pickup)), ticks / TICKS, tune.tempo, tune.fifths, tune.metre)
         if any(sum(written.event.ticks for written in staff) != ticks for staff in staves):
             raise ValueError(f"Bar {bar.name} of {tune.title} has the wrong length")
-        measure = part.add_bar(bar, [[written.event for written in staff] for staff in staves], _clefs(staves[1]))
+        measure = part.add_bar(bar, [[written.event for written in staff] for staff in staves], _clefs(staves))
         _add_marks(measure, staves)
         if index == 0:
             measure.insert(1, _tempo_mark(tune.tempo, dotted=tune.metre[1] == 8))

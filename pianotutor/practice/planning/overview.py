@@ -1,11 +1,15 @@
 """Where a student stands: in each piece, in each assignment, and over the week."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from pianotutor.library import Library, Piece, Student
+from pianotutor.library import Library, Piece, StoredTake, Student
 from pianotutor.library.notebook.entries import VERDICTS
+from pianotutor.library.pages.without_notes import NO_SCORE_ID
 from pianotutor.music.progress import Progress, ignore_progress
+from pianotutor.music.score import EXERCISE
+from pianotutor.practice.importing.repertoire import level_of
 from pianotutor.practice.planning.assignment_status import (
     STUCK_DAYS,
     AssignmentStatus,
@@ -15,7 +19,8 @@ from pianotutor.practice.planning.assignment_status import (
 )
 from pianotutor.practice.planning.diary import Diary, diary_of
 from pianotutor.practice.planning.drills import Drill, drills_of
-from pianotutor.practice.planning.played import PiecePlayed, read_played
+from pianotutor.practice.planning.played import PiecePlayed, day_of, read_played
+from pianotutor.practice.planning.routine import Routine
 
 _SET_ASIDE = timedelta(days=21)
 """A piece that was not played for so long is no longer drilled."""
@@ -30,10 +35,16 @@ class Overview:
     pieces: dict[str, Piece]
     """By id, the last played first. Exercises that were only tried are left out."""
     played: dict[str, PiecePlayed]
-    """Of those that have checked takes or assignments."""
+    """Of those that have checked takes or assignments, and of the next new one."""
     standings: tuple[AssignmentStatus, ...]
     drills: tuple[Drill, ...]
     diary: Diary
+    routine: Routine
+    in_hand: tuple[str, ...]
+    """The pieces played lately, the one last practised in parts first, and then the next new one."""
+    todays_takes: tuple[StoredTake, ...]
+    checked: frozenset[str]
+    """Every piece that has a checked take, exercises included."""
 
     @property
     def current(self) -> list[AssignmentStatus]:
@@ -52,15 +63,21 @@ class Overview:
 
 
 def overview_of(
-    library: Library, student_id: str, today: date | None = None, progress: Progress = ignore_progress
+    library: Library,
+    student_id: str,
+    today: date | None = None,
+    progress: Progress = ignore_progress,
+    routine: Routine | None = None,
 ) -> Overview:
+    """Only with a ``routine`` is a new piece looked for."""
     today = today or date.today()
     takes, assignments = library.takes.all(student_id), library.assignments.all(student_id)
     assigned = {each.terms.piece_id for each in assignments}
     pieces = {each.id: each for each in library.pieces.all(student_id) if each.listed or each.id in assigned}
     checked = {take.piece_id for take in takes if take.figures}
+    new = _next_new(pieces.values(), {take.piece_id for take in takes if take.reviewed}, routine) if routine else []
     played: dict[str, PiecePlayed] = {}
-    for piece in read_played(library, takes, (each for each in pieces if each in checked or each in assigned)):
+    for piece in read_played(library, takes, (each for each in pieces if each in {*checked, *assigned, *new})):
         progress(len(played) / len(pieces))
         played[piece.piece_id] = piece
     entries = library.notebook.all(student_id, *VERDICTS, "ticked")
@@ -72,9 +89,33 @@ def overview_of(
         if not (piece_id := each.terms.piece_id) or piece_id in played
     )
     standings = tuple(with_verdict(each, entries) for each in found)
-    lately = (each for each in played.values() if each.takes and today - each.takes[-1].day <= _SET_ASIDE)
+    lately = [each for each in played.values() if each.takes and today - each.takes[-1].day <= _SET_ASIDE]
     drills = tuple(drill for piece in lately for drill in drills_of(piece, today))
-    return Overview(student_id, today, pieces, played, standings, drills, diary_of(takes, today))
+    lately.sort(key=lambda piece: -max((each.take.recorded for each in piece.takes if each.take.bars), default=0))
+    return Overview(
+        student_id,
+        today,
+        pieces,
+        played,
+        standings,
+        drills,
+        diary_of(takes, today),
+        routine or Routine(),
+        (*(each.piece_id for each in lately), *new),
+        tuple(take for take in takes if take.reviewed and day_of(take.recorded) == today),
+        frozenset(checked),
+    )
+
+
+def _next_new(pieces: Iterable[Piece], known: Iterable[str], routine: Routine) -> list[str]:
+    """The student's own music before the built-in pieces, and of those the ones at their level."""
+
+    def distance(piece: Piece) -> float:
+        level = level_of(piece)
+        return -1 if level is None else abs(level - routine.level - 0.1)
+
+    new = (each for each in pieces if each.id not in (*known, NO_SCORE_ID))
+    return [each.id for each in sorted((each for each in new if each.composer != EXERCISE), key=distance)[:1]]
 
 
 def class_overview(library: Library, progress: Progress = ignore_progress) -> list[tuple[Student, Overview]]:

@@ -14,6 +14,8 @@ from pianotutor.library.progress.history import read_attempts
 from pianotutor.music.errors import PianoTutorError
 from pianotutor.music.review import Hands
 from pianotutor.music.score import Score
+from pianotutor.practice.exercises.keys import Key
+from pianotutor.practice.planning.sections import sections_of
 
 _LONGEST_ENDING = 4
 """In bars. A longer stretch that the written order jumps over is a section, and not a first ending."""
@@ -30,6 +32,8 @@ class Outline:
     """How many must be played, in the order of `HANDS`."""
     first_endings: frozenset[int]
     fixed_key: bool
+    sections: tuple[range, ...]
+    key: Key
 
     def written(self, bar: int, hands: Hands = "both") -> int:
         return of_hands(self.notes[bar], hands)
@@ -103,7 +107,20 @@ def outline_of(score: Score) -> Outline:
     jumps = (range(start + 1, end) for start, end in pairwise(score.order))
     endings = {bar for skipped in jumps if len(skipped) <= _LONGEST_ENDING for bar in skipped}
     names, tempos = tuple(bar.name for bar in score.bars), tuple(bar.tempo for bar in score.bars)
-    return Outline(names, tempos, tuple((left, right) for left, right in counts), frozenset(endings), score.fixed_key)
+    notes = tuple((left, right) for left, right in counts)
+    return Outline(names, tempos, notes, frozenset(endings), score.fixed_key, sections_of(score), _key_of(score))
+
+
+def _key_of(score: Score) -> Key:
+    """Of its first signature. The last bass note says whether it is minor, or failing that the first."""
+    if not score.notes:
+        return Key(0)
+    fifths, last = score.bars[0].fifths, min(score.order[-1], score.notes[-1].bar)
+    basses = (
+        min((note.pitch for note in score.notes if note.bar == bar), default=0) for bar in (last, score.notes[0].bar)
+    )
+    degrees = ((bass - 7 * fifths) % 12 for bass in basses)
+    return Key(fifths, next((degree == 9 for degree in degrees if degree in (0, 9)), False))
 
 
 def read_played(library: Library, takes: Iterable[StoredTake], piece_ids: Iterable[str]) -> Iterator[PiecePlayed]:

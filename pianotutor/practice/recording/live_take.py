@@ -10,13 +10,14 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from math import inf
 from typing import TYPE_CHECKING, Literal
 
 from pianotutor.devices.capture import Capture
 from pianotutor.devices.player import Player
 from pianotutor.library import Library, StoredTake
 from pianotutor.music.errors import Cancelled, PianoTutorError, StorageError
-from pianotutor.music.following import Sight
+from pianotutor.music.following import Place, Sight
 from pianotutor.music.progress import Progress
 from pianotutor.music.review import Review, Transcription
 from pianotutor.music.score import Hand, Score
@@ -52,6 +53,15 @@ class Way:
     """While following. Playing along always has one."""
     patience: float | None = None
     """After so many seconds of silence the take is over. Waiting and accompanying allow several times as many."""
+    accompanies: bool = True
+    """Whether the tutor plays the other hand, while one plays along."""
+    ends: bool = False
+    """Whether the take is over soon after its last bar."""
+    hidden: int = 0
+    """For playing from memory: how many of every four bars."""
+
+    def accompanied(self, task: Task) -> bool:
+        return self.mode == "along" and self.accompanies and task.hands != "both"
 
 
 class LiveTake(Recording):
@@ -74,11 +84,12 @@ class LiveTake(Recording):
         """Why there can be no take."""
         self.trouble = ""
         """What does not work, though the take goes on."""
-        self._hand: Hand | None = task.hands if task and way.mode == "along" and task.hands != "both" else None
+        self._hand: Hand | None = task.hands if task and task.hands != "both" and way.accompanied(task) else None
         self._backing: Backing | None = None
         self._feed: Feed | None = None
         self._waiting: WaitingFollower | None = None
         self._noted = 0.0
+        self._last_bar: int | None = None
         self._ending, self._unwanted = threading.Event(), threading.Event()
         self._starting = threading.Lock()
         self._outcome: Future[Review | Transcription] | None = None
@@ -287,4 +298,17 @@ class LiveTake(Recording):
         # Following leaves silence to the recorder, which cannot tell a metronome or a thinking student from playing.
         patient = self.way.mode == "wait" or leading or feed.last_stroke is None
         left = self.way.patience and self.way.mode != "follow" and idle > self.way.patience * _THINKING**patient
-        self.over = bool(left or (ended and idle > _LAST_CHORD_SECONDS))
+        self.over = bool(left or idle > _LAST_CHORD_SECONDS + (0 if ended else self._seconds_to_go(sight.cursor)))
+
+    def _seconds_to_go(self, cursor: Place | None) -> float:
+        """What is left of the last bar that has notes, for a take that `Way.ends`."""
+        if not (self.way.ends and self.way.mode != "wait" and cursor and self.score and self.task):
+            return inf
+        bars, hands = self.task.bars or self.score.order, self.task.hands
+        if self._last_bar is None:
+            played = {note.bar for note in self.score.notes if hands in ("both", note.hand)}
+            self._last_bar = next((bar for bar in reversed(bars) if bar in played), bars[-1])
+        bar = self.score.bars[cursor.bar]
+        return (
+            (bar.quarters - cursor.beat) * 60 / (self.task.tempo or bar.tempo) if cursor.bar == self._last_bar else inf
+        )

@@ -70,6 +70,16 @@ def key_clip(pitch: int, piano: PianoProfile | None, progress: Progress) -> Clip
     return Clip(synth.play([Note(pitch, 0.01, 0.8)], SYNTH_RATE, piano, progress), SYNTH_RATE)
 
 
+def metronome_clip(tempo: float, beats: int) -> Clip:
+    """One bar, to be looped. It starts between two clicks, since a player fades at the ends."""
+    beat = round(60 / tempo * SYNTH_RATE)
+    samples = np.zeros(beats * beat, np.float32)
+    for index in range(beats):
+        click = synth.click(SYNTH_RATE, accented=not index and beats > 1)
+        samples[index * beat + beat // 4 :][: len(click)] = click
+    return Clip(samples, SYNTH_RATE)
+
+
 def _audible(samples: np.ndarray, take: Audio) -> np.ndarray:
     """A copy, raised if the whole take is quiet, so that soft and loud bars keep their difference."""
     peak = float(np.abs(take.samples[:: len(take.samples) // 200_000 + 1]).max(initial=1e-9))

@@ -6,7 +6,7 @@ import pytest
 from pianotutor.music.pitch import is_black
 from pianotutor.practice.exercises import score_of
 from pianotutor.practice.exercises.keys import keys
-from pianotutor.practice.exercises.technique import arpeggio, cadence, scale
+from pianotutor.practice.exercises.technique import arpeggio, cadence, chromatic, scale
 from tests.practice.exercises.playing import assert_five_stars, fingered
 
 KEYS = {key.name: key for minor in (False, True) for key in keys(minor)}
@@ -133,3 +133,27 @@ def test_any_of_them_played_as_written_gets_five_stars():
             score = score_of(tune)
             assert {note.hand for note in score.notes} == ({"left", "right"} if hands == "both" else {hands})
             assert_five_stars(score)
+
+
+@pytest.mark.parametrize("key", KEYS.values(), ids=KEYS)
+def test_four_octaves_and_contrary_motion_fit_the_keyboard(key):
+    for tune, spans in ((scale(key, 4, "both"), (48, 48)), (scale(key, 2, "both", contrary=True), (24, -24))):
+        score = score_of(tune)
+        lines = [[note.pitch for note in score.notes if note.hand == hand] for hand in ("right", "left")]
+        tonic = lines[0][0] if spans[1] < 0 else lines[1][0]
+        assert (score.warnings, (max(lines[0]) - lines[0][0], (min if spans[1] < 0 else max)(lines[1]) - tonic)) == (
+            (),
+            spans,
+        )
+
+
+def test_a_chromatic_scale_takes_every_key_with_the_third_finger_on_the_black_ones():
+    score = score_of(chromatic(KEYS["C major"], 1, "both"))
+    assert names(score) == "C C# D D# E F F# G G# A A# B C B Bb A Ab G Gb F E Eb D Db C"
+    assert (fingers(score, "right")[:13], fingers(score, "left")[:13]) == ("2313123131312", "1313213131321")
+    for tune in (
+        chromatic(KEYS["B major"], 3, "left"),
+        scale(KEYS["F major"], 3),
+        arpeggio(KEYS["E major"], 4, "both"),
+    ):
+        assert_five_stars(score_of(tune))

@@ -53,7 +53,7 @@ def doubtful_bars(
     """The doubt of each bar that has any, and warnings. Heads whose keys are in doubt are marked as misread."""
     everyone = [part for parts in players for part in parts]
     stated = ((bar, bar_doubt(measure.element)) for part in everyone for bar, measure in enumerate(part.measures))
-    doubts = {bar: doubt for bar, doubt in stated if doubt}
+    doubts: dict[int, Doubt] = {bar: doubt for bar, doubt in stated if doubt}
     warnings = []
     for parts in players if origin is not Origin.PAGE_READER else ():
         found = _faults(parts, bars, origin)

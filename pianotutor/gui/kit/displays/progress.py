@@ -17,6 +17,8 @@ from pianotutor.gui.kit.widgets import STRETCH, ElidedLabel, EmptyState, Label, 
 from pianotutor.library import History, StoredTake
 
 _MOST_DATES = 3
+_WHOLE_COVERAGE = 0.85
+"""Leaves room for a first ending that was left out."""
 _FEWEST_HEAT_ROWS, _MOST_HEAT_ROWS = 5, 40
 _HEAT_STOPS = (0.4, 0.75, 0.97, 1.0)
 _LIGHT_HEAT = ("#a8202b", "#ef9440", "#f3dd8a", "#bfe5c8")
@@ -33,8 +35,12 @@ def _dates(takes: Sequence[StoredTake], most: int) -> list[tuple[int, str]]:
     return ticks
 
 
+def _is_whole(take: StoredTake) -> bool:
+    return take.figures is not None and take.figures.coverage >= _WHOLE_COVERAGE
+
+
 class Trend(Plot):
-    """A dot for each take. Takes of only some bars are hollow, and the line passes them by."""
+    """A dot for each take. Takes of only a part are hollow, and the line passes them by."""
 
     def __init__(self, name: str, most: float | None = None, least_span: float = 20) -> None:
         super().__init__(name)
@@ -46,7 +52,7 @@ class Trend(Plot):
         self.add_layer(self._draw)
 
     def show_takes(self, takes: Sequence[StoredTake], values: Sequence[float | None]) -> None:
-        self.points = [(at, value, takes[at].bars is None) for at, value in enumerate(values) if value is not None]
+        self.points = [(at, value, _is_whole(takes[at])) for at, value in enumerate(values) if value is not None]
         heights = [value for _, value, _ in self.points] or [100.0]
         top, room = self._most or max(heights) + 5, self._least_span / 4
         margin = 0.5 + 0.06 * len(takes)
@@ -122,13 +128,24 @@ class ProgressView(QStackedWidget):
         self.aspects = chooser(self.tr("Which stars are shown"), letters=8)
         for aspect, name in ({"overall": self.tr("Overall")} | ASPECT_NAMES).items():
             self.aspects.addItem(name, aspect)
-        self.aspects.currentIndexChanged.connect(self._show_stars)
+        self.ways = chooser(self.tr("Which takes are drawn"), letters=14)
+        self._way_names = {
+            "both": self.tr("Both hands"),
+            "right": self.tr("Right hand alone"),
+            "left": self.tr("Left hand alone"),
+            "waiting": self.tr("With waiting"),
+        }
+        self.aspects.currentIndexChanged.connect(self._show_trends)
+        self.ways.activated.connect(self._show_trends)
         self.heat_map = HeatMap()
         self.heat_map.clicked.connect(lambda _, place: self._choose(self.heat_map.takes, int(place)))
         trends = QGridLayout()
+        self._drawn: list[int] = []
         trends.addLayout(row(Label(names[0], "strong"), self.aspects, STRETCH), 0, 0)
         for place, trend in enumerate((self.stars, self.accuracy, self.tempo)):
-            trend.clicked.connect(lambda place, _: self._choose(self._history.takes, round(place)))
+            trend.clicked.connect(
+                lambda place, _: self._choose([self._history.takes[at] for at in self._drawn], round(place))
+            )
             if place:
                 trends.addWidget(ElidedLabel(names[place], "strong"), 0, place)
             trends.addWidget(trend, 1, place)
@@ -137,7 +154,9 @@ class ProgressView(QStackedWidget):
             self.tr("green: right notes · yellow to red: needs work · dot: a remark · grey: not played"), "muted"
         )
         heading = row(Label(self.tr("Bar by bar"), "strong"), STRETCH, key)
-        content = column(trends, heading, self.heat_map, margin=4, grow={trends: 1, self.heat_map: 1})
+        content = column(
+            row(self.ways, STRETCH), trends, heading, self.heat_map, margin=4, grow={trends: 1, self.heat_map: 1}
+        )
         advice = self.tr("Record this piece, and you will see here how it grows from take to take.")
         self.addWidget(EmptyState(self.tr("No progress to show yet"), advice))
         self.addWidget(panel(content))
@@ -146,15 +165,21 @@ class ProgressView(QStackedWidget):
         self._history = history
         self.setCurrentIndex(1 if history.takes else 0)
         if history.takes:
-            figures = [take.figures for take in history.takes]
-            self.accuracy.show_takes(history.takes, [100 * each.accuracy if each else None for each in figures])
-            self.tempo.show_takes(history.takes, [each.tempo if each else None for each in figures])
+            self.ways.clear()
+            for way in (each for each in self._way_names if each in history.ways):
+                self.ways.addItem(self._way_names[way], way)
+            self.ways.setVisible(self.ways.count() > 1)
             self.heat_map.show_history(history)
-            self._show_stars()
+            self._show_trends()
 
-    def _show_stars(self) -> None:
-        grades = [getattr(tally.grades, self.aspects.currentData(), None) for tally in self._history.tallies]
-        self.stars.show_takes(self._history.takes, [None if grade is None else stars(grade) for grade in grades])
+    def _show_trends(self) -> None:
+        history = self._history
+        self._drawn = [at for at, way in enumerate(history.ways) if way == self.ways.currentData()]
+        takes = [history.takes[at] for at in self._drawn]
+        grades = [getattr(history.tallies[at].grades, self.aspects.currentData(), None) for at in self._drawn]
+        self.stars.show_takes(takes, [None if grade is None else stars(grade) for grade in grades])
+        self.accuracy.show_takes(takes, [100 * each.figures.accuracy if each.figures else None for each in takes])
+        self.tempo.show_takes(takes, [each.figures.tempo if each.figures else None for each in takes])
 
     def _choose(self, takes: Sequence[StoredTake], place: int) -> None:
         if 0 <= place < len(takes):
