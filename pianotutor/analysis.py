@@ -243,11 +243,14 @@ def check(
     profile = _open_profile(piano)
     take = _open_take(take, part(progress, 0, 0.05))
     hands = (take.aids.hand or hands) if hands == "auto" else hands
+    clicks = take.aids.clicks
     if isinstance(take, Performance):
         score, alignment = _follow_keys(score, take, hands, bars, aligner, part(progress, 0.05, 1))
         _require_passages(score, alignment, take.notes)
         heard = transpose(take.notes, -alignment.transposed)
-        review = judge(score, alignment, heard, take.seconds, _MIDI_ENGINE, (), Reliability(take.pedal), strictness)
+        review = judge(
+            score, alignment, heard, take.seconds, _MIDI_ENGINE, (), Reliability(take.pedal), strictness, clicks
+        )
     else:
         listen, aligned = method.load(), 0.8 if engine == "auto" else 0.3
         request = Request(take, _tuning(take, profile), profile=profile, inside=inside, experience=experience)
@@ -256,7 +259,7 @@ def check(
         hearing = _students_own(request, listen(request, part(progress, aligned, 1)))
         heard = transpose(hearing.notes, -alignment.transposed)
         source = _reliability(request, engine, alignment.transposed)
-        review = judge(score, alignment, heard, take.seconds, engine, take.dropouts, source, strictness)
+        review = judge(score, alignment, heard, take.seconds, engine, take.dropouts, source, strictness, clicks)
         warnings = tuple(_profile_warnings(request, hearing))
         working = hearing.inside and hearing.inside.transposed(-alignment.transposed)
         traces = request.strokes.traces if request.strokes and not take.aids.accompaniment else None

@@ -25,6 +25,11 @@ _WORDS = {
     "restart": ("started again", "You went back and started again. In a run-through, keep going after a slip."),
     "rushing": ("sped up", "You sped up, from about {was} to {tempo} beats a minute. Keep your first tempo."),
     "dragging": ("slowed down", "You slowed down, from about {was} to {tempo} beats a minute. Keep your first tempo."),
+    "ahead": ("ahead of the click", "You got ahead of the beat that you played along with. Listen, and wait for it."),
+    "behind": (
+        "behind the click",
+        "You fell behind the beat that you played along with. Listen to it, or choose a slower tempo.",
+    ),
     "unsteady": ("unsteady", "The beat kept changing from bar to bar. Count aloud, or play with the metronome."),
     "slow": (
         "slow tempo",

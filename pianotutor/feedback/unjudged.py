@@ -22,6 +22,7 @@ _REASONS = {
     "few-right-notes": "too few of the notes were right.",
     "too-short": "too little was played to tell.",
     "no-note-values": "the score is a MIDI file that was played in freely.",
+    "free-time": "the score leaves the time free here, or may have been misread.",
     "no-tempo": "the score gives none.",
     "unmarked": "the score has too few marks to go by.",
     "no-tune": "it is not clear which hand has the tune.",

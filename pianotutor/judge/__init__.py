@@ -31,7 +31,7 @@ from pianotutor.music.mistakes import accuracy, recount
 from pianotutor.music.plan import plans_of
 from pianotutor.music.review import Notice, Review, Strictness
 from pianotutor.music.score import Score
-from pianotutor.music.take import Note
+from pianotutor.music.take import Click, Note
 
 _UNGRADED_WORTH_A_WORD = 8
 _LEAST_ACCURACY = 0.15
@@ -48,6 +48,7 @@ def judge(
     dropouts: tuple[tuple[float, float], ...] = (),
     reliability: Reliability = _KEYBOARD,
     strictness: Strictness = "usual",
+    clicks: Sequence[Click] = (),
 ) -> Review:
     """The review of a take with at least one passage. ``heard`` is sorted by onset, near misses included."""
     passages = tuple(timeline.passage for timeline in alignment.timelines)
@@ -68,7 +69,7 @@ def judge(
     playing = PlayedNotes(score, notes, plans)
     verdicts: dict[str, Verdict] = {
         "rhythm": rhythm,
-        "pulse": judge_flow(score, pulses, len(rhythm or ()), allowed, tolerance),
+        "pulse": judge_flow(score, pulses, len(rhythm or ()), allowed, tolerance, clicks),
         **_sound_verdicts(playing, alignment, reliability, tolerance),
     }
     if accuracy(notes) < _LEAST_ACCURACY:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from pianotutor.judge.findings import Finding, PlayedNotes, Reliability
+from pianotutor.music.plan import written_tempo
 from pianotutor.music.review import ASPECTS, NotJudged, Obstacle
 from pianotutor.music.score import MarkKind
 
@@ -36,8 +37,10 @@ def not_judged(verdicts: Mapping[str, Verdict], playing: PlayedNotes, reliabilit
     touch: Obstacle = "unmarked"
     if marked("slur") or any(chord.written[0].staccato for chord in playing.chords):
         touch = "ringing" if reliability.pedal or reliability.by_ear else "too-short"
+    time: Obstacle = "free-time" if marked("free", "word") else "too-short"
     likeliest: dict[str, Obstacle] = {
-        "rhythm": "too-short" if playing.score.musicxml else "no-note-values",
+        "rhythm": time if playing.score.musicxml else "no-note-values",
+        "pulse": time,
         "dynamics": "too-fine" if reliability.by_ear and marked("louder", "softer") else "unmarked",
         "articulation": touch,
     }
@@ -50,5 +53,5 @@ def not_judged(verdicts: Mapping[str, Verdict], playing: PlayedNotes, reliabilit
                 yield NotJudged("slurs", reason)
     if "dynamics" in starred and reliability.by_ear and marked("louder", "softer"):
         yield NotJudged("hairpins", "too-fine")
-    if "pulse" in starred and all(each.kind == "free" for plan in playing.plans for each in plan.tempos):
+    if "pulse" in starred and not any(written_tempo(playing.score, plan.bars[-1]) for plan in playing.plans):
         yield NotJudged("tempo", "no-tempo")

@@ -105,6 +105,14 @@ class Plan:
             found.append(Stretch(setting.kind, start, end, self.score.bars[bar].tempo, setting.text))
         return found
 
+    def bar_tempos(self, opening: float | None = None) -> list[float]:
+        """Quarters a minute for each of the bars. From a chosen ``opening`` tempo, only marked changes are made."""
+        written = [self.score.bars[bar].tempo for bar in self.bars]
+        if not opening:
+            return written
+        changes = any(mark.kind in SETS_TEMPO and mark.bar for mark in self.score.marks)
+        return [opening * (tempo / written[0] if changes else 1) for tempo in written]
+
     def _met_marks(self) -> list[list[Mark]]:
         """For each bar of the route, the marks in it that hold that time through."""
         in_bar = defaultdict(list)

@@ -24,7 +24,7 @@ PatternKind = Literal["key-signature", "octave", "same-key", "every-attempt"]
 NoticeKind = Literal["transposed", "other-bars", "only-chosen-bars", "flat-piano", "ungraded-notes", "other-hand"]
 Obstacle = Literal[
     "waited", "few-right-notes", "too-short", "no-note-values", "no-tempo", "unmarked", "no-tune", "no-touch",
-    "too-close", "too-fine", "ringing", "automatic-gain", "accompanied", "other-engine",
+    "too-close", "too-fine", "ringing", "automatic-gain", "accompanied", "other-engine", "free-time",
 ]  # fmt: skip
 """Why something was not judged. `feedback.unjudged` spells each out."""
 

@@ -13,7 +13,12 @@ PLAYED = 0.5
 Workings = dict[Hashable, Any]
 """Results of parts of an analysis, each under a key that holds all that it depends on."""
 EARLIEST_SECONDS, LATEST_SECONDS = -0.2, 0.6
-"""When an accompanying note may be heard, against when the app played it. Bluetooth takes up to 0.4 s."""
+"""When an accompanying note may be heard, against when the app played it."""
+LONGEST_DELAY_SECONDS = 0.4
+"""Of a loudspeaker, as with Bluetooth."""
+
+Click = tuple[float, float]
+"""The seconds of a beat, and the quarters that the app has played until then."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,8 @@ class Aids:
     """The only one that was asked for."""
     accompaniment: tuple[tuple[float, int], ...] = ()
     """The seconds and the pitch of each note that the app played, which a microphone may have heard."""
+    clicks: tuple[Click, ...] = ()
+    """The beats that the player was to meet: the metronome's, or only the bar lines if the app played a hand."""
 
 
 UNAIDED = Aids()

@@ -32,7 +32,8 @@ class WrittenTime:
         self.bars, self._quarters = plan.bars, plan.starts
         bends, swings = [] if tempo else plan.spans("slower", "faster", "fermata"), plan.spans("swing")
         places, seconds = [plan.starts[0]], [0.0]
-        for index, start in zip(self.bars, plan.starts, strict=False):
+        self.tempos = plan.bar_tempos(tempo)
+        for index, start, speed in zip(self.bars, plan.starts, self.tempos, strict=False):
             bar = score.bars[index]
             here = [bend for bend in bends if bend.start <= start + bar.quarters and bend.end >= start]
             swung = bar.metre[1] <= 4 and any(swing.start <= start + _NEAR < swing.end for swing in swings)
@@ -47,7 +48,7 @@ class WrittenTime:
                 if swung:
                     stretch *= 2 * (_SWUNG_HALF if (middle + lead) % 1 < 0.5 else 1 - _SWUNG_HALF)
                 places.append(start + end)
-                seconds.append(seconds[-1] + (end - beat) * stretch * 60 / (tempo or bar.tempo))
+                seconds.append(seconds[-1] + (end - beat) * stretch * 60 / speed)
                 beat = end
         self._places, self._seconds = np.array(places), np.array(seconds)
 
@@ -77,7 +78,7 @@ def written_notes(
 ) -> list[Note]:
     """The notes of these bars (by default the whole piece, with repeats) from time 0, sorted by onset.
 
-    ``tempo`` is in quarters a minute, and by default as marked. Grace notes lead into their
+    ``tempo`` is the first bar's, in quarters a minute, and by default as marked. Grace notes lead into their
     main note and rolled chords are rolled; a note with an ornament is played plain.
     """
     clock = WrittenTime(score, bars, tempo)

@@ -157,3 +157,37 @@ def test_automatic_gain_is_noticed():
     evened = sound / np.sqrt(uniform_filter1d(sound**2, 16000))
     onsets = np.array([note.onset for note in notes])
     assert [gain_is_automatic(each, onsets) for each in (sound, evened)] == [False, True]
+
+
+def loudness(score, *velocities):
+    """Played as written, with one velocity for each bar."""
+    notes = zip(score.notes, written_notes(score), strict=True)
+    return Performance(tuple(replace(n, velocity=velocities[note.bar] + int(note.beat)) for note, n in notes))
+
+
+def test_a_level_is_blamed_only_on_plain_playing():
+    score = piece(bar1=n.dynamic("p"), bar7=n.dynamic("f"))
+    assert faults(check(score, loudness(score, *[60] * 12))) == [("7", "not-louder")]
+    assert not check(score, loudness(score, 40, 50, 60, 70, 80, 90, 95, 85, 70, 55, 45, 35)).remarks
+
+
+def test_dots_under_a_slur_may_be_held():
+    def bar(*slur):
+        return "".join(n.note(name, 1, n.STACCATO, *slur[index : index + 1]) for index, name in enumerate("CEGD"))
+
+    dots, portato = n.piece(*[bar()] * 4), n.piece(*[bar(n.SLUR, "", "", n.SLURRED)] * 4)
+    take = Performance(tuple(written_notes(portato)))
+    assert not check(portato, take).remarks
+    assert {remark.fault for remark in check(dots, take).remarks} == {"staccato-held"}
+
+
+def test_a_few_gaps_in_a_long_slur_are_no_habit():
+    notes = [n.note(name, 1) for name in "CDEFGABGECDFAGFEDGCEAFBDGECDEFGA"]
+    notes[0], notes[-1] = n.note("C", 1, n.SLUR), n.note("A", 1, n.SLURRED)
+    score = n.piece(*("".join(notes[first : first + 4]) for first in range(0, 32, 4)))
+
+    def broken(count):
+        take = (replace(x, offset=x.offset - 0.3 * (i < count)) for i, x in enumerate(written_notes(score)))
+        return "legato-broken" in {remark.fault for remark in check(score, Performance(tuple(take))).remarks}
+
+    assert (broken(4), broken(16)) == (False, True)

@@ -7,9 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from pianotutor.judge.findings import NEAR, Finding
+from pianotutor.judge.timing.click import against_the_click
 from pianotutor.judge.timing.pulse import Pulse, Steps, disproportion, rubato
 from pianotutor.judge.timing.tempo import OPENING_BARS, against_the_marks, drifts, unmade_rits
 from pianotutor.music.score import Score
+from pianotutor.music.take import Click
 
 _SECONDS_A_BAR, _MOST_BARS = 0.3, 2.0
 """Each so many seconds that a wait goes beyond the allowance spoil a bar, up to those on both sides of it."""
@@ -48,19 +50,21 @@ def _stumbles(score: Score, passages: Sequence[Steps]) -> Iterator[Finding]:
 
 
 def judge_flow(
-    score: Score, pulses: Sequence[Pulse], miscounted: int, allowed: float, tolerance: float
+    score: Score, pulses: Sequence[Pulse], miscounted: int, allowed: float, tolerance: float, clicks: Sequence[Click]
 ) -> list[Finding] | None:
     """The findings, or None if too little was played in a row to have a pulse."""
     passages = [pulse.steps for pulse in pulses]
     longest = max(passages, key=lambda steps: len(steps.quarters))
     if np.count_nonzero(np.isfinite(longest.leeway)) < OPENING_BARS:
         return None
-    findings = [*_stumbles(score, passages), *against_the_marks(longest, tolerance)]
-    drift = _DRIFT * tolerance + _FREE_DRIFT * rubato(passages)
-    for pulse in pulses:
-        findings += _hesitations(pulse, allowed)
-        findings += drifts(pulse.steps, drift)
-    findings += unmade_rits(longest, tolerance)
+    findings = [*_stumbles(score, passages), *(each for pulse in pulses for each in _hesitations(pulse, allowed))]
+    if clicks:
+        # The app chose the tempo then, and made no rit.
+        findings += against_the_click(passages, clicks, tolerance)
+    else:
+        drift = _DRIFT * tolerance + _FREE_DRIFT * rubato(passages)
+        findings += [each for steps in passages for each in drifts(steps, drift)]
+        findings += [*against_the_marks(longest, tolerance), *unmade_rits(longest, tolerance)]
     # A miscounted bar is out of proportion with those on both sides, and has a remark of its own.
     unexplained = len(set(longest.bars)) - 2 * miscounted
     if (unsteady := disproportion(passages)) and unexplained > 0:

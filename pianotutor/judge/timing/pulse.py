@@ -22,7 +22,7 @@ _SLACK_SECONDS = 0.03
 _MISREAD = 0.5
 """A step further than this from the passage's usual pace is taken for halved or doubled."""
 _LEAST_DEPARTURE, _SPREADS = 0.18, 2.6
-_BARS_IN_PROPORTION, _BARS_OUT_OF_PROPORTION = 0.2, 0.3
+_BARS_IN_PROPORTION, _BARS_OUT_OF_PROPORTION, _BENT_BARS = 0.2, 0.3, 0.1
 _STOPPING_SHARE = 0.04
 _GENTLE, _RUBATO_SHARES = (0.08, 0.4), (0.16, 0.32)
 _EVEN_STEPS = 30
@@ -181,20 +181,25 @@ def bar_paces(steps: Steps, section: int) -> tuple[np.ndarray, np.ndarray]:
     return bars, np.log(np.maximum(played, _NEAR) / written)
 
 
-def disproportion(passages: Sequence[Steps]) -> float:
-    """From 0, where each bar is usually about as long as the one before, to 1, where no beat can be felt."""
-    paces = (bar_paces(steps, section)[1] for steps in passages for section in range(len(steps.plan.tempos)))
-    jumps = np.concatenate([np.abs(np.diff(each)) for each in paces])
-    usual = np.median(jumps) if len(jumps) >= _NEIGHBOURS else 0.0
-    return float(np.interp(usual, (_BARS_IN_PROPORTION, _BARS_OUT_OF_PROPORTION), (0, 1)))
-
-
-def rubato(passages: Sequence[Steps]) -> float:
+def _bending(passages: Sequence[Steps]) -> float:
     """From 0 for a player who keeps the beat or else breaks it, to 1 for one who bends it gently all the time."""
     logs = [np.log((steps.played + _SLACK_SECONDS) / (steps.due + _SLACK_SECONDS)) for steps in passages]
     bends = np.abs(np.concatenate([running_median(each, 1) for each in logs]))
     share = np.count_nonzero((bends > _GENTLE[0]) & (bends < _GENTLE[1])) / (len(bends) + _EVEN_STEPS)
-    return float(np.interp(share, _RUBATO_SHARES, (0, 1))) * (1 - disproportion(passages))
+    return float(np.interp(share, _RUBATO_SHARES, (0, 1)))
+
+
+def disproportion(passages: Sequence[Steps]) -> float:
+    """From 0, where each bar is usually about as long as the one before, to 1, where no beat can be felt."""
+    paces = (bar_paces(steps, section)[1] for steps in passages for section in range(len(steps.plan.tempos)))
+    jumps = np.concatenate([np.abs(np.diff(each)) for each in paces])
+    usual = np.median(jumps) - _BENT_BARS * _bending(passages) if len(jumps) >= _NEIGHBOURS else 0.0
+    return float(np.interp(usual, (_BARS_IN_PROPORTION, _BARS_OUT_OF_PROPORTION), (0, 1)))
+
+
+def rubato(passages: Sequence[Steps]) -> float:
+    """From 0 to 1, how far the player bends the beat and yet keeps the bars in proportion."""
+    return _bending(passages) * (1 - disproportion(passages))
 
 
 def allowance(passages: Sequence[Steps]) -> float:

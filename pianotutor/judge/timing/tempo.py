@@ -23,7 +23,7 @@ def _tempo_at(steps: Steps, bar: int, pace: float) -> float:
     return float(steps.plan.score.bars[bar].tempo / np.exp(pace))
 
 
-def _span(steps: Steps, first: int, last: int) -> tuple[float, float]:
+def span_of(steps: Steps, first: int, last: int) -> tuple[float, float]:
     starts, opening = steps.plan.starts, steps.timeline.passage.first_bar
     return starts[max(first - opening, 0)], starts[min(last + 1 - opening, len(starts) - 1)]
 
@@ -41,7 +41,7 @@ def drifts(steps: Steps, limit: float) -> Iterator[Finding]:
 
 
 def _drift(steps: Steps, bars: Sequence[int], opening: float, pace: float, limit: float) -> Finding:
-    fault, span = "rushing" if pace < opening else "dragging", _span(steps, bars[0], bars[-1])
+    fault, span = "rushing" if pace < opening else "dragging", span_of(steps, bars[0], bars[-1])
     was, became = (_tempo_at(steps, bars[0], each) for each in (opening, pace))
     margin = abs(pace - opening) / limit - 1
     return Finding("tempo", fault, steps.passage, *span, _DRIFT_WEIGHT * len(bars), margin, None, was, became)

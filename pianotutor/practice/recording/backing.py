@@ -13,7 +13,7 @@ from pianotutor.devices.player import Player
 from pianotutor.music.following import Place
 from pianotutor.music.profile import PianoProfile
 from pianotutor.music.score import Hand, Score
-from pianotutor.music.take import EARLIEST_SECONDS, LATEST_SECONDS, Note
+from pianotutor.music.take import EARLIEST_SECONDS, LATEST_SECONDS, Click, Note
 from pianotutor.piano import synth
 from pianotutor.piano.as_written import WrittenTime, written_notes
 from pianotutor.practice.reviewing.clips import SYNTH_RATE
@@ -48,7 +48,11 @@ class Backing:
         self._loop = bool(self._length) and (loop or not hand)
         self._count, self._beat = self._count_in()
         self._lead = _MARGIN_SECONDS - self._count[0][0]
-        self._clicks = [(time, number == 1) for time, number in self._count] + [*self._beats()] * metronome
+        beats = [*self._beats()] if self._length else []
+        self._clicks = [(time, number == 1) for time, number in self._count]
+        self._clicks += [(time, first) for time, _, first in beats if metronome]
+        # With the metronome alone the student may start anew at any click. The other hand does not wait.
+        self._to_meet = [(time, quarter) for time, quarter, first in beats if first or not hand]
         self.notes = [] if hand is None else self._other_hand(hand)
         self.seconds = -self._lead
         """On its own clock, through all rounds of a loop."""
@@ -56,11 +60,13 @@ class Backing:
         self._start: float | None = None
         """When the music starts, on the recorder's clock."""
         self._played: list[tuple[float, int]] = []
+        self._given: list[Click] = []
 
-    def _pulse(self, bar: int) -> tuple[int, float]:
+    def _pulse(self, turn: int) -> tuple[int, float]:
         """How many beats to count, and the quarters in each."""
-        beats, tempo = count_of(replace(self._score.bars[bar], tempo=self._tempo))
-        return beats, self._tempo / tempo
+        bar = replace(self._score.bars[self._clock.bars[turn]], tempo=self._clock.tempos[turn])
+        beats, tempo = count_of(bar)
+        return beats, bar.tempo / tempo
 
     def _lacking(self, turn: int) -> float:
         """The quarters of its bar that come before a pickup."""
@@ -71,17 +77,23 @@ class Backing:
 
     def _count_in(self) -> tuple[list[tuple[float, int]], float]:
         """The time and number of each click, and the seconds between them. A pickup is counted up to."""
-        beats, quarters = self._pulse(self._clock.bars[0])
+        beats, quarters = self._pulse(0)
         lacking, beat = self._lacking(0) / quarters, quarters * 60 / self._tempo
         length = lacking if lacking >= 2 else lacking + beats
         return [((index - length) * beat, index % beats + 1) for index in range(ceil(length - _NEAR))], beat
 
-    def _beats(self) -> Iterator[tuple[float, bool]]:
+    def _beats(self) -> Iterator[tuple[float, float, bool]]:
+        """The time of each, its quarters from the start, and whether it begins a bar."""
+        starts = self._clock.plan.starts
         for turn, bar in enumerate(self._clock.bars):
-            quarters, lacking = self._pulse(bar)[1], self._lacking(turn)
+            quarters, lacking = self._pulse(turn)[1], self._lacking(turn)
             for beat in np.arange(0, lacking + self._score.bars[bar].quarters - _NEAR, quarters).tolist():
                 if beat > lacking - _NEAR:
-                    yield self._clock.seconds(turn, beat - lacking), beat == 0
+                    yield (
+                        self._clock.seconds(turn, beat - lacking),
+                        starts[turn] - starts[0] + beat - lacking,
+                        beat == 0,
+                    )
 
     def _other_hand(self, hand: Hand) -> list[Note]:
         """Without the keys that the student has at about the same time: nobody could tell whose they were."""
@@ -125,6 +137,7 @@ class Backing:
         self.seconds, self._start = seconds, now - seconds
         new = self._coming(len(self._played), now - EARLIEST_SECONDS)
         self._played += new
+        self._given += self._clicks_coming(len(self._given), now)
         return new
 
     def _coming(self, first: int, until: float) -> list[tuple[float, int]]:
@@ -139,6 +152,20 @@ class Backing:
         """The notes that it has played, and those that it will ``until`` then, on the recorder's clock."""
         played = self._played[:]
         return played + (self._coming(len(played), until) if self.sounding else [])
+
+    def _clicks_coming(self, first: int, until: float) -> list[Click]:
+        if self._start is None or not self._to_meet:
+            return []
+        quarters = self._clock.plan.starts[-1] - self._clock.plan.starts[0]
+        indices = count(first) if self._loop else range(first, len(self._to_meet) + 1)
+        places = ((index // len(self._to_meet), *self._to_meet[index % len(self._to_meet)]) for index in indices)
+        clicks = ((self._start + lap * self._length + time, lap * quarters + at) for lap, time, at in places)
+        return list(takewhile(lambda click: click[0] <= until, clicks))
+
+    def clicks(self, until: float) -> Sequence[Click]:
+        """The beats that the student was to meet, and those that will come ``until`` then, on the recorder's clock."""
+        given = self._given[:]
+        return given + (self._clicks_coming(len(given), until) if self.sounding else [])
 
     @property
     def counted(self) -> tuple[int, ...]:

@@ -109,7 +109,12 @@ class LiveTake(Recording):
         notes = backing.accompaniment(until) if backing and self.recorder.by_ear else ()
         timed = tuple((round(onset - self._count_in, 3), pitch) for onset, pitch in notes)
         hands = self.task.hands if self.task else "both"
-        return Aids(self.task is not None and self.way.mode == "wait", None if hands == "both" else hands, timed)
+        # A digital piano's take keeps the time of its count-in.
+        cut = self._count_in * self.recorder.by_ear
+        beats = backing.clicks(until) if backing else ()
+        clicks = tuple((round(seconds - cut, 3), round(quarter, 4)) for seconds, quarter in beats)
+        waited = self.task is not None and self.way.mode == "wait"
+        return Aids(waited, None if hands == "both" else hands, timed, clicks)
 
     def pass_by(self) -> None:
         """In wait mode, go on without the notes that are due."""
@@ -280,7 +285,7 @@ class LiveTake(Recording):
             self.counted, self.trouble = self._backing.counted, self._player.problem or self.trouble
             if self._feed:
                 self._feed.overhear(notes)
-            if self._hand and self.seconds > self._noted + _NOTED_SECONDS:
+            if self.seconds > self._noted + _NOTED_SECONDS:
                 self._noted = self.seconds
                 self.note_again()
 
