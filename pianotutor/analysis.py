@@ -197,15 +197,20 @@ def _profile_warnings(request: Request, hearing: Hearing) -> Iterator[str]:
             yield warning
 
 
-def _reliability(request: Request, engine: str, transposed: int) -> Reliability:
-    """What the sound lets the judge know of loudness and of lengths."""
+def _reliability(request: Request, engine: str, transposed: int, profile: PianoProfile | None) -> Reliability:
+    """What the sound lets the judge know of loudness and of lengths. The ``profile`` is one that suits the take."""
     strokes = _played(request.strokes.notes if request.strokes else ())
     onsets = np.array([note.onset for note in strokes])
     if engine != "auto" or request.audio.aids.accompaniment:
         return Reliability(by_ear=True, obstacle="accompanied" if engine == "auto" else "other-engine")
     if gain_is_automatic(request.audio.samples, onsets):
         return Reliability(by_ear=True, obstacle="automatic-gain")
-    return Reliability(pedal_spans(strokes), True, VELOCITY_SCALE, ringing=transpose(strokes, -transposed))
+    colour = {}
+    if profile:
+        from pianotutor.piano.colour import key_colour
+
+        colour = {key - transposed: steps for key, steps in key_colour(profile).items()}
+    return Reliability(pedal_spans(strokes), True, VELOCITY_SCALE, None, transpose(strokes, -transposed), colour)
 
 
 def check(
@@ -258,9 +263,9 @@ def check(
         score, request, alignment = follow(score, request, hands, bars, part(progress, 0.05, aligned))
         hearing = _students_own(request, listen(request, part(progress, aligned, 1)))
         heard = transpose(hearing.notes, -alignment.transposed)
-        source = _reliability(request, engine, alignment.transposed)
-        review = judge(score, alignment, heard, take.seconds, engine, take.dropouts, source, strictness, clicks)
         warnings = tuple(_profile_warnings(request, hearing))
+        source = _reliability(request, engine, alignment.transposed, None if warnings else profile)
+        review = judge(score, alignment, heard, take.seconds, engine, take.dropouts, source, strictness, clicks)
         working = hearing.inside and hearing.inside.transposed(-alignment.transposed)
         traces = request.strokes.traces if request.strokes and not take.aids.accompaniment else None
         review = replace(review, cents=request.cents, inside=working, warnings=warnings)

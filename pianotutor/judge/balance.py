@@ -21,7 +21,7 @@ _SECOND_VOICE_DB = 2.0
 """A single line may be the tune's equal, so it may be that much louder."""
 _PLAIN_DB = 3.0
 """So far beyond what is allowed, nobody would doubt it."""
-_UNSURE_DB, _UNSURE_WITH_PROFILE_DB = 2.5, 1.5
+_UNSURE_DB, _UNSURE_WITH_PROFILE_DB = 2.5, 1.8
 """How far the colour of the room and the microphone may move the balance that is heard."""
 _USUAL_VELOCITY, _SOFTEST_VELOCITY = 64, 10
 _WEIGHT = 0.25

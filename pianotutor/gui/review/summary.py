@@ -142,7 +142,7 @@ class SummaryPanel(QScrollArea):
         if after > before + _NOTICEABLE_CHANGE:
             text, role = self.tr("Better than last time: from {before} to {after}!"), "good"
         elif after < before - _NOTICEABLE_CHANGE:
-            text, role = self.tr("Last time {before}, now {after}. Try it a little slower."), ""
+            text, role = self.tr("Last time {before}, now {after}."), ""
         else:
             text, role = self.tr("The same as last time: {after}."), ""
         what = self.tr("{what}, against the take of {when}.").format(

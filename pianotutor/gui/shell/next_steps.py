@@ -145,6 +145,8 @@ class NextSteps(Commands):
         last = self._step
         again = last is not None and last.task == step.task and last.exercise is None
         name, coming = self.tr("Try again") if again else self.tr("Next step"), f"{step.title} · {step.detail}"
+        if again and step.setback and not self._next_panel.verdict.text():
+            self._show_verdict(step.setback, False)
         is_same_music = last is not None and (last.key, last.task.hands) == (step.key, step.task.hands)
         go = partial(self.begin, step, self._result.slip if is_same_music and step.exercise is None else "")
         if on_result:

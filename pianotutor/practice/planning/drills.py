@@ -7,6 +7,7 @@ the tempo at which it went wrong. A slip takes it one rung down. Once mended, it
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from statistics import median
+from typing import Literal, get_args
 
 from pianotutor.feedback.advice import LONGEST_SPOT
 from pianotutor.feedback.words import runs
@@ -21,6 +22,8 @@ RETURNS = (timedelta(days=2), timedelta(days=7))
 _REMEMBERED_TAKES, _WRONG_TAKES = 3, 2
 """A bar keeps going wrong if it did in two of the last three takes that played it."""
 _SLOWEST_TEMPO = 40.0
+
+Setback = Literal["mistake", "waited", "unfinished", "slow"]
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,10 @@ class Drill:
     tries: int
     """Takes of just these bars today."""
     wrong_days: int
+    setback: Setback | None = None
+    """Why the last try did not lead on."""
+    last_tempo: float = 0.0
+    """Of the slowest bar, in a try that was too slow."""
 
 
 @dataclass
@@ -56,6 +63,8 @@ class _Bar:
     goal: float = 0.0
     mended: date | None = None
     returns: int = 0
+    setback: Setback | None = None
+    last_tempo: float = 0.0
 
     def tempo(self, rung: int) -> float:
         return max(PACES[rung] * self.goal, min(self.goal, _SLOWEST_TEMPO))
@@ -64,12 +73,16 @@ class _Bar:
         return self.mended is not None and self.returns < len(RETURNS) and day >= self.mended + RETURNS[self.returns]
 
     def note(self, attempt: Attempt, day: date, usual_tempo: float) -> None:
+        self.setback = None
         if attempt.faulty:
+            self.setback = "mistake"
             self._went_wrong(attempt, day, usual_tempo)
         elif self.outline.is_right(attempt, self.hands):
             self._went_right(attempt.tempo or usual_tempo, day)
+        elif right := {hand for hand in self.alone if self.outline.is_right(attempt, hand)}:
+            self.alone -= right
         else:
-            self.alone -= {hand for hand in HANDS if self.outline.is_right(attempt, hand)}
+            self.setback = "waited" if attempt.waited else "unfinished"
 
     def _went_wrong(self, attempt: Attempt, day: date, usual_tempo: float) -> None:
         self.recent = [*self.recent, True][-_REMEMBERED_TAKES:]
@@ -96,6 +109,8 @@ class _Bar:
         if self.rung is not None:
             self.alone.clear()
             reached = sum(tempo >= SLOW_LIMIT * self.tempo(rung) for rung in range(len(PACES)))
+            if reached <= self.rung:
+                self.setback, self.last_tempo = "slow", tempo
             self.rung = max(self.rung, reached)
             if self.rung == len(PACES):
                 self.rung, self.mended, self.recent = None, day, []
@@ -143,4 +158,8 @@ def _drill(piece: PiecePlayed, group: list[_Bar], today: date) -> Drill:
     tries = sum(bars is not None and len(bars) <= LONGEST_SPOT and bool(set(bars) & set(span)) for bars in own)
     mended = all(bar.mended == today for bar in group)
     days = max(len(bar.wrong_days) for bar in group)
-    return Drill(piece.piece_id, span, hands, round(tempo), rung, not climbing and not mended, mended, tries, days)
+    held_back = [bar for bar in climbing if bar.rung == rung] or group
+    setback = next((each for each in get_args(Setback) if any(bar.setback == each for bar in held_back)), None)
+    slowest = min((bar.last_tempo for bar in held_back if bar.setback == "slow"), default=0.0)
+    returning = not climbing and not mended
+    return Drill(piece.piece_id, span, hands, round(tempo), rung, returning, mended, tries, days, setback, slowest)

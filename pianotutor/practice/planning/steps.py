@@ -38,6 +38,8 @@ class PlanStep:
     """The tutor plays it first."""
     exercise: Tune | int | None = None
     """What is not in the library yet: a tune, or the first level of sight-reading. `task_of` puts it there."""
+    setback: str = ""
+    """Why the last try at a drill did not lead on to the next step."""
 
     @property
     def way(self) -> Way:
@@ -108,4 +110,15 @@ def drill_step(overview: Overview, drill: Drill) -> PlanStep:
     how += "" if drill.mended else f", tempo {drill.tempo}"
     task = Task(overview.student_id, drill.piece_id, drill.bars, drill.hands, drill.tempo, advice)
     key, title = f"{drill.piece_id}/{drill.bars.start:05}", overview.pieces[drill.piece_id].title
-    return PlanStep(key, title, f"{overview.place_of(drill)}, {how}", task, drill.mended or drill.tries >= DRILL_TRIES)
+    done = drill.mended or drill.tries >= DRILL_TRIES
+    return PlanStep(key, title, f"{overview.place_of(drill)}, {how}", task, done, setback=_setback_words(drill))
+
+
+def _setback_words(drill: Drill) -> str:
+    return {
+        None: "",
+        "mistake": "Not yet: something still went wrong in these bars.",
+        "waited": "Not yet: the music waited for you. Now play these bars without that help.",
+        "unfinished": f"Not yet: this step needs every note of these bars, {hand_words(drill.hands)}.",
+        "slow": f"Every note was right, but at tempo {round(drill.last_tempo)}. This step asks for {drill.tempo}.",
+    }[drill.setback]
