@@ -17,7 +17,7 @@ def find_crossings(even: Image.Image) -> np.ndarray:
     Only those are kept that the next two columns continue in a straight line.
     """
     columns = np.asarray(even.reduce((_COLUMN, 1)))[:, ::2].T.astype(np.float32, order="C")
-    column, y, space = _five_lines(columns)
+    column, y, space = five_lines(columns)
     if len(y) < 3:
         return np.empty((0, 4))
     step, height = 2 * _COLUMN, 2 * even.height
@@ -35,7 +35,8 @@ def find_crossings(even: Image.Image) -> np.ndarray:
     return np.column_stack([column * step + _COLUMN / 2, y, slope, space / np.hypot(1, slope)])[is_kept]
 
 
-def _five_lines(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def five_lines(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The column, the middle and the space of each crossing, in levels [column, y]."""
     smooth = ndimage.correlate1d(columns, [0.2, 0.6, 0.2])
     is_dark = smooth < ndimage.uniform_filter1d(columns, _SURROUNDINGS) - _FAINTEST_LINE
     is_dark[:, [0, -1]] = False

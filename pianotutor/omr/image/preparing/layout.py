@@ -26,8 +26,9 @@ class PageColumn:
 
 def likely_staves(traces: Sequence[Trace]) -> list[Trace]:
     """Without the scraps that text, beams and wood grain give."""
-    longest = max((trace.length for trace in traces), default=0)
-    return [trace for trace in traces if trace.length >= max(_SHORTEST, 0.3 * longest)]
+    plain = [trace for trace in traces if trace.is_plain]
+    longest = max((trace.length for trace in plain), default=0)
+    return [trace for trace in plain if trace.length >= 0.3 * longest]
 
 
 def page_columns(traces: Sequence[Trace], view: np.ndarray, size: tuple[int, int]) -> list[PageColumn]:
@@ -38,7 +39,8 @@ def page_columns(traces: Sequence[Trace], view: np.ndarray, size: tuple[int, int
     space = float(np.median([spaces[trace] for trace in likely]))
     groups: list[list[Trace]] = []
     sized = [t for t in traces if 1 / _LARGER < spaces[t] / space < _LARGER or (t in likely and spaces[t] < space)]
-    for trace in sorted((t for t in sized if t.length >= _SHORTEST or _is_cut(t, size)), key=lambda t: ends[t][0]):
+    sized = [trace for trace in sized if trace.is_plain or any(_is_like(trace, other, ends) for other in likely)]
+    for trace in sorted((t for t in sized if t.length >= _SHORTEST), key=lambda t: ends[t][0]):
         if groups and ends[trace][0] < max(ends[other][1] for other in groups[-1]) + _GUTTER * space:
             groups[-1].append(trace)
         else:
@@ -56,12 +58,19 @@ def page_columns(traces: Sequence[Trace], view: np.ndarray, size: tuple[int, int
     return columns
 
 
+def _is_like(trace: Trace, plain: Trace, ends: dict[Trace, np.ndarray]) -> bool:
+    """A staff that is thick with notes is still as dark as a plain one, and lies over or under it."""
+    (left, right), slack = ends[plain], 0.2 * np.ptp(ends[plain])
+    is_within = left - slack < ends[trace][0] and ends[trace][1] < right + slack
+    return bool(is_within and trace.contrast > 0.6 * plain.contrast and trace.weights.mean() > 0.3)
+
+
 def _of_the_piece(traces: list[Trace], ends: dict[Trace, np.ndarray], spaces: dict[Trace, float]) -> list[Trace]:
     """Without staves that are both small and short, as a range or an ossia is."""
     longest = max(np.ptp(ends[trace]) for trace in traces)
     long = [trace for trace in traces if np.ptp(ends[trace]) > 0.7 * longest]
     # The scale of a slanting page changes from left to right, so each is compared with the long ones beside it.
-    return [trace for trace in traces if trace in long or _relative_size(trace, long, ends, spaces) > _SMALLER]
+    return [t for t in traces if t in long or _SMALLER < _relative_size(t, long, ends, spaces) < 1 / _SMALLER]
 
 
 def _relative_size(trace: Trace, long: list[Trace], ends: dict[Trace, np.ndarray], spaces: dict[Trace, float]) -> float:

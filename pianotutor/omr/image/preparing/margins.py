@@ -33,7 +33,7 @@ def page_extent(
     music[cells[0, 1] - _ALWAYS_ABOVE : cells[-1, 3] + _ALWAYS_ABOVE, across] = True
 
     is_page = _sheet(levels, cells) | music
-    is_print = is_page & (grey < 205)
+    is_print = is_page & (grey < 225)
     is_rim = is_print & ~music & ~ndimage.binary_erosion(is_page, iterations=2)
     columns = _printed(is_print.any(axis=0), is_rim[music.any(axis=1)].any(axis=0), music.max(axis=0))
     if is_white(paper):

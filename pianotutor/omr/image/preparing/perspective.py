@@ -47,12 +47,16 @@ def mapped(homography: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 def _common_direction(planes: np.ndarray, weights: np.ndarray, guess: np.ndarray) -> np.ndarray:
     """The direction that lies in most of the planes with these normals. Where they leave it open, ``guess`` decides."""
-    prior = 1e-3 * (np.eye(3) - np.outer(guess, guess))
-    trusted, direction = weights, guess
-    for tolerance in (0.2, 0.1, 0.05, 0.02, 0.01, 0.01, 0.01):
-        direction = np.linalg.eigh((planes.T * trusted) @ planes + prior)[1][:, 0]
-        trusted = weights / (1 + (planes @ direction / tolerance) ** 2) ** 2
-    return direction * np.sign(direction @ guess)
+    others = np.array([[guess[1], -guess[0], 0], [0, 0, 1]])
+    misses, slopes = planes @ guess, planes @ others.T
+    tried = np.array(np.meshgrid(np.linspace(-0.5, 0.5, 41), np.linspace(-1.2, 1.2, 41))).reshape(2, -1)
+    support = weights @ (1 / (1 + ((misses[:, None] + slopes @ tried) / 0.03) ** 2))
+    change = tried[:, np.argmax(support - 0.01 * (tried**2).sum(axis=0))]
+    for tolerance in (0.04, 0.02, 0.01, 0.01, 0.01):
+        trusted = slopes.T * weights / (1 + ((misses + slopes @ change) / tolerance) ** 2) ** 2
+        change = np.linalg.solve(trusted @ slopes + 1e-3 * np.eye(2), -trusted @ misses)
+    direction = guess + change @ others
+    return direction / np.linalg.norm(direction)
 
 
 def _uprights(even: np.ndarray, trace: Trace) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -83,4 +87,5 @@ def _uprights(even: np.ndarray, trace: Trace) -> tuple[np.ndarray, np.ndarray, n
     centres = reach + _PIECE // 2 + _PIECE * np.arange(pieces)
     ways = down[centres] + lean[:, None] * right[centres]
     plainness = 1 - np.median(sharpness, axis=0) / sharpness.max(axis=0)
-    return middle[centres], ways / np.hypot(*ways.T)[:, None], plainness**4
+    strength = sharpness.max(axis=0) / sharpness.max()
+    return middle[centres], ways / np.hypot(*ways.T)[:, None], plainness**4 * np.minimum(10 * strength, 1)

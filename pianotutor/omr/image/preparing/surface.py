@@ -45,6 +45,12 @@ class Surface:
         tops, bottoms = self.levels[1:-1:2], self.levels[2:-1:2]
         return [(left, top, right, end) for (left, right), top, end in zip(self.spans, tops, bottoms, strict=True)]
 
+    @property
+    def space(self) -> float:
+        """Of the long staves; of the larger ones, where a singer's are smaller."""
+        heights, lengths = np.diff(self.levels)[1::2], np.diff(self.spans)[:, 0]
+        return float(np.quantile(heights[lengths > 0.5 * lengths.max()], 0.75, method="higher")) / 4
+
     def places(self, us: np.ndarray, vs: np.ndarray) -> np.ndarray:
         """[v, u, (x, y)] in the picture."""
         rows = np.array([np.interp(us, self.us, row) for row in self.ys])

@@ -19,7 +19,7 @@ _LINES = np.arange(-3, 4)
 _SHIFTS = np.arange(-4, 5)
 _COMBS = 4 * _SAMPLES - _FLANK + _SHIFTS[:, None] + _SAMPLES * _LINES
 _PEAK = np.arange(-2, 3)
-_SHORTEST = 5.0
+_SHORTEST, _SHORTEST_PLAIN = 5.0, 18.0
 _LONGEST_GAP, _LONGEST_COVER = 2, 12
 """Steps over bare paper, and over ink that hides the lines."""
 _MOST_TRIES, _MOST_STEPS = 250, 400
@@ -37,6 +37,8 @@ class Trace:
     """How plainly the lines show, up to 1."""
     contrast: float
     """By how many levels a line is darker than the spaces beside it."""
+    is_apart: bool
+    """Whether, on one side at least, no sixth line goes with it."""
 
     @property
     def space(self) -> float:
@@ -46,6 +48,12 @@ class Trace:
     def length(self) -> float:
         """In its own spaces."""
         return float(np.hypot(*(self.middle[-1] - self.middle[0]))) / self.space
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether all five lines show along most of it, as they do not in text or the grain of wood."""
+        is_unbroken = len(self.weights) * _STEP > 0.8 * self.length
+        return self.length >= _SHORTEST_PLAIN and is_unbroken and self.is_apart and bool(self.weights.mean() > 0.55)
 
     def is_near(self, points: np.ndarray, spaces: float) -> np.ndarray:
         (xs, ys), space = self.middle.T, self.space
@@ -96,9 +104,11 @@ def _trace(even: np.ndarray, x: float, y: float, slope: float, space: float) -> 
     shown = steps[:, 5:]
     first = int(np.argmax(np.convolve(shown.mean(axis=0), np.ones(5), "valid")))
     lines = shown[:, first : first + 5]
-    if lines.mean(axis=0).min() < max(0.25, shown.mean(axis=0)[[0, -1]].min() * 1.5):
+    sixth = shown.mean(axis=0)[[0, -1]].min()
+    if lines.mean(axis=0).min() < max(0.25, 1.5 * sixth):
         return None
-    return Trace(steps[:, :2] + (first - 1) * down, down, lines.mean(axis=1) ** 2, float(np.median(steps[:, 4])))
+    middle, contrast = steps[:, :2] + (first - 1) * down, float(np.median(steps[:, 4]))
+    return Trace(middle, down, lines.mean(axis=1) ** 2, contrast, bool(sixth < 0.2))
 
 
 def _follow(even: np.ndarray, x: float, y: float, angle: float, space: float, way: int) -> list[list[float]]:
