@@ -100,3 +100,16 @@ def test_progress_rises_and_cancels():
 
     with pytest.raises(Cancelled):
         omr.read_pdf(pdf(tune()), progress=cancel)
+
+
+def test_what_is_clipped_away_is_not_read():
+    sheet = tune(tune().line().note(10, 6, head="w"))
+    assert told(read(pdf(sheet, before="q 0 0 1 1 re W n Q 0 500 842 200 re W n"))) == ["D5@0"]
+
+
+def test_two_pages_side_by_side_are_read_one_after_the_other():
+    sheet = Sheet().line().note(10, 1, head="w").line().note(10, 2, head="w")
+    sheet.content.append("1 0 0 1 421 0 cm")
+    sheet.top = sheet.staves = 0
+    sheet.line().note(10, 3, head="w").line().note(10, 4, head="w")
+    assert told(read(pdf(sheet, page="/CropBox[0 300 842 842]"))) == ["F4@0", "G4@0", "A4@0", "B4@0"]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from operator import attrgetter
 
@@ -9,12 +10,12 @@ from pianotutor.omr.assembly.chords import find_chords
 from pianotutor.omr.assembly.model import BarLine, PrintedChord, ReadBar, System
 from pianotutor.omr.symbols import Ordered, PrintedPage, Segment, Staff, Symbol
 
-_SMALLER = 0.88
-"""A staff this much smaller than the page's largest is a teacher's part, an ossia or an example."""
+_SMALLER, _LARGER = 0.88, 1.3
+"""A staff that differs so much from the piece's is a teacher's part, an ossia or an example."""
 _MARGIN = 7.0
 """The spaces beyond its staves within which a sign belongs to a line."""
 _FOR_THE_TEACHER = re.compile(
-    r"\W*(optional |with )?(teacher|duet (part|acc)|accompaniment|lehrer|begleitung|professeur)", re.IGNORECASE
+    r"\W*(optional )?(teacher|duet (part|acc)|accompaniment|lehrer|begleitung|professeur)", re.IGNORECASE
 )
 
 
@@ -25,7 +26,7 @@ def find_systems(page: PrintedPage) -> list[System]:
     events, used = find_chords(page)
     uprights = [line for line in page.drawn("upright") if line not in used]
     links = _between_staves(uprights, page.staves)
-    systems = [System(page, _piano(staves, links, page), staves) for staves in _joined(page.staves, links)]
+    systems = [System(page, _piano(staves, links, page), staves) for staves in _joined(page, links)]
     owner = {staff: system for system in systems for staff in system.all_staves}
     for staff, system in owner.items():
         system.symbols[staff] = []
@@ -86,12 +87,14 @@ def _between_staves(uprights: Sequence[Segment], staves: Sequence[Staff]) -> lis
     return [line for line in long if is_at_staff(line.x, line.y0) and is_at_staff(line.x, line.y1)]
 
 
-def _joined(staves: Sequence[Staff], links: Sequence[Segment]) -> list[list[Staff]]:
-    """The staves of each line."""
+def _joined(page: PrintedPage, links: Sequence[Segment]) -> list[list[Staff]]:
+    """The staves of each line, in reading order."""
     groups: list[list[Staff]] = []
-    for staff in staves:
-        for group in reversed(groups[-2:]):
-            if group[-1].bottom(staff.left) < staff.top(staff.left) and _links(group[-1], staff, links):
+    for staff in page.staves:
+        for group in reversed(groups[-3:]):
+            last = group[-1]
+            is_below = last.bottom(staff.left) < staff.top(staff.left)
+            if is_below and (_links(last, staff, links) or _is_braced(last, staff, page)):
                 group.append(staff)
                 break
         else:
@@ -101,7 +104,19 @@ def _joined(staves: Sequence[Staff], links: Sequence[Segment]) -> list[list[Staf
         before, after = groups[index - 1][0], groups[index][0]
         if after.right < before.left and after.top(after.left) < groups[index - 1][-1].bottom(before.left):
             groups[index - 1], groups[index] = groups[index], groups[index - 1]
+    middle = page.width / 2
+    if page.width > page.height and not any(staff.left < middle < staff.right for staff in page.staves):
+        # Two pages side by side.
+        groups.sort(key=lambda group: group[0].left > middle)
     return groups
+
+
+def _is_braced(upper: Staff, lower: Staff, page: PrintedPage) -> bool:
+    """A brace may come in two halves, which meet between the staves."""
+    left, space = upper.left, upper.space
+    middle = (upper.bottom(left) + lower.top(left)) / 2
+    beside = (brace for brace in page.of("brace") if left - 5 * space < brace.x < left)
+    return abs(lower.left - left) < space and any(each.top - space < middle < each.bottom + space for each in beside)
 
 
 def _piano(staves: list[Staff], links: Sequence[Segment], page: PrintedPage) -> list[Staff]:
@@ -113,10 +128,7 @@ def _piano(staves: list[Staff], links: Sequence[Segment], page: PrintedPage) -> 
         return staves
 
     def is_braced(upper: Staff, lower: Staff) -> bool:
-        left, space = upper.left, upper.space
-        middle = (upper.bottom(left) + lower.top(left)) / 2
-        beside = (brace for brace in page.of("brace") if left - 5 * space < brace.x < left)
-        return any(brace.top - space < middle < brace.bottom + space for brace in beside)
+        return _is_braced(upper, lower, page)
 
     def is_barred(upper: Staff, lower: Staff) -> bool:
         return any(x > upper.left + 4 * upper.space for x in _links(upper, lower, links))
@@ -154,8 +166,12 @@ def _bar_lines(system: System, uprights: Sequence[Segment]) -> list[BarLine]:
     for line in common:
         if not groups or line.x - groups[-1][-1].x > 1.4 * space:
             groups.append([line])
-        elif line.x - groups[-1][-1].x > 0.15 * space:
+        elif line.x - (last := groups[-1][-1]).x > (line.thickness + last.thickness) / 2 + 0.1 * space:
             groups[-1].append(line)
+        else:
+            # A thick line may be drawn as several thin ones.
+            left, right = last.x - last.thickness / 2, max(last.x + last.thickness / 2, line.x + line.thickness / 2)
+            groups[-1][-1] = replace(last, x0=(left + right) / 2, x1=(left + right) / 2, thickness=right - left)
     return [_bar_line(group, system) for group in groups]
 
 
@@ -233,17 +249,19 @@ def _measure(system: System, events: Sequence[PrintedChord]) -> None:
 
 
 def _students(systems: list[System]) -> list[System]:
-    """Leaves out small or labelled accompaniments, and examples that have no bar line."""
+    """Leaves out small or labelled accompaniments, and examples that are very large or have no bar line."""
     music = [s for s in systems if s.events or len(s.loose("unknown")) > len(s.bars)]
     barred = [s for s in music if len(s.bars) > 1 or s.bars[0].style != "none" or len(s.events) > 16] or music
-    largest = max((system.space for system in barred), default=0.0)
+    sizes = sorted((system.space for system in barred for _ in system.bars), reverse=True)
+    usual = sizes[len(sizes) // 4] if sizes else 0.0
     kept, is_teachers = [], False
     for before, system in pairwise([None, *barred]):
         assert system
-        if before and before.bars[-1].style == "light-heavy":
-            first = system.all_staves[0]
-            above = (w for w in system.symbols[first] if w.kind == "words" and w.y < first.top(w.x))
-            is_teachers = any(_FOR_THE_TEACHER.match(words.name) for words in above)
-        if system.space > _SMALLER * largest and not is_teachers:
+        first = system.all_staves[0]
+        above = (each for each in system.symbols[first] if each.kind == "words" and each.y < first.top(each.x))
+        if before:
+            is_labelled = any(_FOR_THE_TEACHER.match(words.name) for words in above)
+            is_teachers = is_labelled or (is_teachers and before.bars[-1].style != "light-heavy")
+        if _SMALLER < system.space / usual < _LARGER and not is_teachers:
             kept.append(system)
     return kept

@@ -5,7 +5,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
-from statistics import median
+from statistics import median_high
 
 from pdfminer.pdfdocument import PDFDocument, PDFEncryptionError
 from pdfminer.pdfpage import PDFPage
@@ -56,11 +56,11 @@ class PdfPages:
         lines, shapes = straight_lines(content.paths)
         staves, lines = find_staves(lines)
         page = PrintedPage(number, content.width, content.height, staves)
-        space = median(staff.space for staff in staves) if staves else 0.0
+        space = median_high(staff.space for staff in staves) if staves else 0.0
         page.symbols, letters = glyph_symbols(content.glyphs, space)
         if staves:
             add_lines(lines, page, space)
-            letters += add_shapes(shapes, page, space)
+            letters += add_shapes(shapes, page)
             join_ruled_accidentals(page, space)
             tell_block_rests(page)
         page.symbols += phrases(letters)

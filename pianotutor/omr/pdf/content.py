@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from pdfminer.pdfdevice import PDFTextDevice
 from pdfminer.pdfinterp import PDFGraphicState, PDFPageInterpreter
 from pdfminer.pdfpage import PDFPage
-from pdfminer.utils import Matrix, apply_matrix_pt
+from pdfminer.utils import Matrix, apply_matrix_pt, mult_matrix
 
 from pianotutor.omr.pdf.fonts import EmbeddedFont, FontShelf
-from pianotutor.omr.pdf.outlines import Contour, bounds, contours_of
+from pianotutor.omr.pdf.outlines import Bounds, Contour, bounds, contours_of
 
 _INVISIBLE = (3, 7)
 """The ways of drawing text that leave no ink, as under a scan that was made searchable."""
@@ -47,9 +47,6 @@ class PageContent:
     pictured: float = 0.0
     """The area of its pictures."""
 
-    def shows(self, x: float, y: float) -> bool:
-        return -1 <= x <= self.width + 1 and -1 <= y <= self.height + 1
-
 
 def page_content(page: PDFPage, fonts: FontShelf) -> PageContent:
     media, crop = (
@@ -69,7 +66,25 @@ def page_content(page: PDFPage, fonts: FontShelf) -> PageContent:
 
 
 class _Interpreter(PDFPageInterpreter):
-    """Mends three places where pdfminer departs from the standard."""
+    """Adds clipping, to the box of a path, and mends three places where pdfminer departs from the standard."""
+
+    device: "_Recorder"
+
+    def do_q(self) -> None:
+        super().do_q()
+        self.device.clips.append(self.device.clips[-1])
+
+    def do_Q(self) -> None:
+        if self.gstack:
+            self.device.clips.pop()
+        super().do_Q()
+
+    def do_W(self) -> None:
+        if contours := contours_of(self.curpath, self.ctm):
+            self.device.clip(bounds(contours))
+
+    def do_W_a(self) -> None:
+        self.do_W()
 
     def do_w(self, linewidth: Any) -> None:
         # The width is scaled by the matrix in force when a line is drawn, not when it is set.
@@ -80,7 +95,9 @@ class _Interpreter(PDFPageInterpreter):
         self.do_f()
 
     def do_Do(self, xobjid_arg: Any) -> None:
+        clips = list(self.device.clips)
         super().do_Do(xobjid_arg)
+        self.device.clips = clips
         self.device.set_ctm(self.ctm)
 
 
@@ -91,6 +108,21 @@ class _Recorder(PDFTextDevice):
         super().__init__(fonts)
         self._fonts, self._content = fonts, content
         self._is_inked = True
+        self.clips: list[Bounds] = [(0.0, 0.0, content.width, content.height)]
+
+    def clip(self, box: Bounds) -> None:
+        """A book often shows only a part of the page that a notation program made."""
+        left, top, right, bottom = self.clips[-1]
+        self.clips[-1] = max(left, box[0]), max(top, box[1]), min(right, box[2]), min(bottom, box[3])
+
+    def _shows(self, left: float, top: float, right: float, bottom: float) -> bool:
+        a, b, c, d = self.clips[-1]
+        return left <= c + 1 and top <= d + 1 and a - 1 <= right and b - 1 <= bottom
+
+    def begin_figure(self, name: str, bbox: Any, matrix: Matrix) -> None:
+        left, bottom, right, top = bbox
+        corners = ("m", left, bottom), ("l", right, bottom), ("l", right, top), ("l", left, top)
+        self.clip(bounds(contours_of(corners, mult_matrix(matrix, self.ctm))))
 
     def render_string(self, textstate: Any, seq: Any, ncs: Any, graphicstate: PDFGraphicState) -> None:
         self._is_inked = textstate.render not in _INVISIBLE and not _is_white(graphicstate.ncolor, graphicstate.ncs)
@@ -100,7 +132,7 @@ class _Recorder(PDFTextDevice):
         self, matrix: Matrix, font: Any, fontsize: float, scaling: float, rise: float, cid: int, *_: Any, **__: Any
     ) -> float:
         x, y = apply_matrix_pt(matrix, (0, rise))
-        if self._is_inked and self._content.shows(x, y):
+        if self._is_inked and self._shows(x, y, x, y):
             a, b, c, d = (fontsize * each for each in matrix[:4])
             self._content.glyphs.append(
                 PaintedGlyph(self._fonts.embedded[font], cid, x, y, (a * scaling, b * scaling, c, d))
@@ -110,7 +142,7 @@ class _Recorder(PDFTextDevice):
     def paint_path(
         self, graphicstate: PDFGraphicState, stroke: bool, fill: bool, evenodd: bool, path: Sequence[Any]
     ) -> None:
-        contours = [each for each in contours_of(path, self.ctm) if any(self._content.shows(*p) for p in each.points)]
+        contours = [each for each in contours_of(path, self.ctm) if self._shows(*bounds([each]))]
         paths = self._content.paths
         stroke = stroke and not _is_white(graphicstate.scolor, graphicstate.scs)
         if contours and fill and _is_white(graphicstate.ncolor, graphicstate.ncs):

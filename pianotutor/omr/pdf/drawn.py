@@ -15,7 +15,7 @@ _FEW_POINTS = 28
 """Of an outline made of at most four curves."""
 
 
-def add_shapes(paths: Sequence[PaintedPath], page: PrintedPage, space: float) -> list[Letter]:
+def add_shapes(paths: Sequence[PaintedPath], page: PrintedPage) -> list[Letter]:
     """Add them to the page, and return those that are letters."""
     letters: list[Letter] = []
     seen: dict[tuple[float, ...], shapes.Likeness] = {}
@@ -24,6 +24,7 @@ def add_shapes(paths: Sequence[PaintedPath], page: PrintedPage, space: float) ->
     while waiting:
         path = waiting.pop()
         box = left, top, right, bottom = bounds(path.contours)
+        space = page.nearest_staff(right, top).space
         width, height = (right - left + path.pen) / space, (bottom - top + path.pen) / space
         first, is_single = path.contours[0], len(path.contours) == 1
         is_round = (

@@ -66,7 +66,7 @@ def _filled(contour: Contour, pen: float) -> Segment | None:
 
 def add_lines(lines: Sequence[Segment], page: PrintedPage, space: float) -> None:
     for line in lines:
-        if line.kind in ("level", "slant") and 0.24 * space < line.thickness < 1.1 * space:
+        if line.kind in ("level", "slant") and 0.24 < line.thickness / page.nearest_staff(line.x, line.y0).space < 1.1:
             line.kind = "beam"
     page.segments += _with_dashes_joined(lines, space)
 
