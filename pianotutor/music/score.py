@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 Hand = Literal["left", "right"]
 MarkKind = Literal[
     "dynamic", "louder", "softer", "slur", "pedal", "sostenuto", "fermata", "breath",
-    "metronome", "tempo", "new-tempo", "a-tempo", "slower", "faster", "free", "swing", "word", "octave",
+    "metronome", "tempo", "new-tempo", "a-tempo", "slower", "faster", "free", "swing", "word", "octave", "rubato",
 ]  # fmt: skip
 SETS_TEMPO: tuple[MarkKind, ...] = ("metronome", "tempo", "new-tempo")
 """A figure, a word that suggests one, and a change that says only which way it goes."""
@@ -16,6 +16,9 @@ Role = Literal["", "main", "ossia", "trill", "misread", "partner"]
 Doubt = Literal["", "rhythm", "keys"]
 WritingKind = Literal["finger", "ring", "words", "section"]
 UNGRADED: tuple[Role, ...] = ("misread", "partner")
+
+MODEL = "the model"
+"""The text of a mark that was taken from a teacher's recording."""
 
 EXERCISE = "Exercise"
 """The composer of every scale, arpeggio, cadence and piece of sight-reading that the app has written."""
@@ -122,7 +125,8 @@ class Mark:
     """A printed sign or word that says how to play. What the marks ask together is in `music.plan`.
 
     A slur reaches to the start of its last note. A ``word`` is one that was not understood.
-    Under an ``octave`` the notes are right as written, and also so many semitones away.
+    Under an ``octave`` the notes are right as written, and also so many semitones away. Under a ``rubato`` a
+    teacher's model took longer than its tempo asks, or less; the value is the log of the ratio.
     """
 
     kind: MarkKind

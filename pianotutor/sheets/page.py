@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pianotutor.music.score import ScoreNote
+from pianotutor.music.score import PageBox, ScoreNote
 from pianotutor.sheets.ink import InkPicture
 
 SPACE = 180
@@ -144,6 +144,8 @@ class Line:
     bars: Sequence[PrintedBar]
     bottom: float
     """The y of the lowest thing that is printed on it."""
+    region: PageBox | None = None
+    """Of a strip with no bars: the part of the user's page that its picture shows."""
 
     @property
     def heads(self) -> list[PrintedHead]:

@@ -16,6 +16,11 @@ def escaped(text: str) -> str:
     return escape(_NOT_XML.sub("", text))
 
 
+def text_width(text: str, size: float) -> float:
+    """Roughly, in a type without serifs."""
+    return size * sum(0.37 if letter in " ,:fijlrt" else 0.65 for letter in text)
+
+
 def coloured(colour: str, markup: Iterable[str], attributes: str = "") -> str:
     """A group that gives its colour to the shapes in it."""
     return f'<g{attributes} fill="{colour}" stroke="{colour}">{"".join(markup)}</g>'

@@ -85,8 +85,8 @@ class SheetView(QAbstractScrollArea):
 
     def refresh(self) -> None:
         """Draw the music again if its score, marks, size or theme have changed."""
-        if self._focus.score is not self._score:
-            self._score = self._focus.score
+        before, self._score = self._score, self._focus.score
+        if self._score is not before and (self._focus.review or self._score != before):
             self.clear()
         self._soon.start(0)
 
@@ -144,10 +144,10 @@ class SheetView(QAbstractScrollArea):
         score = self._session.shown(score, self._own)
         notes = attempt_notes(review, self._focus.attempt) if review else None
         marks = notes, review.remarks if review else (), sheet_theme()
-        if (size, marks) == self._shown:
+        if (size, marks, score.writing) == self._shown:
             self.viewport().update()
             return
-        self._shown, self._message, places = (size, marks), "", count()
+        self._shown, self._message, places = (size, marks, score.writing), "", count()
         kept = self._plain.get(size)
 
         def draw(progress: Progress) -> Iterator[MarkedPage]:
@@ -233,15 +233,21 @@ class SheetView(QAbstractScrollArea):
             each.picture = svg_picture(each.page.svg, width, height)
         return each.picture
 
-    def _under(self, event: QMouseEvent) -> tuple[HeadBox | TagBox | None, int | None]:
-        """The note head or the remark, and the index of the bar, under the mouse."""
+    def point_of(self, event: QMouseEvent) -> tuple[MarkedPage, float, float] | None:
+        """The page under the mouse, and the place on it."""
         x, y = event.position().x(), event.position().y() + self.verticalScrollBar().value()
-        for each in self.pages:
-            if each.top <= y < each.bottom:
-                point = (x / each.scale, (y - each.top) / each.scale)
-                bar = each.page.bar_at(*point)
-                return each.page.head_at(*point) or each.page.tag_at(*point), bar.bar_index if bar else None
-        return None, None
+        under = (each for each in self.pages if each.top <= y < each.bottom)
+        return next(((each.page, x / each.scale, (y - each.top) / each.scale) for each in under), None)
+
+    def _under(self, event: QMouseEvent) -> tuple[HeadBox | TagBox | range | None, int | None]:
+        """The note head, the remark or the bars of a section's name, and the index of the bar, under the mouse."""
+        if (found := self.point_of(event)) is None:
+            return None, None
+        page, *point = found
+        bar, name = page.bar_at(*point), page.writing_at(*point)
+        sections = self._score.sections if self._score and name and name.kind == "section" else ()
+        named = next((bars for _, bars in sections if name and bars.start == name.anchor.bar), None)
+        return named or page.head_at(*point) or page.tag_at(*point), bar.bar_index if bar else None
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         clickable = self._under(event) != (None, None)
@@ -254,6 +260,8 @@ class SheetView(QAbstractScrollArea):
         point = event.position() + QPointF(0, self.verticalScrollBar().value())
         if bar is not None and selected and event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
             self._focus.select_bars(range(min(bar, selected.start), max(bar + 1, selected.stop)))
+        elif isinstance(head, range):
+            self._focus.select_bars(head)
         elif isinstance(head, TagBox):
             self._focus.select_remark(head.remark_id)
             self.remark_chosen.emit()

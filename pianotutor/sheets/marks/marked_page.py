@@ -1,7 +1,10 @@
 """A page as it is shown, and where things are on it. Lengths are in pixels from its top left corner."""
 
 from dataclasses import dataclass, field
+from math import hypot
+from operator import itemgetter
 
+from pianotutor.music.score import Writing
 from pianotutor.sheets.page import Box, Page, x_of_beat
 
 
@@ -50,6 +53,14 @@ class MarkedPage:
     heads: tuple[HeadBox, ...] = field(repr=False)
     bars: tuple[BarBox, ...] = field(repr=False)
     tags: tuple[TagBox, ...] = field(repr=False)
+    writing: tuple[tuple[Writing, Box], ...] = field(default=(), repr=False)
+
+    def writing_at(self, x: float, y: float) -> Writing | None:
+        """Of several, the one whose middle is nearest."""
+        under = [
+            (hypot(box.centre[0] - x, box.centre[1] - y), each) for each, box in self.writing if box.distance(x, y) < 3
+        ]
+        return min(under, key=itemgetter(0))[1] if under else None
 
     def tag_at(self, x: float, y: float) -> TagBox | None:
         return next((tag for tag in reversed(self.tags) if not tag.box.distance(x, y)), None)

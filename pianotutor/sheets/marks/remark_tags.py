@@ -7,10 +7,9 @@ from pianotutor.feedback.remarks import tag
 from pianotutor.music.review import Remark
 from pianotutor.sheets.marks.symbols import Theme
 from pianotutor.sheets.page import SPACE, Box
-from pianotutor.sheets.svg import escaped
+from pianotutor.sheets.svg import escaped, text_width
 
 _HEIGHT, _GAP, _TYPE = 2.3 * SPACE, 0.35 * SPACE, 1.65 * SPACE
-_NARROW_LETTERS, _NARROW, _WIDE = " ,:fijlrt", 0.37 * _TYPE, 0.65 * _TYPE
 _PADDING = 0.7 * SPACE
 
 _Reach = tuple[Remark, float, float]
@@ -31,7 +30,7 @@ def draw_tags(reaches: Sequence[_Reach], top: float, edge: float, theme: Theme) 
     row_ends: list[float] = []
     for run in runs:
         words = tag(run[0][0]) + ("" if is_local(run[0][0]) else ", from here on")
-        width = sum(_NARROW if letter in _NARROW_LETTERS else _WIDE for letter in words) + 2 * _PADDING
+        width = text_width(words, _TYPE) + 2 * _PADDING
         start = min(run[0][1] - SPACE, edge - width)
         row = next((row for row, end in enumerate(row_ends) if end + _GAP < start), len(row_ends))
         y, end = top + 2 * _GAP + row * (_HEIGHT + _GAP), start + width

@@ -7,11 +7,12 @@ from itertools import pairwise
 from pianotutor.feedback.habits import bars_of, is_local
 from pianotutor.feedback.mistakes import mistakes
 from pianotutor.music.review import Remark, ReviewedNote
-from pianotutor.music.score import Score
+from pianotutor.music.score import Score, Writing
 from pianotutor.sheets.marks.extra_notes import ExtraNotes
 from pianotutor.sheets.marks.marked_page import BarBox, HeadBox, MarkedPage, TagBox
 from pianotutor.sheets.marks.remark_tags import draw_tags
 from pianotutor.sheets.marks.symbols import FAINT, LIGHT, Theme, ring, shape_of, wash
+from pianotutor.sheets.marks.writing import draw_writing
 from pianotutor.sheets.page import SPACE, Box, Line, Page, PrintedBar, PrintedHead, PrintedStaff
 from pianotutor.sheets.svg import coloured, escaped, image
 
@@ -86,6 +87,7 @@ class _Drawing:
         self._heads: list[HeadBox] = []
         self._bars: list[BarBox] = []
         self._tags: list[TagBox] = []
+        self._writing: list[tuple[Writing, Box]] = []
         self._drop = 0
         """How far the tags so far have pushed the lines down."""
 
@@ -94,7 +96,8 @@ class _Drawing:
         body = "".join(map(self._line, page.lines))
         view = page.box._replace(height=page.box.height + self._drop)
         svg, size = image(body, view, page.scale, self._prefix), map(round, page.in_pixels(view)[2:])
-        return MarkedPage(page, svg, next(size), next(size), tuple(self._heads), tuple(self._bars), tuple(self._tags))
+        found = tuple(self._heads), tuple(self._bars), tuple(self._tags), tuple(self._writing)
+        return MarkedPage(page, svg, next(size), next(size), *found)
 
     def _line(self, line: Line) -> str:
         marks, heads, start = self._marks, line.heads, f'<g transform="translate(0 {self._drop})">'
@@ -121,7 +124,12 @@ class _Drawing:
                 box, markup = extras.place(note, bar, x)
                 element_id = self._add_head(box, note.bar_index, note.beat, note.pitch, None, note)
                 over.append(self._note(element_id, marks.theme.extra, markup, note))
-        tags = self._remarks(line, max([line.bottom, *(box.bottom for box in extras.taken)]))
+        taken = [*extras.taken]
+        for writing, box, markup in draw_writing(self._page, line, marks.score, theme):
+            self._writing.append((writing, self._in_pixels(box)))
+            taken.append(box)
+            over.append(markup)
+        tags = self._remarks(line, max([line.bottom, *(box.bottom for box in taken)]))
         return f"{start}{''.join(under + over)}{tags}</g>"
 
     def _head(self, head: PrintedHead, line: Line, colour: str) -> str:

@@ -25,6 +25,9 @@ class Theme:
     remark_ground: str = "#fce7b8"
     paper: str = "#ffffff"
     """What the page lies on. It is drawn only to make a picture pale."""
+    teacher: str = "#b0179b"
+    student: str = "#0a7385"
+    """Of what they write on the music."""
 
     def __post_init__(self) -> None:
         for colour in astuple(self):
@@ -33,7 +36,9 @@ class Theme:
 
 
 LIGHT = Theme()
-DARK = Theme("#dfe3e8", "#4fd187", "#ff6b6b", "#66aaff", "#666d78", "#f7c86f", "#4d3d1c", "#212329")
+DARK = Theme(
+    "#dfe3e8", "#4fd187", "#ff6b6b", "#66aaff", "#666d78", "#f7c86f", "#4d3d1c", "#212329", "#f58ae6", "#5fd3e6"
+)
 
 
 def shape_of(part: PrintedPart, background: Background, marked: bool) -> str:

@@ -14,7 +14,7 @@ from PIL import Image
 from pianotutor.formats.pages.client import shown_pictures
 from pianotutor.music.errors import ScoreError
 from pianotutor.music.progress import Progress
-from pianotutor.music.score import OwnPage, Score
+from pianotutor.music.score import OwnPage, PageBox, Score
 from pianotutor.sheets.ink import InkPicture
 from pianotutor.sheets.own_pages.lines import INK_LEVEL, LineCutter, LinePart, cut_out
 from pianotutor.sheets.own_pages.places import placed_lines
@@ -67,7 +67,7 @@ def _strips(pages: Sequence[OwnPage], width: float, height: float, zoom: float, 
     """They join without a gap, so no line is lost where one is cut."""
     scale, numbers = min(_PIXELS_PER_SPACE * zoom, width / _SPACES_ACROSS_PAGE) / SPACE, count(1)
     across = (_SPACES_ACROSS_PAGE - 2) * SPACE
-    for picture in _pictures(pages, progress):
+    for page, picture in zip(pages, _pictures(pages, progress), strict=True):
         left, top, right, bottom = _printed_part(picture)
         unit = across / (right - left)
         step = max(round(min(height / scale / unit, bottom - top)), 1)
@@ -75,7 +75,8 @@ def _strips(pages: Sequence[OwnPage], width: float, height: float, zoom: float, 
             end = min(y + step, bottom)
             box = Box((width / scale - across) / 2, 0, across, (end - y) * unit)
             ink = InkPicture.of(cut_out(picture, (left, y, right, end), across * scale), box)
-            line = Line(Background("", picture=ink), (), box.bottom)
+            shares = (left / picture.width, y / picture.height, right / picture.width, end / picture.height)
+            line = Line(Background("", picture=ink), (), box.bottom, PageBox(page.number, *shares))
             yield Page(next(numbers), Box(0, 0, width / scale, box.height), scale, [line])
 
 
