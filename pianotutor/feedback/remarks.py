@@ -8,7 +8,7 @@ from typing import Any
 from pianotutor.feedback.stars import ASPECT_NAMES
 from pianotutor.feedback.words import bar_range, in_sentence, number
 from pianotutor.music.review import ASPECTS, Remark, RemarkFacts
-from pianotutor.music.score import counted_beat, felt_beat
+from pianotutor.music.score import MODEL, counted_beat, felt_beat
 
 _WORDS = {
     "cut-short": ("hold longer", "Hold the {value} for {due}. It got about {got}."),
@@ -66,6 +66,12 @@ _WORDS = {
     "ornament-left-out": ("ornament", "The ornament was left out. Add it slowly, once the plain notes feel easy."),
 }
 """By fault: a tag, as it is pencilled into the score, and the advice, whose parts are those of `_figures`."""
+_BY_THE_MODEL = {
+    "slow": "You played at about {tempo}, and the model goes at {was}. Slow is good for practice: "
+    "speed up when it feels easy.",
+    "fast": "You played at about {tempo}, and the model goes at {was}. Take more time.",
+    "no-rit": "Slow down here, as the model does. The tempo stayed the same.",
+}
 
 _OWN, _LONGEST_TAG = "teacher: ", 32
 
@@ -92,7 +98,8 @@ def worded_remark(remark: Remark, bar_names: Mapping[int, str]) -> Remark:
     if remark.facts is None or remark.fault not in _WORDS:
         return remark
     parts = {name: spell(figure) for name, (figure, spell) in _figures(remark.facts).items()}
-    advice = _WORDS[remark.fault][1].format(hand=remark.hand, **parts)
+    by_model = _BY_THE_MODEL.get(remark.fault) if remark.facts.mark == MODEL else None
+    advice = (by_model or _WORDS[remark.fault][1]).format(hand=remark.hand, **parts)
     place = bar_range(remark.bar, bar_names.get(remark.last_bar, remark.bar))
     return replace(remark, advice=advice, text=f"{place}: {in_sentence(advice)}")
 

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Container, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pianotutor.feedback.mistakes import mistakes
 from pianotutor.feedback.sitting import is_sitting, listed_mistakes, sitting_lines
-from pianotutor.feedback.stars import aspect_stars, grades_line, stars, strictness_words
+from pianotutor.feedback.stars import aspect_stars, grades_line, star_words, stars, strictness_words
 from pianotutor.feedback.summary import summarise
 from pianotutor.feedback.unjudged import not_judged_lines
 from pianotutor.feedback.words import bar_label, bar_list, bar_range, clock, counted, percent, sureness
@@ -29,6 +29,27 @@ class Comment:
     def parts(self) -> tuple[str, str, str]:
         """Its place, text and author, which make a line when they are joined."""
         return self.bar and f"{bar_label(self.bar)}: ", self.text, self.author and f" ({self.author})"
+
+
+@dataclass(frozen=True)
+class TeacherWords:
+    """A teacher's verdict on a take. It comes before all that the tutor says, and takes the place of its headline."""
+
+    author: str = ""
+    texts: tuple[str, ...] = ()
+    stars: float | None = None
+    passed: tuple[bool, ...] = ()
+    """Of the assignments that the take was a try at. False is for one that was sent back."""
+
+    @property
+    def heading(self) -> str:
+        return f"From {self.author or 'your teacher'}"
+
+    @property
+    def outcome(self) -> str:
+        if len(self.passed) > 1:
+            return "One assignment is passed, and another needs more work."
+        return "".join("Assignment passed!" if each else "Not passed yet: keep working on it." for each in self.passed)
 
 
 @dataclass(frozen=True)
@@ -57,18 +78,20 @@ class ReportOutline:
 
     title: str
     about: str
-    headline: str
-    accuracy: str
-    tally: str
+    lead: Sequence[ReportSection] = ()
+    """What people have said. It comes before the tutor's result."""
+    headline: str = ""
+    accuracy: str = ""
+    tally: str = ""
     """Such as "91 notes correct, 2 wrong keys, 1 extra note."."""
-    strictness: str
-    stars: Mapping[str, float]
+    strictness: str = ""
+    stars: Mapping[str, float] = field(default_factory=dict)
     """Overall, and then for each aspect that was judged."""
-    stars_in_words: str
-    warnings: Sequence[str]
-    summary: Sequence[ReportSection]
+    stars_in_words: str = ""
+    warnings: Sequence[str] = ()
+    summary: Sequence[ReportSection] = ()
     """Short ones that come first, and may stand side by side."""
-    sections: Sequence[ReportSection]
+    sections: Sequence[ReportSection] = ()
 
 
 def report_outline(
@@ -78,6 +101,7 @@ def report_outline(
     student: str = "",
     when: str = "",
     verdicts: Mapping[str, str] | None = None,
+    teacher: TeacherWords | None = None,
 ) -> ReportOutline:
     """``when`` is the date of the take, as it should be shown. ``verdicts`` are a teacher's, by the note's id."""
     summary, grades = summarise(review), review.grades
@@ -90,7 +114,6 @@ def report_outline(
     further = (
         ReportSection("More remarks", [habit.text for habit in summary.other_habits]),
         ReportSection("Not judged", not_judged_lines(review.not_judged)),
-        ReportSection("Comments", comments=comments),
         ReportSection("Score", music=True, note=repeated * (len(dict(attempts)) < len(attempts)), printed_only=True),
         ReportSection("Patterns", [pattern.text for pattern in review.patterns]),
         _mistakes(review, verdicts or {}),
@@ -100,7 +123,8 @@ def report_outline(
     return ReportOutline(
         title=review.title or (score.title if score else "") or "Review",
         about=" · ".join(filter(None, (score.composer if score else "", student, when, clock(review.seconds)))),
-        headline=summary.headline,
+        lead=list(filter(None, (teacher and _verdict(teacher), ReportSection("Comments", comments=comments)))),
+        headline="What the tutor heard" if teacher else summary.headline,
         accuracy=percent(summary.accuracy) if review.notes else "",
         tally=_tally(review) if review.notes else "",
         strictness=strictness_words(review),
@@ -110,6 +134,11 @@ def report_outline(
         summary=list(filter(None, first)),
         sections=list(filter(None, further)),
     )
+
+
+def _verdict(teacher: TeacherWords) -> ReportSection:
+    result = " ".join(filter(None, (teacher.outcome, teacher.stars and f"{star_words(teacher.stars)}.")))
+    return ReportSection(teacher.heading, comments=[Comment(text) for text in (result, *teacher.texts) if text])
 
 
 def _tally(review: Review) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from pianotutor.feedback.report_outline import Comment, ReportSection, report_outline
+from pianotutor.feedback.report_outline import Comment, ReportSection, TeacherWords, report_outline
 from pianotutor.feedback.stars import star_words
 from pianotutor.formats.io.files import PathLike, write_text
 from pianotutor.music.errors import ScoreError
@@ -33,9 +33,10 @@ def write_report(
     when: str = "",
     progress: Progress = ignore_progress,
     verdicts: Mapping[str, str] | None = None,
+    teacher: TeacherWords | None = None,
 ) -> None:
     """``when`` is the date of the take, as it should be shown. ``verdicts`` are a teacher's, by the note's id."""
-    outline = report_outline(review, score, comments, student, when, verdicts)
+    outline = report_outline(review, score, comments, student, when, verdicts, teacher)
     music = _music(*report_pages(score, review, _PAGE_WIDTH, _PAGE_HEIGHT, _ZOOM, progress))
     lines = [
         '<!DOCTYPE html>\n<html lang="en"><head>',
@@ -43,6 +44,7 @@ def write_report(
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         f"<title>{escaped(outline.title)}</title><style>\n{_STYLE.read_text('utf-8')}</style></head><body>",
         f"<h1>{escaped(outline.title)}</h1>{_paragraph('aside', outline.about)}",
+        *(_section(section, music) for section in outline.lead),
         f'<div class="result">{_paragraph("accuracy", outline.accuracy)}',
         f"<p><strong>{escaped(outline.headline)}</strong><br>{outline.tally}<br>{outline.strictness}</p>",
         f"{_stars(outline.stars)}</div>",

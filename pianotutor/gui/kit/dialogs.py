@@ -60,11 +60,11 @@ def confirm(parent: QWidget | None, title: str, text: str, accept: str) -> bool:
     return Question(parent, title, Label(text, wrap=True), accept=accept).ask()
 
 
-def ask_text(parent: QWidget, title: str, text: str = "") -> str | None:
+def ask_text(parent: QWidget, title: str, text: str = "", longest: int = 100) -> str | None:
     """One line that is not blank, or None."""
     line = QLineEdit(text)
     line.setAccessibleName(title)
-    line.setMaxLength(100)
+    line.setMaxLength(longest)
     line.selectAll()
     question = Question(parent, title, line, accept=translate("Dialogs", "OK"))
     line.textChanged.connect(lambda typed: question.accept_button.setEnabled(bool(typed.strip())))

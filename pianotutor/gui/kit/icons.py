@@ -26,6 +26,7 @@ _DRAWINGS = {
     "note-16": _HEAD.format("COLOUR") + '<path d="M13 3l6 4M13 8l6 4"/>',
     "note-32": _HEAD.format("COLOUR") + '<path d="M13 2.5l6 3M13 6.5l6 3M13 10.5l6 3"/>',
     "pause": '<path d="M8 5v14M16 5v14" stroke-width="3.5"/>',
+    "pencil": '<path d="M4 20l1-5L16 4l4 4L9 19zM13.5 6.5l4 4"/>',
     "person": '<circle cx="12" cy="8" r="4"/><path d="M4.5 20a7.5 6 0 0 1 15 0"/>',
     "piano": '<path d="M3 5h18v14H3zM9 13v6M15 13v6"/><path d="M9 6v7M15 6v7" stroke-width="3.5"/>',
     "play": '<path d="M7.5 5v14L19 12z" fill="COLOUR"/>',

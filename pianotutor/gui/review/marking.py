@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import QRectF, Signal
 from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from pianotutor.feedback.habits import Habit
 from pianotutor.feedback.mistakes import Mistake
@@ -105,6 +105,32 @@ class AddMistake(Question):
             self._hint.setText(self.tr("Choose the key that was played.") if needs_key else " ")
 
 
+class AddRemark(Question):
+    """The teacher's own words on some bars, and what they are about."""
+
+    def __init__(self, parent: QWidget, where: str) -> None:
+        self.kinds = chooser(wording.translate("AddRemark", "What it is about"))
+        for kind, name in (
+            ("rhythm", wording.translate("AddRemark", "Rhythm")),
+            ("tempo", wording.translate("AddRemark", "Pulse and tempo")),
+            ("dynamics", wording.translate("AddRemark", "Dynamics and phrasing")),
+            ("balance", wording.translate("AddRemark", "Balance of the hands")),
+            ("articulation", wording.translate("AddRemark", "Touch and technique")),
+            ("pedal", wording.translate("AddRemark", "Pedal")),
+            ("ornament", wording.translate("AddRemark", "Ornaments")),
+        ):
+            self.kinds.addItem(name, kind)
+        self.words = QLineEdit(maxLength=300, placeholderText=wording.translate("AddRemark", "What to do differently"))
+        self.words.setAccessibleName(wording.translate("AddRemark", "Remark"))
+        advice = wording.translate("AddRemark", "{bars}. It counts toward the stars, as the tutor's remarks do.")
+        title, accept = wording.translate("AddRemark", "Add a remark"), wording.translate("AddRemark", "Add")
+        note = Label(advice.format(bars=where), "muted", wrap=True)
+        super().__init__(parent, title, self.words, self.kinds, note, accept=accept)
+        self.words.textChanged.connect(lambda text: self.accept_button.setEnabled(bool(text.strip())))
+        self.accept_button.setEnabled(False)
+        self.words.setFocus()
+
+
 class MistakePanel(QWidget):
     score_doubted = Signal()
 
@@ -124,8 +150,7 @@ class MistakePanel(QWidget):
             self.tr("Confirm"), self.confirm, symbol="tick", tip=self.tr("It is a mistake (C)")
         )
         self.dismiss_button = Button(self.tr("Dismiss"), self.dismiss, symbol="close", tip=self.tr("It is none (D)"))
-        tip = self.tr("Add a mistake at the selected note or bar (A)")
-        self.add_button = Button(self.tr("Add…"), self.add, symbol="add", tip=tip)
+        self.add_button = Button(self.tr("Add…"), self.add, symbol="add")
         self.undo_button = Button(self.tr("Undo"), session.undo_stack.undo, symbol="undo")
         self.undo_button.setEnabled(False)
         session.undo_stack.canUndoChanged.connect(self.undo_button.setEnabled)
@@ -158,6 +183,8 @@ class MistakePanel(QWidget):
 
     def show_list(self, shown: RowList) -> None:
         self._shown = shown
+        mistake = self.tr("Add a mistake at the selected note or bar (A)")
+        self.add_button.setToolTip(mistake if shown is self.list else self.tr("Add a remark on the selected bars (A)"))
         if shown is self.list:
             self._empty.say(self.tr("No mistakes"), self.tr("Every note that you played was right."))
         elif self._graded:
@@ -213,7 +240,10 @@ class MistakePanel(QWidget):
             self._advance(fault)
 
     def add(self) -> None:
-        """Ask which mistake was made at the selected note or bar."""
+        """Ask which mistake was made at the selected note or bar; or under the remarks, for a remark."""
+        if self._shown is self.remarks:
+            self.add_remark()
+            return
         selection, marks = self._focus.selection, self._session.library.marks
         if selection.span is None:
             self._session.banner.inform(self.tr("First click the note or the bar where the mistake was made."))
@@ -230,6 +260,24 @@ class MistakePanel(QWidget):
         else:
             add = partial(marks.add_extra, self._take_id, pitch, note.onset if note else sum(selection.span) / 2)
         self._session.add_mark(self.tr("Add a mistake"), partial(add, author=self._author))
+
+    def add_remark(self) -> None:
+        selection, score = self._focus.selection, self._focus.score
+        if score is None or selection.passage is None:
+            self._session.banner.inform(self.tr("First click the bar. Hold Shift and click another to take in more."))
+            return
+        question = AddRemark(self, wording.bar_span(score, selection.bars))
+        if question.ask():
+            remark = (
+                question.kinds.currentData(),
+                question.words.text(),
+                selection.bars,
+                selection.passage,
+                self._author,
+            )
+            self._session.add_mark(
+                self.tr("Add a remark"), partial(self._session.library.marks.add_remark, self._take_id, *remark)
+            )
 
     @property
     def _author(self) -> str:

@@ -1,13 +1,13 @@
 """A report as a PDF, for printing."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QIODevice, QLocale, QMarginsF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPageLayout, QPageSize, QPainter, QPdfWriter, QTextLayout, QTextOption
 from PySide6.QtSvg import QSvgRenderer
 
-from pianotutor.feedback.report_outline import Comment, ReportOutline, ReportSection, report_outline
+from pianotutor.feedback.report_outline import Comment, ReportOutline, ReportSection, TeacherWords, report_outline
 from pianotutor.feedback.stars import ASPECT_NAMES
 from pianotutor.formats.io.files import write_bytes
 from pianotutor.gui.kit.theme import LIGHT
@@ -35,9 +35,17 @@ def write_pdf(
     when: str = "",
     progress: Progress = ignore_progress,
     verdicts: Mapping[str, str] | None = None,
+    teacher: TeacherWords | None = None,
 ) -> None:
-    """As `write_report`, from any thread. The paper is Letter where inches are used, and A4 elsewhere."""
-    outline = report_outline(review, score, comments, student, when, verdicts)
+    """As `write_report`, from any thread."""
+    outline = report_outline(review, score, comments, student, when, verdicts, teacher)
+    write_outline(path, outline, lambda width: report_pages(score, review, width, _ONE_SYSTEM, _SHEET_ZOOM, progress))
+
+
+def write_outline(
+    path: Path, outline: ReportOutline, music: Callable[[int], tuple[list[MarkedPage], str]] = lambda _: ([], "")
+) -> None:
+    """The paper is Letter where inches are used, and A4 elsewhere. ``music`` is as `report_pages`, for a width."""
     buffer = QBuffer()
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
@@ -47,7 +55,7 @@ def write_pdf(
     writer.setResolution(_DOTS_PER_INCH)
     writer.setTitle(outline.title)
     writer.setCreator("Piano Tutor")
-    pages, problem = report_pages(score, review, writer.width(), _ONE_SYSTEM, _SHEET_ZOOM, progress)
+    pages, problem = music(writer.width())
     with QPainter(writer) as painter:
         paper = _Paper(writer, painter)
         paper.head(outline)
@@ -68,6 +76,8 @@ class _Paper:
     def head(self, outline: ReportOutline) -> None:
         self._text(outline.title, _TITLE)
         self._text(outline.about, colour=LIGHT.muted)
+        for section in outline.lead:
+            self.section(section)
         self._take(_TEXT)
         self._text(" · ".join(filter(None, (outline.accuracy, outline.headline))), _HEADING)
         self._text(f"{outline.tally} {outline.strictness}".strip())

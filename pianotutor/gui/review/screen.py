@@ -17,7 +17,9 @@ from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.review.comments import CommentPanel
 from pianotutor.gui.review.marking import MistakePanel
 from pianotutor.gui.review.next_step import NextStepPanel
+from pianotutor.gui.review.spoken import SpokenNotes
 from pianotutor.gui.review.summary import SummaryPanel
+from pianotutor.gui.review.verdict import VerdictCard, VerdictForm
 from pianotutor.gui.review.views import TakeViews
 from pianotutor.library.takes import NO_SOUND
 from pianotutor.music.inside import Inside
@@ -38,6 +40,7 @@ class ReviewScreen(Screen):
     share_requested = Signal(str)
     open_requested = Signal(str)
     check_requested = Signal(str)
+    writing_requested = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -53,7 +56,19 @@ class ReviewScreen(Screen):
         self.share_button = Button("", self._share, symbol="share", tip=self.tr("Save this take as one file"))
         self.more_button = Button("", None, "quiet", "more", self.tr("More for this take"))
         self.more_button.setMenu(QMenu(self.more_button))
-        header = self.header(self.attempts, self.again_button, self.share_button, self.more_button)
+        tip = self.tr("Your words, your stars, and whether it is passed (V)")
+        self.verdict_button = Button(self.tr("My verdict…"), self.give_verdict, symbol="tick", tip=tip)
+        self.write_button = Button("", self.writing_requested.emit, "quiet", "pencil", self.tr("Write on the music"))
+        self.spoken = SpokenNotes(session)
+        header = self.header(
+            self.attempts,
+            self.spoken,
+            self.write_button,
+            self.verdict_button,
+            self.again_button,
+            self.share_button,
+            self.more_button,
+        )
         body = row(self.views, self._build_side(), spacing=12, grow=self.views)
         self.fill(column(header, body, grow=body))
         self.views.sheet.comment_chosen.connect(lambda: self.side_tabs.choose(COMMENTS))
@@ -71,7 +86,8 @@ class ReviewScreen(Screen):
         self._panels = panels = stack(panel(column(self.summary, self._whole_button)), self.mistakes, self.comments)
         self.side_tabs.chosen.connect(self._show_panel)
         self.next_panel = NextStepPanel()
-        card = panel(column(self.side_tabs, panels, self.next_panel, margin=10, grow=panels), "card")
+        self.verdict = VerdictCard()
+        card = panel(column(self.verdict, self.side_tabs, panels, self.next_panel, margin=10, grow=panels), "card")
         side = stack(card, self.views.inside.side)
         side.setFixedWidth(max(SIDE_WIDTH, self.side_tabs.sizeHint().width() + 22))
         self.views.inside_shown.connect(lambda shown: side.setCurrentIndex(int(shown)))
@@ -101,6 +117,8 @@ class ReviewScreen(Screen):
             self.views.transport.set_take(None)
         elif not review.judged:
             self.views.hear_notes()
+        self.views.transport.set_lesson(opened.lesson)
+        self.spoken.show_lesson(opened.lesson)
         self._show_marks(opened)
         self.attempts.clear()
         self.attempts.addItem(self.tr("The latest attempts"))
@@ -113,6 +131,8 @@ class ReviewScreen(Screen):
         self.subtitle.setText(" · ".join(filter(None, about)))
         self.share_button.setText(self.tr("Send back…") if teaching else self.tr("Send to my teacher…"))
         self.again_button.setVisible(not teaching)
+        self.verdict_button.setVisible(teaching)
+        self.write_button.setVisible(bool(opened.score.bars or opened.score.pages))
         self._whole_button.setVisible(opened.whole_take_id is not None)
         self.mistakes.tools.setVisible(teaching)
         to_mark = REMARKS if review.remarks and not self.focus.mistakes else MISTAKES
@@ -169,6 +189,10 @@ class ReviewScreen(Screen):
     def record_again(self) -> None:
         self.record_requested.emit(self.task)
 
+    def give_verdict(self) -> None:
+        assert self.opened
+        VerdictForm(self.window(), self.session, self.opened).ask_and_keep()
+
     def check_again(self) -> None:
         assert self.opened
         self.check_requested.emit(self.opened.take.id)
@@ -205,7 +229,7 @@ class ReviewScreen(Screen):
     def _revise(self, opened: OpenTake) -> None:
         """After a correction, with the selection kept where it can be: notes have new ids."""
         assert self.opened
-        if opened.marked == self.opened.marked:
+        if (opened.marked, opened.teacher) == (self.opened.marked, self.opened.teacher):
             return
         before, commented = self.focus.selection, self.opened.marked.comments
         heard = self.views.roll.notes
@@ -228,6 +252,7 @@ class ReviewScreen(Screen):
     def _show_marks(self, opened: OpenTake) -> None:
         self.opened = opened
         take, marked = opened.take, opened.marked
+        self.verdict.show_words(opened.teacher)
         self.summary.show_take(opened)
         self.views.show_verdicts(marked.verdicts)
         self.mistakes.show_review(take.id, marked)

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
 
 from pianotutor.feedback.advice import Spot
 from pianotutor.feedback.notices import without_notes_words
+from pianotutor.feedback.report_outline import TeacherWords
 from pianotutor.feedback.sitting import is_sitting, sitting_lines
 from pianotutor.feedback.stars import aspect_stars, stars, strictness_words
 from pianotutor.feedback.summary import Summary, summarise
@@ -82,7 +83,7 @@ class SummaryPanel(QScrollArea):
     def _items(self, opened: OpenTake) -> list[Item]:
         score, review, practised = opened.score, opened.marked.review, opened.take.bars
         summary = summarise(review)
-        items = self._verdict(summary, review) + self._offer_to_check(opened)
+        items = self._verdict(summary, review, opened.teacher) + self._offer_to_check(opened)
         if opened.change:
             items += self._change(opened.change)
         items += [Label(" ".join(summary.praise), wrap=True)] if summary.praise else []
@@ -105,8 +106,10 @@ class SummaryPanel(QScrollArea):
             ]
         return items
 
-    def _verdict(self, summary: Summary, review: Review) -> list[Item]:
-        headline, ring = Label(summary.headline, "heading", wrap=True), AccuracyRing(summary.accuracy)
+    def _verdict(self, summary: Summary, review: Review, teacher: TeacherWords | None) -> list[Item]:
+        """Once the teacher has spoken, the tutor only reports."""
+        words, role = (self.tr("What the tutor heard"), "strong") if teacher else (summary.headline, "heading")
+        headline, ring = Label(words, role, wrap=True), AccuracyRing(summary.accuracy)
         if review.grades is None:
             return [row(ring, headline, spacing=14, grow=headline)]
         grid = QGridLayout()
@@ -114,8 +117,10 @@ class SummaryPanel(QScrollArea):
         for place, (name, count) in enumerate(aspect_stars(review.grades).items()):
             grid.addWidget(Label(name, "muted"), place, 0)
             grid.addWidget(Stars(name, count), place, 1)
-        overall = Stars(self.tr("Overall"), stars(review.grades.overall), 24)
         judged = Label(strictness_words(review), "muted")
+        if teacher and (teacher.stars or not all(teacher.passed)):
+            return [row(headline, STRETCH, judged), row(ring, grid, STRETCH, spacing=18)]
+        overall = Stars(self.tr("Overall"), stars(review.grades.overall), 24)
         return [row(overall, STRETCH, judged), headline, row(ring, grid, STRETCH, spacing=18)]
 
     def _offer_to_check(self, opened: OpenTake) -> list[Item]:

@@ -57,7 +57,7 @@ class Exporting(Commands):
         date = QDateTime.fromSecsSinceEpoch(int(opened.take.recorded)).date()
         when = QLocale().toString(date, self.tr("d MMMM yyyy"))
         review = replace(opened.marked.review, title=opened.take.title)
-        write = partial(write, verdicts=opened.marked.verdicts)
+        write = partial(write, verdicts=opened.marked.verdicts, teacher=opened.teacher)
         content = (self._session.shown(opened.score), review, _comments(opened), opened.take.student, when)
         self._save(opened.take, title, suffix, lambda path, progress: write(path, *content, progress))
 

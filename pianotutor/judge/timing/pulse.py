@@ -46,7 +46,7 @@ class Steps:
     sections: np.ndarray
     """Each step's index into `Plan.tempos`. Nothing is compared from one section to another."""
     written: np.ndarray
-    """The seconds that each step takes at the score's tempo."""
+    """The seconds that each step takes at the score's tempo, with as much of a model's rubato as was played."""
     due: np.ndarray
     """The seconds that it takes at the beat of the steps around it."""
     leeway: np.ndarray
@@ -149,6 +149,20 @@ def _beats(paces: np.ndarray) -> np.ndarray:
     return running_median(usual + _unfolded(paces - usual), _BEAT_NEIGHBOURS)
 
 
+def _model_bends(plan: Plan, quarters: np.ndarray) -> np.ndarray:
+    """The log of the time that a teacher's model takes for each step, over the time at its tempo. A rit. has none."""
+    starts, ends, logs = np.array([(each.start, each.end, each.value) for each in plan.spans("rubato")]).T
+    gained = np.array([np.clip(quarter - starts, 0, ends - starts) @ np.expm1(logs) for quarter in quarters])
+    bends = np.log(np.maximum(1 + np.diff(gained) / np.maximum(np.diff(quarters), _NEAR), _NEAR))
+    return np.asarray(bends * ~_meets(_spans(plan, "slower"), quarters[:-1], quarters[1:]))
+
+
+def _followed(paces: np.ndarray, bends: np.ndarray) -> np.ndarray:
+    """How much of each bend was played. Anything from strict time to the model's is right."""
+    steadier = min((paces, paces - bends), key=lambda each: np.abs(each - np.median(each)).mean())
+    return np.asarray(np.clip(paces - np.median(steadier), np.minimum(bends, 0), np.maximum(bends, 0)))
+
+
 def find_steps(plan: Plan, ornaments: np.ndarray, timeline: Timeline, passage: int) -> Steps:
     """From one passage's plan and timeline, without the chords that swing may move."""
     quarters, seconds = timeline.quarters[timeline.heard], timeline.seconds[timeline.heard]
@@ -163,7 +177,12 @@ def find_steps(plan: Plan, ornaments: np.ndarray, timeline: Timeline, passage: i
     paces = np.log(np.maximum(np.diff(seconds), _NEAR) / written)
     froms = quarters[:-1]
     sections = np.searchsorted([tempo.start for tempo in plan.tempos[1:]], froms + _NEAR)
-    beats = [_beats(part) for part in np.split(paces, np.flatnonzero(np.diff(sections)) + 1)]
+    seams = np.flatnonzero(np.diff(sections)) + 1
+    if plan.spans("rubato") and len(paces):
+        parts = zip(np.split(paces, seams), np.split(_model_bends(plan, quarters), seams), strict=True)
+        followed = np.concatenate([_followed(*part) for part in parts])
+        written, paces = written * np.exp(followed), paces - followed
+    beats = [_beats(part) for part in np.split(paces, seams)]
     due = written * np.exp(np.concatenate(beats))
     leeway, may_hurry = _freedom(plan, ornaments, quarters)
     ends = [(end - 2 * _NEAR, end + 2 * _NEAR) for _, end in _spans(plan, "slur")]

@@ -1,4 +1,4 @@
-"""Writing on the music. It is kept by its note's id and its bar's place, and so stays put when the score is corrected."""
+"""Writing on the music. It is kept by its note's id and its bar's place, so it stays put in a corrected score."""
 
 from collections.abc import Iterable
 from dataclasses import replace

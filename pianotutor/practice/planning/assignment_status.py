@@ -92,14 +92,6 @@ def terms_words(terms: Terms, outline: Outline) -> str:
     return ", ".join(filter(None, parts))
 
 
-def give_verdict(library: Library, assignment: Assignment, passed: bool, text: str = "", author: str = "") -> str:
-    """Passes it or sends it back. Returns an id for the trash."""
-    if not library.assignments.was_set_here(assignment.id):
-        raise StorageError("This assignment was set on another computer. Only its teacher can pass it or send it back.")
-    entry = NotebookEntry("passed" if passed else "returned", text, "", author, True, assignment=assignment.key)
-    return library.notebook.add(assignment.student_id, entry)
-
-
 def tick(library: Library, assignment: Assignment, today: date) -> str:
     """The student has done today what the words ask. Returns an id for the trash."""
     entry = NotebookEntry("ticked", assignment=assignment.key, day=today.isoformat())

@@ -22,6 +22,7 @@ from pianotutor.music.progress import Progress
 from pianotutor.music.review import Review, Transcription
 from pianotutor.music.score import Hand, Score
 from pianotutor.music.take import Aids, Audio, Take
+from pianotutor.practice.lessons.lesson import student_score
 from pianotutor.practice.recording.backing import Backing
 from pianotutor.practice.recording.saving import Recording
 from pianotutor.practice.reviewing.checking import Method, OpenTake, read_take
@@ -204,7 +205,7 @@ class LiveTake(Recording):
         from threadpoolctl import threadpool_limits
 
         try:
-            self.score = self._library.pieces.score(self.task.piece_id) if self.task else None
+            self.score = self.task and student_score(self._library, self.task.student_id, self.task.piece_id)
         except PianoTutorError as error:
             self.failure = str(error)
             return

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from pianotutor.engines import ENGINES
+from pianotutor.feedback.report_outline import TeacherWords
 from pianotutor.library import Comparison, Library, MarkedReview, StoredTake, compare_with_previous
 from pianotutor.music.errors import StorageError, TakeError
 from pianotutor.music.experience import Experience
@@ -19,6 +20,8 @@ from pianotutor.music.review import Hands, Review, Strictness, Transcription
 from pianotutor.music.revision import BarPlaces, moved_bars
 from pianotutor.music.score import Score
 from pianotutor.music.take import Take
+from pianotutor.practice.lessons.lesson import Lesson, lesson_of, student_score
+from pianotutor.practice.lessons.verdicts import teacher_words
 from pianotutor.practice.reviewing.learning import experience, remember
 from pianotutor.practice.task import Task
 
@@ -71,7 +74,7 @@ class Method:
         """As strictly as the student's teacher has chosen."""
         from pianotutor.analysis import check
 
-        score = library.pieces.score(task.piece_id)
+        score = student_score(library, task.student_id, task.piece_id)
         if not score.bars:
             return Review((), (), (), (), (), task.hands, take.seconds, "", score.title, revision=score.revision)
         strictness = library.students.strictness(task.student_id)
@@ -101,6 +104,8 @@ class OpenTake:
     """Those of ``score``, and those of the piece as it is now, by which ``take`` counts."""
     foreign_score: bool = False
     """It was checked against a correction that is not this library's, such as the student's own."""
+    lesson: Lesson | None = None
+    teacher: TeacherWords | None = None
 
     @property
     def asked_bars(self) -> range | None:
@@ -164,11 +169,13 @@ def read_take(library: Library, take_id: str, inside: Inside | None = None) -> O
     marked = replace(marked, review=replace(marked.review, inside=inside))
     others = library.takes.all(take.student_id, take.piece_id) if take.bars else []
     whole = next((each.id for each in others if not each.bars and each.figures and each.recorded < take.recorded), None)
-    score, change = library.pieces.score(take.piece_id, marked.review.revision), compare_with_previous(library, take_id)
+    lesson = lesson_of(library, take.student_id, take.piece_id, marked.review.revision)
+    score, change = lesson.score, compare_with_previous(library, take_id)
     places = library.pieces.bar_places(take.piece_id, score.revision), library.pieces.bar_places(take.piece_id)
     revisions = library.pieces.revisions(take.piece_id)
     foreign = any(each.id == score.revision and not (each.adopted or each.own) for each in revisions)
-    return OpenTake(take, score, marked, change, whole, library.students.strictness(take.student_id), places, foreign)
+    strictness, teacher = library.students.strictness(take.student_id), teacher_words(library, take, marked)
+    return OpenTake(take, score, marked, change, whole, strictness, places, foreign, lesson, teacher)
 
 
 def move_take(library: Library, take_id: str, student_id: str | None = None, piece_id: str | None = None) -> StoredTake:

@@ -11,6 +11,7 @@ from pianotutor.music.score import Score
 from pianotutor.music.take import Audio, Note, Take
 from pianotutor.piano import synth
 from pianotutor.piano.as_written import WrittenTime, written_notes
+from pianotutor.practice.lessons.models import ModelTake
 from pianotutor.practice.reviewing.focus import Span
 from pianotutor.practice.reviewing.timeline import Cursor, TakeClock
 
@@ -49,6 +50,17 @@ def take_clip(
         ]
         samples = _at_least(synth.play(notes, rate, piano, progress), (end - start) / speed * rate)
     return Clip(_faded(samples, rate), rate, lambda seconds: timeline.at_time(start + seconds * speed))
+
+
+def model_clip(
+    model: ModelTake, sound: Take, span: Span, speed: float, piano: PianoProfile | None, progress: Progress
+) -> Clip:
+    """Part of a teacher's model. Its cursor has no seconds, which would be those of the student's take."""
+
+    def cursor_at(seconds: float) -> Cursor:
+        return Cursor(None, *model.place_at(max(span[0], 0.0) + seconds * speed) or ())
+
+    return replace(take_clip(sound, span, speed, TakeClock(), piano, progress), cursor_at=cursor_at)
 
 
 def written_clip(
