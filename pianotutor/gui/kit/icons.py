@@ -15,6 +15,7 @@ _DRAWINGS = {
     "compare": '<path d="M3.5 5h7v14h-7zM13.5 5h7v14h-7z"/>',
     "delete": '<path d="M4 7h16M9 7V4h6v3M6.5 7l1 13h9l1-13"/>',
     "folder": '<path d="M3 6h6l2 2.5h10V19H3z"/>',
+    "lock": '<path d="M5.5 11h13v9h-13zM8.5 11V7.5a3.5 3.5 0 0 1 7 0V11"/>',
     "loop": '<path d="M4 12V8h15l-3-3M20 12v4H5l3 3"/>',
     "microphone": '<rect x="9" y="3" width="6" height="11" rx="3"/><path d="M5.5 11a6.5 6.5 0 0 0 13 0M12 18v3"/>',
     "more": '<path d="M5 12h.1M12 12h.1M19 12h.1" stroke-width="3.5"/>',

@@ -53,6 +53,10 @@ class Settings:
     teaching = _Setting(False)
     teacher = _Setting("")
     """The name that signs a teacher's marks and assignments."""
+    gated = _Setting(True)
+    """Whether a sum is asked before the teacher's page opens."""
+    studio = _Setting(False)
+    """It is a teacher's computer, and not a family's."""
     welcomed = _Setting(False)
     stocked = _Setting(False)
     """Whether the built-in pieces have been put in the library."""

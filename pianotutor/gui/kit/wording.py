@@ -9,6 +9,7 @@ from pianotutor.feedback.words import bar_label, bar_range, clock, percent, sure
 from pianotutor.music.pitch import spoken
 from pianotutor.music.review import BarFigures, Passage, ReviewedNote
 from pianotutor.music.score import Score
+from pianotutor.practice.planning.assignment_status import AssignmentStatus
 from pianotutor.practice.reviewing.focus import Focus
 
 translate = QCoreApplication.translate
@@ -36,9 +37,17 @@ def due(when: date) -> str:
     return QLocale().toString(QDate(when.year, when.month, when.day), translate("Wording", "ddd d MMM"))
 
 
-def verdict(met: bool, result: str) -> str:
-    """On an assignment; nothing before the first try."""
-    words = translate("Wording", "Met: {result}") if met else translate("Wording", "Not yet: {result}")
+def verdict(status: AssignmentStatus, result: str) -> str:
+    """On an assignment, after a try with this result. The teacher's comes first; nothing before the first try."""
+    if status.verdict:
+        name = status.verdict.author or translate("Wording", "your teacher")
+        passed, returned = translate("Wording", "Passed by {name}"), translate("Wording", "Sent back by {name}")
+        return (passed if status.state == "met" else returned).format(name=name)
+    if not status.has_target:
+        return result.capitalize()
+    words = (
+        translate("Wording", "Met: {result}") if status.state == "met" else translate("Wording", "Not yet: {result}")
+    )
     return words.format(result=result) if result else ""
 
 

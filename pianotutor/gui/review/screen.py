@@ -191,7 +191,7 @@ class ReviewScreen(Screen):
 
     def give_verdict(self) -> None:
         assert self.opened
-        VerdictForm(self.window(), self.session, self.opened).ask_and_keep()
+        VerdictForm.for_take(self.window(), self.session, self.opened).ask_and_keep()
 
     def check_again(self) -> None:
         assert self.opened

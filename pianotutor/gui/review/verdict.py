@@ -1,7 +1,9 @@
 """The teacher's verdict on a take: the question that asks for it, and the card that leads the review with it."""
 
+from collections.abc import Mapping
 from datetime import date
 from functools import partial
+from typing import Self
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QPlainTextEdit, QScrollArea, QWidget
@@ -62,53 +64,66 @@ class VerdictCard(QScrollArea):
 
 
 class VerdictForm(Question):
-    """Words and stars for the take, and a choice for each assignment that it was a try at."""
+    """A choice for each assignment, which comes with what it asks; and for a take, stars."""
 
-    def __init__(self, parent: QWidget, session: Session, opened: OpenTake) -> None:
-        self._session, self._take, library, old = session, opened.take, session.library, opened.marked.last_word
-        self.words = QPlainTextEdit(old.text if old else "", tabChangesFocus=True)
+    def __init__(
+        self, parent: QWidget, session: Session, assignments: Mapping[Assignment, str], opened: OpenTake | None = None
+    ) -> None:
+        self._session, self._take = session, opened and opened.take
+        verdicts = {each: verdict_on(session.library, each) for each in assignments}
+        old = opened.marked.last_word if opened else None
+        said = next((each.text for each in (old, *verdicts.values()) if each), "")
+        self.words = QPlainTextEdit(said if old or not opened else "", tabChangesFocus=True)
         self.words.setAccessibleName(translate("Verdict", "Your words"))
-        self.words.setPlaceholderText(translate("Verdict", "The first thing that the student reads about this take"))
+        self.words.setPlaceholderText(translate("Verdict", "Your words. The student reads them first."))
         self.words.setFixedHeight(7 * self.words.fontMetrics().height())
         names = [translate("Verdict", "Leave them to the tutor"), *map(star_words, _COUNTS)]
         self.stars = chooser(translate("Verdict", "Stars"), names)
         self.stars.setCurrentIndex(_COUNTS.index(old.stars) + 1 if old and old.stars in _COUNTS else 0)
         form = QFormLayout(fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         form.addRow(self.stars.accessibleName(), self.stars)
+        form.setRowVisible(0, opened is not None)
         self.outcomes: dict[Assignment, QComboBox] = {}
-        for assignment in (
-            each for each in tried_in(library, opened.take) if library.assignments.was_set_here(each.id)
-        ):
-            verdict = verdict_on(library, assignment)
-            if assignment.is_current(date.today()) or verdict:
-                names = [translate("Verdict", "Leave it to the tutor"), translate("Verdict", "Pass it")]
-                box = chooser(translate("Verdict", "Assignment"), [*names, translate("Verdict", "Send it back")])
-                box.setCurrentIndex(0 if verdict is None else 1 + (verdict.kind == "returned"))
-                asked = Label(terms_words(assignment.terms, outline_of(opened.score)), "muted", wrap=True)
-                form.addRow(box.accessibleName(), column(box, asked, spacing=2))
-                self.outcomes[assignment] = box
+        names = [translate("Verdict", "Leave it to the tutor"), translate("Verdict", "Pass it")]
+        for assignment, verdict in verdicts.items():
+            box = chooser(translate("Verdict", "Assignment"), [*names, translate("Verdict", "Send it back")])
+            box.setCurrentIndex(1 + (verdict.kind == "returned") if verdict else int(opened is None))
+            form.addRow(
+                box.accessibleName(), column(box, Label(assignments[assignment], "muted", wrap=True), spacing=2)
+            )
+            self.outcomes[assignment] = box
         self.author = QLineEdit(session.settings.teacher, maxLength=60)
         self.author.setAccessibleName(translate("Verdict", "Your name"))
         form.addRow(self.author.accessibleName(), self.author)
-        title, accept = translate("Verdict", "Your verdict on this take"), translate("Verdict", "Save")
-        super().__init__(parent, title, self.words, form, accept=accept)
+        title = translate("Verdict", "Your verdict on this take") if opened else translate("Verdict", "Your verdict")
+        super().__init__(parent, title, self.words, form, accept=translate("Verdict", "Save"))
         self.setMinimumWidth(520)
         self.words.textChanged.connect(
             lambda: self.accept_button.setEnabled(len(self.words.toPlainText()) <= LONGEST_COMMENT)
         )
         self.words.setFocus()
 
-    def ask_and_keep(self) -> None:
+    @classmethod
+    def for_take(cls, parent: QWidget, session: Session, opened: OpenTake) -> Self:
+        """With the assignments that it was a try at, as far as they are this teacher's and not long past."""
+        library = session.library
+        own = [each for each in tried_in(library, opened.take) if library.assignments.was_set_here(each.id)]
+        open_ones = [each for each in own if each.is_current(date.today()) or verdict_on(library, each)]
+        return cls(
+            parent, session, {each: terms_words(each.terms, outline_of(opened.score)) for each in open_ones}, opened
+        )
+
+    def ask_and_keep(self) -> bool:
         if not self.ask():
-            return
-        library, take_id, text = self._session.library, self._take.id, self.words.toPlainText().strip()
+            return False
+        library, take, text = self._session.library, self._take, self.words.toPlainText().strip()
         stars = [None, *_COUNTS][self.stars.currentIndex()]
         self._session.settings.teacher = author = self.author.text().strip()
         choices = {assignment: box.currentIndex() for assignment, box in self.outcomes.items()}
 
         def give() -> tuple[list[str], list[str]]:
             """The ids of what is new, and of what is removed."""
-            added, removed = [library.marks.give_verdict(take_id, text, stars, author)], []
+            added, removed = [library.marks.give_verdict(take.id, text, stars, author)] if take else [], []
             for assignment, choice in choices.items():
                 removed += verdict_ids(library, assignment)
                 added += [give_verdict(library, assignment, choice == 1, text, author)] if choice else []
@@ -123,3 +138,4 @@ class VerdictForm(Question):
                 library.trash.remove(each)
 
         self._session.change(self.tr("Verdict"), give, partial(swap, forward=False), partial(swap, forward=True))
+        return True

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import date
 from functools import partial
 from pathlib import Path
 
@@ -9,10 +10,12 @@ from PySide6.QtCore import QDateTime, QLocale
 
 from pianotutor.formats.table import write_table
 from pianotutor.gui.kit.dialogs import save_as
-from pianotutor.gui.review.pdf import write_pdf
+from pianotutor.gui.review.pdf import write_outline, write_pdf
 from pianotutor.gui.shell.screens import Commands
 from pianotutor.library import StoredTake
 from pianotutor.music.progress import Progress
+from pianotutor.practice.planning.overview import overview_of
+from pianotutor.practice.planning.record import term_report
 from pianotutor.practice.reviewing.checking import OpenTake
 from pianotutor.sheets.report import Comment, write_report
 
@@ -39,13 +42,26 @@ class Exporting(Commands):
 
     def csv(self) -> None:
         take, review = self._opened.take, self._opened.marked.review
-        self._save(take, self.tr("Export a table of notes"), ".csv", lambda path, _: write_table(path, review))
+        self._save(
+            file_name_of(take), self.tr("Export a table of notes"), ".csv", lambda path, _: write_table(path, review)
+        )
 
     def midi(self) -> None:
         from pianotutor.formats.midi.export import write_review_midi
 
         take, review = self._opened.take, self._opened.marked.review
-        self._save(take, self.tr("Export MIDI"), ".mid", lambda path, _: write_review_midi(path, review))
+        self._save(file_name_of(take), self.tr("Export MIDI"), ".mid", lambda path, _: write_review_midi(path, review))
+
+    def term_report(self, first: date, last: date, words: str) -> None:
+        """Of the student on the teacher's page."""
+        library, student_id, author = self._library, self._session.taught, self._settings.teacher
+
+        def write(path: Path, progress: Progress) -> None:
+            overview = overview_of(library, student_id, progress=progress)
+            write_outline(path, term_report(library, overview, first, last, words, author))
+
+        name = self.tr("{name} - report {day}").format(name=library.students.get(student_id).name, day=last)
+        self._save(name, self.tr("Save the report"), ".pdf", write)
 
     @property
     def _opened(self) -> OpenTake:
@@ -54,14 +70,14 @@ class Exporting(Commands):
 
     def _save_report(self, title: str, suffix: str, write: Callable[..., None]) -> None:
         opened = self._opened
-        date = QDateTime.fromSecsSinceEpoch(int(opened.take.recorded)).date()
-        when = QLocale().toString(date, self.tr("d MMMM yyyy"))
+        day = QDateTime.fromSecsSinceEpoch(int(opened.take.recorded)).date()
+        when = QLocale().toString(day, self.tr("d MMMM yyyy"))
         review = replace(opened.marked.review, title=opened.take.title)
         write = partial(write, verdicts=opened.marked.verdicts, teacher=opened.teacher)
         content = (self._session.shown(opened.score), review, _comments(opened), opened.take.student, when)
-        self._save(opened.take, title, suffix, lambda path, progress: write(path, *content, progress))
+        self._save(file_name_of(opened.take), title, suffix, lambda path, progress: write(path, *content, progress))
 
-    def _save(self, take: StoredTake, title: str, suffix: str, write: Callable[[Path, Progress], object]) -> None:
-        if path := save_as(self._screens, title, file_name_of(take), suffix):
+    def _save(self, name: str, title: str, suffix: str, write: Callable[[Path, Progress], object]) -> None:
+        if path := save_as(self._screens, title, name, suffix):
             work, done = partial(write, path), partial(self._screens.finish_saving, path)
             self._screens.wait(self.tr("Saving…"), path.name, work, lambda _: done())

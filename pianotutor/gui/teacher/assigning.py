@@ -23,6 +23,7 @@ from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import STRETCH, Button, Label, column, row, stack
 from pianotutor.gui.kit.wording import translate
 from pianotutor.gui.kit.worker import Latest
+from pianotutor.gui.review.verdict import VerdictForm
 from pianotutor.library import Assignment, Terms
 from pianotutor.library.terms import FASTEST
 from pianotutor.music.review import Hands
@@ -31,7 +32,9 @@ from pianotutor.practice.planning.assignment_status import AssignmentStatus
 
 _HANDS: tuple[Hands, ...] = ("both", "right", "left")
 _TARGETS = [(stars, None) for stars in (3.0, 3.5, 4.0, 4.5, 5.0)] + [(None, each) for each in (0.8, 0.9, 0.95, 1.0)]
+_NO_TARGET = (None, None)
 _USUAL_TARGET, _USUAL_DAYS, _MOST_DAYS = (4.0, None), 7, 120
+_BARS_ROW, _TARGET_ROW, _PIECE_ROWS = 1, 4, range(1, 5)
 
 
 class AssignmentForm(Question):
@@ -41,7 +44,7 @@ class AssignmentForm(Question):
         self._library = session.library
         self._score: Score | None = None
         self._old = old.terms if old else None
-        form = self._build(session)
+        self._form = form = self._build(session)
         self.problem = Label(role="warning", wrap=True)
         title = translate("Assigning", "Change the assignment") if old else translate("Assigning", "Set an assignment")
         accept = translate("Assigning", "Save") if old else translate("Assigning", "Assign")
@@ -70,6 +73,7 @@ class AssignmentForm(Question):
         for piece in sorted(self._library.pieces.all(), key=lambda piece: piece.title.casefold()):
             if piece.listed or (self._old and piece.id == self._old.piece_id):
                 self.piece.addItem(piece.title, piece.id)
+        self.piece.addItem(translate("Assigning", "No piece: only words"), "")
         self.first = chooser(translate("Assigning", "First bar"), letters=7)
         self.last = chooser(translate("Assigning", "Last bar"), letters=7)
         hands = (
@@ -88,9 +92,7 @@ class AssignmentForm(Question):
             self.due.addItem(
                 QLocale().toString(day, translate("Assigning", "dddd d MMMM")), day.toString(Qt.DateFormat.ISODate)
             )
-        self.note = QPlainTextEdit(
-            tabChangesFocus=True, placeholderText=translate("Assigning", "Shown while the student plays")
-        )
+        self.note = QPlainTextEdit(tabChangesFocus=True)
         self.note.setAccessibleName(translate("Assigning", "Note"))
         self.note.setFixedHeight(5 * self.note.fontMetrics().height())
         form = QFormLayout(fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
@@ -105,14 +107,15 @@ class AssignmentForm(Question):
         return form
 
     def _fill(self, terms: Terms) -> None:
-        self._targets = list(dict.fromkeys([*_TARGETS, (terms.stars, terms.accuracy)]))
-        right = self.tr("{share} of the notes right")
-        self.target.addItems([star_words(s) if s else right.format(share=percent(a or 0)) for s, a in self._targets])
+        self._targets = list(dict.fromkeys([*_TARGETS, (terms.stars, terms.accuracy), _NO_TARGET]))
+        right, none = self.tr("{share} of the notes right"), self.tr("None: I will listen and decide")
+        for stars, share in self._targets:
+            self.target.addItem(star_words(stars) if stars else right.format(share=percent(share)) if share else none)
         self.target.setCurrentIndex(self._targets.index((terms.stars, terms.accuracy)))
         if self.due.findData(terms.due) < 0:
             self.due.insertItem(0, wording.due(terms.day), terms.due)
         self.due.setCurrentIndex(self.due.findData(terms.due))
-        self.piece.setCurrentIndex(max(self.piece.findData(terms.piece_id), 0))
+        self.piece.setCurrentIndex(max(self.piece.findData(terms.piece_id), 0) if terms.piece_id or self._old else 0)
         self.hands.setCurrentIndex(_HANDS.index(terms.hands))
         self.tempo.setValue(round(terms.tempo or 0))
         self.note.setPlainText(terms.note)
@@ -124,19 +127,25 @@ class AssignmentForm(Question):
 
     @property
     def terms(self) -> Terms:
-        bars = (self.first.currentIndex(), self.last.currentIndex())
+        bars, note = (self.first.currentIndex(), self.last.currentIndex()), self.note.toPlainText().strip()
+        if not self.piece.currentData():
+            return Terms("", self.due.currentData(), note=note)
         return Terms(
             self.piece.currentData(),
             self.due.currentData(),
             None if bars in ((0, self.last.count() - 1), (-1, -1)) else bars,
             _HANDS[self.hands.currentIndex()],
             float(self.tempo.value()) or None,
-            *self._targets[self.target.currentIndex()],
-            self.note.toPlainText().strip(),
+            *(self._targets[self.target.currentIndex()] if self.last.count() else _NO_TARGET),
+            note,
         )
 
     def _load_piece(self) -> None:
         self._score, piece_id = None, self.piece.currentData()
+        self._loading.cancel()
+        for field in _PIECE_ROWS:
+            self._form.setRowVisible(field, bool(piece_id))
+        self.note.setPlaceholderText(self.tr("Shown while the student plays") if piece_id else self.tr("What to do"))
         self._check()
         if piece_id:
             self._loading.start(lambda _: self._library.pieces.score(piece_id), self._show_bars)
@@ -148,23 +157,25 @@ class AssignmentForm(Question):
             box.addItems([bar_label(bar.name) for bar in score.bars])
             box.setCurrentIndex(index)
         self._score = score
-        for field in (self.first, self.last, self.target):
-            field.setEnabled(bool(score.bars))
+        for field in (_BARS_ROW, _TARGET_ROW):
+            self._form.setRowVisible(field, bool(score.bars))
         written = self.tr("quarter notes a minute; written: {tempo:.0f}")
         self._written.setText(written.format(tempo=score.bars[0].tempo) if score.bars else "")
         self._check()
 
     def _check(self) -> None:
         problem = "" if self._old or self.student_ids else self.tr("Tick the students whom this is for.")
+        only_words = not self.piece.currentData()
         try:
-            if self._score:
+            if self._score or only_words:
                 self.terms.check(self._score)
         except ValueError as error:
             problem = f"{str(error).capitalize()}."
-        no_notes = self.tr("Its notes are not known, so the assignment is met by recording it.")
+        no_notes = self.tr("Its notes are not known, so the student records it and you decide.")
         notice = problem or (no_notes if self._score and not self._score.bars else "")
-        self.problem.setText(notice if self.piece.count() else self.tr("Add a piece first: File > Add a piece."))
-        self.accept_button.setEnabled(self._score is not None and not problem)
+        add_one = self.tr("To assign a piece, add it first: File > Add a piece.") * (self.piece.count() == 1)
+        self.problem.setText(notice or add_one)
+        self.accept_button.setEnabled((self.terms.are_words if only_words else self._score is not None) and not problem)
 
 
 class AssignmentList(QFrame):
@@ -183,11 +194,16 @@ class AssignmentList(QFrame):
         empty = Label(self.tr("None yet. Press Assign to set one."), "muted", wrap=True, centred=True)
         self._stack = stack(empty, self.rows)
         self._hear = Button(self.tr("Open its take"), lambda: self._open(self.rows.current), "quiet")
+        self._verdict = Button(
+            self.tr("Verdict…"), self._give_verdict, "quiet", tip=self.tr("Pass it, or send it back")
+        )
         self._tools = [
             Button(self.tr("Change…"), self._edit, "quiet"),
             Button(self.tr("Withdraw"), self._withdraw, "quiet"),
         ]
-        heading = row(Label(self.tr("Assignments"), "strong"), STRETCH, self._hear, *self._tools, spacing=0)
+        heading = row(
+            Label(self.tr("Assignments"), "strong"), STRETCH, self._hear, self._verdict, *self._tools, spacing=0
+        )
         self.setLayout(column(heading, self._stack, margin=12, spacing=2, grow=self._stack))
 
     def show_standings(self, standings: Sequence[AssignmentStatus]) -> None:
@@ -202,31 +218,39 @@ class AssignmentList(QFrame):
     def assign(self) -> None:
         form = AssignmentForm(self.window(), self._session)
         if form.ask():
-            self._session.settings.piece = form.terms.piece_id
+            self._session.settings.piece = form.terms.piece_id or self._session.settings.piece
             with self._session.changing():
                 self._assignments.add(form.student_ids, form.terms, self._session.settings.teacher)
                 self._offer_to_send(self.tr("Assigned. Set more, or send them now."), form.student_ids)
 
     def _row(self, standing: AssignmentStatus) -> Row:
         tags = {
-            "met": (self.tr("met"), "correct"),
+            "met": (self.tr("passed") if standing.verdict else self.tr("met"), "correct"),
+            "returned": (self.tr("sent back"), "warning"),
             "stuck": (self.tr("stuck"), "warning"),
-            "tried": (self.tr("not yet"), "accent"),
+            "tried": (self.tr("not yet") if standing.has_target else self.tr("for you"), "accent"),
             "untried": (self.tr("not tried"), "muted"),
         }
         due = self.tr("by {day}").format(day=wording.due(standing.assignment.terms.day))
-        detail = " · ".join(filter(None, (standing.result, wording.take_count(len(standing.tries)), due)))
-        return Row(standing, f"{standing.title}: {standing.asked}", detail, *tags[standing.state])
+        takes = "" if standing.assignment.terms.only_words else wording.take_count(len(standing.tries))
+        detail = " · ".join(filter(None, (standing.result, takes, due)))
+        return Row(standing, standing.name, detail, *tags[standing.state])
 
     def _enable(self) -> None:
         standing = self.rows.current
         self._hear.setEnabled(bool(standing and standing.take))
+        self._verdict.setEnabled(bool(standing and self._assignments.was_set_here(standing.assignment.id)))
         for button in self._tools:
             button.setEnabled(standing is not None)
 
     def _open(self, standing: AssignmentStatus) -> None:
         if standing.take:
             self.open_requested.emit(standing.take.id)
+
+    def _give_verdict(self) -> None:
+        standing = self.rows.current
+        if VerdictForm(self.window(), self._session, {standing.assignment: standing.name}).ask_and_keep():
+            self._offer_to_send(self.tr("The student sees it once it is sent."), [standing.assignment.student_id])
 
     def _edit(self) -> None:
         old = self.rows.current.assignment

@@ -14,19 +14,33 @@ from pianotutor.gui.kit.rows import Row, RowList
 from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.students import ask_to_merge, show_links
-from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, Label, column, panel, row, stack
+from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, Label, Tabs, column, panel, row, stack
 from pianotutor.gui.kit.worker import Job, Latest
 from pianotutor.gui.teacher.assigning import AssignmentList
 from pianotutor.gui.teacher.class_table import ClassTable
+from pianotutor.gui.teacher.gate import GateChoice
 from pianotutor.gui.teacher.import_queue import ImportPanel
-from pianotutor.library import History, RecurringMistake, StoredTake, Student, piece_history, recurring_mistakes
-from pianotutor.library.exchange.sending import assignments_to_send
+from pianotutor.gui.teacher.record import StudentRecord
+from pianotutor.library import (
+    History,
+    NotebookEntry,
+    RecurringMistake,
+    StoredTake,
+    Student,
+    piece_history,
+    recurring_mistakes,
+)
+from pianotutor.library.exchange.sending import has_news_for
+from pianotutor.music.progress import Progress
 from pianotutor.practice.planning.diary import minutes
 from pianotutor.practice.planning.overview import Overview, class_overview, overview_of
+from pianotutor.practice.planning.record import RepertoirePiece, repertoire_of
 
 _LIST_WIDTH = 290
 _MOST_RECURRING = 30
 _PROGRESS_SHARE = 0.7
+
+_Record = tuple[Overview, list[NotebookEntry], list[RepertoirePiece]]
 
 
 class TeacherScreen(Screen):
@@ -35,6 +49,8 @@ class TeacherScreen(Screen):
     new_take_requested = Signal()
     mistake_requested = Signal(str, int)
     """A take, and the index of the bar to show."""
+    lesson_requested = Signal(str)
+    """A piece of the student on show; or nothing, for the one last played."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -48,7 +64,10 @@ class TeacherScreen(Screen):
         self.class_button.setCheckable(True)
         self.new_button = Button(self.tr("Next new take"), self.new_take_requested.emit, "primary")
         heading = row(Label(self.tr("Students"), "heading"), STRETCH, self.class_button, margin=(8, 2, 0, 2))
-        roster = panel(column(heading, self.students, self.new_button, self.add_button, margin=8, spacing=4), "card")
+        tip = self.tr("Keep children out of this page")
+        gate = Button("", lambda: GateChoice(self, session).ask_and_keep(), "quiet", "lock", tip)
+        foot = row(self.add_button, gate, spacing=2, grow=self.add_button)
+        roster = panel(column(heading, self.students, self.new_button, foot, margin=8, spacing=4), "card")
         roster.setFixedWidth(_LIST_WIDTH)
 
         self._empty = EmptyState()
@@ -96,7 +115,15 @@ class TeacherScreen(Screen):
         recurring = panel(column(habits, self._recurring_stack, margin=12, spacing=2), "card")
         self._below = panel(row(self.assignments, recurring, spacing=10, grow={self.assignments: 6, recurring: 5}))
         takes = panel(column(self.takes, margin=10), "card")
-        return panel(column(takes, self._below, spacing=10, grow={takes: 3, self._below: 2}))
+        self.record = StudentRecord(self.session)
+        self.record.piece_chosen.connect(self.lesson_requested)
+        self._parts = stack(panel(column(takes, self._below, spacing=10, grow={takes: 3, self._below: 2})), self.record)
+        self.tabs = Tabs(self.tr("Takes and assignments"), self.tr("Notes and repertoire"))
+        self.tabs.chosen.connect(self._parts.setCurrentIndex)
+        tip = self.tr("Write on this student's music, or record a model for them")
+        music = Button(self.tr("Their music"), partial(self.lesson_requested.emit, ""), "quiet", "pencil", tip)
+        self._tab_row = panel(row(self.tabs, STRETCH, music))
+        return panel(column(self._tab_row, self._parts, spacing=4, grow=self._parts))
 
     def enter(self) -> None:
         self.students.setFocus()
@@ -112,7 +139,7 @@ class TeacherScreen(Screen):
 
     def _show_students(self, students: list[Student]) -> None:
         self.students.set_rows([self._row(student) for student in students])
-        for widget in (self.class_button, self.assign_button, self._below):
+        for widget in (self.class_button, self.assign_button, self._below, self._tab_row):
             widget.setVisible(bool(students))
         self._merge.setEnabled(len(students) > 1)
         self.new_button.setVisible(any(student.new_takes for student in students))
@@ -124,6 +151,7 @@ class TeacherScreen(Screen):
         self._loading.cancel()
         self.class_button.setChecked(False)
         self._views.setCurrentIndex(0)
+        self.tabs.choose(0)
         self.title.setText(self.tr("Your students"))
         self.subtitle.setText("")
         advice = self.tr(
@@ -141,12 +169,14 @@ class TeacherScreen(Screen):
         """None is the whole class."""
         if not (student and self.student and student.id == self.student.id):
             self.assignments.show_standings(())
+            self.record.show_record((), ())
         self.student, self.session.taught, library = student, student.id if student else "", self.session.library
         self.students.highlight(lambda other: other.id == self.session.taught)
         self.class_button.setChecked(student is None)
         self._more.setVisible(student is not None)
         self._views.setCurrentIndex(int(student is None))
-        self._to_send = [each.student_id for each in assignments_to_send(library, self.session.taught or None)]
+        everybody = [student] if student else [each.item for each in self.students.rows]
+        self._to_send = [each.id for each in everybody if has_news_for(library, each.id)]
         self.send_button.setVisible(bool(self._to_send))
         if student is None:
             self.title.setText(self.tr("Your class"))
@@ -155,13 +185,23 @@ class TeacherScreen(Screen):
             return
         self.title.setText(student.name)
         self.strictness.setCurrentIndex(self.strictness.findData(student.strictness))
+        self.strictness.setEnabled(not library.students.strictness_is_fixed(student.id))
+        fixed = self.tr("The teacher who sent the assignments has chosen this")
+        self.strictness.setToolTip(self.strictness.accessibleName() if self.strictness.isEnabled() else fixed)
         self.subtitle.setText(wording.take_count(student.takes))
         self._empty.say(self.tr("No takes yet"), self.tr("Open this student's recordings, or import a whole folder."))
         self._loading.start(
             lambda _: (library.takes.all(student.id), recurring_mistakes(library, student.id)), self._show_takes
         )
 
-    def _show_overview(self, overview: Overview) -> None:
+    def _read_record(self, student_id: str, progress: Progress) -> _Record:
+        library = self.session.library
+        overview = overview_of(library, student_id, progress=progress)
+        return overview, library.notebook.all(student_id, "lesson"), repertoire_of(library, overview)
+
+    def _show_overview(self, found: _Record) -> None:
+        overview, notes, pieces = found
+        self.record.show_record(notes, pieces)
         self.assignments.show_standings(overview.standings)
         if self.student and overview.diary.days:
             week = self.tr("{time} on {days} of the last 7 days")
@@ -170,7 +210,7 @@ class TeacherScreen(Screen):
 
     def _show_takes(self, found: tuple[list[StoredTake], list[RecurringMistake]]) -> None:
         takes, recurring = found
-        self._loading.start(partial(overview_of, self.session.library, self.session.taught, None), self._show_overview)
+        self._loading.start(partial(self._read_record, self.session.taught), self._show_overview)
         self.takes.show_takes(sorted(takes, key=lambda take: not take.new))
         often = self.tr("{count} of {attempts} takes")
         self.recurring.set_rows(
@@ -205,7 +245,7 @@ class TeacherScreen(Screen):
             self.mistake_requested.emit(mistake.take_ids[0], mistake.bar_index)
 
     def _send(self) -> None:
-        self.assignments.send_requested.emit(list(dict.fromkeys(self._to_send)))
+        self.assignments.send_requested.emit(self._to_send)
 
     def _mark_seen(self) -> None:
         new, takes = [take.id for take in self.takes.takes if take.new], self.session.library.takes

@@ -53,6 +53,10 @@ class AssignmentStatus:
     """Its target was reached today; or it has none, and was recorded or ticked off."""
 
     @property
+    def name(self) -> str:
+        return ": ".join(filter(None, (self.title, self.asked)))
+
+    @property
     def advice(self) -> str:
         """What the student is to have in mind."""
         sent_back = self.verdict.text if self.verdict and self.state == "returned" else ""
