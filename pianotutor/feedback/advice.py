@@ -8,6 +8,7 @@ from statistics import mode
 from pianotutor.feedback.habits import Habit, in_context
 from pianotutor.feedback.mistakes import Mistake, mistakes, octave_habits
 from pianotutor.feedback.notices import other_hand_words
+from pianotutor.feedback.remarks import is_teachers
 from pianotutor.feedback.words import bar_list, bar_range
 from pianotutor.music.mistakes import attempt_weights, gravities, spoilt_by
 from pianotutor.music.pitch import spoken
@@ -70,7 +71,12 @@ def spots_of(review: Review, named: Sequence[Habit]) -> tuple[Spot, ...]:
                 needs.append(_pattern_spot(review, pattern, here))
             found = [each for each in found if each.notes[0].id not in ids]
     needs += _note_spots(review, [each for each in found if not each.doubtful], gravity)
-    return tuple(spot for _, spot in sorted(needs, key=lambda need: (-need[0], need[1].first_bar))[:MOST_SPOTS])
+    return tuple(spot for _, spot in sorted(needs, key=_rank)[:MOST_SPOTS])
+
+
+def _rank(need: Need) -> tuple[bool, float, int]:
+    """What the teacher has added comes first."""
+    return not is_teachers(need[1].fault), -need[0], need[1].first_bar
 
 
 def attempts_by_bar(review: Review) -> dict[int, list[BarFigures]]:

@@ -85,9 +85,13 @@ def own_fault(advice: str) -> str:
     return _OWN + " ".join(advice.casefold().split())
 
 
+def is_teachers(fault: str) -> bool:
+    return fault.startswith(_OWN)
+
+
 def tag(remark: Remark) -> str:
     """A word or two, as a teacher pencils them into the score."""
-    if remark.fault.startswith(_OWN):
+    if is_teachers(remark.fault):
         return shorten(remark.advice, _LONGEST_TAG, placeholder="…")
     words = _WORDS[remark.fault][0] if remark.fault in _WORDS else ASPECT_NAMES[ASPECTS[remark.kind]].lower()
     return f"{remark.hand} hand: {words}" if remark.hand else words

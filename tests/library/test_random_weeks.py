@@ -10,9 +10,21 @@ from itertools import count
 
 import pytest
 
-from pianotutor.library import Choice, Library, Terms, export_assignments, export_takes, people_in, receive
-from pianotutor.library.exchange.sending import assignments_to_send
+from pianotutor.library import (
+    Choice,
+    Library,
+    NotebookEntry,
+    Terms,
+    export_assignments,
+    export_takes,
+    people_in,
+    receive,
+)
+from pianotutor.library.exchange.notebooks import notebook_news
+from pianotutor.library.exchange.sending import has_news_for
+from pianotutor.library.notebook.entries import VERDICTS
 from pianotutor.library.sqlite import database
+from pianotutor.practice.lessons.verdicts import give_verdict
 from pianotutor.practice.planning.week import export_week, week_of
 from tests.library.samples import TUNE, midi_bytes, performance, review
 
@@ -29,6 +41,7 @@ class Computer:
     child_of: dict = field(default_factory=dict)
     """Who each student really is, which only the people know."""
     deleted: set = field(default_factory=set)
+    erased: set = field(default_factory=set)
     keys: set = field(default_factory=set)
     """Of the assignments that have reached it."""
 
@@ -81,6 +94,8 @@ class World:
         self.at.deleted.discard(piece.id)
         due = (date.today() + timedelta(days=7)).isoformat()
         terms = Terms(piece.id, due, accuracy=0.9, note=f"note for {self.at.child_of[student]}")
+        if self.random.random() < 0.2:
+            terms = Terms("", due, note=terms.note)
         if (old := library.assignments.all(student)) and self.random.random() < 0.5:
             library.assignments.edit(old[0].id, terms)
         else:
@@ -90,6 +105,26 @@ class World:
         library = self.go(self.teacher)
         take = self.any(library.takes.all())
         library.marks.comment(take.id, f"comment for {self.at.child_of[take.student_id]}")
+
+    def jot(self):
+        """Writing by either side; and by the teacher also a model, a lesson note, or a verdict."""
+        library = self.go(self.any((self.teacher, self.teacher, *self.homes)))
+        student, kinds = self.any(self.at.students()), ("words", "model", "lesson", "verdict")
+        kind, child = self.any(kinds if self.at is self.teacher else kinds[:1]), self.at.child_of[student]
+        if kind == "verdict":
+            give_verdict(
+                library, self.any(library.assignments.all(student)), self.any((True, False)), f"note for {child}"
+            )
+        elif kind == "lesson":
+            library.notebook.add(student, NotebookEntry(kind, f"private note for {child}"))
+        else:
+            entry = NotebookEntry(kind, f"note for {child}", self.any(library.pieces.all()).id)
+            library.notebook.add(student, entry, performance() if kind == "model" else None)
+
+    def erase(self):
+        library = self.go(self.any(self.computers))
+        library.trash.remove(entry_id := self.any(library.notebook.all(self.any(self.at.students()))).id)
+        self.at.erased.add(entry_id)
 
     def rename(self):
         self.go(self.any(self.computers)).students.rename(self.any(self.at.students()), self.any(NAMES))
@@ -102,6 +137,7 @@ class World:
     def unlink(self):
         library = self.go(self.any(self.computers))
         student = self.any(self.at.students())
+        self.at.erased.clear()  # What came by the link is forgotten, erased or not.
         if other := library.links.undo(self.any(library.links.of(student)).id):
             self.at.child_of[other] = self.at.child_of[student]
 
@@ -113,6 +149,7 @@ class World:
         if self.random.random() < 0.5:
             before = {row["id"] for row in library.database.rows("SELECT id FROM takes")}
             library.trash.empty()
+            self.at.erased &= {row["id"] for row in library.database.rows("SELECT id FROM notebook")}
             self.at.deleted |= before - {take.id for take in library.takes.all()}
 
     def set_the_clock(self):
@@ -121,13 +158,15 @@ class World:
     def send_week(self, home=None, student=None):
         library = self.go(home or self.any(self.homes))
         student = student or self.any(self.at.students())
-        if week_of(library, student):
+        if week_of(library, student) or notebook_news(library, student):
             export_week(library, student, path := next(self.paths))
             self.post(path, student, self.teacher)
 
-    def send_assignments(self):
+    def send_assignments(self, student=None):
         library = self.go(self.teacher)
-        student = self.any(each.student_id for each in assignments_to_send(library))
+        student = self.any(
+            each for each in self.at.students() if student in (None, each) and has_news_for(library, each)
+        )
         export_assignments(library, student, path := next(self.paths))
         self.post(path, student, self.homes[HOMES[self.at.child_of[student]]])
 
@@ -147,6 +186,7 @@ class World:
         assert not [
             each for each in (*others, *(f"note for {each}" for each in HOMES if each != child)) if each in text
         ]
+        assert "private" not in text
         self.files.append((path, child, to))
         self.open(path, child, to)
 
@@ -182,6 +222,8 @@ class World:
                     self.send_week(home, student)
             for student in self.teacher.students():
                 self.send_back(student)
+                with suppress(NothingToDo):
+                    self.send_assignments(student)
         self.check()
 
     def check(self):
@@ -189,6 +231,10 @@ class World:
             library = computer.library
             for each in library.assignments.all():
                 assert each.terms.note == f"note for {computer.child_of[each.student_id]}"
+            for student in computer.students():
+                for each in library.notebook.all(student):
+                    assert each.text.endswith(f"note for {computer.child_of[student]}")
+                    assert each.id not in computer.erased and (each.kind != "lesson" or computer is self.teacher)
             for take in library.takes.all():
                 assert computer.child_of[take.student_id] in self.filed_under[take.id]
                 assert self.held[take.id].issuperset(take.assigned)
@@ -206,7 +252,7 @@ def test_no_take_or_note_ever_reaches_another_student(seed, tmp_path, monkeypatc
     world = World(seed, tmp_path, monkeypatch)
     often = [world.play, world.move, world.send_week, world.send_assignments, world.send_back, world.open_an_old_file]
     seldom = [world.assign, world.comment, world.rename, world.merge, world.unlink, world.delete, world.set_the_clock]
-    for act in world.random.choices([*often, *often, *seldom], k=120):
+    for act in world.random.choices([*often, *often, *seldom, world.jot, world.jot, world.jot, world.erase], k=140):
         with suppress(NothingToDo):
             act()
         world.check()
@@ -221,3 +267,16 @@ def test_no_take_or_note_ever_reaches_another_student(seed, tmp_path, monkeypatc
         child = home.child_of[own.student_id]
         assert child == world.teacher.child_of[copy.student_id]
         assert own.comments == copy.comments
+
+    def written(computer, child, pieces):
+        entries = (each for student in computer.students(child) for each in computer.library.notebook.all(student))
+        return {each.id for each in entries if each.kind in ("words", "model", *VERDICTS) and each.piece_id in pieces}
+
+    agreed = set()
+    for child, home in ((child, world.homes[home]) for child, home in HOMES.items()):
+        if home.students(child) and world.teacher.students(child):
+            sides = home, world.teacher
+            pieces = {""} | set.intersection(*({piece.id for piece in each.library.pieces.all()} for each in sides))
+            assert written(world.teacher, child, pieces) - home.erased <= written(home, child, pieces)
+            agreed |= written(world.teacher, child, pieces)
+    assert agreed
