@@ -68,7 +68,7 @@ def test_a_breath_of_the_model_is_no_hesitation_and_one_elsewhere_still_is(ana):
     model(ana, breathing)
     assert timing(check(ana, breathing)) == timing(check(ana, bent(ana, 110))) == []
     assert timing(check(ana, bent(ana, 100, {11: 1.8}))) == []
-    for take in (bent(ana, 110, {11: 5.0}), bent(ana, 110, {17: 2.6})):
+    for take in (bent(ana, 110, {11: 5.0}), bent(ana, 110, {29: 2.6})):
         (remark,) = timing(check(ana, take))
         assert "waited" in remark
 

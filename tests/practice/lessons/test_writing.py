@@ -114,7 +114,8 @@ def test_on_a_page_without_notes_it_keeps_its_place_at_any_size_and_once_the_not
         Anchor(page=1, across=(note.box.left + note.box.right) / 2, down=(note.box.top + note.box.bottom) / 2),
     )
     for size in ({"width": 1000}, {"width": 600, "height": 90}):
-        assert (found := drawn(written(bare, ring), **size))
+        found = drawn(written(bare, ring), **size)
+        assert found
         for page, _, box in found:
             anchor = anchor_at(page, *box.centre, "ring")
             assert (anchor.page, anchor.across, anchor.down) == pytest.approx((1, ring[2].across, ring[2].down))
