@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from pianotutor.align.evidence import CHORD_SECONDS, Evidence, played_chords
 from pianotutor.align.interpretation import Interpretation
-from pianotutor.align.path import JUMP, Anchor
+from pianotutor.align.path import JUMP, HeardChord
 from pianotutor.music.alignment import Span
 from pianotutor.music.take import Note
 
@@ -85,7 +85,7 @@ def _is_a_hunt(reading: Interpretation, start: float, end: float) -> bool:
     return sum(key in near for key in keys) >= _NEAR_SHARE * len(keys)
 
 
-def foreign_spans(evidence: Evidence, path: Sequence[Anchor], reading: Interpretation) -> tuple[Span, ...]:
+def foreign_spans(evidence: Evidence, path: Sequence[HeardChord], reading: Interpretation) -> tuple[Span, ...]:
     """When something other than the piece was played."""
     anchored = evidence.seconds[[anchor.moment for anchor in path]]
     gains = np.maximum(np.diff([anchor.score for anchor in path], prepend=0), WORST_STEP_NATS)

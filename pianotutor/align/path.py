@@ -57,7 +57,7 @@ _NOTHING_YET = np.array([-np.inf, 0, 0, 0, 0, -1, 0, 0, 0, 0, 0])
 
 
 @dataclass(frozen=True)
-class Anchor:
+class HeardChord:
     """A written chord, heard at a moment of the take."""
 
     moment: int
@@ -239,7 +239,7 @@ class Search:
         self.beam = beam
         del self.anchors[moment:], self.scores[moment:]
 
-    def trace(self, hypothesis: int) -> Iterator[Anchor]:
+    def trace(self, hypothesis: int) -> Iterator[HeardChord]:
         """The anchors of a hypothesis of the beam, from its latest back."""
         anchor, last = int(self.beam[hypothesis, _ANCHOR]), None
         while anchor >= 0:
@@ -247,10 +247,10 @@ class Search:
             chord, step, anchor = self.anchors[moment][row].tolist()
             last = last or (float(self.scores[moment][row]), moment)
             if step != _STAY:
-                yield Anchor(moment, chord, step, *last)
+                yield HeardChord(moment, chord, step, *last)
                 last = None
 
-    def best_path(self) -> list[Anchor]:
+    def best_path(self) -> list[HeardChord]:
         if not len(self.beam):
             return []
         finished = (self._jumps.endings | self._jumps.away)[self.beam[:, _CHORD].astype(int)]
@@ -265,7 +265,7 @@ def find_path(
     chosen: range | None = None,
     workings: Workings | None = None,
     octave_gain: float = NEARLY,
-) -> list[Anchor]:
+) -> list[HeardChord]:
     """The best chain of anchors, however poor. With ``workings``, the search of a growing take resumes."""
     search, count = Search(graph, evidence, chosen, octave_gain), len(evidence.seconds)
     so_far = hashlib.sha256(

@@ -9,7 +9,7 @@ import numpy as np
 
 from pianotutor.align.chords import Chord, ChordGraph
 from pianotutor.align.evidence import Evidence
-from pianotutor.align.path import JUMP, Anchor
+from pianotutor.align.path import JUMP, HeardChord
 from pianotutor.music.alignment import DueNote, Timeline
 from pianotutor.music.pitch import HIGHEST_KEY, LOWEST_KEY
 from pianotutor.music.review import Passage
@@ -41,7 +41,7 @@ Run = list[Visit]
 """Chords in their printed order."""
 
 
-def _leaves_out_a_bar(graph: ChordGraph, evidence: Evidence, anchor: Anchor, before: Visit) -> bool:
+def _leaves_out_a_bar(graph: ChordGraph, evidence: Evidence, anchor: HeardChord, before: Visit) -> bool:
     """Whether the step passes a whole bar without a sound. That bar is not played, rather than all wrong."""
     *passed, reached = (graph.chords[chord].bar for chord in graph.steps[anchor.step].route)
     whole = [bar for bar in passed if bar not in (before.chord.bar, reached)]
@@ -49,7 +49,7 @@ def _leaves_out_a_bar(graph: ChordGraph, evidence: Evidence, anchor: Anchor, bef
     return len(whole) >= _FEWEST_CHORDS_LEFT_OUT and last_sound < before.seconds + _LEEWAY_SECONDS
 
 
-def find_runs(graph: ChordGraph, evidence: Evidence, path: Sequence[Anchor]) -> list[Run]:
+def find_runs(graph: ChordGraph, evidence: Evidence, path: Sequence[HeardChord]) -> list[Run]:
     """The chords passed, cut wherever the player leaves the printed order."""
     runs: list[Run] = []
     previous, score = 0, 0.0

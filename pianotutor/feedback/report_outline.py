@@ -120,10 +120,11 @@ def report_outline(
         ReportSection("Played", _passage_lines(review, score)),
         _bar_by_bar(review),
     )
+    verdict = [_verdict(teacher)] if teacher else []
     return ReportOutline(
         title=review.title or (score.title if score else "") or "Review",
         about=" · ".join(filter(None, (score.composer if score else "", student, when, clock(review.seconds)))),
-        lead=list(filter(None, (teacher and _verdict(teacher), ReportSection("Comments", comments=comments)))),
+        lead=list(filter(None, (*verdict, ReportSection("Comments", comments=comments)))),
         headline="What the tutor heard" if teacher else summary.headline,
         accuracy=percent(summary.accuracy) if review.notes else "",
         tally=_tally(review) if review.notes else "",
@@ -137,7 +138,7 @@ def report_outline(
 
 
 def _verdict(teacher: TeacherWords) -> ReportSection:
-    result = " ".join(filter(None, (teacher.outcome, teacher.stars and f"{star_words(teacher.stars)}.")))
+    result = " ".join(filter(None, (teacher.outcome, f"{star_words(teacher.stars)}." if teacher.stars else "")))
     return ReportSection(teacher.heading, comments=[Comment(text) for text in (result, *teacher.texts) if text])
 
 

@@ -9,7 +9,7 @@ from operator import attrgetter
 
 from pianotutor.align.chords import Chord, chord_graph
 from pianotutor.align.matching import match_notes, ornament_strokes
-from pianotutor.align.path import JUMP, Anchor
+from pianotutor.align.path import JUMP, HeardChord
 from pianotutor.live.background_review import ReviewedStrokes
 from pianotutor.live.base import DOUBT_SECONDS, NEAR, BaseFollower, believed, plainly_played
 from pianotutor.live.hearing import LiveStrokes
@@ -37,7 +37,7 @@ _STEADY_ANCHORS, _STEADY_NATS = 6, 4.0
 class _Visit:
     chord: Chord
     seconds: float
-    anchor: Anchor
+    anchor: HeardChord
 
 
 def _sure_place(visits: Sequence[_Visit], stroke: Note) -> _Visit | None:
@@ -74,7 +74,7 @@ class Follower(BaseFollower):
         notes = self._between(chord.quarter, chord.last_quarter)
         return tuple(note for note in notes if not note.optional and self._hands in ("auto", "both", note.hand))
 
-    def _next(self, anchor: Anchor) -> Chord | None:
+    def _next(self, anchor: HeardChord) -> Chord | None:
         steps = self._graph.steps[self._graph.first_step[anchor.chord] : self._graph.first_step[anchor.chord + 1]]
         return self._graph.chords[min(steps, key=lambda step: step.cost).route[0]] if steps else None
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from pianotutor.align.chords import ChordGraph
 from pianotutor.align.evidence import REACH_SECONDS, Evidence, gather_evidence, moments
-from pianotutor.align.path import JUMP, Anchor, Search
+from pianotutor.align.path import JUMP, HeardChord, Search
 from pianotutor.live.hearing import LiveStrokes
 from pianotutor.music.take import PLAYED, Note
 
@@ -42,10 +42,10 @@ class Tracker:
         self._quarters = np.array([chord.quarter for chord in graph.chords])
         self._visited, self._restarts = np.zeros((2, len(graph.chords)), bool)
 
-    def seconds(self, anchor: Anchor) -> float:
+    def seconds(self, anchor: HeardChord) -> float:
         return float(self._search.evidence.seconds[anchor.moment])
 
-    def path(self) -> Iterator[Anchor]:
+    def path(self) -> Iterator[HeardChord]:
         """The likeliest way here, from the latest anchor back."""
         return self._search.trace(0) if len(self._search.beam) else iter(())
 
@@ -83,7 +83,7 @@ class Tracker:
         if len(path) == _STRETCH_ANCHORS and all(anchor.step != JUMP for anchor in path[:-1]):
             self._learn_jumps(path[-1])
 
-    def _learn_jumps(self, anchor: Anchor) -> None:
+    def _learn_jumps(self, anchor: HeardChord) -> None:
         """With no hindsight, a jump is best guessed from the player's past: to old ground, and to where they began."""
         here = np.abs(self._quarters - self._quarters[anchor.chord]) <= _NEAR_QUARTERS
         self._visited |= here

@@ -60,13 +60,14 @@ def pdf_fills(path):
 
 
 class User:
-    def __init__(self, qtbot, monkeypatch, folder=None, files=(), demo=False, built_in_pieces=False):
+    def __init__(self, qtbot, monkeypatch, folder=None, files=(), demo=False, built_in_pieces=False, gated=False):
         self._qtbot, self._monkeypatch = qtbot, monkeypatch
         self.library = Library(folder)
         self.window = MainWindow(self.library)
         self.screens, self.session = self.window.screens, self.window.session
         self.home, self.review, self.teacher = self.screens.home, self.screens.review, self.screens.teacher
         self.session.settings.stocked |= not built_in_pieces  # Reading them all would slow every test.
+        self.session.settings.gated = gated
         self.window.resize(1366, 700)
         self.window.start(files, demo)
         self.settle()

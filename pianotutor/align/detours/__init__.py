@@ -6,16 +6,16 @@ from itertools import pairwise
 from pianotutor.align.chords import ChordGraph
 from pianotutor.align.detours.gaps import bridge_gaps
 from pianotutor.align.evidence import Evidence
-from pianotutor.align.path import JUMP, Anchor
+from pianotutor.align.path import JUMP, HeardChord
 from pianotutor.music.score import Score
 
 _ALONE_SECONDS = 2.0
 
 
-def _without_lone_chords(evidence: Evidence, phrases: Sequence[list[Anchor]]) -> list[list[Anchor]]:
+def _without_lone_chords(evidence: Evidence, phrases: Sequence[list[HeardChord]]) -> list[list[HeardChord]]:
     """One chord, long after the music has stopped, is no new attempt. Dampers that fall can sound like that."""
 
-    def is_lone(before: list[Anchor], phrase: list[Anchor], after: list[Anchor]) -> bool:
+    def is_lone(before: list[HeardChord], phrase: list[HeardChord], after: list[HeardChord]) -> bool:
         times = evidence.seconds[[anchor.moment for anchor in (*before[-1:], *phrase, *after[:1])]]
         return len(phrase) == 1 and len(before) > 1 and all(b - a > _ALONE_SECONDS for a, b in pairwise(times))
 
@@ -23,7 +23,9 @@ def _without_lone_chords(evidence: Evidence, phrases: Sequence[list[Anchor]]) ->
     return [phrase for before, phrase, after in around if not is_lone(before, phrase, after)]
 
 
-def without_detours(score: Score, graph: ChordGraph, evidence: Evidence, path: Sequence[Anchor]) -> list[Anchor]:
+def without_detours(
+    score: Score, graph: ChordGraph, evidence: Evidence, path: Sequence[HeardChord]
+) -> list[HeardChord]:
     cuts = [index for index, anchor in enumerate(path) if anchor.step == JUMP]
     phrases = _without_lone_chords(evidence, [list(path[first:end]) for first, end in pairwise([*cuts, len(path)])])
     return bridge_gaps(score, graph, evidence, [anchor for phrase in phrases for anchor in phrase])

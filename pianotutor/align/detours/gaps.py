@@ -11,7 +11,7 @@ from statistics import median
 
 from pianotutor.align.chords import ChordGraph
 from pianotutor.align.evidence import Evidence
-from pianotutor.align.path import JUMP, Anchor
+from pianotutor.align.path import JUMP, HeardChord
 from pianotutor.music.score import Score
 
 _SLOWEST = 1.6
@@ -32,21 +32,21 @@ class _Bridges:
     def __init__(self, score: Score, graph: ChordGraph, evidence: Evidence) -> None:
         self.score, self.graph, self.evidence = score, graph, evidence
 
-    def time(self, anchor: Anchor) -> float:
+    def time(self, anchor: HeardChord) -> float:
         return float(self.evidence.seconds[anchor.moment])
 
-    def pace(self, anchors: Sequence[Anchor]) -> float:
+    def pace(self, anchors: Sequence[HeardChord]) -> float:
         """Seconds played for a second written."""
         steps = [
             (self.time(b) - self.time(a), self.graph.steps[b.step]) for a, b in pairwise(anchors) if b.step != JUMP
         ]
         return median([played / max(step.seconds[-1], 1e-3) for played, step in steps] or [1.0])
 
-    def could_last(self, bars: range, pace: float, first: Anchor, last: Anchor) -> bool:
+    def could_last(self, bars: range, pace: float, first: HeardChord, last: HeardChord) -> bool:
         written = sum(self.score.bars[bar].quarters * 60 / self.score.bars[bar].tempo for bar in bars)
         return self.time(last) - self.time(first) <= _SLOWEST * pace * written
 
-    def cross(self, path: list[Anchor], index: int) -> None:
+    def cross(self, path: list[HeardChord], index: int) -> None:
         """If a gap follows this anchor, and the path leaves it and comes out on time at the far side, go straight."""
         graph, anchor = self.graph, path[index]
         bar, pace = graph.chords[anchor.chord].bar, self.pace(path[max(index - _PACE_STEPS, 0) : index + 1])
@@ -69,7 +69,7 @@ class _Bridges:
             path[index + 1 : later + 1] = [replace(path[later], step=step)]
 
 
-def bridge_gaps(score: Score, graph: ChordGraph, evidence: Evidence, path: Sequence[Anchor]) -> list[Anchor]:
+def bridge_gaps(score: Score, graph: ChordGraph, evidence: Evidence, path: Sequence[HeardChord]) -> list[HeardChord]:
     """The path without the detours that it made in the time of a gap."""
     gaps, bridges, kept = gap_bars(score), _Bridges(score, graph, evidence), list(path)
     opening = next(bar for bar in count() if bar not in gaps)

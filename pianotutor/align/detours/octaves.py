@@ -7,7 +7,7 @@ that the player never made.
 from collections.abc import Callable, Sequence
 
 from pianotutor.align.evidence import Evidence
-from pianotutor.align.path import JUMP, Anchor
+from pianotutor.align.path import JUMP, HeardChord
 
 ANY_OCTAVE = 3.4
 """The gain for a note in another octave, in a search that hardly minds that."""
@@ -20,7 +20,7 @@ _LEAST_FIT = 1.8
 """Nats for each note. A take that fits worse could only be made to look like the piece."""
 
 
-def _jumps(evidence: Evidence, path: Sequence[Anchor]) -> list[bool]:
+def _jumps(evidence: Evidence, path: Sequence[HeardChord]) -> list[bool]:
     """For each jump, whether it came without a breath."""
     pauses = evidence.pauses[[anchor.moment for anchor in path]]
 
@@ -33,8 +33,8 @@ def _jumps(evidence: Evidence, path: Sequence[Anchor]) -> list[bool]:
 
 
 def mend_octaves(
-    evidence: Evidence, path: list[Anchor], notes: int, in_any_octave: Callable[[], list[Anchor]]
-) -> list[Anchor]:
+    evidence: Evidence, path: list[HeardChord], notes: int, in_any_octave: Callable[[], list[HeardChord]]
+) -> list[HeardChord]:
     """The path through so many notes, or else the one ``in_any_octave`` if that is rid of every breathless jump."""
     jumps = _jumps(evidence, path)
     if not any(jumps) or len(jumps) > _MOST_JUMPS or path[-1].score < _LEAST_FIT * notes:

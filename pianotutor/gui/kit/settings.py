@@ -111,6 +111,8 @@ class Settings:
                 for student_id in ("", *(each.id for each in library.students.all())):
                     self.store.setValue(_personal_key(student_id, name), self.store.value(name))
                 self.store.remove(name)
+        if not self.store.contains("studio"):
+            self.studio = self.teaching
         self.store.setValue("format", _FORMAT)
         # The first release kept as ``author`` whoever typed a name last, student or teacher.
         if author := str(self.store.value("author", "", str)):

@@ -4,20 +4,23 @@ from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QSpinBox
 
-from pianotutor.gui.kit.dialogs import ask_text
+from pianotutor.gui.kit.dialogs import Question, ask_text
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.review.sheet import SheetView
 from pianotutor.library import NotebookEntry
 from pianotutor.library.notebook.entries import LONGEST_WRITING
+from pianotutor.library.terms import FASTEST, SLOWEST
 from pianotutor.music.score import Anchor, Writing, WritingKind
+from pianotutor.practice.lessons.tempos import tempo_words
 from pianotutor.practice.lessons.writing import slot_of, write
 from pianotutor.practice.reviewing.focus import Focus
 from pianotutor.sheets.marks.writing import anchor_at
 
 FINGERS = ("1", "2", "3", "4", "5")
-TOOLS = ("select", *FINGERS, "ring", "words", "section", "erase")
-_KINDS: dict[str, WritingKind] = {"ring": "ring", "words": "words", "section": "section"}
+TOOLS = ("select", *FINGERS, "ring", "words", "section", "tempo", "erase")
+_KINDS: dict[str, WritingKind] = {"ring": "ring", "words": "words", "section": "section", "tempo": "words"}
 
 
 class WritingSheet(SheetView):
@@ -56,6 +59,12 @@ class WritingSheet(SheetView):
         slot, written = slot_of(kind, anchor), self._focus.score.writing if self._focus.score else ()
         return next((each for each in written if slot and slot_of(each.kind, each.anchor) == slot), None)
 
+    def _ask_tempo(self, now: float) -> str:
+        box = QSpinBox(minimum=SLOWEST, maximum=FASTEST, value=round(now), singleStep=2)
+        box.setSuffix(self.tr(" quarter notes a minute"))
+        box.setAccessibleName(title := self.tr("The tempo from this bar on"))
+        return tempo_words(box.value()) if Question(self, title, box, accept=self.tr("OK")).ask() else ""
+
     def _may_change(self, writing: Writing) -> bool:
         if writing.by_teacher and not self._session.settings.teaching:
             self.refused.emit(self.tr("Your teacher wrote that, so it stays."))
@@ -67,7 +76,10 @@ class WritingSheet(SheetView):
         if score is None or (old and not self._may_change(old)):
             return
         text = self.tool * (kind == "finger")
-        if kind in ("words", "section"):
+        if self.tool == "tempo":
+            if not (text := self._ask_tempo(score.bars[anchor.bar].tempo)):
+                return
+        elif kind in ("words", "section"):
             title = self.tr("A few words") if kind == "words" else self.tr("The name of the section that starts here")
             if not (text := ask_text(self, title, old.text if old else "", LONGEST_WRITING) or ""):
                 return

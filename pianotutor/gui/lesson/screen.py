@@ -44,7 +44,7 @@ class LessonScreen(Screen):
         self.sheet, self.transport = WritingSheet(session, self.focus), Transport(session, self.focus)
         self.sheet.written_note_chosen.connect(self.transport.play_key)
         self.sheet.refused.connect(partial(self._hint, role="warning"))
-        names = (self.tr("Ring"), self.tr("Words"), self.tr("Section"), self.tr("Erase"))
+        names = (self.tr("Ring"), self.tr("Words"), self.tr("Section"), self.tr("Tempo"), self.tr("Erase"))
         self.tools = Tabs(self.tr("Select"), *FINGERS, *names)
         self.tools.chosen.connect(self._take_tool)
         for index, finger in enumerate(FINGERS, 1):
@@ -132,6 +132,7 @@ class LessonScreen(Screen):
         if before is None or before.models != lesson.models:
             self.transport.set_lesson(lesson)
         self.transport.setVisible(bool(lesson.score.bars or lesson.models))
+        self.tools.buttons[TOOLS.index("tempo")].setVisible(self.session.settings.teaching and bool(lesson.score.bars))
         self._take_tool(self.tools.index)
 
     def _take_tool(self, index: int) -> None:
@@ -143,6 +144,7 @@ class LessonScreen(Screen):
             "ring": self.tr("Click what is to be ringed."),
             "words": self.tr("Click where the words go."),
             "section": self.tr("Click the section's first bar.") if has_bars else self.tr("Click where it starts."),
+            "tempo": self.tr("Click the bar from which it holds. The student is judged by it."),
             "erase": self.tr("Click what is to go."),
         }
         self._hint(hints.get(tool, finger.format(number=tool)))

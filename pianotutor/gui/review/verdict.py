@@ -37,7 +37,7 @@ class VerdictCard(QScrollArea):
 
     @property
     def text(self) -> str:
-        return "\n".join(label.text() for label in self.widget().findChildren(Label)) if self.isVisible() else ""
+        return "\n".join(label.text() for label in self.findChildren(Label)) if self.isVisible() else ""
 
     def show_words(self, words: TeacherWords | None) -> None:
         self.setVisible(words is not None)

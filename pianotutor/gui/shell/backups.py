@@ -73,7 +73,8 @@ class Backups(Commands):
         def done(added: int) -> None:
             students = self._library.students.all()
             if students and not self._settings.welcomed:
-                self._settings.welcomed, self._settings.teaching = True, len(students) > 1
+                self._settings.welcomed = True
+                self._settings.teaching = self._settings.studio = len(students) > 1
                 self._settings.student = students[0].id if len(students) == 1 else ""
             self._screens.finish(self.tr("The backup is restored. Takes added: {count}.").format(count=added))
 

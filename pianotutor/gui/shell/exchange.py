@@ -11,6 +11,7 @@ from pianotutor.gui.kit.students import ask_who
 from pianotutor.gui.shell.checking import Checking
 from pianotutor.gui.shell.exporting import file_name_of
 from pianotutor.gui.shell.screens import Commands, Screens
+from pianotutor.gui.teacher.gate import is_grown_up
 from pianotutor.library import (
     ASSIGNMENTS_SUFFIX,
     TAKE_SUFFIX,
@@ -132,7 +133,12 @@ class Exchange(Commands):
     def _show(self, received: Received, bring_back: Callable[[], object]) -> None:
         settings, students = self._settings, received.student_ids
         if received.counts["added"] and students != [settings.student]:
-            settings.teaching = True  # Takes that are new here came from a student.
+            # Takes that are new here came from a student.
+            settings.studio |= not settings.welcomed
+            settings.teaching = settings.teaching or not settings.welcomed or is_grown_up(self._screens, self._session)
+            if not settings.teaching:
+                self._screens.finish(received.text)
+                return
         elif students and not (settings.teaching or received.take_ids or settings.student in students):
             settings.student = students[0]
         if received.counts["assignments"] and (theirs := self._library.assignments.all(settings.student)):

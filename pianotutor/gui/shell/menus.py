@@ -145,10 +145,13 @@ class Menus(Commands):
         menu.addSeparator()
         screens, editing = self._screens, self._window.editing
         correct = self.tr("&Correct the score…")
+
+        def shows_music() -> bool:
+            return screens.current in (screens.home, screens.review)
+
+        self._add(menu, self.tr("Write on the &music…"), self._window.lessons.write, "Ctrl+Shift+W", shows_music)
         for action in (
-            self._add(
-                menu, correct, editing.correct, "Ctrl+E", lambda: screens.current in (screens.home, screens.review)
-            ),
+            self._add(menu, correct, editing.correct, "Ctrl+E", shows_music),
             self._add(menu, self.tr("The score is &wrong here…"), editing.correct_mistake, "E", self._judged),
         ):
             screens.review.more_button.menu().addAction(action)
@@ -159,7 +162,7 @@ class Menus(Commands):
         menu, screens = self._menu(self.tr("&View")), self._screens
         names = (self.tr("&Practise"), self.tr("&Free play"), self.tr("&Teacher"))
         for number, (name, page) in enumerate(zip(names, screens.sections, strict=True), 1):
-            self._add(menu, name, partial(screens.go, page), f"Ctrl+{number}")
+            self._add(menu, name, partial(screens.open_section, page), f"Ctrl+{number}")
         self._add(menu, self.tr("&Exercises"), partial(screens.go, screens.exercises), "Ctrl+4")
         self._add(menu, self.tr("&Back"), lambda: screens.current.press_escape(), "Esc", lambda: True)
         menu.addSeparator()
@@ -214,6 +217,9 @@ class Menus(Commands):
         self._add(menu, self.tr("&Confirm it"), review.mistakes.confirm, "C", self._marking)
         self._add(menu, self.tr("&Dismiss it"), review.mistakes.dismiss, "D", self._marking)
         self._add(menu, self.tr("&Add a mistake…"), review.mistakes.add, "A", self._marking)
+        self._add(
+            menu, self.tr("My &verdict…"), review.give_verdict, "V", lambda: reviewing() and self._settings.teaching
+        )
         self._add(menu, self.tr("Co&mment…"), review.comments.add, "M", reviewing)
         menu.addSeparator()
         again = self._add(menu, self.tr("Chec&k this take again"), review.check_again, "", reviewing)

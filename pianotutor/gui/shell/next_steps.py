@@ -1,16 +1,19 @@
 """Leading on from a take: a student through today's plan, and a teacher through the new takes."""
 
 from dataclasses import replace
+from datetime import date
 from functools import partial
 
 from pianotutor.gui.kit import wording
+from pianotutor.gui.kit.dialogs import confirm
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.shell.checking import Checking
 from pianotutor.gui.shell.screens import Commands, Screens
 from pianotutor.gui.student.routine import adapt_aids, ask_routine
-from pianotutor.library import StoredTake
+from pianotutor.library import Assignment, StoredTake
 from pianotutor.library.progress.history import next_new_take
 from pianotutor.music.progress import Progress
+from pianotutor.practice.planning.assignment_status import tick
 from pianotutor.practice.planning.overview import Overview, overview_of
 from pianotutor.practice.planning.plan import next_step, plan_for
 from pianotutor.practice.planning.steps import PlanStep, task_of
@@ -52,7 +55,17 @@ class NextSteps(Commands):
             )
             self._checking.record(replace(task, advice=advice), step.way, step.listens)
 
-        self._reading.start(lambda _: task_of(self._library, step), record)
+        if step.words_of:
+            self._ask_whether_done(step.words_of)
+        else:
+            self._reading.start(lambda _: task_of(self._library, step), record)
+
+    def _ask_whether_done(self, assignment: Assignment) -> None:
+        title = self.tr("From {name}").format(name=assignment.author or self.tr("your teacher"))
+        if self._screens.current is not self._screens.home:
+            self._screens.back()
+        if confirm(self._screens, title, assignment.terms.note, self.tr("I have done it today")):
+            self._session.add_mark(self.tr("Tick off"), partial(tick, self._library, assignment, date.today()))
 
     def _begin_first(self, overview: Overview) -> None:
         if step := next_step(plan_for(overview)):
@@ -115,12 +128,13 @@ class NextSteps(Commands):
         for standing in overview.current:
             met = standing.state == "met"
             aimed_at = take.bars in (None, standing.assignment.terms.span) and standing.tries
-            if met and standing.take and standing.take.id == take.id:
+            if met and not standing.verdict and standing.take and standing.take.id == take.id:
                 self._show_verdict(self.tr("Assignment met: {result}!").format(result=standing.result), True)
                 break
             is_lesson = self._step is not None and self._step.key.endswith(("/learn", "more"))
-            if not met and aimed_at and not is_lesson and standing.tries[-1].take.id == take.id:
-                self._show_verdict(f"{standing.asked}\n{wording.verdict(False, standing.latest)}", False)
+            # What the teacher has said leads the review already.
+            if not (met or is_lesson or standing.verdict) and aimed_at and standing.tries[-1].take.id == take.id:
+                self._show_verdict(f"{standing.asked}\n{wording.verdict(standing, standing.latest)}", False)
         if self._step:
             adapt_aids(self._session, overview)
             self._plan = plan_for(overview)
@@ -150,6 +164,6 @@ class NextSteps(Commands):
         is_same_music = last is not None and (last.key, last.task.hands) == (step.key, step.task.hands)
         go = partial(self.begin, step, self._result.slip if is_same_music and step.exercise is None else "")
         if on_result:
-            self._result.offer(self.tr("Next: {step}").format(step=coming), name, go, by_itself=True)
+            self._result.offer(self.tr("Next: {step}").format(step=coming), name, go, by_itself=not step.words_of)
         else:
             self._next_panel.offer("" if again and self._next_panel.verdict.text() else coming, name, go, self._skip)

@@ -19,6 +19,7 @@ from pianotutor.gui.student.home import HomeScreen
 from pianotutor.gui.student.recording import RecordingScreen
 from pianotutor.gui.student.result import ResultScreen
 from pianotutor.gui.student.welcome import WelcomeScreen
+from pianotutor.gui.teacher.gate import is_grown_up
 from pianotutor.gui.teacher.screen import TeacherScreen
 from pianotutor.music.score import Score
 
@@ -76,6 +77,12 @@ class Screens(QStackedWidget):
         self.setCurrentWidget(screen)
         self.turned.emit()
         screen.enter()
+
+    def open_section(self, screen: Screen) -> None:
+        if screen is not self.teacher or self.session.settings.teaching or is_grown_up(self, self.session):
+            self.go(screen)
+        else:
+            self.turned.emit()
 
     def back(self) -> None:
         settings = self.session.settings

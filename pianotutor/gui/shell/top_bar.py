@@ -11,6 +11,7 @@ from pianotutor.gui.kit.widgets import STRETCH, Button, Tabs, add_choice, no_mne
 from pianotutor.gui.shell.library_actions import LibraryActions
 from pianotutor.gui.shell.screens import Screens
 from pianotutor.gui.student.routine import ask_routine
+from pianotutor.gui.teacher.gate import is_grown_up
 
 _LONGEST_NAME_PIXELS = 200
 
@@ -21,7 +22,7 @@ class TopBar(QFrame):
         self.setProperty("role", "bar")
         self._screens, self._session, self._library_actions = screens, screens.session, library_actions
         self.tabs = Tabs(self.tr("Practise"), self.tr("Free play"), self.tr("Teacher"))
-        self.tabs.chosen.connect(lambda index: screens.go(screens.sections[index]))
+        self.tabs.chosen.connect(lambda index: screens.open_section(screens.sections[index]))
         self.student_button = Button(" ", None, "quiet", "person", self.tr("Who is playing"))
         self.piano_button = Button(" ", None, "quiet", "piano", self.tr("Which piano is played"))
         for button, fill in ((self.student_button, self._fill_students), (self.piano_button, self.fill_pianos)):
@@ -74,8 +75,11 @@ class TopBar(QFrame):
         menu.addAction(self.tr("Pianos and their reports…"), self._library_actions.manage_pianos)
 
     def _choose(self, student_id: str) -> None:
-        self._session.settings.student = student_id
-        self._session.changed.emit()
+        """On a teacher's computer, another student's pages are not for the one at the piano."""
+        settings = self._session.settings
+        if student_id != settings.student and (not settings.studio or is_grown_up(self, self._session)):
+            settings.student = student_id
+            self._session.changed.emit()
 
     def _add_student(self) -> None:
         if name := ask_text(self, self.tr("What is your name?")):

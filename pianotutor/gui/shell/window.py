@@ -17,12 +17,14 @@ from pianotutor.gui.shell.checking import Checking
 from pianotutor.gui.shell.editing import Editing
 from pianotutor.gui.shell.exchange import Exchange
 from pianotutor.gui.shell.exporting import Exporting
+from pianotutor.gui.shell.lessons import Lessons
 from pianotutor.gui.shell.library_actions import LibraryActions
 from pianotutor.gui.shell.menus import Menus
 from pianotutor.gui.shell.next_steps import NextSteps
 from pianotutor.gui.shell.opening import Opening
 from pianotutor.gui.shell.screens import Screens
 from pianotutor.gui.shell.top_bar import TopBar
+from pianotutor.gui.teacher.gate import starts_unlocked
 from pianotutor.library import Library
 
 _FIRST_SIZE = QSize(1360, 860)
@@ -41,6 +43,7 @@ class MainWindow(QMainWindow):
         self.exchange, self.next_steps = Exchange(self.screens, self.checking), NextSteps(self.screens, self.checking)
         self.opening = Opening(self.screens, self.checking, self.library_actions, self.backups, self.exchange)
         self.editing = Editing(self.screens, self.checking)
+        self.lessons = Lessons(self.screens, self.checking, self.exchange)
         self.top_bar = TopBar(self.screens, self.library_actions)
         self.menus = Menus(self)
         self.setCentralWidget(pages := panel(column(self.top_bar, self.screens, spacing=0, grow=self.screens)))
@@ -75,6 +78,10 @@ class MainWindow(QMainWindow):
         screens.home.score_file_requested.connect(opening.ask_for_scores)
         screens.home.part_requested.connect(opening.choose_part)
         screens.home.correction_requested.connect(self.editing.correct)
+        for written in (screens.home, screens.review):
+            written.writing_requested.connect(self.lessons.write)
+        screens.teacher.lesson_requested.connect(self.lessons.teach)
+        screens.teacher.record.report_requested.connect(self.exporting.term_report)
         screens.review.mistakes.score_doubted.connect(self.editing.correct_mistake)
         screens.home.exercises_requested.connect(lambda: screens.go(screens.exercises))
         screens.home.today.start_requested.connect(self.next_steps.start)
@@ -91,6 +98,7 @@ class MainWindow(QMainWindow):
 
     def start(self, files: Sequence[Path] = (), demo: bool = False) -> None:
         self.library_actions.stock()
+        self.session.settings.teaching &= starts_unlocked(self.session)
         self.screens.back()
         self.show()
         self.checking.recover()

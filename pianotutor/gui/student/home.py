@@ -19,13 +19,14 @@ from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, Label, Tabs, column, panel, row, stack
 from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.review.sheet import SheetView
+from pianotutor.gui.review.spoken import SpokenNotes
 from pianotutor.gui.review.transport import Transport
 from pianotutor.gui.student.routine import WayChoice, adapt_aids
 from pianotutor.gui.student.today import AssignmentNotes, TodayCard
 from pianotutor.library import History, Library, Piece, StoredTake, piece_history
 from pianotutor.music.progress import Progress
-from pianotutor.music.score import Score
 from pianotutor.practice.importing.repertoire import level_of, matches
+from pianotutor.practice.lessons.lesson import Lesson, lesson_of
 from pianotutor.practice.planning.overview import Overview, overview_of
 from pianotutor.practice.planning.played import secure_share
 from pianotutor.practice.planning.routine import Routine
@@ -39,14 +40,14 @@ _SHEET_SIZE = 0.9
 
 @dataclass(frozen=True)
 class _Details:
-    score: Score
+    lesson: Lesson
     takes: list[StoredTake]
     history: History
 
 
 def _details(library: Library, student: str, piece: str) -> _Details:
     history = piece_history(library, student, piece)
-    return _Details(library.pieces.score(piece), library.takes.all(student, piece), history)
+    return _Details(lesson_of(library, student, piece), library.takes.all(student, piece), history)
 
 
 def _overview(
@@ -64,6 +65,7 @@ class HomeScreen(Screen):
     score_file_requested = Signal()
     exercises_requested = Signal()
     correction_requested = Signal()
+    writing_requested = Signal()
     part_requested = Signal(object)
     """A `Piece`."""
 
@@ -71,6 +73,7 @@ class HomeScreen(Screen):
         super().__init__(session)
         self.piece: Piece | None = None
         self._student = ""
+        self._lesson: Lesson | None = None
         self._listing, self._loading = Latest(self, session.banner.warn), Latest(self, self._lose_details)
         self._reading = Latest(self, session.banner.warn)
         self._plan_is_old = True
@@ -122,6 +125,8 @@ class HomeScreen(Screen):
         self.transport.play_button.set_symbol("play")
 
         self.last_button = Button(self.tr("See my last take"), lambda: self._open_last_take(self.piece))
+        self.spoken = SpokenNotes(self.session)
+        pencil = Button("", self.writing_requested.emit, "quiet", "pencil", self.tr("Write on the music"))
         more = Button("", None, "quiet", "more", self.tr("More for this piece"))
         more.setMenu(QMenu(more))
         more.menu().addAction(self.tr("Rename…"), self._rename)
@@ -148,7 +153,7 @@ class HomeScreen(Screen):
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setHorizontalSpacing(10)
         grid.setVerticalSpacing(10)
-        grid.addLayout(self.header(self.last_button, more, back=False), 0, 0, 1, 3)
+        grid.addLayout(self.header(self.spoken, self.last_button, pencil, more, back=False), 0, 0, 1, 3)
         self.assigned = AssignmentNotes()
         grid.addLayout(column(self.assigned, card, grow=card), 1, 0, 1, 3)
         grid.addWidget(self.way, 2, 0, Qt.AlignmentFlag.AlignRight)
@@ -288,8 +293,11 @@ class HomeScreen(Screen):
         self._loading.start(lambda _: _details(library, student, piece.id), partial(self._show_details, bars))
 
     def _show_details(self, bars: range | None, details: _Details) -> None:
-        if self.focus.score is None or self.focus.score.revision != details.score.revision:
-            self.focus.show(details.score, None)
+        if self.focus.score is None or details.lesson != self._lesson:
+            self._lesson = details.lesson
+            self.focus.show(details.lesson.score, None)
+            self.transport.set_lesson(details.lesson)
+            self.spoken.show_lesson(details.lesson)
         if bars:
             self.focus.select_bars(bars, hear=False)
         self.takes.show_takes(details.takes)

@@ -110,8 +110,11 @@ class AssignmentNotes(QScrollArea):
 
     def _lines(self, standing: AssignmentStatus) -> list[Item]:
         assignment = standing.assignment
-        words = self.tr("{asked}, by {day}").format(asked=standing.asked, day=wording.due(assignment.terms.day))
+        due = wording.due(assignment.terms.day)
+        words = self.tr("{asked}, by {day}").format(asked=standing.asked, day=due)
         asked = Label(words, "strong", wrap=True)
-        state = Label(wording.verdict(standing.state == "met", standing.result), "good" * (standing.state == "met"))
-        note = f"{assignment.author or self.tr('Your teacher')}: {assignment.terms.note}"
-        return [row(asked, state, grow=asked), *([Label(note, wrap=True)] if assignment.terms.note else [])]
+        state = Label(wording.verdict(standing, standing.result), "good" * (standing.state == "met"))
+        said = [(standing.verdict.author, standing.verdict.text)] if standing.verdict else []
+        said.append((assignment.author, assignment.terms.note))
+        notes = (f"{author or self.tr('Your teacher')}: {text}" for author, text in said if text)
+        return [row(asked, state, grow=asked), *(Label(note, wrap=True) for note in notes)]

@@ -60,5 +60,5 @@ class WelcomeScreen(Screen):
             else:
                 settings.student = self.session.library.students.add(name or self.session.nameless).id
                 self.routine.keep(self.session)
-            settings.teaching, settings.welcomed = teaching, True
+            settings.teaching, settings.studio, settings.welcomed = teaching, teaching, True
             self.finished.emit()

@@ -26,6 +26,7 @@ from pianotutor.gui.kit.worker import Latest
 from pianotutor.gui.review.verdict import VerdictForm
 from pianotutor.library import Assignment, Terms
 from pianotutor.library.terms import FASTEST
+from pianotutor.music.plan import written_tempo
 from pianotutor.music.review import Hands
 from pianotutor.music.score import Score
 from pianotutor.practice.planning.assignment_status import AssignmentStatus
@@ -159,8 +160,9 @@ class AssignmentForm(Question):
         self._score = score
         for field in (_BARS_ROW, _TARGET_ROW):
             self._form.setRowVisible(field, bool(score.bars))
+        tempo = written_tempo(score) if score.bars else None
         written = self.tr("quarter notes a minute; written: {tempo:.0f}")
-        self._written.setText(written.format(tempo=score.bars[0].tempo) if score.bars else "")
+        self._written.setText(written.format(tempo=tempo) if tempo else self.tr("quarter notes a minute"))
         self._check()
 
     def _check(self) -> None:

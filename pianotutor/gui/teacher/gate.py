@@ -78,6 +78,11 @@ class GateQuestion(Question):
         self.adjustSize()
 
 
+def starts_unlocked(session: Session) -> bool:
+    """Whether the window may open on the teacher's page, where it was left."""
+    return not has_pin(session) and (session.settings.studio or not session.settings.gated)
+
+
 def is_grown_up(parent: QWidget, session: Session) -> bool:
     """Asks, unless this computer is set to ask nothing."""
     return not (session.settings.gated or has_pin(session)) or GateQuestion(parent, session).ask()
@@ -90,7 +95,8 @@ class GateChoice(Question):
         self.kinds = chooser(translate("Gate", "What is asked"), names)
         self.kinds.setCurrentIndex(_PIN if self._pinned else _SUM if session.settings.gated else _NOTHING)
         self.pin = _digits(translate("Gate", "A new PIN of four digits or more"), False)
-        self.studio = QCheckBox(translate("Gate", "This is a teacher's computer"), checked=session.settings.studio)
+        self.studio = QCheckBox(translate("Gate", "This is a teacher's computer"))
+        self.studio.setChecked(session.settings.studio)
         text = translate(
             "Gate", "Before this page opens from Practise. A sum stops a young child, and a PIN an older one too."
         )

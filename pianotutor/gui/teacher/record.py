@@ -26,7 +26,7 @@ class DatedWords(Question):
     def __init__(
         self, parent: QWidget, title: str, days: Sequence[date], text: str, advice: str, accept: str, may_be_blank: bool
     ) -> None:
-        self.days = [QDateEdit(QDate(day.year, day.month, day.day), calendarPopup=True) for day in days]
+        self.days = [QDateEdit(QDate(day.year, day.month, day.day)) for day in days]
         self.words = QPlainTextEdit(text, tabChangesFocus=True)
         self.words.setAccessibleName(title)
         self.words.setMinimumSize(520, 200)
@@ -38,6 +38,7 @@ class DatedWords(Question):
         )
         for name, day in zip(names, self.days, strict=True):
             day.setAccessibleName(name)
+            day.setCalendarPopup(True)
             day.setDisplayFormat(self.tr("d MMM yyyy"))
             day.setDateRange(QDate(2000, 1, 1), QDate(2199, 12, 31))
             day.dateChanged.connect(self._enable)
@@ -78,7 +79,9 @@ class StudentRecord(QWidget):
         adding = Button(self.tr("Write a note…"), partial(self._write, None), symbol="add")
         heading = row(Label(self.tr("Lesson notes"), "strong"), STRETCH, *self._tools, adding, spacing=2)
         notes = panel(column(heading, self._notes_stack, margin=12, grow=self._notes_stack), "card")
-        self.pieces = QTreeWidget(rootIsDecorated=False, allColumnsShowFocus=True)
+        self.pieces = QTreeWidget()
+        self.pieces.setRootIsDecorated(False)
+        self.pieces.setAllColumnsShowFocus(True)
         self.pieces.setAccessibleName(self.tr("Repertoire"))
         self.pieces.setHeaderLabels(COLUMNS)
         self.pieces.header().setStretchLastSection(False)

@@ -63,7 +63,7 @@ class Notebook:
             text=entry.text.strip(),
             author=one_line(entry.author),
             day=entry.day or date.today().isoformat(),
-            sound=take and EntrySound(kind_of(take), take.seconds, digest_of(take)),
+            sound=EntrySound(kind_of(take), take.seconds, digest_of(take)) if take else None,
             created=created,
             changed=created,
             sender=None,

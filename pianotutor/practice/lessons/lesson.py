@@ -7,6 +7,7 @@ from pianotutor.library.notebook.entries import RECORDINGS, WRITING
 from pianotutor.music.score import Score
 from pianotutor.practice.lessons.model_marks import with_models
 from pianotutor.practice.lessons.models import ModelTake
+from pianotutor.practice.lessons.tempos import with_written_tempos
 from pianotutor.practice.lessons.writing import placed_writing
 
 
@@ -29,7 +30,8 @@ def lesson_of(library: Library, student_id: str, piece_id: str, revision: str | 
     models = tuple(ModelTake(each, score) for each in entries if each.kind == "model")
     writing = placed_writing(score, entries, library.pieces.bar_places(piece_id, score.revision))
     score = with_models(score, [each for each in models if not each.entry.example])
-    return Lesson(replace(score, writing=writing), models, tuple(each for each in entries if each.kind == "spoken"))
+    score = with_written_tempos(replace(score, writing=writing))
+    return Lesson(score, models, tuple(each for each in entries if each.kind == "spoken"))
 
 
 def student_score(library: Library, student_id: str, piece_id: str) -> Score:

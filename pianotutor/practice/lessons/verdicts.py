@@ -36,7 +36,8 @@ def teacher_words(library: Library, take: StoredTake, marked: MarkedReview) -> T
     verdicts = [each for each in found if each]
     if not (own or verdicts):
         return None
-    said = [*filter(None, [own]), *verdicts]
-    texts = tuple(dict.fromkeys(each.text for each in said if each.text))
+    said = [(own.author, own.text)] if own else []
+    said += [(each.author, each.text) for each in verdicts]
+    texts = tuple(dict.fromkeys(text for _, text in said if text))
     passed = tuple(dict.fromkeys(each.kind == "passed" for each in verdicts))
-    return TeacherWords(said[0].author, texts, own.stars if own else None, passed)
+    return TeacherWords(said[0][0], texts, own.stars if own else None, passed)

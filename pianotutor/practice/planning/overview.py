@@ -77,7 +77,9 @@ def overview_of(
     checked = {take.piece_id for take in takes if take.figures}
     new = _next_new(pieces.values(), {take.piece_id for take in takes if take.reviewed}, routine) if routine else []
     played: dict[str, PiecePlayed] = {}
-    for piece in read_played(library, takes, (each for each in pieces if each in {*checked, *assigned, *new})):
+    for piece in read_played(
+        library, student_id, takes, (each for each in pieces if each in {*checked, *assigned, *new})
+    ):
         progress(len(played) / len(pieces))
         played[piece.piece_id] = piece
     entries = library.notebook.all(student_id, *VERDICTS, "ticked")

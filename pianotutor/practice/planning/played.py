@@ -1,7 +1,7 @@
 """What a student has played of each piece, set against what is written in it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -15,6 +15,7 @@ from pianotutor.music.errors import PianoTutorError
 from pianotutor.music.review import Hands
 from pianotutor.music.score import Score
 from pianotutor.practice.exercises.keys import Key
+from pianotutor.practice.lessons.lesson import student_score
 from pianotutor.practice.planning.sections import sections_of
 
 _LONGEST_ENDING = 4
@@ -34,6 +35,8 @@ class Outline:
     fixed_key: bool
     sections: tuple[range, ...]
     key: Key
+    section_names: Mapping[int, str]
+    """By their first bar, those that somebody has written on the music."""
 
     def written(self, bar: int, hands: Hands = "both") -> int:
         return of_hands(self.notes[bar], hands)
@@ -87,8 +90,8 @@ class PiecePlayed:
     """Oldest first."""
 
 
-_outlines: dict[tuple[str, str], Outline] = {}
-"""By the piece and its revision."""
+_outlines: dict[tuple[object, ...], Outline] = {}
+"""By the piece, its revision, and what the student's notebook adds to it."""
 
 
 def of_hands(counts: tuple[int, int], hands: Hands) -> int:
@@ -108,7 +111,9 @@ def outline_of(score: Score) -> Outline:
     endings = {bar for skipped in jumps if len(skipped) <= _LONGEST_ENDING for bar in skipped}
     names, tempos = tuple(bar.name for bar in score.bars), tuple(bar.tempo for bar in score.bars)
     notes = tuple((left, right) for left, right in counts)
-    return Outline(names, tempos, notes, frozenset(endings), score.fixed_key, sections_of(score), _key_of(score))
+    named = {each.anchor.bar: each.text for each in score.writing if each.kind == "section" and not each.anchor.page}
+    sections = sections_of(score, named)
+    return Outline(names, tempos, notes, frozenset(endings), score.fixed_key, sections, _key_of(score), named)
 
 
 def _key_of(score: Score) -> Key:
@@ -123,16 +128,19 @@ def _key_of(score: Score) -> Key:
     return Key(fifths, next((degree == 9 for degree in degrees if degree in (0, 9)), False))
 
 
-def read_played(library: Library, takes: Iterable[StoredTake], piece_ids: Iterable[str]) -> Iterator[PiecePlayed]:
+def read_played(
+    library: Library, student_id: str, takes: Iterable[StoredTake], piece_ids: Iterable[str]
+) -> Iterator[PiecePlayed]:
     """Of these pieces, from one student's takes, newest first. A piece whose score cannot be read is passed over."""
-    by_piece = defaultdict(list)
+    by_piece, entries = defaultdict(list), library.notebook.all(student_id, "section", "words", "model")
     for take in takes:
         if take.reviewed:
             by_piece[take.piece_id].append(take)
     for piece_id in dict.fromkeys(piece_ids):
         with suppress(PianoTutorError):
-            if (key := (piece_id, library.pieces.revision(piece_id))) not in _outlines:
-                _outlines[key] = outline_of(library.pieces.score(*key))
+            own_entries = ((each.id, each.changed) for each in entries if each.piece_id == piece_id)
+            if (key := (piece_id, library.pieces.revision(piece_id), *own_entries)) not in _outlines:
+                _outlines[key] = outline_of(student_score(library, student_id, piece_id))
             outline, own = _outlines[key], by_piece[piece_id][::-1]
             played = (_played(outline, *each) for each in zip(own, read_attempts(library, own), strict=True))
             yield PiecePlayed(piece_id, outline, tuple(played))

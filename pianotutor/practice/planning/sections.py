@@ -1,6 +1,7 @@
 """Cuts a piece into the sections in which it is learned: about four bars each, ending where a phrase does."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from itertools import accumulate, pairwise
 from math import log2
 
@@ -13,8 +14,11 @@ _MOST_NOTES = 64
 _NEAR = 1e-3
 
 
-def sections_of(score: Score) -> tuple[range, ...]:
-    """The cuts that cost least, by how far each section is from its usual length and how well it ends."""
+def sections_of(score: Score, named: Collection[int] = ()) -> tuple[range, ...]:
+    """The cuts that cost least, by how far each section is from its usual length and how well it ends.
+
+    One always starts at each of the ``named`` bars.
+    """
     count = len(score.bars)
     if not count:
         return ()
@@ -28,7 +32,7 @@ def sections_of(score: Score) -> tuple[range, ...]:
     best: list[tuple[float, int]] = [(0.0, 0)]
     for stop in range(1, count + 1):
         costs = []
-        for start in range(max(stop - _MOST_BARS - 1, 0), stop):
+        for start in range(max(stop - _MOST_BARS - 1, 0, *(bar for bar in named if bar < stop)), stop):
             size = max((bars[stop] - bars[start]) / _USUAL_BARS, (notes[stop] - notes[start]) / _MOST_NOTES, 0.01)
             costs.append((best[start][0] + 4 * log2(size) ** 2 + 0.5 - closes[stop - 1], start))
         best.append(min(costs))

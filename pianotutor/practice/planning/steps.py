@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pianotutor.feedback.advice import LONGEST_SPOT
-from pianotutor.library import Library
+from pianotutor.library import Assignment, Library
 from pianotutor.music.review import Hands
 from pianotutor.practice.exercises import as_piece, next_reading
 from pianotutor.practice.exercises.reading_level import standing
@@ -38,6 +38,8 @@ class PlanStep:
     """The tutor plays it first."""
     exercise: Tune | int | None = None
     """What is not in the library yet: a tune, or the first level of sight-reading. `task_of` puts it there."""
+    words_of: Assignment | None = None
+    """An assignment that is only words, which the student ticks off."""
     setback: str = ""
     """Why the last try at a drill did not lead on to the next step."""
 
@@ -66,7 +68,7 @@ def assignment_step(overview: Overview, status: AssignmentStatus, is_learned: bo
     task = Task(overview.student_id, terms.piece_id, terms.span, terms.hands, terms.tempo, advice)
     done = status.state == "met" or status.done_today or tries >= (ASSIGNMENT_TRIES if is_learned else 1)
     detail = status.asked or f"From {assignment.author or 'your teacher'}"
-    return PlanStep(assignment.id, status.title, detail, task, done)
+    return PlanStep(assignment.id, status.title, detail, task, done, words_of=assignment if terms.only_words else None)
 
 
 def learning_step(overview: Overview, piece_id: str, sections: Sequence[SectionStatus]) -> PlanStep:
@@ -88,7 +90,8 @@ def learning_step(overview: Overview, piece_id: str, sections: Sequence[SectionS
         how, advice = "joined up", "Join the new bars to those that you know."
     today = [stage_of(each, section.bars) for each in section.takes if each.day == overview.today]
     task = Task(overview.student_id, piece_id, bars, hands, tempo, advice)
-    detail = f"{outline.words(bars)}, {how}" + (f", tempo {tempo}" if tempo else "")
+    name = f"{outline.section_names[bars.start]}: " if bars.start in outline.section_names else ""
+    detail = f"{name}{outline.words(bars)}, {how}" + (f", tempo {tempo}" if tempo else "")
     waits = stage == "waiting" or (hands != "both" and overview.routine.level <= FIRST_YEAR)
     tries = len(today) - max((at + 1 for at, each in enumerate(today) if each != today[-1]), default=0)
     return PlanStep(f"{piece_id}/learn", title, detail, task, tries >= DRILL_TRIES, waits, listens=not today)

@@ -205,7 +205,8 @@ class LiveTake(Recording):
         from threadpoolctl import threadpool_limits
 
         try:
-            self.score = self.task and student_score(self._library, self.task.student_id, self.task.piece_id)
+            if self.task:
+                self.score = student_score(self._library, self.task.student_id, self.task.piece_id)
         except PianoTutorError as error:
             self.failure = str(error)
             return

@@ -146,7 +146,7 @@ class LineCutter:
         """Advice names bars by number, and few pages print them all. It stands as low as it can on blank paper."""
         name = self._score.bars[bar.bar_index].name.partition(" ")[0]
         left, width = bar.box.x - self._box.x, 0.65 * _NUMBER_SIZE * len(name)
-        rows = ink[:, max(round(left / self._unit), 0) : round((left + width) / self._unit)].any(axis=1)
+        rows = ink[:, max(round(left / self._unit), 0) : round((left + width) / self._unit)].sum(axis=1)
         bottom, height = (
             max(round((bar.box.y - SPACE / 2 - self._box.y) / self._unit), 0),
             round(_NUMBER_SIZE / self._unit),

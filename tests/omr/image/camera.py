@@ -7,7 +7,9 @@ from scipy.spatial.transform import Rotation
 _CELL = 8
 
 
-def photograph(sheet, size, turn=0.0, pitch=0.0, yaw=0.0, bend=0.0, spine=0.0, fill=0.85, aim=(0.5, 0.5), table="#403830"):
+def photograph(
+    sheet, size, turn=0.0, pitch=0.0, yaw=0.0, bend=0.0, spine=0.0, fill=0.85, aim=(0.5, 0.5), table="#403830"
+):
     """Angles are in degrees. The paper sinks at the slope ``bend`` into a ``spine``, a share of its width along it.
 
     From straight above, it would take the share ``fill`` of the picture.

@@ -14,7 +14,9 @@ from pianotutor.gui.kit.displays.plots import pen
 from pianotutor.gui.kit.theme import colours, tint
 from pianotutor.gui.kit.wording import translate
 from pianotutor.gui.review.plots.time_plot import TimeAxis, TimePlot
+from pianotutor.music.plan import written_tempo
 from pianotutor.music.review import ReviewedNote
+from pianotutor.music.score import Bar
 from pianotutor.sheets.stars import GOLD
 
 if TYPE_CHECKING:
@@ -32,6 +34,7 @@ class TempoCurve(TimePlot):
         super().__init__("", axis, ruler=False)
         self.setAccessibleName(self.tr("Tempo of each bar"))
         self.caption = self.tr("Tempo in quarter notes a minute · dashed: as written · shaded: a hesitation")
+        self._written: dict[int, float | None] = {}
         self.add_axis("left")
         self.add_layer(self._draw, 800)
         self.focus.listen("review", self._fit)
@@ -39,7 +42,8 @@ class TempoCurve(TimePlot):
     def _fit(self) -> None:
         score, bars = self.focus.score, self.focus.timeline.bars
         if score and bars:
-            tempos = [bar.tempo for bar in bars if bar.tempo] + [score.bars[bar.bar_index].tempo for bar in bars]
+            self._written = {bar: written_tempo(score, bar) for bar in {each.bar_index for each in bars}}
+            tempos = list(filter(None, (*(bar.tempo for bar in bars), *self._written.values()))) or [Bar.tempo]
             room = max(max(tempos) - min(tempos), 30)
             self.view.setYRange(max(min(tempos) - 0.3 * room, 0), max(tempos) + 0.55 * room, padding=0)
 
@@ -50,8 +54,8 @@ class TempoCurve(TimePlot):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(pen(theme.faint, 1, Qt.PenStyle.DashLine))
         for bar in self.visible_bars():
-            written = self.y_of(score.bars[bar.bar_index].tempo)
-            painter.drawLine(QLineF(self.x_of(bar.start), written, self.x_of(bar.end), written))
+            if tempo := self._written.get(bar.bar_index):
+                painter.drawLine(QLineF(self.x_of(bar.start), self.y_of(tempo), self.x_of(bar.end), self.y_of(tempo)))
             for hesitation in bar.hesitations:
                 painter.fillRect(self.band(*hesitation), tint(theme.warning, 0.22))
         timed = [bar for bar in self.focus.timeline.bars if bar.tempo]

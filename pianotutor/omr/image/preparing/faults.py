@@ -53,7 +53,7 @@ def cut_side(grey: np.ndarray, staves: Sequence[Staff], is_seen: InPicture) -> P
     for fault, way in sides:
         ends = {staff: staff.left if way < 0 else staff.right for staff in staves}
         at_edge = [s for s in staves if not is_seen(np.array([ends[s] + 0.7 * way * s.space]), _lines(s)).all()]
-        unbarred = [staff for staff in at_edge if not _is_ruled(grey, ends[staff], *_lines(staff)[::4], staff.space)]
+        unbarred = [s for s in at_edge if not _is_ruled(grey, ends[s], s.top(0), s.bottom(0), s.space)]
         if 2 * len(unbarred) > len(at_edge):
             whole = [way * ends[staff] for staff in staves if staff not in at_edge]
             loss = max(whole, default=np.inf) - min(way * ends[staff] for staff in unbarred)
@@ -62,7 +62,9 @@ def cut_side(grey: np.ndarray, staves: Sequence[Staff], is_seen: InPicture) -> P
     return None
 
 
-def whole_lines(grey: np.ndarray, staves: Sequence[Staff], is_seen: InPicture) -> tuple[list[Staff], PictureFault | None]:
+def whole_lines(
+    grey: np.ndarray, staves: Sequence[Staff], is_seen: InPicture
+) -> tuple[list[Staff], PictureFault | None]:
     """The staves without a first or last line of music of which the picture's top or bottom cuts off a part."""
     lines = [[staves[0]]]
     for upper, lower in pairwise(staves):

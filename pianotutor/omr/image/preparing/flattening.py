@@ -88,7 +88,7 @@ def flat_page(lit: LitPicture, view: np.ndarray, column: PageColumn) -> FlatPage
 
     def is_seen(xs: np.ndarray, ys: np.ndarray) -> np.ndarray:
         places = surface.places(box[0] + xs / zoom, box[1] + ys / zoom)
-        return ((places >= 0) & (places <= lit.even.size)).all(axis=2)
+        return np.all((places >= 0) & (places <= lit.even.size), axis=2)
 
     seen_space = float(np.quantile([trace.space for trace in column.traces], 0.75))
     fault = fault_of(_paper_level(lit, column.traces), seen_space, blur_of(music, space))
