@@ -4,7 +4,7 @@ A piece keeps the id of its first file for good. A corrected file is a revision 
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from sqlite3 import Connection, Row
@@ -220,7 +220,7 @@ def insert_piece(connection: Connection, piece: Piece, data: bytes) -> None:
 
 def put_revision(connection: Connection, piece_id: str, revision: Revision, data: bytes) -> None:
     """One that is here already keeps its notes' ids unless it is damaged, and the later of the two adoptions."""
-    table, row = tables()["revisions"], {"piece": piece_id, **vars(revision), "data": data}
+    table, row = tables()["revisions"], {"piece": piece_id, **asdict(revision), "data": data}
     before = places_of(connection, piece_id)
     if here := table.find(connection, [piece_id, revision.id]):
         adopted = max(here["adopted"] or 0, revision.adopted or 0) or None

@@ -47,6 +47,8 @@ class OwnPage(NamedTuple):
     """The path of a PDF or a picture. Only a child process decodes it."""
     place: int = 0
     """Among that file's pages, from 0."""
+    to_flatten: bool = False
+    """Its notes were read from its picture, made flat and clean, and that is what their boxes are on."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,8 @@ class Bar:
     box: PageBox | None = None
     """Its staves from bar line to bar line, if it was read from pages."""
     doubt: Doubt = ""
-    """What may be misread. With ``keys`` it is not graded. With ``rhythm`` its keys are, and its time is free."""
+    """What may be misread. With ``keys`` it is not graded. With ``rhythm`` its time is free, and its keys are
+    graded except for the notes whose role is ``misread``."""
 
 
 def counted_beat(metre: tuple[int, int]) -> float:

@@ -1,63 +1,86 @@
-"""Reading printed music: `pdf` finds the symbols of a page, and `assembly` makes MusicXML of them."""
+"""Reading printed music: `pdf` or `image` finds the symbols of a page, and `assembly` makes MusicXML of them."""
 
-from collections.abc import Sequence
-from typing import Literal
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from pianotutor.music.errors import ScoreError
-from pianotutor.music.progress import Progress, ignore_progress
+from pianotutor.music.progress import Progress, ignore_progress, part
 from pianotutor.music.score import PageBox
+from pianotutor.omr.symbols import PrintedPage
 
-Cause = Literal["no-music", "scan", "unknown-fonts"]
-_ELSEWHERE = "To have the notes checked, use a PDF or MusicXML file exported from a notation program."
-_CAUSES: dict[Cause, str] = {
-    "no-music": "No music was found on the chosen pages. Choose pages that have staves with notes.",
-    "scan": f"Its pages are scans or photos, and notes cannot be read from pictures. {_ELSEWHERE}",
-    "unknown-fonts": f"It has staves, but its notes are printed in a font that is not known. {_ELSEWHERE}",
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+    from pianotutor.omr.image.page import PreparedPage
+    from pianotutor.omr.pdf import PdfPages
+
+NO_MUSIC = "No music was found on the chosen pages. Choose pages that have staves with notes."
+_CUT = "The music is cut off at the {}. Take it again from further away, with the whole page in view."
+FAULTS = {
+    "dark": "The picture is too dark. Take it again in more light.",
+    "small": "The music is too small in this picture. Take it again from nearer, or scan it at 300 dots to the inch.",
+    "blurred": "The picture is blurred. Take it again with the camera held still, and tap the page to focus.",
+    **{f"cut-{side}": _CUT.format(side) for side in ("left", "right")},
+    **{f"cut-{side}": f"A line of music is cut off at the {side}, and is left out." for side in ("top", "bottom")},
 }
+_READ_ALL_THE_SAME = (None, "cut-top", "cut-bottom")
 
 
-class NoNotesError(ScoreError):
-    """The pages can be shown, but no notes can be read from them."""
+class PageReader:
+    """Reads a PDF's page from its glyphs where it can, and any other page from its picture. All counts from 1."""
 
-    def __init__(self, cause: Cause) -> None:
-        super().__init__(cause)
-        self.cause = cause
+    def __init__(self, pdf: bytes | None, picture_of: Callable[[int], "Image"]) -> None:
+        self._pdf, self._picture_of = pdf, picture_of
+        self.prepared: dict[int, PreparedPage] = {}
+        """The last page that went the way of pictures."""
+        self.pictured: set[int] = set()
+        """The pages whose boxes are shares of their prepared picture."""
 
-    def __str__(self) -> str:
-        return _CAUSES[self.cause]
+    def musicxml(
+        self,
+        numbers: Sequence[int],
+        first_line: int = 1,
+        last_line: int | None = None,
+        progress: Progress = ignore_progress,
+    ) -> str:
+        """The piano's music, with boxes and doubt, from a line of the first page to one of the last."""
+        from pianotutor.omr.assembly import assemble
 
+        pages = []
+        for done, number in enumerate(numbers):
+            progress(0.8 * done / len(numbers))
+            pages.append(self._read(number, f"Page {number}: " * (len(numbers) > 1)))
+        if musicxml := assemble(pages, first_line, last_line, part(progress, 0.8, 1)):
+            return musicxml
+        faults = (FAULTS[each.fault] for each in self.prepared.values() if each.fault and len(numbers) == 1)
+        raise ScoreError(next(faults, NO_MUSIC))
 
-def read_pdf(
-    data: bytes,
-    pages: Sequence[int] | None = None,
-    first_line: int = 1,
-    last_line: int | None = None,
-    progress: Progress = ignore_progress,
-) -> str:
-    """The piano's music on these pages, or on all, as MusicXML with boxes and doubt.
+    def lines(self, number: int) -> list[PageBox]:
+        """The lines of music on one page, from the top down."""
+        from pianotutor.omr.assembly import line_boxes
 
-    Everything counts from 1: ``first_line`` on the first of the pages and ``last_line`` on the last, as `pdf_lines`
-    lists them. Raises `NoNotesError`, or `ScoreError` for a locked or damaged file or a page that it lacks.
-    """
-    from pianotutor.omr.assembly import assemble
-    from pianotutor.omr.pdf import PdfPages
+        return line_boxes(self._read(number))
 
-    document = PdfPages(data)
-    numbers = list(pages or range(1, document.count() + 1))
-    printed = []
-    for done, number in enumerate(numbers):
-        progress(0.8 * done / len(numbers))
-        printed.append(document.read(number))
-    musicxml = assemble(printed, first_line, last_line, lambda share: progress(0.8 + 0.2 * share))
-    if musicxml is None:
-        is_unread = any(page.staves and not page.of("clef") for page in printed) or document.has_unknown_glyphs
-        raise NoNotesError("unknown-fonts" if is_unread else "scan" if document.has_scans else "no-music")
-    return musicxml
+    @cached_property
+    def _glyphs(self) -> "PdfPages | None":
+        if self._pdf is None:
+            return None
+        from pianotutor.omr.pdf import PdfPages
 
+        return PdfPages(self._pdf)
 
-def pdf_lines(data: bytes, page: int) -> list[PageBox]:
-    """The lines of music on one page, from the top down; none where no notes can be read."""
-    from pianotutor.omr.assembly import line_boxes
-    from pianotutor.omr.pdf import PdfPages
+    def _read(self, number: int, where: str = "") -> PrintedPage:
+        page = self._glyphs.read(number) if self._glyphs else None
+        if page and page.of("clef") and len(page.of("head")) > len(page.of("unknown")):
+            return page
+        from pianotutor.omr.image.detection import find_symbols
+        from pianotutor.omr.image.preparing import prepare
 
-    return line_boxes(PdfPages(data).read(page))
+        prepared = prepare(self._picture_of(number))
+        self.prepared = {number: prepared}
+        # A PDF's page with no staves is more often a text than a bad photo.
+        if prepared.fault and prepared.fault not in _READ_ALL_THE_SAME and (prepared.staves or not self._pdf):
+            raise ScoreError(where + FAULTS[prepared.fault])
+        self.pictured |= {number} if prepared.staves else set()
+        return find_symbols(prepared, number)

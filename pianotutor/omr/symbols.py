@@ -11,9 +11,12 @@ from typing import Generic, Literal, TypeVar
 from pianotutor.music.score import PageBox
 
 SymbolKind = Literal["head", "rest", "flag", "accidental", "clef", "metre", "dot", "sign", "brace", "words", "unknown"]
-SegmentKind = Literal["upright", "level", "slant", "dashes", "beam", "curve"]
+SegmentKind = Literal["upright", "level", "slant", "dashes", "beam", "curve", "tie"]
 TextStyle = Literal["", "bold", "italic", "music"]
 T = TypeVar("T")
+
+UNREAD = "(words)"
+"""Stands for words that were seen and not read."""
 
 
 @dataclass(eq=False, slots=True)
@@ -42,6 +45,11 @@ class Symbol:
     """The height that it names: the middle of a head, the bowl of a flat, the baseline of words."""
     confidence: float = 1.0
     style: TextStyle = ""
+    others: tuple[str, ...] = ()
+    """The other names that a picture allows, with "" if it may not be there at all."""
+    place: "tuple[Staff, int] | None" = None
+    """Of a head whose ledger lines are not given: its staff, and its `Staff.step`."""
+    other_step: int | None = None
 
     @property
     def x(self) -> float:
@@ -62,7 +70,10 @@ class Symbol:
 
 @dataclass(eq=False, slots=True)
 class Segment:
-    """A line of any length, from its left end to its right, or if upright from its top to its bottom."""
+    """A line of any length, from its left end to its right, or if upright from its top to its bottom.
+
+    A ``curve`` is a slur or a tie. A ``tie`` runs between the middles of two heads, and may be only a tie.
+    """
 
     kind: SegmentKind
     x0: float
@@ -80,6 +91,22 @@ class Segment:
 
     def y_at(self, x: float) -> float:
         return self.y0 + (self.y1 - self.y0) * (x - self.x0) / ((self.x1 - self.x0) or 1.0)
+
+
+@dataclass(eq=False)
+class Stem:
+    """One whose heads and flags are known already. In a picture, those are seen better than their outlines."""
+
+    line: Segment
+    up: bool
+    heads: list[Symbol]
+    """The one at its root first."""
+    flags: int
+    """Or beams."""
+    other_flags: int | None = None
+    """Another count that the picture allows."""
+    beam: Segment | None = None
+    """The same for all of a group."""
 
 
 @dataclass(eq=False)
@@ -127,6 +154,8 @@ class PrintedPage:
     staves: list[Staff] = field(default_factory=list)
     symbols: list[Symbol] = field(default_factory=list)
     segments: list[Segment] = field(default_factory=list)
+    stems: list[Stem] = field(default_factory=list)
+    """They are not among the segments."""
 
     def of(self, *kinds: SymbolKind) -> list[Symbol]:
         return [symbol for symbol in self.symbols if symbol.kind in kinds]

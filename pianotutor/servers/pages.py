@@ -19,20 +19,18 @@ from pianotutor.formats.pages.choice import page_kind
 from pianotutor.music.errors import PianoTutorError, ScoreError
 from pianotutor.music.progress import Progress
 from pianotutor.music.score import OwnPage, PageBox
+from pianotutor.omr import FAULTS, PageReader
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
 _PAGE_PIXELS, _PREVIEW_PIXELS, _LONGEST_SIDE = 8_000_000, 1_000_000, 6_000
 """The first is 290 dots to the inch on A4."""
+_PREVIEW_SIDE = 1200
 _LOCKED_CODES = (4, 5)
 """PDFium's, for a password and for a lock of another kind."""
 _LOCKED = "It is locked. Open it in a PDF viewer, print it to a new PDF, and use that."
 _DAMAGED = "It is damaged or cut short. Download, scan or copy it again."
-_NOT_FROM_PICTURES = (
-    "Notes are not read from photos or scans yet. To have the playing checked, "
-    "use a PDF or a MusicXML file from a notation program."
-)
 
 
 def every_page(progress: Progress, files: Sequence[str]) -> Iterator[list[OwnPage]]:
@@ -41,8 +39,8 @@ def every_page(progress: Progress, files: Sequence[str]) -> Iterator[list[OwnPag
 
 def reading(
     progress: Progress, files: Sequence[str], numbers: Sequence[int] | None, first_line: int, last_line: int | None
-) -> Iterator[list[OwnPage] | str]:
-    """The pages that were chosen, and then their MusicXML."""
+) -> Iterator[list[OwnPage] | tuple[str, list[int]]]:
+    """The pages that were chosen; and then their MusicXML, with the numbers of those that were made flat."""
     pages = _pages_of(files)
     if numbers and numbers[-1] > len(pages):
         has = "only one page" if len(pages) == 1 else f"{len(pages)} pages"
@@ -53,13 +51,8 @@ def reading(
             f"A piece may have {limits.PIECE_PAGES} pages, and these are more. Choose its pages, as with --pages 3-4."
         )
     yield pages
-    if not _is_pdf(files[0]):
-        for page in pages:
-            _picture(page, _PREVIEW_PIXELS)
-        raise ScoreError(_NOT_FROM_PICTURES)
-    from pianotutor.omr import read_pdf
-
-    yield read_pdf(Path(files[0]).read_bytes(), [page.number for page in pages], first_line, last_line, progress)
+    reader = _reader(pages)
+    yield reader.musicxml([page.number for page in pages], first_line, last_line, progress), sorted(reader.pictured)
 
 
 def kept(progress: Progress, pages: Sequence[Sequence[Any]]) -> Iterator[str]:
@@ -67,22 +60,42 @@ def kept(progress: Progress, pages: Sequence[Sequence[Any]]) -> Iterator[str]:
 
     for done, page in enumerate(pages):
         progress(done / len(pages))
-        yield _encoded(*compact(_picture(OwnPage(*page), _PAGE_PIXELS)))
+        yield _encoded(*compact(_whole_picture(OwnPage(*page))))
 
 
 def shown(progress: Progress, pages: Sequence[Sequence[Any]]) -> Iterator[str]:
     from pianotutor.servers.pictures import on_white_paper
 
     for page in pages:
-        yield _encoded(on_white_paper(_picture(OwnPage(*page), _PAGE_PIXELS)), "PNG", compress_level=1)
+        yield _encoded(on_white_paper(_whole_picture(OwnPage(*page))), "PNG", compress_level=1)
 
 
-def preview(progress: Progress, page: Sequence[Any]) -> Iterator[str | list[PageBox]]:
+def preview(progress: Progress, page: Sequence[Any]) -> Iterator[str | tuple[str, list[PageBox], str]]:
+    """The page as it is; and then any flat picture of it, its lines, and what is wrong with it."""
     own = OwnPage(*page)
     yield _encoded(_picture(own, _PREVIEW_PIXELS), "PNG", compress_level=1)
-    from pianotutor.omr import pdf_lines
+    number = own.place + 1
+    reader = _reader([own._replace(number=number)])
+    lines, flat = reader.lines(number), reader.prepared.get(number)
+    if flat and flat.staves:
+        flat.picture.thumbnail((_PREVIEW_SIDE, _PREVIEW_SIDE))
+        yield _encoded(flat.picture, "PNG", compress_level=1), lines, FAULTS[flat.fault] if flat.fault else ""
+    else:
+        yield "", lines, ""
 
-    yield pdf_lines(Path(own.file).read_bytes(), own.place + 1) if _is_pdf(own.file) else []
+
+def _reader(pages: Sequence[OwnPage]) -> PageReader:
+    by_number, file = {page.number: page for page in pages}, pages[0].file
+    pdf = Path(file).read_bytes() if _is_pdf(file) else None
+    return PageReader(pdf, lambda number: _picture(by_number[number], _PAGE_PIXELS))
+
+
+def _whole_picture(page: OwnPage) -> "Image":
+    if not page.to_flatten:
+        return _picture(page, _PAGE_PIXELS)
+    from pianotutor.omr.image.preparing import prepare
+
+    return prepare(_picture(page, _PAGE_PIXELS)).picture.convert("RGB")
 
 
 def _pages_of(files: Sequence[str]) -> list[OwnPage]:

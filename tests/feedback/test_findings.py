@@ -59,7 +59,7 @@ def test_kinds_and_fields_of_a_later_release_are_passed_over(record):
 
 
 def test_a_later_fault_of_a_known_kind_keeps_its_words(record):
-    record["remarks"][0] |= {"kind": "tempo", "fault": "ahead", "advice": "Wait for the click."}
+    record["remarks"][0] |= {"kind": "tempo", "fault": "of-tomorrow", "advice": "Wait for the click."}
     (habit,) = habits(result_from_json(record))
     assert (habit.text, remarks.tag(habit.remarks[0])) == ("Bar 2: wait for the click.", "pulse")
 

@@ -2,8 +2,11 @@
 
 from pathlib import Path
 
+from PIL import Image
+
 from pianotutor import omr
 from pianotutor.formats.score import read_score
+from pianotutor.omr.pdf import PdfPages
 
 ENGRAVED = Path(__file__).parent / "engraved"
 SPACE, LEFT, HEAD = 6.0, 40.0, 1.3
@@ -11,8 +14,14 @@ _WIDTHS = {"œ": HEAD, "˙": HEAD, "w": 1.7, ".": 0.4, "#": 1.0, "b": 0.9, "n": 
 """In spaces. No font is embedded, so these are all that is known of a glyph."""
 
 
-def read(data, *choice):
-    return read_score(omr.read_pdf(data, *choice).encode(), "page.pdf")
+def reader_of(data):
+    """To which every picture is blank, so that only the glyphs are read."""
+    return omr.PageReader(data, lambda number: Image.new("RGB", (400, 400), "white"))
+
+
+def read(data, pages=None, *lines, **options):
+    numbers = pages or range(1, 1 + PdfPages(data).count())
+    return read_score(reader_of(data).musicxml(numbers, *lines, **options).encode(), "page.pdf")
 
 
 def engraved(name):

@@ -73,7 +73,8 @@ def test_an_unknown_sign_in_the_key_signature_puts_the_line_in_doubt():
 
 def test_staves_that_disagree_on_the_key_put_those_notes_in_doubt():
     sheet = Sheet().line("&?", bars=(25, 40), metre="").glyph("#", 4.5, 8).notes(10, 18, 5, 6, staff=1, head="w")
-    assert doubts(read(pdf(sheet))) == ["", "keys"]
+    score = read(pdf(sheet))
+    assert (doubts(score), [note.role for note in score.notes]) == (["", "rhythm"], ["", "misread"])
 
 
 @cache

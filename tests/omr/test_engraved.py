@@ -2,8 +2,7 @@
 
 import pytest
 
-from pianotutor import omr
-from tests.omr.printing import engraved, read, told
+from tests.omr.printing import engraved, read, reader_of, told
 
 STUDY = [
     "A4@0",
@@ -63,7 +62,7 @@ def test_sharps_and_naturals_that_are_ruled_with_lines():
 
 def test_a_beginners_page_has_only_the_students_lines():
     """It also has a box of text, pictures, a staff with the range, lyrics, fingerings and a teacher's part."""
-    first, second, third = omr.pdf_lines(engraved("primer"), 1)
+    first, second, third = reader_of(engraved("primer")).lines(1)
     assert first.bottom < 0.39 < 0.45 < second.top < second.bottom < third.bottom
     score = read(engraved("primer"), [1], 1, 1)
     assert told(score) == ["E4@0", "D4@0 C4@1 b3@2 a3@3", "g3@0 E4@2", "C4@0", "g3@0 a3@1 C4@2"]

@@ -2,10 +2,9 @@
 
 import pytest
 
-from pianotutor import omr
 from pianotutor.music.errors import Cancelled, ScoreError
 from pianotutor.omr.pdf import PdfPages
-from tests.omr.printing import LEFT, SPACE, Sheet, engraved, pdf, read, told
+from tests.omr.printing import LEFT, SPACE, Sheet, engraved, pdf, read, reader_of, told
 from tests.paper import scan
 
 TUNE = ["F#4@0 G4@1.5 A4@2"]
@@ -69,37 +68,34 @@ def test_only_the_chosen_pages_are_parsed_and_boxes_name_them(monkeypatch):
 )
 def test_a_page_or_line_that_is_not_there(choice, message):
     with pytest.raises(ScoreError, match=message):
-        omr.read_pdf(pdf(tune(tune())), *choice)
+        read(pdf(tune(tune())), *choice)
 
 
-def test_the_cause_of_having_no_notes_is_named(tmp_path):
-    files = {
-        "no-music": pdf(Sheet().words("Contents", 10, -10)),
-        "scan": scan(tmp_path / "scan.pdf").read_bytes(),
-        "unknown-fonts": pdf(tune(), font="Secret", encoding=renamed(lambda code: f"g{code}")),
-    }
-    for cause, data in files.items():
-        with pytest.raises(omr.NoNotesError) as refusal:
-            omr.read_pdf(data)
-        assert (refusal.value.cause, omr.pdf_lines(data, 1)) == (cause, [])
+def test_only_a_page_whose_glyphs_are_no_music_goes_the_way_of_pictures(tmp_path):
+    unknown = pdf(tune(), font="Secret", encoding=renamed(lambda code: f"g{code}"))
+    for data in (pdf(Sheet().words("Contents", 10, -10)), scan(tmp_path / "scan.pdf").read_bytes(), unknown):
+        with pytest.raises(ScoreError, match="No music was found"):
+            (reader := reader_of(data)).musicxml([1])
+        assert (list(reader.prepared), reader.lines(1)) == ([1], [])
+    assert (len((reader := reader_of(pdf(tune()))).lines(1)), reader.prepared) == (1, {})
 
 
 @pytest.mark.parametrize("kept", [0, 300])
 def test_a_damaged_file(kept):
     with pytest.raises(ScoreError, match="damaged"):
-        omr.read_pdf(engraved("signs")[:kept])
+        read(engraved("signs")[:kept])
 
 
 def test_progress_rises_and_cancels():
     shares = []
-    omr.read_pdf(pdf(tune(), tune()), progress=shares.append)
+    read(pdf(tune(), tune()), progress=shares.append)
     assert shares == sorted(shares) and 0 <= shares[0] < shares[-1] <= 1
 
     def cancel(share):
         raise Cancelled
 
     with pytest.raises(Cancelled):
-        omr.read_pdf(pdf(tune()), progress=cancel)
+        read(pdf(tune()), progress=cancel)
 
 
 def test_what_is_clipped_away_is_not_read():

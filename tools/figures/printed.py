@@ -19,9 +19,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from xml.etree.ElementTree import tostring
 
-from pianotutor import omr
 from pianotutor.formats.musicxml.document import open_document
-from pianotutor.formats.score import load_score, read_score
+from pianotutor.formats.score import load_score
 from pianotutor.music.errors import ScoreError
 from pianotutor.music.score import Score
 
@@ -164,9 +163,9 @@ def main() -> None:
             pdf = excerpt.with_name(f"{source.stem}-{program}.pdf")
             if not pdf.exists():
                 engrave(program, excerpt, pdf, turn)
-            if data := pdf.read_bytes():
+            if pdf.stat().st_size:
                 try:
-                    reading = read_score(omr.read_pdf(data).encode(), pdf.name)
+                    reading = load_score(pdf)
                 except ScoreError:
                     reading = None
                 if args.bars:

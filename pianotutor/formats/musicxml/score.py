@@ -20,13 +20,12 @@ from pianotutor.formats.musicxml.movements import find_movements
 from pianotutor.formats.musicxml.navigation import playing_order
 from pianotutor.formats.musicxml.optional import mark_main_reading, mark_optional_heads, mark_ossia
 from pianotutor.formats.musicxml.ornaments import add_ornaments
-from pianotutor.formats.musicxml.scans.doubt import Origin, doubtful_bars, origin_of
+from pianotutor.formats.musicxml.scans.doubt import Origin, doubtful_bars, origin_of, unsure_keys
 from pianotutor.formats.musicxml.scans.extras import bar_box
 from pianotutor.formats.musicxml.signs import read_signs
 from pianotutor.formats.musicxml.strokes import join_heads
 from pianotutor.formats.musicxml.written import Measure, WrittenPart
 from pianotutor.formats.parts import (
-    ALL_KEYS,
     MOST_ACCOMPANISTS,
     Part,
     off_keyboard_warnings,
@@ -87,7 +86,7 @@ class MusicXmlScore:
             _read_heads(own, [each.name for each in player], printed)
         doubtful, doubts = doubtful_bars(hands, bars, self._origin)
         bars = [replace(bar, doubt=doubtful.get(index, "")) for index, bar in enumerate(bars)]
-        free = [FreeKeys(bar, 0.0, bars[bar].quarters, ALL_KEYS) for bar in doubtful if doubtful[bar] == "keys"]
+        free = unsure_keys(heads, doubtful, bars)
         free += self._accompanying(shown, len(bars))
         breaks = [Mark("fermata", each[-1], bars[each[-1]].quarters) for each in movements[:-1]]
         octaves = [OctaveWords([each for part in own for each in printed[part]], bars) for own in hands]

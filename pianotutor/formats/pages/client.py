@@ -13,6 +13,8 @@ from pianotutor.music.errors import ScoreError
 from pianotutor.music.progress import Progress, ignore_progress
 from pianotutor.music.score import OwnPage, PageBox
 
+PagePreviewPart = bytes | list[PageBox] | str
+
 
 @dataclass(frozen=True)
 class PageReading:
@@ -35,9 +37,10 @@ def read_pages(choice: PageChoice, progress: Progress = ignore_progress) -> Page
     with closing(_ask("reading", progress, files=_paths(choice), **job)) as found:
         pages = tuple(OwnPage(*page) for page in next(found))
         try:
-            return PageReading(pages, next(found))
+            musicxml, flat = next(found)
         except ScoreError as error:
             return PageReading(pages, "", str(error))
+    return PageReading(tuple(page._replace(to_flatten=page.number in flat) for page in pages), musicxml)
 
 
 def kept_pictures(pages: Sequence[OwnPage], progress: Progress = ignore_progress) -> Generator[bytes, None, None]:
@@ -50,14 +53,17 @@ def shown_pictures(pages: Sequence[OwnPage], progress: Progress = ignore_progres
     return _pictures("shown", pages, progress)
 
 
-def preview(page: OwnPage, progress: Progress = ignore_progress) -> Generator[bytes | list[PageBox], None, None]:
-    """First a small PNG file of the page, and then its lines of music, as far as they can be found."""
+def preview(page: OwnPage, progress: Progress = ignore_progress) -> Generator[PagePreviewPart, None, None]:
+    """A small PNG file of the page comes at once. A flat one may follow, then its lines of music, and any fault."""
     with closing(_ask("preview", progress, page=page)) as found:
         yield b64decode(next(found))
         try:
-            yield [PageBox(*box) for box in next(found)]
-        except ScoreError:
-            yield []
+            flat, lines, fault = next(found)
+        except ScoreError as error:
+            flat, lines, fault = "", [], str(error)
+    yield from [b64decode(flat)] * bool(flat)
+    yield [PageBox(*box) for box in lines]
+    yield fault
 
 
 def _pictures(server: str, pages: Sequence[OwnPage], progress: Progress) -> Generator[bytes, None, None]:

@@ -269,7 +269,7 @@ class EditorScreen(Screen):
         editor, is_listening = self.editor, self.listener.capture is not None
         bar, surplus = editor.score.bars[editor.spot.bar], editor.draft.surplus(editor.spot.bar)
         count, doubts = len(editor.doubtful), {"keys": self.tr("It may be misread, and is not graded.")}
-        doubts["rhythm"] = self.tr("Its rhythm may be misread, and is not graded.")
+        doubts["rhythm"] = self.tr("Its rhythm or a note may be misread, so it is only partly graded.")
         status = doubts.get(bar.doubt, self.tr("Choose a note, and then its key or its length."))
         if self.listener.busy:
             status = self.tr("Play this bar now, and then wait.") if is_listening else self.tr("Listening back…")

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLineEdit, QSizePolicy, QSpinBox, QWidget
 
 from pianotutor.formats.io.limits import PIECE_PAGES
 from pianotutor.formats.pages.choice import PageChoice
-from pianotutor.formats.pages.client import preview
+from pianotutor.formats.pages.client import PagePreviewPart, preview
 from pianotutor.gui.kit.dialogs import Question, chooser
 from pianotutor.gui.kit.displays.plots import pen
 from pianotutor.gui.kit.theme import colours, tint
@@ -88,7 +88,7 @@ class PieceEnd(QWidget):
         self.page.setButtonSymbols(QSpinBox.ButtonSymbols.NoButtons)
         self.page.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.line = chooser(self.tr("First line") if is_start else self.tr("Last line"), letters=9)
-        self.preview = PagePreview()
+        self.preview, self.fault = PagePreview(), Label(role="warning", wrap=True)
         back, on = Button("←", self.page.stepDown, "quiet"), Button("→", self.page.stepUp, "quiet")
         for button, name in ((back, self.tr("Page before")), (on, self.tr("Next page"))):
             button.setAccessibleName(name)
@@ -96,7 +96,7 @@ class PieceEnd(QWidget):
             button.setAutoRepeat(True)
         heading = Label(self.tr("Starts on page") if is_start else self.tr("Ends on page"), "strong")
         leaves = panel(row(heading, back, self.page, on, spacing=4))
-        self.setLayout(column(row(leaves, STRETCH, self.line), self.preview, grow=self.preview))
+        self.setLayout(column(row(leaves, STRETCH, self.line), self.preview, self.fault, grow=self.preview))
         leaves.setVisible(len(pages) > 1)
         self._drawing = Latest(self, self._refuse)
         self._soon = QTimer(self, singleShot=True, interval=_SETTLE_MILLISECONDS)
@@ -124,10 +124,14 @@ class PieceEnd(QWidget):
     def _draw(self) -> None:
         self._drawing.start(partial(preview, self._pages[self.page.value() - 1]), lambda _: None, each=self._show)
 
-    def _show(self, found: bytes | list[PageBox]) -> None:
+    def _show(self, found: PagePreviewPart) -> None:
         if isinstance(found, bytes):
             self.preview.picture = QImage.fromData(found)
+        elif isinstance(found, str):
+            self.fault.setText(found)
+            self.fault.setVisible(bool(found))
         else:
+            self.fault.hide()
             self.preview.lines = found
             words = self.tr("From line {number}") if self._is_start else self.tr("To line {number}")
             self.line.clear()

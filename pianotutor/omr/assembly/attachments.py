@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from operator import attrgetter
 
-from pianotutor.omr.assembly.model import Head, PrintedChord, System
+from pianotutor.omr.assembly.model import LIKELY, SURE, Head, PrintedChord, System
 from pianotutor.omr.symbols import Ordered, Staff, Symbol
 
 _ORNAMENTS = {"trill-mark", "mordent", "inverted-mordent", "turn", "inverted-turn", "wavy-line"}
@@ -68,14 +68,15 @@ def add_dots(system: System) -> None:
         if (owners := next(earlier, None)) is None:
             short = _staccato_chord(dot, near, space)
             if short and not any(cost < 0.5 and dot.left - event.right < 0.7 * space for cost, event, _ in claims):
-                short.signs.add("staccato")
+                short.signs |= {"staccato"} if dot.confidence >= SURE else set()
                 system.take(staff, dot)
                 continue
             owners = [(event, symbol) for _, event, symbol in claims[:1]]
             others = {event for cost, event, _ in claims[1:] if cost < claims[0][0] + 0.8} - {e for e, _ in owners}
             rivals |= others | {event for event, _ in owners if others}
         for owner in owners:
-            counts[owner] = counts.get(owner, 0) + 1
+            counts[owner] = counts.get(owner, 0) + (dot.confidence > LIKELY)
+            rivals |= {owner[0]} if dot.confidence < SURE else set()
             last_dots = [*last_dots[-12:], (dot, owners)]
             system.take(staff, dot)
     for event in events.things:

@@ -2,11 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from operator import attrgetter
 from statistics import median
 
 from pianotutor.omr.assembly.model import QUARTER, VALUES, Head, PrintedChord
-from pianotutor.omr.symbols import Ordered, PrintedPage, Segment, Staff, Symbol
+from pianotutor.omr.symbols import Ordered, PrintedPage, Segment, Staff, Stem, Symbol
 
 _HEAD_VALUES = {"half": VALUES["half"], "whole": VALUES["whole"], "breve": VALUES["breve"]}
 _MOST_LEDGERS = 9
@@ -19,11 +20,12 @@ def find_chords(page: PrintedPage) -> tuple[list[PrintedChord], set[Symbol | Seg
     used: set[Symbol | Segment] = set()
     ledgers = Ordered(page.drawn("level"), attrgetter("y0"))
     heads = [head for symbol in page.of("head") if (head := _on_staff(symbol, page.staves, ledgers, used))]
-    chords = _stemmed(heads, page.drawn("upright"))
+    chords = _on_known_stems(heads, page.stems) if page.stems else _stemmed(heads, page.drawn("upright"))
     stemmed = {head.symbol for chord in chords for head in chord.heads}
     chords += _stemless([head for head in heads if head.symbol not in stemmed])
     _mark_small(chords)
-    used |= _add_beams(chords, page.drawn("beam")) | _add_flags(chords, page.of("flag"))
+    if not page.stems:
+        used |= _add_beams(chords, page.drawn("beam")) | _add_flags(chords, page.of("flag"))
     chords += _rests(page, chords)
     used.update(part for chord in chords for part in (*chord.symbols, chord.stem) if part)
     return chords, used
@@ -33,6 +35,8 @@ def _on_staff(
     symbol: Symbol, staves: Sequence[Staff], ledgers: Ordered[Segment], used: set[Symbol | Segment]
 ) -> Head | None:
     """A head outside a staff belongs to the one that its ledger lines lead to."""
+    if symbol.place:
+        return Head(symbol, *symbol.place)
     x = symbol.x
     for staff in sorted(staves, key=lambda staff: staff.distance(x, symbol.y))[:3]:
         exact, space = staff.step(x, symbol.y), staff.space
@@ -48,6 +52,26 @@ def _on_staff(
             used.update(line for lines in found for line in lines if line.x1 - line.x0 < 5 * space)
             return Head(symbol, staff, step)
     return None
+
+
+def _on_known_stems(heads: Sequence[Head], stems: Sequence[Stem]) -> list[PrintedChord]:
+    by_symbol, groups = {head.symbol: head for head in heads}, defaultdict[object, list[PrintedChord]](list)
+    for stem in sorted(stems, key=lambda each: each.line.x):
+        root = by_symbol[stem.heads[0]]
+        own = sorted((replace(by_symbol[each]) for each in stem.heads), key=lambda head: -head.symbol.y)
+        # A half note may share its head with a quick note of another voice.
+        is_half = 2 * sum(each.name != "black" for each in stem.heads) > len(own) and not stem.beam
+        value = VALUES["half"] if is_half else QUARTER >> stem.flags
+        chord = PrintedChord(root.staff, root.symbol.left, value, own, stem=stem.line, up=stem.up)
+        if {"black", "half"} & {*root.symbol.others} and not stem.flags:
+            chord.other_value = QUARTER if is_half else VALUES["half"]
+        elif stem.other_flags is not None and not is_half:
+            chord.other_value = QUARTER >> stem.other_flags
+        group = groups[stem.beam or stem]
+        group.append(chord)
+        if stem.beam:
+            chord.beams, chord.group = [stem.beam], group
+    return [chord for group in groups.values() for chord in group]
 
 
 def _stemmed(heads: Sequence[Head], uprights: Sequence[Segment]) -> list[PrintedChord]:
@@ -251,4 +275,5 @@ def _rests(page: PrintedPage, chords: Sequence[PrintedChord]) -> list[PrintedCho
         staff = page.nearest_staff(symbol.x, symbol.y)
         if staff.left < symbol.x < staff.right and staff.distance(symbol.x, symbol.y) < 7 * staff.space:
             rests.append(PrintedChord(staff, symbol.left, VALUES[symbol.name], rest=symbol))
+            rests[-1].other_value = next(map(VALUES.get, symbol.others), None)
     return rests

@@ -9,6 +9,7 @@ from pianotutor.omr.assembly.model import Head, PrintedChord, System
 from pianotutor.omr.symbols import Ordered, Segment
 
 _STRUCK_AGAIN = {"staccato", "staccatissimo", "tenuto"}
+_FAINT_TIE, _SURE_TIE = 0.2, 0.55
 _Placed = tuple[PrintedChord, Head]
 
 
@@ -17,6 +18,8 @@ class _Open:
     """The curves that leave a line at its end."""
 
     ties: list[tuple[int, Head]] = field(default_factory=list)
+    ending: list[tuple[Head, float]] = field(default_factory=list)
+    """In a picture, the heads that last to the end, each with the chance that a tie leaves it."""
     slurs: list[tuple[int, PrintedChord]] = field(default_factory=list)
 
 
@@ -26,7 +29,7 @@ def read_curves(systems: Sequence[System]) -> None:
     for system in systems:
         line = _Line(system)
         leaving = _Open()
-        for curve in line.read_ties(arriving, leaving):
+        for curve in (line.read_seen_ties if system.page.stems else line.read_ties)(arriving, leaving):
             line.read_slur(curve, arriving, leaving, next(numbers) % 16 + 1)
         arriving = leaving
 
@@ -96,6 +99,38 @@ class _Line:
             left.add(first)
             taken.add(curve)
         return [curve for curve in curves if curve not in taken or self._leaves(curve)]
+
+    def read_seen_ties(self, arriving: _Open, leaving: _Open) -> list[Segment]:
+        """As `read_ties`, from a picture's ties. Those whose timing fits are taken, and the faint ones doubted."""
+        ties = {
+            (end, x, y): each
+            for each in self._system.page.drawn("tie")
+            for end, x, y in ((0, each.x0, each.y0), (1, each.x1, each.y1))
+        }
+        by_tie = {ties.get((0, head.symbol.x, head.symbol.y)): (event, head) for event, head in self._heads.things}
+        taken: list[tuple[Head, Head]] = []
+        for event, head in self._heads.things:
+            to, onward = (ties.get((end, head.symbol.x, head.symbol.y)) for end in (1, 0))
+            first, chance = None, to.confidence if to else 0.0
+            if to and to in by_tie:
+                first = by_tie[to][1] if self._ties(by_tie[to], (event, head)) else None
+            elif not self._starts[event]:
+                first, left = next((each for each in arriving.ending if each[0].degree == head.degree), (None, 0.0))
+                chance = (chance + left) / 2
+            if first and chance > _FAINT_TIE:
+                head.may_be_tied = chance < _SURE_TIE
+                if chance > (_FAINT_TIE + _SURE_TIE) / 2:
+                    first.tie_start = head.tie_stop = True
+                    head.tied_from = first
+                    taken.append((first, head))
+            if self._starts[event] + event.length >= self._end and not event.signs & _STRUCK_AGAIN:
+                leaving.ending.append((head, onward.confidence if onward else 0.0))
+
+        def is_tie(curve: Segment) -> bool:
+            starts, stops = ({head for _, (_, head) in self._ends(curve, end)} for end in (True, False))
+            return any(first in starts and second in stops for first, second in taken)
+
+        return [each for each in self._system.segments if each.kind == "curve" and not is_tie(each)]
 
     def _ties(self, first: _Placed, second: _Placed) -> bool:
         (one, head), (other, next_head) = first, second

@@ -27,6 +27,8 @@ def doubt_leftovers(system: System) -> None:
     start = min((event.left for event in system.bars[0].events), default=system.bars[0].right) - 2 * space
     for staff, each in system.loose("head", "accidental", "flag", "dot", "unknown", "sign"):
         distance = staff.distance(each.x, each.y) / space
+        if each.others and each.confidence < SURE:
+            continue  # Out of its place, a faint find is more likely a speck.
         if not system.bars[0].left < each.x < system.bars[-1].right:
             continue
         bar = system.bar_at(each.x)
@@ -55,9 +57,14 @@ def doubt_leftovers(system: System) -> None:
         if not bar.events and bar.count == 1:
             bar.suspect("keys", "empty")
         for event in bar.events:
-            if any(s.confidence < SURE for head in event.heads for s in (head.symbol, head.accidental) if s):
+            symbols = (s for head in event.heads for s in (head.symbol, head.accidental) if s)
+            if any(s.confidence < SURE and not (s.kind == "accidental" and s.others) for s in symbols):
                 bar.suspect("keys", "unsure head")
-            elif any(each.confidence < SURE for each in (event.rest, event.stem, *event.beams) if each):
+            elif any(
+                each.confidence < SURE
+                for each in (event.rest, event.stem, *event.beams)
+                if each and not system.page.stems
+            ):
                 bar.suspect("rhythm", "unsure value")
             if any(not 7 <= head.degree < 70 for head in event.heads):
                 bar.suspect("keys", "off the keyboard")

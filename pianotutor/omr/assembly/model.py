@@ -11,8 +11,8 @@ QUARTER = 2**12 * 9 * 5 * 7 * 11 * 13 * 17 * 19 * 23
 VALUES = {"long": 16 * QUARTER, "breve": 8 * QUARTER, "whole": 4 * QUARTER, "half": 2 * QUARTER, "quarter": QUARTER} | {
     name: QUARTER >> halvings for halvings, name in enumerate(("eighth", "16th", "32nd", "64th", "128th"), 1)
 }
-SURE = 0.8
-"""The confidence below which a symbol puts its bar in doubt."""
+SURE, LIKELY = 0.8, 0.5
+"""The confidence below which a symbol is in doubt, and below which it is more likely not there."""
 Ratio = tuple[int, int]
 """So many notes in the time of so many."""
 PLAIN: Ratio = (1, 1)
@@ -36,6 +36,10 @@ class Head:
     tie_start: bool = False
     tie_stop: bool = False
     bracketed: bool = False
+    may_be_tied: bool = False
+    """It is open whether a tie leads to it."""
+    others: set[int] = field(default_factory=set)
+    """The other keys that the picture allows, with 0 if it may not be struck at all."""
 
 
 class Instruction(NamedTuple):
@@ -67,6 +71,7 @@ class PrintedChord:
     dots: int = 0
     other_dots: int | None = None
     """Another count that the page allows."""
+    other_value: int | None = None
     small: bool = False
     grace: bool = False
     tremolo: str = ""
@@ -148,6 +153,8 @@ class ReadBar:
     """By staff, the clef in force at its start."""
     keys: dict[int, tuple[int, ...]] = field(default_factory=dict)
     """By staff, the key signature's alteration of C, D, E and so on."""
+    other_keys: list[tuple[int, ...]] = field(default_factory=list)
+    """Key signatures that may be meant instead."""
     metre: tuple[int, int] | None = None
     metre_sign: str = ""
     states_metre: bool = False

@@ -36,7 +36,8 @@ class Placed(NamedTuple):
     onset: int
     length: int
     ratio: Ratio
-    dots: int
+    printed: tuple[int, int]
+    """Its value and its dots."""
     follows: int
     tuplet_edge: str
     """``start``, ``stop``, or ``guess`` for the start of one that nothing on the page shows."""
@@ -144,7 +145,7 @@ class _Search:
             strain += sum(_MISREAD / 2 for each in kept if now <= each.end < onset)
             follows = voice.last if voice else -1
             awaits = voice.awaits if voice and event.rest else self._next[index]
-            for length, ratio, left, dots, edge, more in self._lengths(event, voice, onset):
+            for length, ratio, left, printed, edge, more in self._lengths(event, voice, onset):
                 end = onset + length
                 more += _PAST_THE_END * (0 < self._full < end)
                 yield BarReading(
@@ -152,7 +153,7 @@ class _Search:
                     state.strain + strain,
                     (*kept, _Voice(end, index, awaits, ratio, left)),
                     (*state.onsets, onset),
-                    (*state.placed, Placed(onset, length, ratio, dots, follows, edge)),
+                    (*state.placed, Placed(onset, length, ratio, printed, follows, edge)),
                     max(state.end, end),
                 )
 
@@ -170,18 +171,20 @@ class _Search:
 
     def _lengths(
         self, event: PrintedChord, voice: _Voice | None, onset: int
-    ) -> Iterator[tuple[int, Ratio, int, int, str, float]]:
-        """Each with its ratio, what its tuplet then lacks, its dots, the tuplet's edge and a cost."""
-        counts = [(event.written, event.dots, 0.0)]
+    ) -> Iterator[tuple[int, Ratio, int, tuple[int, int], str, float]]:
+        """Each with its ratio, what its tuplet then lacks, its value and dots, the tuplet's edge and a cost."""
+        counts = [(event.written, (event.value, event.dots), 0.0)]
         if event.other_dots is not None:
-            counts.append((dotted(event.value, event.other_dots), event.other_dots, 0.4))
-        for written, dots, cost in counts:
+            counts.append((dotted(event.value, event.other_dots), (event.value, event.other_dots), 0.4))
+        if event.other_value:
+            counts.append((dotted(event.other_value, event.dots), (event.other_value, event.dots), 0.7))
+        for written, printed, cost in counts:
             if voice and voice.left:
                 (actual, normal), left = voice.ratio, voice.left - written
                 edge = "" if left > 0 else "stop"
-                yield written * normal // actual, voice.ratio, max(left, 0), dots, edge, cost + _BROKEN * (left < 0)
+                yield written * normal // actual, voice.ratio, max(left, 0), printed, edge, cost + _BROKEN * (left < 0)
                 continue
-            yield written, PLAIN, 0, dots, "", cost + 2.0 * (onset % (QUARTER >> 6) != 0)
+            yield written, PLAIN, 0, printed, "", cost + 2.0 * (onset % (QUARTER >> 6) != 0)
             for (actual, normal), whole, more, is_guess in self._starts.get(event, ()):
                 if more > 0 and voice and voice.ratio == (actual, normal):
                     more /= 3
@@ -190,7 +193,7 @@ class _Search:
                     written * normal // actual,
                     (actual, normal),
                     whole - written,
-                    dots,
+                    printed,
                     "guess" if is_guess else "start",
                     cost + more,
                 )

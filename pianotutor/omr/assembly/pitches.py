@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from operator import attrgetter
 
 from pianotutor.formats.musicxml.written import ACCIDENTALS
-from pianotutor.omr.assembly.model import Head, Instruction, ReadBar, System
+from pianotutor.omr.assembly.model import LIKELY, Head, Instruction, ReadBar, System
 from pianotutor.omr.symbols import Segment, Staff, Symbol
 
 _OCTAVE = re.compile(r"\(? ?(8|15) ?(va|ma|vb|mb|ve|a)?\.? ?(bassa|alta|b\.?)? ?\)?[- .\u2013_]*")
@@ -103,20 +103,44 @@ def _shift(system: System, staff: Staff, left: float, right: float, octaves: int
 
 
 def spell(bar: ReadBar) -> None:
-    """An accidental holds on its staff and in its octave to the end of the bar, and through a tie beyond that."""
-    holding: dict[tuple[Staff, int], int] = {}
+    """An accidental holds on its staff and in its octave to the end of the bar, and through a tie beyond that.
+
+    Whatever is unsure on the way gives a head its other keys.
+    """
+    holding: dict[tuple[Staff, int], list[int]] = {}
+
+    def alters(head: Head, degree: int) -> list[int]:
+        """The likeliest first."""
+        signatures = bar.keys[bar.system.place(head.staff)], *bar.other_keys
+        plain = holding.get((head.staff, degree)) or [each[degree % 7] for each in signatures]
+        if not (sign := head.accidental):
+            return [head.tied_from.alter] if head.tied_from else plain
+        own = [ACCIDENTALS[name] for name in (sign.name, *sign.others) if name]
+        return own if "" not in sign.others else plain + own if sign.confidence < LIKELY else own + plain
+
     placed: list[tuple[tuple[int, float, bool], Head]] = [
         ((event.onset, event.x if event.grace else bar.right, not head.accidental), head)
         for event in bar.events
         for head in event.heads
     ]
     for _, head in sorted(placed, key=lambda pair: pair[0]):
+        own, step = alters(head, head.degree), head.symbol.other_step
+        head.alter = own[0]
+        keys = {_key(head.degree, alter) for alter in own}
+        if step is not None:
+            degree = head.degree + step - head.step
+            keys.add(_key(degree, alters(head, degree)[0]))
+        head.others = (keys - {_key(head.degree, head.alter)}) | (
+            {0} if head.may_be_tied or "" in head.symbol.others else set()
+        )
         if head.accidental:
-            head.alter = holding[head.staff, head.degree] = ACCIDENTALS[head.accidental.name]
-        elif head.tied_from:
-            head.alter = head.tied_from.alter
-        else:
-            signature = bar.keys[bar.system.place(head.staff)]
-            head.alter = holding.get((head.staff, head.degree), signature[head.degree % 7])
+            holding[head.staff, head.degree] = own
+            head.accidental = head.accidental if ACCIDENTALS[head.accidental.name] == head.alter else None
         if head.tied_from and head.tied_from.alter != head.alter:
             head.tied_from.tie_start = head.tie_stop = False
+        if head.others:
+            bar.suspect("rhythm", "unsure note")
+
+
+def _key(degree: int, alter: int) -> int:
+    return 12 * (degree // 7) + (0, 2, 4, 5, 7, 9, 11)[degree % 7] + alter

@@ -110,7 +110,7 @@ def _read_bar(bar: ReadBar) -> None:
     if found:
         best, *rivals = found
         for event, placed in zip(events, best.placed, strict=True):
-            event.onset, event.length, event.ratio, event.dots, follows, edge = placed
+            event.onset, event.length, event.ratio, (event.value, event.dots), follows, edge = placed
             event.tuplet_edge = edge.replace("guess", "start")
             if edge == "guess":
                 bar.suspect("rhythm", "unmarked tuplet")

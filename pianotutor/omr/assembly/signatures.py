@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from pianotutor.formats.musicxml.written import ACCIDENTALS
-from pianotutor.omr.assembly.model import SURE, Instruction, System
+from pianotutor.omr.assembly.model import LIKELY, SURE, Instruction, System
 from pianotutor.omr.symbols import Staff, Symbol
 
 NO_KEY: tuple[int, ...] = (0,) * 7
@@ -96,9 +96,14 @@ def _read_keys(system: System, clefs: dict[Staff, list[tuple[Symbol, str]]]) -> 
                 continue
             system.take(staff, *run)
             keys[staff] = tuple(dict(altered).get(letter, 0) for letter in range(7))
-            if not is_usual or any(each.confidence < SURE for each in run):
+            steps = [round(staff.step(each.x, each.y)) for each in run if each.name == "sharp"]
+            if any(each.confidence < SURE and not each.others for each in run):
                 for later in system.bars[index:]:
                     later.suspect("keys", "key signature")
+            elif not is_usual or steps[:1] == [1]:
+                # A sign was misread or missed, or it is a note's accidental.
+                for later in system.bars[index:]:
+                    later.other_keys.append(NO_KEY)
         bar.keys = {system.place(staff): key for staff, key in keys.items()}
     # A key signature at the end of a line is printed again on the next.
     end = max((event.right for event in system.bars[-1].events), default=system.bars[-1].left)
@@ -117,7 +122,12 @@ def _opening_accidentals(system: System, staff: Staff, index: int) -> list[Symbo
     for each in (each for each in system.symbols[staff] if start < each.x < first):
         if each.kind == "clef" and not run:
             reach = max(reach, each.right)
-        elif each.kind == "accidental" and each.left < reach + 2.5 * space and -2 <= staff.step(each.x, each.y) <= 11:
+        elif (
+            each.kind == "accidental"
+            and each.confidence > LIKELY
+            and each.left < reach + 2.5 * space
+            and -2 <= staff.step(each.x, each.y) <= 11
+        ):
             run.append(each)
             reach = max(each.right - 0.7 * space, bar.left)
     return run
@@ -126,9 +136,7 @@ def _opening_accidentals(system: System, staff: Staff, index: int) -> list[Symbo
 def _compare_keys(system: System, state: InForce) -> None:
     """Staves with different keys are more often misread than meant, unless the line before had the same."""
     for bar in (each for each in system.bars if each.keys != state.keys):
-        letters = {letter for letter in range(7) if len({key[letter] for key in bar.keys.values()}) > 1}
-        if any(head.degree % 7 in letters and not head.accidental for event in bar.events for head in event.heads):
-            bar.suspect("keys", "two keys")
+        bar.other_keys += bar.keys.values()
     state.keys = system.bars[-1].keys
 
 

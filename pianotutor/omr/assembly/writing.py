@@ -4,7 +4,13 @@ from collections.abc import Sequence
 from math import gcd
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from pianotutor.formats.musicxml.scans.extras import PAGE_READER, add_bar_boxes, add_note_box, set_bar_doubt
+from pianotutor.formats.musicxml.scans.extras import (
+    PAGE_READER,
+    add_bar_boxes,
+    add_note_box,
+    add_other_keys,
+    set_bar_doubt,
+)
 from pianotutor.formats.musicxml.written import STEPS
 from pianotutor.music.score import PageBox
 from pianotutor.omr.assembly.model import PLAIN, QUARTER, VALUES, Head, Instruction, PrintedChord, ReadBar, System
@@ -206,6 +212,7 @@ class _Writer:
             add_note_box(
                 note, bar.system.page.box(head.symbol.left, head.symbol.top, head.symbol.right, head.symbol.bottom)
             )
+            add_other_keys(note, head.others)
 
 
 def _key(element: Element, key: tuple[int, ...]) -> None:
@@ -276,9 +283,9 @@ def _beams(note: Element, event: PrintedChord) -> None:
     if len(group) < 2 or event.value >= QUARTER:
         return
     index = group.index(event)
-    for level in range(1, len(event.beams) + 1):
-        before = index > 0 and len(group[index - 1].beams) >= level
-        after = index + 1 < len(group) and len(group[index + 1].beams) >= level
+    for level in range(1, (QUARTER // event.value).bit_length()):
+        before = index > 0 and group[index - 1].value <= QUARTER >> level
+        after = index + 1 < len(group) and group[index + 1].value <= QUARTER >> level
         hook = "backward hook" if index else "forward hook"
         _add(
             note,

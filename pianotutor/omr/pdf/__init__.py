@@ -25,16 +25,11 @@ from pianotutor.omr.symbols import PrintedPage
 for _library in ("pdfminer", "fontTools"):
     logging.getLogger(_library).addHandler(logging.NullHandler())
 
-_SCANNED_SHARE = 0.2
-
 
 class PdfPages:
     """An opened PDF. Only the pages that are read are parsed."""
 
     def __init__(self, data: bytes) -> None:
-        self.has_scans = False
-        """Whether pictures fill much of a page that was read."""
-        self.has_unknown_glyphs = False
         self._fonts = FontShelf()
         self._pages: list[PDFPage] = []
         with _parsing():
@@ -52,7 +47,6 @@ class PdfPages:
             raise ScoreError(f"It has no page {number}. Choose among pages 1 to {self.count()}.")
         with _parsing():
             content = page_content(self._pages[number - 1], self._fonts)
-        self.has_scans |= content.pictured > _SCANNED_SHARE * content.width * content.height
         lines, shapes = straight_lines(content.paths)
         staves, lines = find_staves(lines)
         page = PrintedPage(number, content.width, content.height, staves)
@@ -64,7 +58,6 @@ class PdfPages:
             join_ruled_accidentals(page, space)
             tell_block_rests(page)
         page.symbols += phrases(letters)
-        self.has_unknown_glyphs |= len(page.of("unknown")) > len(page.of("head"))
         return page
 
 

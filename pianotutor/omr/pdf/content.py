@@ -44,8 +44,6 @@ class PageContent:
     height: float
     glyphs: list[PaintedGlyph] = field(default_factory=list)
     paths: list[PaintedPath] = field(default_factory=list)
-    pictured: float = 0.0
-    """The area of its pictures."""
 
 
 def page_content(page: PDFPage, fonts: FontShelf) -> PageContent:
@@ -163,10 +161,6 @@ class _Recorder(PDFTextDevice):
             # One shape, filled and outlined in two steps.
             fill, pen = True, max(pen, paths.pop().pen)
         paths.append(PaintedPath(contours, fill, pen, bool(stroke and pattern and pattern[0])))
-
-    def render_image(self, name: str, stream: Any) -> None:
-        a, b, c, d = self.ctm[:4]
-        self._content.pictured += abs(a * d - b * c)
 
 
 def _holds(outer: list[Contour], inner: list[Contour]) -> bool:

@@ -173,7 +173,7 @@ def test_the_three_reports_say_the_same_in_the_same_order(printed, tmp_path):
     html, paper = Document((tmp_path / "a.html").read_text("utf-8")).texts, printed(*content)
     terminal = [cell.strip() for line in review_text(review, SCORE).splitlines() for cell in line.split("  ")]
     on_paper = ["Comments", "Lovely tone", "Score", "Bar by bar", "Hesitations"]
-    order = ["What went well", "To work on", *on_paper[:3], "Patterns", "Mind the key.", "Mistakes"]
+    order = [*on_paper[:2], "What went well", "To work on", "Score", "Patterns", "Mind the key.", "Mistakes"]
     order += ["Bar 2, right hand: F instead of F sharp", "95% sure", "Played", "Not played: bar 4", *on_paper[3:]]
     for texts, wanted in ((html, order), (paper, order), (terminal, [each for each in order if each not in on_paper])):
         rest = iter(texts)

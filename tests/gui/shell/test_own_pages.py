@@ -10,6 +10,8 @@ from pianotutor.gui.kit.theme import LIGHT
 from pianotutor.gui.review.screen import COMMENTS, MISTAKES
 from pianotutor.gui.teacher.assigning import AssignmentForm
 from tests import paper, tunes
+from tests.gui.student.test_recording import play, sure_mistakes, wait_for_the_end
+from tests.gui.test_week import choose, set_two_bars
 from tests.gui.user import LEFT, pixels_of, wait_for
 from tests.sheets.printed import printed_tune
 
@@ -68,7 +70,7 @@ def test_photos_are_one_piece_that_is_heard_commented_on_and_assigned(user, tmp_
     user.session.taught = user.session.student().id
     form = AssignmentForm(user.window, user.session)
     user.settle()
-    assert form.accept_button.isEnabled() and form.terms.bars is None and not form.first.isEnabled()
+    assert form.accept_button.isEnabled() and form.terms.bars is None and not form.first.isVisibleTo(form)
     form.deleteLater()
 
 
@@ -141,3 +143,41 @@ def test_one_switch_shows_the_notes_as_read_on_every_screen(user, tmp_path):
     QTest.mouseClick(user.review.views.page_switch, LEFT)
     user.settle()
     assert is_own(user.review.views.sheet) and not user.home.page_switch.isChecked()
+
+
+def pick_the_little_tune(picker):
+    picker.start.page.setValue(2)
+    wait_for(lambda: picker.start.ready and picker.end.ready)
+    picker.start.line.setCurrentIndex(1)
+
+
+def test_a_pdf_is_followed_reviewed_mended_assigned_and_opened_elsewhere(virtual_microphone, user, start_app, tmp_path):
+    user.will_answer("Add", pick_the_little_tune)
+    user.drop(paper.SMALL_BOOK)
+    user.click("Record", settle=False)
+    stand = user.screens.recording.sheet
+    play(user, virtual_microphone, tunes.played(faulty=True))
+    assert all(page.lines[0].background.picture for page in stand.lines) and pixels_of(stand, LIGHT.correct)
+    user.click("Stop")
+    wait_for_the_end(user)
+    sheet = user.review.views.sheet
+    assert sure_mistakes(user) == ["F instead of F sharp", "C is missing"]
+    assert is_own(sheet) and pixels_of(sheet, LIGHT.missing)
+
+    user.press("N")
+    user.click("The score is wrong here…")
+    assert is_own(user.window.editing.screen.page)
+    user.click("Done")
+    assert sure_mistakes(user) == ["C is missing"]
+
+    user.press("Ctrl+3")
+    user.will_answer("Assign", set_two_bars)
+    user.click("Assign…")
+    user.will_choose(tmp_path / "homework")
+    user.click("Send…")
+    other = start_app(tmp_path / "other")
+    other.introduce("Robin")
+    other.will_answer("OK", choose("Robin"))
+    other.drop(tmp_path / "homework.pianoassignments")
+    assert "Bars 1 to 2" in other.home.assigned.text and is_own(other.home.sheet)
+    assert [note.name for note in other.home.focus.score.notes if note.bar == 1][-2:] == ["F4", "D4"]

@@ -6,11 +6,52 @@ from pianotutor.omr.image.detection.vocabulary import DYNAMICS, SIGNS
 from tools.training.pages.layouts import Label, Stroke
 from tools.training.pages.press import Press
 
-_PHRASES = (
-    "rit.|rit.|ritard.|riten.|rall.|poco rit.|poco rall.|cresc.|cresc.|crescendo|dim.|dimin.|decresc.|a tempo|a tempo|"
-    "Tempo I|Fine|Fine|D.C. al Fine|D.C.|D.S. al Coda|D.S.|legato|dolce|sempre|espress.|Allegro|Andante|Moderato|"
-    "Lento|sotto voce|ten.|accel.|rubato|simile|con moto|Trio|Menuetto|R.H.|L.H.|poco a poco|good boy do|♩ = 96|(♩ = 132)"
-).split("|")
+_PHRASES = [
+    "rit.",
+    "rit.",
+    "ritard.",
+    "riten.",
+    "rall.",
+    "poco rit.",
+    "poco rall.",
+    "cresc.",
+    "cresc.",
+    "crescendo",
+    "dim.",
+    "dimin.",
+    "decresc.",
+    "a tempo",
+    "a tempo",
+    "Tempo I",
+    "Fine",
+    "Fine",
+    "D.C. al Fine",
+    "D.C.",
+    "D.S. al Coda",
+    "D.S.",
+    "legato",
+    "dolce",
+    "sempre",
+    "espress.",
+    "Allegro",
+    "Andante",
+    "Moderato",
+    "Lento",
+    "sotto voce",
+    "ten.",
+    "accel.",
+    "rubato",
+    "simile",
+    "con moto",
+    "Trio",
+    "Menuetto",
+    "R.H.",
+    "L.H.",
+    "poco a poco",
+    "good boy do",
+    "♩ = 96",
+    "(♩ = 132)",
+]
 
 
 def _figures(press: Press, random: Random, heads: list[Stroke]) -> None:
@@ -35,7 +76,17 @@ def _bracket(press: Press, random: Random, x: float, y: float) -> None:
         press.draw(Stroke("level", "", x, y, end, y))
         press.draw(Stroke("upright", "", x, y, x, y + drop))
         left, top = x + random.uniform(0.4, 1.5), y + random.uniform(0.3, 0.6)
-        press.draw(Stroke("words", random.choice(["1.", "2.", "1.", "2.", "1", "2"]), left, top, left, top + 1.4, traits={"italic": 0}))
+        press.draw(
+            Stroke(
+                "words",
+                random.choice(["1.", "2.", "1.", "2.", "1", "2"]),
+                left,
+                top,
+                left,
+                top + 1.4,
+                traits={"italic": 0},
+            )
+        )
         press.label(Label("start", "ending", x, y))
     else:
         text, drop = random.choice(["8", "8", "8va", "8va", "8vb"]), 1.0

@@ -72,7 +72,9 @@ def aged(ink: Image.Image, behind: Image.Image | None, random: Random) -> np.nda
     dark = dark ** random.uniform(0.75, 1.35) * (random.uniform(0.6, 1.0) + 0.06 * _noise(random, 96, dark.shape))
     dark += random.uniform(0, 0.05) * _noise(random, random.choice([1, 2]), dark.shape)
     dark += random.uniform(0, 0.03) * _noise(random, 48, dark.shape)
-    Image.fromarray(np.uint8(np.clip(225 - 210 * dark, 0, 255))).save(file := io.BytesIO(), "JPEG", quality=random.randint(35, 95))
+    Image.fromarray(np.uint8(np.clip(225 - 210 * dark, 0, 255))).save(
+        file := io.BytesIO(), "JPEG", quality=random.randint(35, 95)
+    )
     # As a page is prepared: paper is made white, and ink more or less black.
     white, black = random.uniform(195, 228), random.uniform(0, 80)
     return np.uint8(np.clip((np.asarray(Image.open(file), np.float32) - black) * 255 / (white - black), 0, 255))

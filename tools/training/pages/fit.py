@@ -2,8 +2,9 @@
 
 import io
 import pickle
+import random
 import time
-from collections import Counter
+from collections import Counter, deque
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,8 @@ from tools.training.pages.model import SymbolNetwork
 from tools.training.pages.samples import HEIGHT, WIDTH, Sample, Sampler
 
 _BATCH, _RATE, _WARM_UP = 8, 4e-3, 100
+_FRESH = 3
+"""Pictures of a batch that are new. Drawing one takes as long as learning from it, so the others are shown again."""
 _WORTH = {"head": 2.0, "accidental": 2.0, "dot": 1.5, "word": 0.4, "track": 0.3, "start": 0.7, "stop": 0.7}
 _HELD_OUT = 20
 """Every twentieth piece is kept for validation."""
@@ -40,14 +43,22 @@ def _losses(network: SymbolNetwork, samples: list[Sample]) -> dict[str, torch.Te
         maps, facts = network.maps(fine), network.describe(fine, middle, cells)
     worth = torch.tensor([_WORTH.get(family, 1.0) for family in FAMILIES])
     weights = (due >= 0) * worth[:, None, None]
-    losses = {"maps": functional.binary_cross_entropy_with_logits(maps.float().contiguous(), due, weights, reduction="sum")}
+    losses = {
+        "maps": functional.binary_cross_entropy_with_logits(maps.float().contiguous(), due, weights, reduction="sum")
+    }
     measured, *told = facts.float().split([MEASURES, *TRAITS.values()], 1)
     weights = worth[cells[:, 1]]
     misses = functional.smooth_l1_loss(measured, measures.nan_to_num(), reduction="none", beta=0.1)
     losses["measures"] = (misses * ~measures.isnan() * weights[:, None] * torch.tensor([0.4, 0.6, 0.3, 0.3])).sum()
     for name, logits, true in zip(TRAITS, told, traits.T, strict=True):
         misses = functional.cross_entropy(logits, true, ignore_index=-1, reduction="none")
-        losses[name] = (misses * weights).sum() * {"name": 0.6, "count": 0.6, "up": 0.15, "down": 0.15, "place": 0.2}.get(name, 0.3)
+        losses[name] = (misses * weights).sum() * {
+            "name": 0.6,
+            "count": 0.6,
+            "up": 0.15,
+            "down": 0.15,
+            "place": 0.2,
+        }.get(name, 0.3)
     return {name: loss / (100 * len(samples)) for name, loss in losses.items()}
 
 
@@ -68,10 +79,13 @@ def fit(work: Path, seconds: float, start: Path | None) -> None:
             part.load_state_dict(state)
     sampler, checker = load_sampler(work, step + int(time.time())), load_sampler(work, 0, held_out=True)
     checks = [[checker.sample() for _ in range(_BATCH)] for _ in range(24)]
+    drawn: deque[Sample] = deque((sampler.sample() for _ in range(300)), maxlen=3000)
     began = time.monotonic() - spent
     while spent < seconds:
         step, spent = step + 1, time.monotonic() - began
-        sum(_losses(network, [sampler.sample() for _ in range(_BATCH)]).values()).backward()
+        fresh = [sampler.sample() for _ in range(_FRESH)]
+        drawn += fresh
+        sum(_losses(network, fresh + random.choices(drawn, k=_BATCH - _FRESH)).values()).backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 3.0)
         for matrix, kernel in zip(matrices, inner.values(), strict=True):
             matrix.grad = kernel.grad.movedim(1, -1).reshape(matrix.shape)
@@ -86,7 +100,9 @@ def fit(work: Path, seconds: float, start: Path | None) -> None:
                 for batch in checks:
                     totals.update({name: loss.item() / len(checks) for name, loss in _losses(network, batch).items()})
             network.train()
-            print(f"{step} {spent:.0f} s: {totals.total():.3f}", *(f"{n} {v:.3f}" for n, v in totals.items()), flush=True)
+            print(
+                f"{step} {spent:.0f} s: {totals.total():.3f}", *(f"{n} {v:.3f}" for n, v in totals.items()), flush=True
+            )
             torch.save([step, spent, *(part.state_dict() for part in (network, *optimisers))], path.with_suffix(".new"))
             path.with_suffix(".new").replace(path)
 
@@ -98,7 +114,9 @@ def write_weights(work: Path, path: Path) -> None:
     axes = {"ink": {2: "rows", 3: "columns"}, **{name: {0: "finds"} for name in ("cells", "chances", "facts")}}
     names = {"input_names": ["ink"], "output_names": ["cells", "chances", "facts"], "dynamic_axes": axes}
     example = (torch.zeros(1, 1, HEIGHT, WIDTH),)
-    torch.onnx.export(network, example, file := io.BytesIO(), dynamo=False, do_constant_folding=False, opset_version=17, **names)
+    torch.onnx.export(
+        network, example, file := io.BytesIO(), dynamo=False, do_constant_folding=False, opset_version=17, **names
+    )
     model = onnx.load_from_string(file.getvalue())
     for tensor in (each for each in model.graph.initializer if len(each.dims) > 1):
         name = tensor.name

@@ -113,11 +113,15 @@ def _add_lines(layout: Layout, page: PrintedPage, used: set[Symbol | Segment]) -
     uprights = [each for each in page.drawn("upright") if each not in used]
     for staff in page.staves:
         _add_bar_lines(layout, staff, uprights)
-    for one, other in combinations((each for each in page.drawn("slant", "level") if each.x1 - each.x0 > 1.5 and each not in used), 2):
+    for one, other in combinations(
+        (each for each in page.drawn("slant", "level") if each.x1 - each.x0 > 1.5 and each not in used), 2
+    ):
         left, right = abs(one.y0 - other.y0), abs(one.y1 - other.y1)
         if abs(one.x0 - other.x0) + abs(one.x1 - other.x1) < 0.4 and left + right < 3 and abs(left - right) > 0.25:
             name, y = "louder" if right > left else "softer", (one.y0 + other.y0) / 2
-            layout.labels += [Label(end, name, x, y, one.x1 - one.x0) for end, x in (("start", one.x0), ("stop", one.x1))]
+            layout.labels += [
+                Label(end, name, x, y, one.x1 - one.x0) for end, x in (("start", one.x0), ("stop", one.x1))
+            ]
     for line in (each for each in page.drawn("level") if each.x1 - each.x0 > 4):
         if any(abs(e.x - line.x0) + abs(e.y0 - line.y0) < 0.4 and 1.4 < e.y1 - e.y0 < 4 for e in uprights):
             layout.labels.append(Label("start", "ending", line.x0, line.y0))

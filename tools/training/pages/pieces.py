@@ -9,7 +9,9 @@ _SLOW = [[192], [144], [96], [96], [48], [48], [48], [72, 24], [24, 24], [24, 24
 _QUICK = [[48], [24, 24], [24] * 4, [12] * 4, [12] * 4, [36, 12], [24, 12, 12], [12, 12, 24], [12, 24, 12], [16] * 3,
           [16] * 3, [8] * 6, [6] * 8, [18, 6, 24], [24, 18, 6], [42, 6], [72, 24], [84, 12], [96], [32] * 3]  # fmt: skip
 _COMPOUND = [[72], [144], [48, 24], [24] * 3, [24] * 3, [36, 12, 24], [12] * 6, [24, 12, 12, 24]]
-_MARKS = [f"<articulations><{name}/></articulations>" for name in ["staccato"] * 5 + ["accent", "tenuto", "staccatissimo"]]
+_MARKS = [
+    f"<articulations><{name}/></articulations>" for name in ["staccato"] * 5 + ["accent", "tenuto", "staccatissimo"]
+]
 _MARKS += [f"<ornaments><{name}/></ornaments>" for name in ("trill-mark", "turn", "mordent")] + ["<fermata/>"]
 _MIDDLES = {"G": 34, "F": 22}
 

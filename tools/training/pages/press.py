@@ -18,7 +18,14 @@ FINER = 2
 _UPRIGHT = ("OldStandard-Regular", "OldStandard-Bold", "C059-Roman", "C059-Bold", "P052-Roman", "P052-Bold",
             "NimbusRoman-Regular", "NimbusRoman-Bold", "NimbusSans-Regular", "NimbusSans-Bold")  # fmt: skip
 _HEAVY_ITALIC = ("C059-BdIta", "NimbusRoman-BoldItalic", "P052-BoldItalic")
-_ITALIC = ("OldStandard-Italic", "OldStandard-Italic", "C059-Italic", "NimbusRoman-Italic", "P052-Italic", *_HEAVY_ITALIC)
+_ITALIC = (
+    "OldStandard-Italic",
+    "OldStandard-Italic",
+    "C059-Italic",
+    "NimbusRoman-Italic",
+    "P052-Italic",
+    *_HEAVY_ITALIC,
+)
 _WORDS = {"rit.": r"rit(\.|ard.*|en.*)?|rall.*", "cresc.": "cres.*", "dim.": r"dim.*|decr.*", "tempo": "[tT]empo.?", "Fine": "[fF]ine.?",
           "D.C.": r"D\.C\.", "D.S.": r"D\.S\.", "8va": "8v.*"}  # fmt: skip
 _FLIPPED = ("fermata", "staccatissimo", "strong-accent")
@@ -43,7 +50,12 @@ class Press:
     """Takes places in a layout's spaces, and gives `image`, with ink as 255, and `labels` in the network's pixels."""
 
     def __init__(
-        self, sprites: dict[str, list[Sprite]], random: Random, size: tuple[int, int], centre: tuple[float, float], staves: list
+        self,
+        sprites: dict[str, list[Sprite]],
+        random: Random,
+        size: tuple[int, int],
+        centre: tuple[float, float],
+        staves: list,
     ) -> None:
         self.random, self._sprites, self._size, self._centre = random, sprites, size, centre
         self.image = Image.new("L", (FINER * size[0], FINER * size[1]))
@@ -88,7 +100,11 @@ class Press:
         """The same throughout a picture, with factors for its width and height."""
         if meaning not in self._chosen:
             random = self.random
-            self._chosen[meaning] = random.choice(self._sprites[meaning]), random.uniform(0.85, 1.18), random.uniform(0.88, 1.12)
+            self._chosen[meaning] = (
+                random.choice(self._sprites[meaning]),
+                random.uniform(0.85, 1.18),
+                random.uniform(0.88, 1.12),
+            )
         return self._chosen[meaning]
 
     def _stamp(self, image: Image.Image, x: float, y: float, width: float, height: float) -> None:
@@ -134,7 +150,9 @@ class Press:
         is_upright = y1 - y0 > x1 - x0
         along = np.arange(*((y0, y1) if is_upright else (x0, x1)), 0.1)
         across = ((x0 + x1) if is_upright else (y0 + y1)) / 2 + 0.2 * np.sin(6.3 * along)
-        points = [self.at(*((b, a) if is_upright else (a, b))) for a, b in zip(along.tolist(), across.tolist(), strict=True)]
+        points = [
+            self.at(*((b, a) if is_upright else (a, b))) for a, b in zip(along.tolist(), across.tolist(), strict=True)
+        ]
         slant = self.random.uniform(0.6, 1.3)
         if len(points) > 1:
             self._band([(x - slant, y - slant) for x, y in points], [(x + slant, y + slant) for x, y in points])
@@ -176,7 +194,9 @@ class Press:
         width = sprite.width * wide * stroke.size
         height = min(sprite.height * tall * stroke.size, max(abs(stroke.y1 - stroke.y0) - 0.3, 1.5))
         is_up = stroke.name.startswith("up")
-        self._stamp(sprite.image, stroke.x0 + width / 2 - 0.05, stroke.y0 + (height if is_up else -height) / 2, width, height)
+        self._stamp(
+            sprite.image, stroke.x0 + width / 2 - 0.05, stroke.y0 + (height if is_up else -height) / 2, width, height
+        )
         if stroke.size < 1 and is_up and self.random.random() < 0.5:
             self.line(stroke.x0 - 0.5, stroke.y0 + 1.7, stroke.x0 + 0.9, stroke.y0 + 0.6, 0.13)
 
@@ -215,7 +235,13 @@ class Press:
         x -= width / 2
         for sprite, hang in sprites:
             own = scale * sprite.width
-            self._stamp(sprite.image, x + pitch * own / 2, baseline + scale * (hang - sprite.height / 2), own, scale * sprite.height)
+            self._stamp(
+                sprite.image,
+                x + pitch * own / 2,
+                baseline + scale * (hang - sprite.height / 2),
+                own,
+                scale * sprite.height,
+            )
             x += pitch * own
         return width
 
@@ -255,11 +281,15 @@ class Press:
             sprite, hang = _lettering(font, word) if word not in "♩♪𝅗𝅝" else (self.sprite("note")[0], 0)
             if word.isdecimal() and self._has_music_figures:
                 sprite, hang = self.sprite(f"{'italic' if is_italic else 'metre'} {word}")[0], 0
-            own = scale / sprite.height * (1 if word.isdecimal() else 2) if word.isdecimal() or word in "♩♪𝅗𝅝" else scale
+            own = (
+                scale / sprite.height * (1 if word.isdecimal() else 2) if word.isdecimal() or word in "♩♪𝅗𝅝" else scale
+            )
             width = own * sprite.width
             self._row([(sprite, hang)], x + width / 2, baseline, own, 1.0)
             if word.isdecimal():
-                self.label(Label("glyph", f"figure {word}", x + width / 2, baseline - scale / 2, width, scale, stroke.traits))
+                self.label(
+                    Label("glyph", f"figure {word}", x + width / 2, baseline - scale / 2, width, scale, stroke.traits)
+                )
             elif sum(map(str.isalpha, word)) > 1:
                 name = next((name for name, pattern in _WORDS.items() if re.fullmatch(pattern, word)), "")
                 self.label(Label("word", name, x + 0.4 * scale, baseline - 0.4 * scale, width, scale, stroke.traits))

@@ -16,7 +16,14 @@ from tools.training.pages.sprites import Sprite
 WIDTH, HEIGHT = 240, 160
 _FAMILY = {family: index for index, family in enumerate(FAMILIES)}
 _NAME = {name: index for index, name in enumerate(NAMES)}
-_REACH = {"glyph": (1.0, 1.9), "word": (1.0, 2.2), "bar": (0.8, 1.5), "start": (0.8, 1.6), "stop": (0.8, 1.6), "tip": (0.8, 1.4)}
+_REACH = {
+    "glyph": (1.0, 1.9),
+    "word": (1.0, 2.2),
+    "bar": (0.8, 1.5),
+    "start": (0.8, 1.6),
+    "stop": (0.8, 1.6),
+    "tip": (0.8, 1.4),
+}
 """In cells: within the first distance a find is due, and within the second it is allowed."""
 _AROUND = np.mgrid[-2:3, -2:3].reshape(2, -1).T[:, ::-1]
 _RARE = ("head", "rest", "accidental", "clef", "metre", "flag", "dot", "curve")
@@ -44,7 +51,15 @@ def _targets(grey: np.ndarray, labels: list[Label]) -> Sample:
         margin = 8 if each.family in ("glyph", "word", "bar") else 4
         is_whole = margin < each.x < WIDTH - margin and margin < each.y < HEIGHT - margin
         reach = _REACH.get(each.family, (0.75, 1.2))
-        facts[index] = _FAMILY[each.family], each.x, each.y, each.width or np.nan, each.height or np.nan, *reach, is_whole
+        facts[index] = (
+            _FAMILY[each.family],
+            each.x,
+            each.y,
+            each.width or np.nan,
+            each.height or np.nan,
+            *reach,
+            is_whole,
+        )
         own = {"name": _NAME[each.family, each.name], **(each.traits or {})}
         if each.needs is not None and not 2 < each.needs < HEIGHT - 2:
             own |= {"up": -1, "down": -1}
@@ -90,7 +105,9 @@ class Sampler:
         y = (stroke.y0 + top + 2) / 2 + random.uniform(-3.5, 3.5)
         reach = np.array([WIDTH, HEIGHT]) / SPACE / 2 * 1.35 + 1
         boxes = self._boxes[index]
-        is_near = (np.minimum(boxes[:, :2], boxes[:, 2:]) < (x, y) + reach) & (np.maximum(boxes[:, :2], boxes[:, 2:]) > (x, y) - reach)
+        is_near = (np.minimum(boxes[:, :2], boxes[:, 2:]) < (x, y) + reach) & (
+            np.maximum(boxes[:, :2], boxes[:, 2:]) > (x, y) - reach
+        )
         press = Press(self._sprites, random, (WIDTH, HEIGHT), (x, y), layout.staves)
         strokes = [layout.strokes[each] for each in np.flatnonzero(is_near.all(1))]
         for each in strokes:

@@ -110,7 +110,9 @@ def _oval(random: np.random.Generator, name: str) -> np.ndarray:
         return (turned.real / long) ** 2 + (turned.imag / short) ** 2 < 1
 
     if name == "whole":
-        ink = inside(0.85, 0.52, 0) & ~inside(random.uniform(0.4, 0.55), random.uniform(0.25, 0.38), -random.uniform(30, 85))
+        ink = inside(0.85, 0.52, 0) & ~inside(
+            random.uniform(0.4, 0.55), random.uniform(0.25, 0.38), -random.uniform(30, 85)
+        )
     else:
         tilt = random.uniform(10, 42)
         ink = inside(0.68, random.uniform(0.42, 0.58), tilt)

@@ -2,16 +2,17 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum, auto
 from itertools import groupby
 from xml.etree.ElementTree import Element
 
 from pianotutor.formats.musicxml.document import number
 from pianotutor.formats.musicxml.harmony import slashed_bars
-from pianotutor.formats.musicxml.scans.extras import PAGE_READER, bar_doubt, is_bar_checked
+from pianotutor.formats.musicxml.scans.extras import PAGE_READER, bar_doubt, is_bar_checked, other_keys
 from pianotutor.formats.musicxml.written import NoteHead, WrittenPart
-from pianotutor.music.score import Bar, Doubt
+from pianotutor.formats.parts import ALL_KEYS
+from pianotutor.music.score import Bar, Doubt, FreeKeys
 
 _SCANNERS = re.compile(
     r"audiveris|photoscore|smartscore|sharpeye|playscore|scanscore|capella.scan|pdftomusic|newzik|oemer|homr|\bomr\b",
@@ -62,17 +63,27 @@ def doubtful_bars(
             found = {bar: fault for bar, fault in found.items() if fault is not _Fault.UNEVEN}
             warnings += [_HOPELESS] * (origin is Origin.SCANNER)
         doubts |= dict.fromkeys(found, "keys")
-    for head in (head for part in everyone for head in part.heads if doubts.get(head.bar) == "keys"):
-        head.role = "misread"
+    for head in (head for part in everyone for head in part.heads if head.bar in doubts):
+        if doubts[head.bar] == "keys" or other_keys(head.element):
+            head.role = "misread"
     doubts = dict(sorted(doubts.items()))
     return doubts, [*warnings, _counted(doubts, bars)] if doubts else warnings
 
 
+def unsure_keys(heads: Iterable[NoteHead], doubts: Mapping[int, Doubt], bars: Sequence[Bar]) -> list[FreeKeys]:
+    """Any key may be right in a bar whose keys are in doubt, and for an unsure head each of its readings."""
+    free = [FreeKeys(bar, 0.0, bars[bar].quarters, ALL_KEYS) for bar in doubts if doubts[bar] == "keys"]
+    for head in (each for each in heads if doubts.get(each.bar) == "rhythm"):
+        if others := other_keys(head.element):
+            free.append(FreeKeys(head.bar, head.beat, head.length, others - {0} | {head.pitch}))
+    return free
+
+
 def _counted(doubts: dict[int, Doubt], bars: Sequence[Bar]) -> str:
-    """Such as "3 bars may be misread (not graded: 5, 9; rhythm not graded: 12). Mend them with Correct the score"."""
+    """Such as "3 bars may be misread (not graded: 5, 9; partly graded: 12). Mend them with Correct the score"."""
     lists = [
         f"{label}: {_listed(own, bars)}"
-        for doubt, label in (("keys", "not graded"), ("rhythm", "rhythm not graded"))
+        for doubt, label in (("keys", "not graded"), ("rhythm", "partly graded"))
         if (own := [bar for bar in doubts if doubts[bar] == doubt])
     ]
     if len(doubts) == 1:

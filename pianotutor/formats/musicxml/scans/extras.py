@@ -1,11 +1,11 @@
 """What a reading of pages adds to MusicXML: the boxes of heads and bars, the line breaks, and doubt.
 
-A head's box is the text of an unprinted ``other-notation`` in its ``note``. A bar's facts are the features of a
-``grouping`` in its ``measure``. Both are valid MusicXML that notation programs pass over, and they move with
-their note or bar when the document is edited.
+A head's box and its other keys are the texts of unprinted ``other-notation`` elements in its ``note``. A bar's facts
+are the features of a ``grouping`` in its ``measure``. Both are valid MusicXML that notation programs pass over, and
+they move with their note or bar when the document is edited.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from xml.etree.ElementTree import Element, SubElement
 
 from pianotutor.formats.musicxml.document import number
@@ -15,7 +15,7 @@ PAGE_READER = "Piano Tutor page reader"
 """The ``software`` of a reading. Its bars state their doubt, so none is guessed from their beats."""
 
 _GROUPING = "grouping[@member-of='page']"
-_HEAD = "box "
+_HEAD, _OTHERS = "box ", "or "
 
 
 def note_box(note: Element) -> PageBox | None:
@@ -29,6 +29,25 @@ def add_note_box(note: Element, box: PageBox) -> None:
     if notations is None:
         notations = SubElement(note, "notations")
     SubElement(notations, "other-notation", {"type": "single", "print-object": "no"}).text = _HEAD + _written(box)
+
+
+def other_keys(note: Element) -> frozenset[int]:
+    """The keys that the picture allows instead, with 0 if the head may not be struck at all."""
+    texts = (each.text or "" for each in note.iter("other-notation"))
+    words = (word for text in texts if text.startswith(_OTHERS) for word in text.split()[1:])
+    return frozenset(key for word in words if 0 <= (key := int(number(word, -1))) < 128)
+
+
+def add_other_keys(note: Element, keys: Collection[int]) -> None:
+    """To a note that has its box."""
+    for notations in note.findall("notations")[: bool(keys)]:
+        text = _OTHERS + " ".join(map(str, sorted(keys)))
+        SubElement(notations, "other-notation", {"type": "single", "print-object": "no"}).text = text
+
+
+def clear_other_keys(note: Element) -> None:
+    for notations in note.findall("notations"):
+        notations[:] = [each for each in notations if not (each.text or "").startswith(_OTHERS)]
 
 
 def bar_box(measure: Element) -> PageBox | None:
@@ -81,6 +100,8 @@ def is_bar_checked(measure: Element) -> bool:
 def set_bar_checked(measure: Element) -> None:
     """A person has said that it is as printed, so nothing about it is in doubt, however odd it looks."""
     set_bar_doubt(measure, "")
+    for note in measure.findall("note"):
+        clear_other_keys(note)
     if not is_bar_checked(measure):
         SubElement(_grouping(measure), "feature", type="checked").text = "yes"
 

@@ -5,6 +5,11 @@ SPACE = 10
 CELL = 4
 """Pixels to a cell of its output."""
 
+FAINT, LIKELY, CLEAR = 0.2, 0.5, 0.8
+"""The chance from which a find is reason for doubt, from which it is read, and from which it is beyond doubt."""
+RIVAL = 0.08
+"""The chance from which a second name or place is a reading that the picture allows."""
+
 RESTS = ("whole", "half", "quarter", "eighth", "16th", "32nd", "64th")
 METRES = ("common", "cut", "1", "2", "3", "4", "5", "6", "7", "8", "9", "12", "16")
 DYNAMICS = ("ppp", "pp", "p", "mp", "mf", "f", "ff", "sf", "fp")

@@ -53,7 +53,7 @@ def cut_side(grey: np.ndarray, staves: Sequence[Staff], is_seen: InPicture) -> P
     for fault, way in sides:
         ends = {staff: staff.left if way < 0 else staff.right for staff in staves}
         at_edge = [s for s in staves if not is_seen(np.array([ends[s] + 0.7 * way * s.space]), _lines(s)).all()]
-        unbarred = [s for s in at_edge if not _is_ruled(grey, ends[s], s.top(0), s.bottom(0), s.space)]
+        unbarred = [s for s in at_edge if not is_ruled(grey, ends[s], s.top(0), s.bottom(0), s.space)]
         if 2 * len(unbarred) > len(at_edge):
             whole = [way * ends[staff] for staff in staves if staff not in at_edge]
             loss = max(whole, default=np.inf) - min(way * ends[staff] for staff in unbarred)
@@ -68,7 +68,7 @@ def whole_lines(
     """The staves without a first or last line of music of which the picture's top or bottom cuts off a part."""
     lines = [[staves[0]]]
     for upper, lower in pairwise(staves):
-        if _is_ruled(grey, max(upper.left, lower.left), upper.bottom(0), lower.top(0), upper.space):
+        if is_ruled(grey, max(upper.left, lower.left), upper.bottom(0), lower.top(0), upper.space):
             lines[-1].append(lower)
         else:
             lines.append([lower])
@@ -89,14 +89,14 @@ def _runs_out(grey: np.ndarray, staff: Staff, way: int, is_seen: InPicture) -> b
     if is_seen(ends, np.array([edge + way * 18 * space])).all():
         return False
     top, bottom = sorted([edge, edge + way * 2 * space])
-    return _is_ruled(grey, staff.left, top, bottom, space)
+    return is_ruled(grey, staff.left, top, bottom, space)
 
 
 def _lines(staff: Staff) -> np.ndarray:
     return staff.top(0) + staff.space * np.arange(5)
 
 
-def _is_ruled(grey: np.ndarray, x: float, top: float, bottom: float, space: float) -> bool:
+def is_ruled(grey: np.ndarray, x: float, top: float, bottom: float, space: float) -> bool:
     """Whether an upright line near ``x`` joins the two heights."""
     band = grey[max(round(top), 0) : round(bottom), max(round(x - 0.6 * space), 0) : round(x + 0.6 * space)]
     return bool(band.size and (ndimage.minimum_filter1d(band, 3) < 215).mean(axis=0).max() > 0.9)

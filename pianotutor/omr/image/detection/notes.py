@@ -1,0 +1,182 @@
+"""Heads on their lines and spaces, and the stems, beams and accidentals that go with them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from operator import attrgetter
+
+import numpy as np
+
+from pianotutor.omr.image.detection.network import Find
+from pianotutor.omr.image.detection.vocabulary import FAINT, LIKELY, RIVAL, SPACE, place_of
+from pianotutor.omr.symbols import Ordered, PrintedPage, Segment, Staff, Stem, Symbol
+
+_FARTHEST_STEP = 20
+"""From the middle line."""
+_LEDGER_INK = 440
+"""The sum of two rows that lie on a line."""
+_STEM = 3.4 * SPACE
+_OTHER_COUNT = 0.02
+"""The least chance of a second count of flags that the metre may choose."""
+
+
+@dataclass(eq=False)
+class _Head:
+    find: Find
+    symbol: Symbol
+
+    def points(self, up: bool) -> float:
+        """The chance that it has a stem that way."""
+        return 1 - float(self.find.traits["up" if up else "down"][0])
+
+
+def add_notes(page: PrintedPage, finds: dict[str, list[Find]], grey: np.ndarray) -> None:
+    """A faint head counts only on a stem. Anywhere else it is something unknown."""
+    found = (_Head(each, _head(each, page, grey)) for each in finds["head"] if each.chance > FAINT)
+    heads = Ordered((head for head in found if head.symbol.place), lambda head: head.find.x)
+    page.stems = _stems(heads, [each for each in finds["tip"] if each.chance > FAINT])
+    stemmed = {symbol for stem in page.stems for symbol in stem.heads}
+    for head in heads.things:
+        if head.symbol in stemmed or (head.find.chance > LIKELY and head.find.name != "black"):
+            page.symbols.append(head.symbol)
+        elif head.find.chance > LIKELY:
+            page.symbols.append(replace(head.symbol, kind="unknown"))
+    page.symbols += [_accidental(each, heads, page) for each in finds["accidental"] if each.chance > FAINT]
+
+
+def _head(find: Find, page: PrintedPage, grey: np.ndarray) -> Symbol:
+    """Its height says much in a staff. Beyond one, ledger lines may be set wide, so the network's count says more."""
+    chances: dict[tuple[Staff, int], float] = {}
+    for staff in sorted(page.staves, key=lambda staff: staff.distance(find.x, find.y))[:2]:
+        exact = staff.step(find.x, find.y)
+        if staff.left < find.x < staff.right and abs(exact - 4) < _FARTHEST_STEP and _has_ledgers(find, staff, grey):
+            for step in range(round(exact) - 2, round(exact) + 3):
+                beyond = step - min(max(step, 0), 8)
+                miss = (exact - step - 0.04 * beyond) / (0.19 + 0.035 * abs(beyond))
+                chances[staff, step] = np.exp(-(miss**2) / 2) * (find.traits["place"][place_of(step)] + 0.02)
+    height = SPACE * (0.7 if find.has("small") > LIKELY else 1.0)
+    box = find.x - find.width / 2, find.y - height / 2, find.x + find.width / 2, find.y + height / 2
+    symbol = Symbol("head", find.name, *box, find.y, others=find.others)
+    if chances:
+        symbol.place, rival, *_ = sorted(chances, key=chances.__getitem__, reverse=True)
+        if chances[rival] > RIVAL * sum(chances.values()):
+            is_same_staff = rival[0] is symbol.place[0]
+            symbol.other_step, symbol.confidence = (rival[1], 1.0) if is_same_staff else (None, LIKELY)
+    return symbol
+
+
+def _has_ledgers(head: Find, staff: Staff, grey: np.ndarray) -> bool:
+    """Whether a head well beyond a staff has the first of its ledger lines. The note of a metronome mark has none."""
+    if staff.distance(head.x, head.y) < 1.7 * SPACE:
+        return True
+    y = round(staff.top(head.x) - SPACE if head.y < staff.top(head.x) else staff.bottom(head.x) + SPACE)
+    band = grey[max(y - 4, 0) : y + 4, max(round(head.x) - 4, 0) : round(head.x) + 4].astype(int)
+    return len(band) > 1 and bool((band[1:] + band[:-1]).max(axis=1).min() < _LEDGER_INK)
+
+
+def _stems(heads: Ordered[_Head], tips: Sequence[Find]) -> list[Stem]:
+    """Each tip takes the head at its other end. A head that no tip is seen for may still tell of its stem."""
+    stems: dict[Stem, Find | None] = {}
+    owned: set[_Head] = set()
+
+    def beside(head: _Head) -> list[Stem]:
+        return [stem for stem in stems if abs(stem.line.x - head.find.x) < 2 * SPACE and _is_on(head, stem)]
+
+    for tip in sorted(tips, key=attrgetter("chance"), reverse=True):
+        up = tip.name == "up"
+        cost, root = min(_roots(tip, up, heads), key=lambda pair: pair[0], default=(0.0, None))
+        if root and cost < 5 * tip.chance and not any(stem.up == up for stem in beside(root)):
+            stems[_stem(root, up, tip)] = tip
+            owned.add(root)
+    # From the outside in, so that a chord's root comes first.
+    for head in sorted(heads.things, key=lambda each: each.find.y * (each.points(False) - each.points(True))):
+        up = head.points(True) > head.points(False)
+        if head in owned or head.find.name == "whole":
+            continue
+        if near := beside(head):
+            max(near, key=lambda stem: _fit(head, stem)).heads.append(head.symbol)
+        elif head.find.chance > LIKELY < head.points(up):
+            stems[_stem(head, up, None)] = None
+    _join_beams({stem: tip for stem, tip in stems.items() if tip})
+    return list(stems)
+
+
+def _roots(tip: Find, up: bool, heads: Ordered[_Head]) -> Iterator[tuple[float, _Head]]:
+    for head in heads.between(tip.x - 1.4 * SPACE, tip.x + 1.4 * SPACE):
+        find, way = head.find, 1 if up else -1
+        length, aside = way * (find.y - tip.y), abs(find.x + way * find.width / 2 - tip.x) / SPACE
+        if 1.3 * SPACE < length < 2.5 * tip.height and aside < 0.6:
+            miss = np.log(length / tip.height)
+            unlike = 2 * (1 - head.points(up)) + 3 * (find.name == "whole") + 2 * (1 - find.chance)
+            yield float(5 * abs(miss) + 2 * aside + unlike), head
+
+
+def _stem(root: _Head, up: bool, tip: Find | None) -> Stem:
+    find = root.find
+    counts = find.traits["up" if up else "down"][1:] + 0.01
+    if tip:
+        # The tip sees the flags from nearer.
+        counts = np.sqrt(counts) * (tip.traits["count"] + 0.001)
+    counts = counts / counts.sum()
+    first, second = np.argsort(-counts)[:2].tolist()
+    x, end = find.x + find.width / (2 if up else -2), tip.y if tip else find.y - (_STEM if up else -_STEM)
+    line = Segment("upright", x, min(end, find.y), x, max(end, find.y))
+    return Stem(line, up, [root.symbol], first, second if counts[second] > _OTHER_COUNT else None)
+
+
+def _is_on(head: _Head, stem: Stem) -> bool:
+    find, line = head.find, stem.line
+    top, bottom = (line.y0 + SPACE, line.y1 + 0.2 * SPACE) if stem.up else (line.y0 - 0.2 * SPACE, line.y1 - SPACE)
+    return abs(abs(find.x - line.x) - find.width / 2) < 0.45 * SPACE and top < find.y < bottom
+
+
+def _fit(head: _Head, stem: Stem) -> float:
+    is_usual_side = (head.find.x < stem.line.x) == stem.up
+    return head.points(stem.up) + 0.4 * is_usual_side + 0.5 * (head.symbol.name == stem.heads[0].name)
+
+
+def _join_beams(tips: dict[Stem, Find]) -> None:
+    """A tip with a beam to its right joins the next that has one to its left, if a beam could slope so."""
+    beamed = Ordered((stem for stem, tip in tips.items() if stem.flags or stem.other_flags), lambda stem: stem.line.x)
+    links: list[tuple[float, Stem, Stem]] = []
+    for stem in beamed.things:
+        tip = tips[stem]
+        for other in beamed.between(tip.x + 0.5 * SPACE, tip.x + 16 * SPACE):
+            far, rise = (tips[other].x - tip.x) / SPACE, abs(tips[other].y - tip.y) / SPACE
+            chance = (tip.has("right") + tips[other].has("left")) / 2
+            is_alike = (tip.has("small") > LIKELY) == (tips[other].has("small") > LIKELY)
+            if chance > 0.6 and is_alike and rise < min(0.6 + 0.45 * far, 3.0) + (stem.up != other.up):
+                links.append((far + 2 * rise + 3 * (stem.up != other.up) + 6 * (1 - chance), stem, other))
+    following: dict[Stem, Stem] = {}
+    taken: set[Stem] = set()
+    for _, stem, other in sorted(links, key=lambda link: link[0]):
+        if stem not in following and other not in taken:
+            following[stem] = other
+            taken.add(other)
+    for first in (each for each in following if each not in taken):
+        group = [first]
+        while group[-1] in following:
+            group.append(following[group[-1]])
+        start, end = tips[first], tips[group[-1]]
+        beam = Segment("beam", start.x, start.y, end.x, end.y)
+        for stem in group:
+            stem.beam = beam
+            if not stem.flags:
+                stem.flags, stem.other_flags = stem.other_flags or 1, None
+
+
+def _accidental(find: Find, heads: Ordered[_Head], page: PrintedPage) -> Symbol:
+    """It is put level with the head that it most likely belongs to, or else on a line or space of its staff."""
+
+    def cost(y: float, step: int, gap: float) -> float:
+        return ((y - find.y) / (0.2 * SPACE)) ** 2 / 2 - np.log(find.traits["place"][step % 2] + 0.05) + gap / SPACE / 3
+
+    staff = page.nearest_staff(find.x, find.y)
+    step = round(staff.step(find.x, find.y))
+    heights = {each: staff.bottom(find.x) - each * staff.space / 2 for each in (step - 1, step, step + 1)}
+    options = [(cost(y, each, 6 * SPACE), y) for each, y in heights.items()]
+    for head in heads.between(find.x + 0.5 * SPACE, find.x + 5 * SPACE):
+        assert head.symbol.place
+        options.append((cost(head.find.y, head.symbol.place[1], head.find.x - find.x), head.find.y))
+    y = min(options)[1]
+    box = find.x - find.width / 2, y - 1.3 * SPACE, find.x + find.width / 2, y + 1.3 * SPACE
+    return Symbol("accidental", find.name, *box, y, find.chance, others=find.others)
