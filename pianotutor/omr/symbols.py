@@ -157,6 +157,11 @@ class PrintedPage:
     stems: list[Stem] = field(default_factory=list)
     """They are not among the segments."""
 
+    @property
+    def is_picture(self) -> bool:
+        """Then any sign may have been missed or mistaken."""
+        return bool(self.stems)
+
     def of(self, *kinds: SymbolKind) -> list[Symbol]:
         return [symbol for symbol in self.symbols if symbol.kind in kinds]
 

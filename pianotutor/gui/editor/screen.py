@@ -26,6 +26,7 @@ from pianotutor.music.take import Note
 from pianotutor.practice.editing import notes
 from pianotutor.practice.editing.editor import Edit, Editor, EditorState
 from pianotutor.practice.editing.elements import is_head, key_number
+from pianotutor.practice.editing.from_take import Mending
 from pianotutor.practice.editing.playing_in import play_in
 from pianotutor.practice.reviewing.clips import key_clip, written_clip
 from pianotutor.practice.reviewing.focus import Focus
@@ -44,6 +45,8 @@ class EditorScreen(Screen):
         super().__init__(session)
         self._whole, self._near = Focus(), Focus()
         self._near_bars, self._shown = range(0), (b"", -1)
+        self.proposals: list[Mistake] = []
+        """Where a take that is right differs from the reading. The first is on show."""
         self.page = SheetView(session, self._whole, _PAGE_SIZE, own=True)
         self.reading = SheetView(session, self._near, _READING_SIZE, own=False)
         self.page.clicked.connect(lambda bar, head: self._choose(bar, head))
@@ -84,8 +87,12 @@ class EditorScreen(Screen):
         tip = self.tr("Play the bar on the piano, with one hand or both (P)")
         self.play_button = Button("", self.listener.toggle, symbol="microphone", tip=tip)
         tip = self.tr("Grade this bar, and go on to the next doubtful one (Enter)")
-        accept = Button(self.tr("This bar is right"), self.accept_bar, "primary", "tick", tip)
-        actions = (self.listener.source, hear, self.play_button, accept)
+        self._accept = Button(self.tr("This bar is right"), self.accept_bar, "primary", "tick", tip)
+        self._answers = (
+            Button(self.tr("Leave it"), partial(self._answer, False), tip=self.tr("Keep what was read (N)")),
+            Button(self.tr("Change it"), partial(self._answer, True), "primary", "tick", self.tr("As played (Enter)")),
+        )
+        actions = (self.listener.source, hear, self.play_button, self._accept, *self._answers)
         top = row(self.bar_name, self.status, *actions, spacing=10, grow=self.status)
         middle = row(self.voices, *self._tools.for_bars(), spacing=4, grow=self.voices)
         tools = panel(column(top, middle, self._tools.for_notes(), self.keyboard, margin=8, spacing=6), "card")
@@ -106,6 +113,7 @@ class EditorScreen(Screen):
     def open(self, editor: Editor, bar: int | None = None) -> None:
         """At this bar, or else at the first doubtful one."""
         self.editor, self.first_state, self._shown = editor, editor.state, (b"", -1)
+        self.proposals = []
         self.session.undo_stack.clear()
         self.title.setText(self.tr("Correct the score"))
         self._page_name.setText(self.tr("Your page") if editor.score.pages else self.tr("The whole piece"))
@@ -134,6 +142,30 @@ class EditorScreen(Screen):
         else:
             self.session.banner.inform(self.tr("The score now has what was played. If your page agrees, press Done."))
 
+    def show_mending(self, before: EditorState, mending: Mending) -> None:
+        """After `open`, with an editor that a take has mended from the state ``before``."""
+        self.first_state, self.proposals = before, list(mending.proposals)
+        if self.editor.state.data != before.data:
+            undo, redo = (partial(self._restore, state) for state in (before, self.editor.state))
+            self.session.did(self.tr("Mend by a take"), undo, redo)
+        words = self.tr("Doubtful bars that the take has settled: {settled}. Corrections to look at: {count}.")
+        self.session.banner.inform(words.format(settled=mending.settled, count=len(self.proposals)))
+        self._show_proposal()
+
+    def _show_proposal(self) -> None:
+        for note in (each.notes[0] for each in self.proposals[:1]):
+            self.editor.select_key(min(note.bar_index, len(self.editor.score.bars) - 1), note.beat, note.pitch)
+        self._show()
+
+    def _answer(self, accepted: bool) -> None:
+        mistake, before = self.proposals.pop(0), self.editor.state.data
+        if accepted:
+            self._undoably(self.tr("As played"), partial(self.editor.follow, mistake))
+        if accepted and self.editor.state.data == before:
+            words = self.tr("That could not be written by itself. Mend {bar} by hand, or play it in.")
+            self.session.banner.warn(words.format(bar=bar_label(mistake.notes[0].bar).lower()))
+        self._show_proposal()
+
     def change(self, name: str, edit: Edit, *arguments: Any) -> None:
         key = self._key()
         self._undoably(name, partial(self.editor.change, edit, *arguments))
@@ -141,12 +173,17 @@ class EditorScreen(Screen):
             self._sound_key()
 
     def accept_bar(self) -> None:
+        if self.proposals:
+            self._answer(True)
+            return
         if self.editor.score.bars[self.editor.spot.bar].doubt:
             self._undoably(self.tr("This bar is right"), self.editor.accept_bar)
         self.go_to_doubt() if self.editor.doubtful else self._select(self.editor.spot.bar + 1)
 
     def go_to_doubt(self, step: int = 1) -> None:
-        if (bar := self.editor.next_doubtful(step)) is not None:
+        if self.proposals:
+            self._answer(False)
+        elif (bar := self.editor.next_doubtful(step)) is not None:
             self._select(bar)
 
     def press_space(self) -> None:
@@ -273,6 +310,10 @@ class EditorScreen(Screen):
         status = doubts.get(bar.doubt, self.tr("Choose a note, and then its key or its length."))
         if self.listener.busy:
             status = self.tr("Play this bar now, and then wait.") if is_listening else self.tr("Listening back…")
+        elif self.proposals:
+            status = self.tr("In the take, {bar}: {what}.").format(
+                bar=bar_label(self.proposals[0].notes[0].bar).lower(), what=self.proposals[0].text
+            )
         elif surplus and bar.doubt:
             uneven = (
                 self.tr("A hand is too long for {metre}.")
@@ -281,9 +322,11 @@ class EditorScreen(Screen):
             )
             status = uneven.format(metre="{}/{}".format(*bar.metre))
         self.status.setText(status)
-        set_role(self.status, "strong" if self.listener.busy else "warning" if bar.doubt else "muted")
+        set_role(self.status, "strong" if self.listener.busy or self.proposals else "warning" if bar.doubt else "muted")
         self.bar_name.setText(bar_label(bar.name))
         self.play_button.setText(self.tr("Stop") if is_listening else self.tr("Play it in"))
-        self.next_button.setVisible(bool(count))
+        self.next_button.setVisible(bool(count) and not self.proposals)
+        for button in (self._accept, *self._answers):
+            button.setVisible((button is self._accept) != bool(self.proposals))
         left = self.tr("Bars in doubt: {count}").format(count=count) if count else self.tr("No bar is in doubt")
         self.subtitle.setText(f"{editor.piece.title} · {left}")

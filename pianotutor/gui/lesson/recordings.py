@@ -56,6 +56,8 @@ class SpokenNoteForm(Question):
 class RecordingList(QFrame):
     model_requested = Signal()
     model_file_requested = Signal()
+    mending_requested = Signal(object)
+    """By a model's `NotebookEntry`."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -75,7 +77,11 @@ class RecordingList(QFrame):
         self.binding.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.binding.clicked.connect(self._bind)
         self._play_button = Button(self.tr("Play"), lambda: self._play(self.rows.current), "quiet", "play")
-        self._delete_button = Button(self.tr("Delete"), self._delete, "quiet", "delete")
+        tip = self.tr("Settle the doubtful bars by this model, and see where else it differs")
+        self._mend_button = Button(
+            self.tr("Mend the score"), lambda: self.mending_requested.emit(self.rows.current), "quiet", tip=tip
+        )
+        self._delete_button = Button("", self._delete, "quiet", "delete", self.tr("Delete"))
         self.model_button = Button(self.tr("Record a model"), self.model_requested.emit, "primary", "record")
         opening = Button(
             "", self.model_file_requested.emit, symbol="folder", tip=self.tr("Open a recording as a model")
@@ -85,7 +91,7 @@ class RecordingList(QFrame):
             Label(self.tr("Models and spoken notes"), "strong"),
             self._stack,
             self.binding,
-            row(self._play_button, STRETCH, self._delete_button),
+            row(self._play_button, self._mend_button, STRETCH, self._delete_button, spacing=0),
             row(self.model_button, opening, grow=self.model_button),
             speaking,
         )
@@ -117,7 +123,8 @@ class RecordingList(QFrame):
         entry = self.rows.current
         for button in (self._play_button, self._delete_button):
             button.setVisible(entry is not None)
-        self.binding.setVisible(bool(entry and entry.strokes))
+        for widget in (self.binding, self._mend_button):
+            widget.setVisible(bool(entry and entry.strokes))
         self.binding.setChecked(bool(entry and not entry.example))
 
     def _play(self, entry: NotebookEntry) -> None:

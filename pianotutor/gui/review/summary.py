@@ -119,7 +119,7 @@ class SummaryPanel(QScrollArea):
             grid.addWidget(Stars(name, count), place, 1)
         judged = Label(strictness_words(review), "muted")
         if teacher and (teacher.stars or not all(teacher.passed)):
-            return [row(headline, STRETCH, judged), row(ring, grid, STRETCH, spacing=18)]
+            return [row(headline, judged, grow=headline), row(ring, grid, STRETCH, spacing=18)]
         overall = Stars(self.tr("Overall"), stars(review.grades.overall), 24)
         return [row(overall, STRETCH, judged), headline, row(ring, grid, STRETCH, spacing=18)]
 

@@ -6,6 +6,7 @@ from functools import partial
 from pianotutor.gui.kit.dialogs import choose_files
 from pianotutor.gui.lesson.screen import LessonScreen
 from pianotutor.gui.shell.checking import Checking
+from pianotutor.gui.shell.editing import Editing
 from pianotutor.gui.shell.exchange import Exchange
 from pianotutor.gui.shell.screens import Commands, Screens
 from pianotutor.library.pages.without_notes import NO_SCORE_ID
@@ -16,9 +17,9 @@ from pianotutor.practice.task import Task
 
 
 class Lessons(Commands):
-    def __init__(self, screens: Screens, checking: Checking, exchange: Exchange) -> None:
+    def __init__(self, screens: Screens, checking: Checking, exchange: Exchange, editing: Editing) -> None:
         super().__init__(screens)
-        self._checking, self._exchange = checking, exchange
+        self._checking, self._exchange, self._editing = checking, exchange, editing
         self.screen: LessonScreen | None = None
         """Made at first use, so that the window opens sooner."""
         self._take_id = ""
@@ -48,6 +49,7 @@ class Lessons(Commands):
             screen.send_requested.connect(lambda: self._exchange.send_assignments([screen.student_id]))
             screen.recordings.model_requested.connect(self._record_model)
             screen.recordings.model_file_requested.connect(self._open_model)
+            screen.recordings.mending_requested.connect(self._editing.mend_by_model)
             self._screens.addWidget(screen)
         self._take_id = take_id
         self.screen.open(student_id, piece_id, may_choose)

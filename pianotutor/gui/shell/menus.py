@@ -153,6 +153,7 @@ class Menus(Commands):
         for action in (
             self._add(menu, correct, editing.correct, "Ctrl+E", shows_music),
             self._add(menu, self.tr("The score is &wrong here…"), editing.correct_mistake, "E", self._judged),
+            self._add(menu, self.tr("Mend the score by this &take…"), editing.mend_by_take, "", self._judged),
         ):
             screens.review.more_button.menu().addAction(action)
         menu.addSeparator()

@@ -43,7 +43,7 @@ class MainWindow(QMainWindow):
         self.exchange, self.next_steps = Exchange(self.screens, self.checking), NextSteps(self.screens, self.checking)
         self.opening = Opening(self.screens, self.checking, self.library_actions, self.backups, self.exchange)
         self.editing = Editing(self.screens, self.checking)
-        self.lessons = Lessons(self.screens, self.checking, self.exchange)
+        self.lessons = Lessons(self.screens, self.checking, self.exchange, self.editing)
         self.top_bar = TopBar(self.screens, self.library_actions)
         self.menus = Menus(self)
         self.setCentralWidget(pages := panel(column(self.top_bar, self.screens, spacing=0, grow=self.screens)))

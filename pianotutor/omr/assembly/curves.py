@@ -29,7 +29,7 @@ def read_curves(systems: Sequence[System]) -> None:
     for system in systems:
         line = _Line(system)
         leaving = _Open()
-        for curve in (line.read_seen_ties if system.page.stems else line.read_ties)(arriving, leaving):
+        for curve in (line.read_seen_ties if system.page.is_picture else line.read_ties)(arriving, leaving):
             line.read_slur(curve, arriving, leaving, next(numbers) % 16 + 1)
         arriving = leaving
 
@@ -109,6 +109,7 @@ class _Line:
         }
         by_tie = {ties.get((0, head.symbol.x, head.symbol.y)): (event, head) for event, head in self._heads.things}
         taken: list[tuple[Head, Head]] = []
+        unseen: list[Head] = []
         for event, head in self._heads.things:
             to, onward = (ties.get((end, head.symbol.x, head.symbol.y)) for end in (1, 0))
             first, chance = None, to.confidence if to else 0.0
@@ -118,6 +119,10 @@ class _Line:
                 first, left = next((each for each in arriving.ending if each[0].degree == head.degree), (None, 0.0))
                 chance = (chance + left) / 2
             if first and chance > _FAINT_TIE:
+                # Of a chord's ties, the inner ones are easily missed.
+                before = next((each.heads for each in self._chords.things if first in each.heads), None)
+                degrees = {each.degree for each in before or [own for own, _ in arriving.ending]}
+                unseen += [each for each in event.heads if each.degree in degrees]
                 head.may_be_tied = chance < _SURE_TIE
                 if chance > (_FAINT_TIE + _SURE_TIE) / 2:
                     first.tie_start = head.tie_stop = True
@@ -125,6 +130,8 @@ class _Line:
                     taken.append((first, head))
             if self._starts[event] + event.length >= self._end and not event.signs & _STRUCK_AGAIN:
                 leaving.ending.append((head, onward.confidence if onward else 0.0))
+        for head in unseen:
+            head.may_be_tied |= not head.tie_stop
 
         def is_tie(curve: Segment) -> bool:
             starts, stops = ({head for _, (_, head) in self._ends(curve, end)} for end in (True, False))

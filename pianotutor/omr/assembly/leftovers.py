@@ -63,7 +63,7 @@ def doubt_leftovers(system: System) -> None:
             elif any(
                 each.confidence < SURE
                 for each in (event.rest, event.stem, *event.beams)
-                if each and not system.page.stems
+                if each and not system.page.is_picture
             ):
                 bar.suspect("rhythm", "unsure value")
             if any(not 7 <= head.degree < 70 for head in event.heads):

@@ -19,6 +19,8 @@ _GUESS, _MISREAD, _BROKEN = 3.0, 3.5, 8.0
 _SHORT_BAR, _LONG_BAR, _PAST_THE_END = 5.5, 5.0, 1.0
 _PICKUP = 1.5
 _MARGIN = 9.0
+_BY_HAND = 0.4
+"""The spaces by which the staves of a picture, often of a plate that was cut by hand, may be out of line."""
 
 
 class _Voice(NamedTuple):
@@ -112,7 +114,7 @@ class _Search:
             beamed = sorted(places[each] for each in event.group if each in places)
             self._next[places[event]] = next((index for index in beamed if index > places[event]), -1)
         self._beamed = set(self._next)
-        self._together, self._apart = _alignment(events)
+        self._together, self._apart = _alignment(events, _BY_HAND * bar.system.page.is_picture)
         self._heights = [(event.top + event.bottom) / 2 / event.staff.space for event in events]
 
     def steps(self, state: BarReading, index: int) -> Iterator[BarReading]:
@@ -205,7 +207,7 @@ class _Search:
         return state._replace(cost=state.cost + cost)
 
 
-def _alignment(events: Sequence[PrintedChord]) -> tuple[list[float], list[float]]:
+def _alignment(events: Sequence[PrintedChord], slack: float) -> tuple[list[float], list[float]]:
     """For each, the cost of being struck with the one before it, and that of being struck later."""
     columns: list[list[PrintedChord]] = []
     for event in events:
@@ -222,14 +224,16 @@ def _alignment(events: Sequence[PrintedChord]) -> tuple[list[float], list[float]
             costs = 0.0, inf
         elif gap < 3.4 and any(_collide(one, other) for one in before for other in column):
             costs = (0.0, 1.5) if gap < 1.45 else (0.5 if gap < 2 else 1.0, 0.0)
-        elif gap < (0.9 if is_loose else 0.6):
+        elif gap < (0.9 if is_loose else 0.6) + slack * (before[-1].staff is not column[0].staff):
             costs = 0.3, 0.5
         elif gap < 1.5 and any(event.value >= 4 * QUARTER for event in before + column):
             costs = 0.7, 0.0
         else:
             costs = 2.0 + gap if gap < 3.4 else inf, 0.0
         together += [costs[0], *[0.0] * (len(column) - 1)]
-        apart += [costs[1], *(4.0 if b.column - a.column < 0.08 * space else 2.0 for a, b in pairwise(column))]
+        for a, b in pairwise([None, *column]):
+            is_loose = bool(slack and a and (a.rest or b.rest))
+            apart.append(costs[1] if not a else 0.7 if is_loose else 4.0 if b.column - a.column < 0.08 * space else 2.0)
     return together, apart
 
 

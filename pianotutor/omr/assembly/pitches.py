@@ -138,8 +138,6 @@ def spell(bar: ReadBar) -> None:
             head.accidental = head.accidental if ACCIDENTALS[head.accidental.name] == head.alter else None
         if head.tied_from and head.tied_from.alter != head.alter:
             head.tied_from.tie_start = head.tie_stop = False
-        if head.others:
-            bar.suspect("rhythm", "unsure note")
 
 
 def _key(degree: int, alter: int) -> int:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 from operator import attrgetter
 
@@ -16,11 +17,12 @@ _CLEAN = 0.75
 _CLOSE = 0.35
 """A rival that costs less than this more puts the rhythm in doubt."""
 _STRAINED = 2.5
+_FEWEST_BARS = 4
 
 
 def read_rhythm(bars: Sequence[ReadBar], progress: Progress) -> None:
     for _, run in groupby(bars, attrgetter("metre")):
-        if (own := list(run))[0].metre is None:
+        if (own := list(run))[0].metre is None or (own[0].system.page.is_picture and len(own) >= _FEWEST_BARS):
             _guess_metre(own)
     for index, bar in enumerate(bars):
         progress(index / len(bars))
@@ -36,14 +38,30 @@ def read_rhythm(bars: Sequence[ReadBar], progress: Progress) -> None:
 
 
 def _guess_metre(bars: Sequence[ReadBar]) -> None:
-    """Where none is printed, as on a page from the middle of a piece, it is the length that most bars have."""
-    timed = ((bar, _timed(bar)) for bar in bars[:24])
+    """Where none is printed, as on a page from the middle of a piece, it is the length that most bars have.
+
+    One that was read in a picture gives way too, if hardly a bar has its length.
+    """
+    timed = ((replace(bar, metre=None), _timed(bar)) for bar in bars[:24])
     lengths = Counter(readings(bar, e, marked_tuplets(bar, e), _NARROW)[0].end for bar, e in timed if e)
+    full = bars[0].full
     length, count = lengths.most_common(1)[0] if lengths else (0, 0)
     unit = next((unit for unit in (4, 8, 16) if length * unit % (4 * QUARTER) == 0), 0)
+    # Unmarked triplets make bars seem longer, by up to a half.
+    if full and (4 * lengths[full] > count or (full < length <= 1.5 * full and _mostly_threes(bars))):
+        return
     if unit and count > 1 and 2 * count >= lengths.total() and length <= 12 * QUARTER:
         for bar in bars:
-            bar.metre = length * unit // (4 * QUARTER), unit
+            bar.metre, bar.metre_sign = (length * unit // (4 * QUARTER), unit), ""
+
+
+def _mostly_threes(bars: Sequence[ReadBar]) -> bool:
+    """Whether most bars have a beam of three or six equal notes."""
+
+    def has_threes(bar: ReadBar) -> bool:
+        return any(len(e.group) in (3, 6) and len({each.written for each in e.group}) == 1 for e in bar.events)
+
+    return 2 * sum(map(has_threes, bars)) > len(bars)
 
 
 def _timed(bar: ReadBar) -> list[PrintedChord]:
@@ -116,7 +134,8 @@ def _read_bar(bar: ReadBar) -> None:
                 bar.suspect("rhythm", "unmarked tuplet")
             event.follows = events[follows] if follows >= 0 else None
         bar.length = best.end
-        if best.strain >= _STRAINED:
+        is_odd = bar.system.page.is_picture and not (bar.may_be_short or _is_plain(bar, best))
+        if best.strain >= _STRAINED or is_odd:
             bar.suspect("rhythm", "alignment")
         if any(rival.cost < best.cost + _CLOSE and _differ(events, best, rival) for rival in rivals):
             bar.suspect("rhythm", "two readings")

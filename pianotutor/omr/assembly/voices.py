@@ -1,6 +1,7 @@
 """Numbering the voices of a bar, as MusicXML wants them: four to a staff."""
 
 from collections import Counter
+from operator import attrgetter
 
 from pianotutor.omr.assembly.model import PrintedChord, ReadBar
 from pianotutor.omr.symbols import Staff
@@ -15,10 +16,15 @@ def voices_of(bar: ReadBar) -> dict[int, list[PrintedChord]]:
     """
     runs: list[list[PrintedChord]] = []
     run_of: dict[PrintedChord, list[PrintedChord]] = {}
-    for event in (each for each in bar.events if not each.grace):
+    for event in sorted((each for each in bar.events if not each.grace), key=attrgetter("onset")):
         before = event.follows
         is_bound = bool(event.group and event is not event.group[0])
-        if before and run_of[before][-1] is before and (is_bound or _home(run_of[before]) is event.staff):
+        if (
+            before
+            and before in run_of
+            and run_of[before][-1] is before
+            and (is_bound or _home(run_of[before]) is event.staff)
+        ):
             run_of[event] = run_of[before]
         else:
             runs.append(run_of.setdefault(event, []))

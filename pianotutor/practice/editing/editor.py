@@ -124,10 +124,20 @@ class Editor:
 
         self.change(accept)
 
-    def follow(self, mistake: Mistake, revision: str) -> bool:
-        """Writes what was played at a mistake of a review. Where that is not plain, it only selects the place."""
+    def as_if_sure(self) -> Score:
+        """With nothing in doubt."""
+        root = fromstring(self.draft.musicxml())
+        for measure in root.iter("measure"):
+            extras.set_bar_checked(measure)
+        return self._read(tostring(root))
+
+    def follow(self, mistake: Mistake, revision: str | None = None) -> bool:
+        """Writes what was played at a mistake of a review. Where that is not plain, it only selects the place.
+
+        Without a ``revision``, the review is of the bars as they are here.
+        """
         first = mistake.notes[0]
-        judged = self._pieces.bar_places(self.piece.id, revision)
+        judged = self.state.places if revision is None else self._pieces.bar_places(self.piece.id, revision)
         bar = min(
             moved_bars(range(first.bar_index, first.bar_index + 1), judged, self.state.places)[0],
             len(self.score.bars) - 1,
@@ -136,8 +146,10 @@ class Editor:
         is_there = self.select_key(bar, first.beat, first.pitch)
         if mistake.kind == "extra" and not is_there and abs(self.spot.event.start - first.beat) < 0.25:
             self.change(notes.add_key, played)
-        elif mistake.kind != "extra" and is_there:
-            self.change(notes.remove) if played is None else self.change(notes.set_key, played)
+        elif is_there and mistake.kind == "wrong":
+            self.change(notes.set_key, played)
+        elif is_there and (played is None or elements.has_tie(self.spot.note, "stop")):
+            self.change(notes.toggle_stroke)
         else:
             return False
         return True

@@ -3,6 +3,7 @@
 from fractions import Fraction
 from xml.etree.ElementTree import Element
 
+from pianotutor.formats.musicxml.scans.extras import clear_other_keys
 from pianotutor.formats.musicxml.written import key_of
 from pianotutor.formats.parts import on_keyboard
 from pianotutor.music.errors import ScoreError
@@ -119,6 +120,17 @@ def toggle_tie(draft: Draft, spot: BarNote) -> Element:
     return spot.note
 
 
+def toggle_stroke(draft: Draft, spot: BarNote) -> Element | None:
+    """A tied note is struck again. One that is struck is tied to the same key before it, or else removed."""
+    earlier = (each for bar in (spot.bar, spot.bar - 1) for each in draft.spots(bar) if is_head(each.note))
+    same = (each for each in earlier if key_number(each.note) == key_number(spot.note))
+    if (before := next((each for each in same if _following(draft, each) == spot), None)) is None:
+        return remove(draft, spot)
+    toggle_tie(draft, before)
+    clear_other_keys(spot.note)
+    return spot.note
+
+
 def to_other_hand(draft: Draft, spot: BarNote) -> Element:
     """With the notes that it is tied to."""
     _head(spot)
@@ -165,6 +177,7 @@ def _set_pitch(draft: Draft, spot: BarNote, degree: int, alter: int) -> Element:
         if pitch_of(each.note)[0] != degree:
             elements.drop(each.note, "accidental")
         elements.set_pitch(each.note, degree, alter)
+        clear_other_keys(each.note)
     return spot.note
 
 

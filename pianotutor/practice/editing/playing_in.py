@@ -70,6 +70,18 @@ def play_in(draft: Draft, spot: BarNote, played: Sequence[Note]) -> None:
         _rewrite(draft, spot.bar, staff, {beat: keys for beat, keys in own.items() if keys}, length)
 
 
+def retime(draft: Draft, spot: BarNote, played: Sequence[Note]) -> None:
+    """`play_in` for a bar of a whole take. Rubato is no rhythm, so it raises unless another one was played steadily."""
+    chords, metre = _chords(played), draft.metre(spot.bar)
+    written = sorted({each.event.start for each in draft.spots(spot.bar) if _is_struck(each)})
+    fits = len(written) == len(chords) and not draft.surplus(spot.bar) and _worst_misfit(chords, written) < _STEADY
+    if not fits and 2 < len(chords) <= _MOST_CHORDS:
+        beats = _beats(chords, written, draft.full(spot.bar), Fraction(beat_ticks(metre), TICKS))
+        if _worst_misfit(chords, beats) < _STEADY:
+            return play_in(draft, spot, played)
+    raise ScoreError("No other rhythm was played.")
+
+
 def _is_struck(spot: BarNote) -> bool:
     return is_head(spot.note) and not spot.event.is_grace and not has_tie(spot.note, "stop")
 
@@ -155,7 +167,7 @@ def _rewrite(draft: Draft, bar: int, staff: PartStaff, chords: dict[Fraction, li
     held = [key_number(each.note) for each in old if not each.event.start and has_tie(each.note, "stop")]
     chords = ({ZERO: held} if held else {}) | chords
     written = [
-        ScoreNote(str(key), key, 0, float(beat), float(end - beat), "right", "C4")
+        ScoreNote(f"{key}-{beat}", key, 0, float(beat), float(end - beat), "right", "C4")
         for (beat, keys), end in zip(chords.items(), [*list(chords)[1:], length], strict=True)
         for key in keys
     ]

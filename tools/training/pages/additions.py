@@ -54,16 +54,22 @@ _PHRASES = [
 ]
 
 
-def _figures(press: Press, random: Random, heads: list[Stroke]) -> None:
+def _figures(press: Press, random: Random, strokes: list[Stroke]) -> None:
     """Fingerings, which old editions squeeze in close to the heads and onto the staff."""
-    share, height = random.choice([0, 0, 0.2, 0.6]), random.uniform(0.95, 1.4)
+    heads = [each for each in strokes if each.kind == "head"]
+    signs = [each for each in strokes if each.kind in ("head", "accidental", "clef", "metre", "rest")]
+    share, height = random.choice([0, 0, 0.2, 0.6]), random.uniform(0.95, 1.6)
     for head in (each for each in heads if random.random() < share):
         x, y = head.x0 + random.uniform(-0.1, 0.4), head.y0 + random.choice([-0.4, -0.8, -1.5, -3.5, 2.7, 3.2, 5.0])
-        text, is_italic = random.choice([*"1122334455", "23", "32", "43"]), random.random() < 0.15
+        text, is_italic = random.choice([*"1122334455", "23", "32", "43"]), random.random() < 0.2
         if is_italic:
             text = random.choice("333365")
+        elif random.random() < 0.25:
+            # In a chord it stands where an accidental would.
+            x, y, text = head.x0 - random.uniform(1.0, 1.5), (head.y0 + head.y1 + height) / 2, text[0]
         clear = not any(abs(other.x0 - x) < 1.5 and -0.2 < y - other.y0 < height + 1.2 for other in heads)
-        if press.is_blank(x, y - height, x + 0.9, y) or (clear and random.random() < 0.25):
+        is_beside = x < head.x0 - 0.9 and not any(0 < head.x0 - o.x0 < 3 and abs(o.y0 - y) < 2.5 for o in signs)
+        if press.is_blank(x, y - height, x + 0.9, y) or is_beside or (clear and random.random() < 0.35):
             press.draw(Stroke("words", text, x, y - height, x + 1, y, traits={"italic": int(is_italic)}))
 
 
@@ -96,8 +102,8 @@ def _bracket(press: Press, random: Random, x: float, y: float) -> None:
         press.draw(Stroke("upright", "", end, y, end, y + drop))
 
 
-def add_extras(press: Press, random: Random, centre: tuple[float, float], heads: list[Stroke]) -> None:
-    _figures(press, random, heads)
+def add_extras(press: Press, random: Random, centre: tuple[float, float], strokes: list[Stroke]) -> None:
+    _figures(press, random, strokes)
     for _ in range(random.randint(0, 7)):
         x, y, kind = centre[0] + random.uniform(-13, 9), centre[1] + random.uniform(-7, 7), random.random()
         if kind < 0.35:

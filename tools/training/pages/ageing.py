@@ -55,6 +55,8 @@ def _pencilled(ink: Image.Image, random: Random) -> None:
 
 def aged(ink: Image.Image, behind: Image.Image | None, random: Random) -> np.ndarray:
     """The grey picture at the network's scale, paper being 255. ``behind`` may show through."""
+    if random.random() < 0.12:
+        ink = ink.filter(ImageFilter.MaxFilter(3))
     if random.random() < 0.65:
         ink = _worn(ink, random)
     if random.random() < 0.12:

@@ -52,7 +52,7 @@ def _engrave(program: str, musicxml: bytes, random: Random) -> bytes:
             run("lilypond", "-dno-point-and-click", "out.ly")
         else:
             settings = {
-                "measureSpacing": random.choice([1.0, 1.0, 1.2, 1.6]),
+                "measureSpacing": random.choice([1.0, 1.0, 1.2, 1.6, 2.4]),
                 "minNoteDistance": random.uniform(0.05, 0.3),
                 "akkoladeDistance": random.uniform(4.5, 8),
                 "barNoteDistance": random.uniform(0.5, 1.4),

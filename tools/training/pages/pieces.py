@@ -5,9 +5,10 @@ from random import Random
 _QUARTER = 48
 _TYPES = {192: "whole", 96: "half", 48: "quarter", 24: "eighth", 12: "16th", 6: "32nd", 3: "64th"}
 _METRES = [(2, 4), (3, 4), (4, 4), (4, 4), (2, 2), (3, 8), (6, 8), (3, 2), (6, 4), (5, 4), (9, 8), (12, 8)]
-_SLOW = [[192], [144], [96], [96], [48], [48], [48], [72, 24], [24, 24], [24, 24, 24, 24]]
-_QUICK = [[48], [24, 24], [24] * 4, [12] * 4, [12] * 4, [36, 12], [24, 12, 12], [12, 12, 24], [12, 24, 12], [16] * 3,
-          [16] * 3, [8] * 6, [6] * 8, [18, 6, 24], [24, 18, 6], [42, 6], [72, 24], [84, 12], [96], [32] * 3]  # fmt: skip
+_SLOW = [[192], [192], [192], [144], [96], [96], [48], [48], [48], [72, 24], [24, 24], [24, 24, 24, 24]]
+_QUICK = [[48], [24, 24], [24] * 4, [12] * 4, [12] * 4, [36, 12], [24, 12, 12], [12, 12, 24], [12, 24, 12],
+          [16] * 3, [16] * 3, [8] * 6, [6] * 8, [18, 6, 24],
+          [24, 18, 6], [42, 6], [72, 24], [84, 12], [96], [32] * 3]  # fmt: skip
 _COMPOUND = [[72], [144], [48, 24], [24] * 3, [24] * 3, [36, 12, 24], [12] * 6, [24, 12, 12, 24]]
 _MARKS = [
     f"<articulations><{name}/></articulations>" for name in ["staccato"] * 5 + ["accent", "tenuto", "staccatissimo"]
@@ -18,12 +19,15 @@ _MIDDLES = {"G": 34, "F": 22}
 
 class _Piece:
     def __init__(self, random: Random) -> None:
-        self.random, self.is_easy = random, random.random() < 0.4
+        self.random, self.is_easy = random, random.random() < 0.55
         self.fifths, self.metre = random.randint(-6, 6), random.choice(_METRES)
         self.clefs = ["G", random.choice("FFFG")]
         self.tied: dict[int, list[tuple[int, int]]] = {}
         self.degrees: dict[int, int] = {}
         self.chords, self.altered, self.marked, self.fingered = (random.random() ** 2 * 0.6 for _ in range(4))
+        self.ties = random.choice([0.15, 0.15, 0.5])
+        if self.is_easy and self.chance(0.6):
+            self.chords = 0.7
 
     def chance(self, share: float) -> bool:
         return self.random.random() < share
@@ -91,7 +95,7 @@ class _Piece:
             pitches = held or self.pitches(staff, voice, shift)
             is_rest = not held and not is_slurred and self.chance(0.03 if is_beamed else 0.2)
             ties = ["stop"] * bool(held)
-            if not is_rest and not shift and index == count - 1 and self.chance(0.15):
+            if not is_rest and not shift and index == count - 1 and self.chance(self.ties):
                 self.tied[voice] = pitches
                 ties.append("start")
             if not (held or is_rest or self.is_easy) and self.chance(0.05):

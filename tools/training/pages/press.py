@@ -26,8 +26,8 @@ _ITALIC = (
     "P052-Italic",
     *_HEAVY_ITALIC,
 )
-_WORDS = {"rit.": r"rit(\.|ard.*|en.*)?|rall.*", "cresc.": "cres.*", "dim.": r"dim.*|decr.*", "tempo": "[tT]empo.?", "Fine": "[fF]ine.?",
-          "D.C.": r"D\.C\.", "D.S.": r"D\.S\.", "8va": "8v.*"}  # fmt: skip
+_WORDS = {"rit.": r"rit(\.|ard.*|en.*)?|rall.*", "cresc.": "cres.*", "dim.": r"dim.*|decr.*", "tempo": "[tT]empo.?",
+          "Fine": "[fF]ine.?", "D.C.": r"D\.C\.", "D.S.": r"D\.S\.", "8va": "8v.*"}  # fmt: skip
 _FLIPPED = ("fermata", "staccatissimo", "strong-accent")
 _KNOWN = set(NAMES)
 
@@ -68,7 +68,7 @@ class Press:
         self._tilt, self._lean = random.gauss(0, 0.006), random.gauss(0, 0.012)
         self._shake = random.choice([0.0, 0.02, 0.04, 0.06])
         self._weights = {"staff": uniform(0.07, 0.18), "upright": uniform(0.085, 0.2), "level": uniform(0.1, 0.24)}
-        self._beam, self._heavy, self._curve = uniform(0.8, 1.25), uniform(0.75, 1.4), uniform(0.13, 0.3)
+        self._beam, self._heavy, self._curve = uniform(0.8, 1.25), uniform(0.75, 1.4), uniform(0.13, 0.34)
         self._dot, self._head = uniform(0.17, 0.29), uniform(0.92, 1.14)
         self._fonts = random.choice(_UPRIGHT), random.choice(_ITALIC)
         self._has_music_figures = random.random() < 0.4
@@ -76,7 +76,7 @@ class Press:
         edges = sorted({y for _, top, _, bottom in staves for y in (top, bottom)})
         self._edges = np.array([edges[0] - 99, *edges, edges[-1] + 99])
         gaps = np.diff(self._edges)
-        gaps[::2] *= random.choice([1.0, uniform(0.97, 1.18)])
+        gaps[::2] *= random.choice([1.0, uniform(0.97, 1.25)])
         self._heights = np.concatenate([[0], gaps.cumsum()])
         self._heights -= np.interp(centre[1], self._edges, self._heights)
 
@@ -126,6 +126,8 @@ class Press:
     def draw(self, stroke: Stroke) -> None:
         kind, name, x0, y0, x1, y1, size, _ = stroke
         if kind == "beam":
+            if x1 - x0 < 1.5:  # A part of a beam may be as short and thick as a head.
+                size *= self.random.uniform(1, 1.35)
             self.line(x0, y0, x1, y1, size * self._beam)
         elif kind == "upright" and size > 0.3:
             self.line(x0, y0, x1, y1, size * self._heavy)
@@ -162,7 +164,8 @@ class Press:
     def _draw_curve(self, stroke: Stroke) -> None:
         _, _, x0, y0, x1, y1, bulge, _ = stroke
         bulge *= self.random.uniform(0.8, 1.25)
-        shift = self.random.gauss(0, 2 * self._shake)
+        shift = self.random.gauss(0, 3 * self._shake)
+        x0, x1 = (end + (x1 - x0) / max(x1 - x0, 5) * self.random.gauss(0, 6 * self._shake) for end in (x0, x1))
         y0, y1, power = y0 + shift, y1 + shift, self.random.uniform(2, 2.8)
         (left, first), (right, last) = self.at(x0, y0), self.at(x1, y1)
         upper, lower = [], []
@@ -184,7 +187,7 @@ class Press:
     def _draw_head(self, stroke: Stroke) -> None:
         sprite, wide, _ = self.sprite(f"head {stroke.name}")
         x, y = self._shaken(stroke, 0.8)
-        width = (stroke.x1 - stroke.x0) * (wide if stroke.name == "whole" else 1.02)
+        width = (stroke.x1 - stroke.x0) * (wide - 0.08 if stroke.name == "whole" else 1.02)
         height = (stroke.y1 - stroke.y0) * self._head
         self._stamp(sprite.image, x, y, width, height)
         self.label(Label("head", stroke.name, x, y, width, height, stroke.traits, stroke.size))

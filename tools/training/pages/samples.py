@@ -91,7 +91,11 @@ class Sampler:
         self._boxes = [np.array([stroke[2:6] for stroke in each.strokes]) for each in layouts]
         self._points = [np.array([label[2:4] for label in each.labels]).reshape(-1, 2) for each in layouts]
         self._centres = [(index, s) for index, each in enumerate(layouts) for s in each.strokes if s.kind in _RARE]
-        kinds = [(s.kind, s.name, s.kind == "head" and s.traits["small"]) for _, s in self._centres]
+        stacks = Counter((index, round(s.x0), round(s.y0 / 8)) for index, s in self._centres if s.kind == "head")
+        kinds = [
+            (s.kind, s.name, s.kind == "head" and (s.traits["small"], stacks[at, round(s.x0), round(s.y0 / 8)] > 1))
+            for at, s in self._centres
+        ]
         counts = Counter(kinds)
         self._chances = np.cumsum([max(counts[kind], 300) ** -0.5 for kind in kinds]).tolist()
         self._last = None
@@ -100,12 +104,12 @@ class Sampler:
         random = self._random
         ((index, stroke),) = random.choices(self._centres, cum_weights=self._chances)
         layout = self._layouts[index]
-        left, top, right, bottom = min(layout.staves, key=lambda staff: abs(staff[1] + 2 - stroke.y0))
+        left, top, right, _ = min(layout.staves, key=lambda staff: abs(staff[1] + 2 - stroke.y0))
         x = min(max(stroke.x0 + random.uniform(-9, 9), left + 8), right - 9) + random.uniform(-1, 1)
         y = (stroke.y0 + top + 2) / 2 + random.uniform(-3.5, 3.5)
         reach = np.array([WIDTH, HEIGHT]) / SPACE / 2 * 1.35 + 1
         boxes = self._boxes[index]
-        is_near = (np.minimum(boxes[:, :2], boxes[:, 2:]) < (x, y) + reach) & (
+        is_near = (np.minimum(boxes[:, :2], boxes[:, 2:]) < reach + np.array([x, y])) & (
             np.maximum(boxes[:, :2], boxes[:, 2:]) > (x, y) - reach
         )
         press = Press(self._sprites, random, (WIDTH, HEIGHT), (x, y), layout.staves)
@@ -114,6 +118,6 @@ class Sampler:
             press.draw(each)
         for each in np.flatnonzero((abs(self._points[index] - (x, y)) < reach).all(1)):
             press.label(layout.labels[each])
-        add_extras(press, random, (x, y), [each for each in strokes if each.kind == "head"])
+        add_extras(press, random, (x, y), strokes)
         grey, self._last = aged(press.image, self._last, random), press.image
         return _targets(grey, press.labels)

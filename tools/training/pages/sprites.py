@@ -110,14 +110,28 @@ def _oval(random: np.random.Generator, name: str) -> np.ndarray:
         return (turned.real / long) ** 2 + (turned.imag / short) ** 2 < 1
 
     if name == "whole":
-        ink = inside(0.85, 0.52, 0) & ~inside(
-            random.uniform(0.4, 0.55), random.uniform(0.25, 0.38), -random.uniform(30, 85)
+        ink = inside(random.uniform(0.68, 0.9), 0.52, 0) & ~inside(
+            random.uniform(0.4, 0.55), random.uniform(0.18, 0.38), -random.uniform(30, 85)
         )
     else:
         tilt = random.uniform(10, 42)
         ink = inside(0.68, random.uniform(0.42, 0.58), tilt)
         if name == "half":
             ink &= ~inside(random.uniform(0.48, 0.64), random.uniform(0.15, 0.34), tilt + random.uniform(0, 12))
+    return ink.astype(np.float32)
+
+
+def _ruled(random: np.random.Generator, name: str) -> np.ndarray:
+    """A sharp or a natural of any proportions. Old ones are heavy, and differ mostly in where their stems stop."""
+    y, x = (np.mgrid[-96:96, -48:48] + 0.5) / _PIXELS
+    half, thin, reach = random.uniform(0.17, 0.33), random.uniform(0.05, 0.1), random.uniform(1.15, 1.6)
+    y, is_sharp = y + random.uniform(0.1, 0.5) * x, name == "sharp"
+    width = half + (random.uniform(0.2, 0.36) if is_sharp else thin + random.uniform(0, 0.05))
+    gap, thick = random.uniform(0.4, 0.55), random.uniform(0.14, 0.26)
+    ink = (abs(abs(y) - gap) < thick) & (abs(x) < width)
+    short = reach if is_sharp else gap + thick + random.uniform(0, 0.12)
+    for side in (-1, 1):
+        ink |= (abs(x - side * half) < thin) & (-short < side * y) & (side * y < reach)
     return ink.astype(np.float32)
 
 
@@ -142,4 +156,6 @@ def make_sprites() -> dict[str, list[Sprite]]:
         sprites[meaning] += [_bent(ink, random, strength) for strength in strengths]
     for name in ("black", "half", "whole") * 30:
         sprites[f"head {name}"].append(_bent(_oval(random, name), random, 0.3))
+    for name in ("sharp", "natural") * 60:
+        sprites[f"accidental {name}"].append(_bent(_ruled(random, name), random, 0.4))
     return dict(sprites)

@@ -74,7 +74,8 @@ def add_bar_boxes(measure: Element, bar: PageBox, staves: Sequence[PageBox], lin
 
 def bar_doubt(measure: Element) -> Doubt:
     doubts = _features(measure, "doubt")
-    return "keys" if "keys" in doubts else "rhythm" if "rhythm" in doubts or "uneven" in doubts else ""
+    is_unsure = "rhythm" in doubts or "uneven" in doubts or any(map(other_keys, measure.iterfind("note")))
+    return "keys" if "keys" in doubts else "rhythm" if is_unsure else ""
 
 
 def set_bar_doubt(measure: Element, doubt: Doubt) -> None:

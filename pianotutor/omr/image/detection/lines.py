@@ -56,9 +56,12 @@ def _bar_lines(page: PrintedPage, finds: Sequence[Find], grey: np.ndarray) -> It
         for find in sorted((each for staff in staves for each in own[staff]), key=lambda each: each.x):
             groups += [] if groups and find.x - groups[-1][0].x < 1.2 * SPACE else [[]]
             groups[-1].append(find)
-        for group in (each for each in groups if sum(find.chance for find in each) > LIKELY * len(staves)):
+        for group in groups:
             best = max(group, key=lambda each: each.confidence)
-            for x, thickness in _strokes(best):
+            # Hardly anything else crosses the gap between two staves.
+            crosses = any(is_ruled(grey, best.x, a.bottom(0), b.top(0), SPACE) for a, b in pairwise(staves))
+            is_there = sum(find.chance for find in group) + 0.75 * crosses > LIKELY * len(staves)
+            for x, thickness in _strokes(best) if is_there else ():
                 for staff, below in pairwise([*staves, staves[-1]]):
                     end = below if runs_on(staff, False) > LIKELY else staff
                     yield Segment("upright", x, staff.top(x), x, end.bottom(x), thickness)

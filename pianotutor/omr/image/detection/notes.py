@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from math import exp
 from operator import attrgetter
 
 import numpy as np
@@ -14,6 +15,7 @@ _FARTHEST_STEP = 20
 """From the middle line."""
 _LEDGER_INK = 440
 """The sum of two rows that lie on a line."""
+_STRETCHES = np.linspace(0, 0.24, 9).tolist()
 _STEM = 3.4 * SPACE
 _OTHER_COUNT = 0.02
 """The least chance of a second count of flags that the metre may choose."""
@@ -31,9 +33,13 @@ class _Head:
 
 def add_notes(page: PrintedPage, finds: dict[str, list[Find]], grey: np.ndarray) -> None:
     """A faint head counts only on a stem. Anywhere else it is something unknown."""
-    found = (_Head(each, _head(each, page, grey)) for each in finds["head"] if each.chance > FAINT)
+    near = {each: _staves_near(each, page, grey) for each in finds["head"] if each.chance > FAINT}
+    far = [(each, own) for each, own in near.items() if own and own[0].distance(each.x, each.y) > SPACE]
+    # Plates have ledger lines wider apart than the staff's, by the same share throughout a page.
+    stretch = max(_STRETCHES, key=lambda share: sum(np.log(sum(_places(*each, share).values()) + 0.01) for each in far))
+    found = (_Head(each, _head(each, _places(each, own, stretch))) for each, own in near.items())
     heads = Ordered((head for head in found if head.symbol.place), lambda head: head.find.x)
-    page.stems = _stems(heads, [each for each in finds["tip"] if each.chance > FAINT])
+    page.stems = _stems(heads, [each for each in finds["tip"] if each.chance > FAINT], grey)
     stemmed = {symbol for stem in page.stems for symbol in stem.heads}
     for head in heads.things:
         if head.symbol in stemmed or (head.find.chance > LIKELY and head.find.name != "black"):
@@ -43,16 +49,25 @@ def add_notes(page: PrintedPage, finds: dict[str, list[Find]], grey: np.ndarray)
     page.symbols += [_accidental(each, heads, page) for each in finds["accidental"] if each.chance > FAINT]
 
 
-def _head(find: Find, page: PrintedPage, grey: np.ndarray) -> Symbol:
-    """Its height says much in a staff. Beyond one, ledger lines may be set wide, so the network's count says more."""
-    chances: dict[tuple[Staff, int], float] = {}
-    for staff in sorted(page.staves, key=lambda staff: staff.distance(find.x, find.y))[:2]:
+def _staves_near(find: Find, page: PrintedPage, grey: np.ndarray) -> list[Staff]:
+    nearest = sorted(page.staves, key=lambda staff: staff.distance(find.x, find.y))[:2]
+    within = (s for s in nearest if s.left < find.x < s.right and abs(s.step(find.x, find.y) - 4) < _FARTHEST_STEP)
+    return [staff for staff in within if _has_ledgers(find, staff, grey)]
+
+
+def _places(find: Find, staves: Sequence[Staff], stretch: float) -> dict[tuple[Staff, int], float]:
+    """How well each line and space suits a head's height, and the ledger lines that the network counts."""
+    chances = {}
+    for staff in staves:
         exact = staff.step(find.x, find.y)
-        if staff.left < find.x < staff.right and abs(exact - 4) < _FARTHEST_STEP and _has_ledgers(find, staff, grey):
-            for step in range(round(exact) - 2, round(exact) + 3):
-                beyond = step - min(max(step, 0), 8)
-                miss = (exact - step - 0.04 * beyond) / (0.19 + 0.035 * abs(beyond))
-                chances[staff, step] = np.exp(-(miss**2) / 2) * (find.traits["place"][place_of(step)] + 0.02)
+        for step in range(round(exact) - 2, round(exact) + 3):
+            beyond = step - min(max(step, 0), 8)
+            miss = (exact - step - stretch * beyond) / (0.19 + 0.025 * abs(beyond))
+            chances[staff, step] = exp(-(miss**2) / 2) * float(find.traits["place"][place_of(step)] + 0.03)
+    return chances
+
+
+def _head(find: Find, chances: dict[tuple[Staff, int], float]) -> Symbol:
     height = SPACE * (0.7 if find.has("small") > LIKELY else 1.0)
     box = find.x - find.width / 2, find.y - height / 2, find.x + find.width / 2, find.y + height / 2
     symbol = Symbol("head", find.name, *box, find.y, others=find.others)
@@ -73,7 +88,7 @@ def _has_ledgers(head: Find, staff: Staff, grey: np.ndarray) -> bool:
     return len(band) > 1 and bool((band[1:] + band[:-1]).max(axis=1).min() < _LEDGER_INK)
 
 
-def _stems(heads: Ordered[_Head], tips: Sequence[Find]) -> list[Stem]:
+def _stems(heads: Ordered[_Head], tips: Sequence[Find], grey: np.ndarray) -> list[Stem]:
     """Each tip takes the head at its other end. A head that no tip is seen for may still tell of its stem."""
     stems: dict[Stem, Find | None] = {}
     owned: set[_Head] = set()
@@ -84,7 +99,7 @@ def _stems(heads: Ordered[_Head], tips: Sequence[Find]) -> list[Stem]:
     for tip in sorted(tips, key=attrgetter("chance"), reverse=True):
         up = tip.name == "up"
         cost, root = min(_roots(tip, up, heads), key=lambda pair: pair[0], default=(0.0, None))
-        if root and cost < 5 * tip.chance and not any(stem.up == up for stem in beside(root)):
+        if root and cost < 5 * tip.chance and not any(_is_same(tip, root, stem) for stem in beside(root)):
             stems[_stem(root, up, tip)] = tip
             owned.add(root)
     # From the outside in, so that a chord's root comes first.
@@ -92,11 +107,17 @@ def _stems(heads: Ordered[_Head], tips: Sequence[Find]) -> list[Stem]:
         up = head.points(True) > head.points(False)
         if head in owned or head.find.name == "whole":
             continue
-        if near := beside(head):
+        if near := [stem for stem in beside(head) if _is_usual_side(head, stem) or _has_second(head, stem, heads)]:
             max(near, key=lambda stem: _fit(head, stem)).heads.append(head.symbol)
         elif head.find.chance > LIKELY < head.points(up):
             stems[_stem(head, up, None)] = None
-    _join_beams({stem: tip for stem, tip in stems.items() if tip})
+    _join_beams({stem: tip for stem, tip in stems.items() if tip}, grey)
+    for stem in (each for each, tip in stems.items() if not tip):
+        # A tip under a beam is the one most easily missed.
+        x, end = stem.line.x, stem.line.y0 if stem.up else stem.line.y1
+        over = (each for each in stems if each.beam and each.up == stem.up and each.beam.x0 < x < each.beam.x1)
+        if other := next((each for each in over if each.beam and abs(each.beam.y_at(x) - end) < 3 * SPACE), None):
+            stem.beam, stem.flags = other.beam, stem.flags or other.flags
     return list(stems)
 
 
@@ -129,12 +150,26 @@ def _is_on(head: _Head, stem: Stem) -> bool:
     return abs(abs(find.x - line.x) - find.width / 2) < 0.45 * SPACE and top < find.y < bottom
 
 
+def _is_same(tip: Find, root: _Head, stem: Stem) -> bool:
+    """In close print a head may also touch the next note's stem."""
+    return stem.up == (tip.name == "up") and (abs(stem.line.x - tip.x) < 0.6 * SPACE or root.symbol in stem.heads)
+
+
+def _is_usual_side(head: _Head, stem: Stem) -> bool:
+    return (head.find.x < stem.line.x) == stem.up
+
+
+def _has_second(head: _Head, stem: Stem, heads: Ordered[_Head]) -> bool:
+    """Only the next line or space being taken puts a head on the other side."""
+    others = (each for each in heads.between(stem.line.x - SPACE, stem.line.x + SPACE) if _is_on(each, stem))
+    return any(_is_usual_side(each, stem) and abs(each.find.y - head.find.y) < 0.8 * SPACE for each in others)
+
+
 def _fit(head: _Head, stem: Stem) -> float:
-    is_usual_side = (head.find.x < stem.line.x) == stem.up
-    return head.points(stem.up) + 0.4 * is_usual_side + 0.5 * (head.symbol.name == stem.heads[0].name)
+    return head.points(stem.up) + 0.4 * _is_usual_side(head, stem) + 0.5 * (head.symbol.name == stem.heads[0].name)
 
 
-def _join_beams(tips: dict[Stem, Find]) -> None:
+def _join_beams(tips: dict[Stem, Find], grey: np.ndarray) -> None:
     """A tip with a beam to its right joins the next that has one to its left, if a beam could slope so."""
     beamed = Ordered((stem for stem, tip in tips.items() if stem.flags or stem.other_flags), lambda stem: stem.line.x)
     links: list[tuple[float, Stem, Stem]] = []
@@ -142,9 +177,10 @@ def _join_beams(tips: dict[Stem, Find]) -> None:
         tip = tips[stem]
         for other in beamed.between(tip.x + 0.5 * SPACE, tip.x + 16 * SPACE):
             far, rise = (tips[other].x - tip.x) / SPACE, abs(tips[other].y - tip.y) / SPACE
-            chance = (tip.has("right") + tips[other].has("left")) / 2
+            is_inked = _is_beam(tip, tips[other], stem.up, grey) if stem.up == other.up else 0.5
+            chance = (tip.has("right") + tips[other].has("left") + 2 * is_inked) / 4
             is_alike = (tip.has("small") > LIKELY) == (tips[other].has("small") > LIKELY)
-            if chance > 0.6 and is_alike and rise < min(0.6 + 0.45 * far, 3.0) + (stem.up != other.up):
+            if chance > 0.55 and is_alike and rise < min(0.8 + 0.6 * far, 3.0) + (stem.up != other.up):
                 links.append((far + 2 * rise + 3 * (stem.up != other.up) + 6 * (1 - chance), stem, other))
     following: dict[Stem, Stem] = {}
     taken: set[Stem] = set()
@@ -162,6 +198,13 @@ def _join_beams(tips: dict[Stem, Find]) -> None:
             stem.beam = beam
             if not stem.flags:
                 stem.flags, stem.other_flags = stem.other_flags or 1, None
+
+
+def _is_beam(left: Find, right: Find, up: bool, grey: np.ndarray) -> float:
+    """The share of the way from one tip to the other that is thickly inked."""
+    xs, ys = (np.linspace(*ends, 12)[1:-1] for ends in ((left.x, right.x), (left.y, right.y)))
+    rows = (ys + (1 if up else -1) * np.arange(-2, 7)[:, None]).astype(int).clip(0, len(grey) - 1)
+    return float(((grey[rows, xs.astype(int).clip(0, grey.shape[1] - 1)] < 140).sum(axis=0) >= 3).mean())
 
 
 def _accidental(find: Find, heads: Ordered[_Head], page: PrintedPage) -> Symbol:
