@@ -2,7 +2,10 @@
 
 import pytest
 
-from tests.omr.printing import engraved, read, reader_of, told
+from pianotutor.omr.assembly.systems import find_systems
+from pianotutor.omr.pdf import PdfPages
+from pianotutor.omr.symbols import Symbol
+from tests.omr.printing import Sheet, engraved, pdf, read, reader_of, told
 
 STUDY = [
     "A4@0",
@@ -79,3 +82,11 @@ def test_the_second_piece_on_a_page():
 
 def test_pieces_that_are_read_together_count_their_bars_apart():
     assert [bar.name for bar in read(engraved("primer")).bars][4:6] == ["4 (movement 1)", "1 (movement 2)"]
+
+
+def test_a_brace_joins_only_its_own_staves():
+    """The middle between the first line and the third lies in the brace of the second."""
+    page = PdfPages(pdf(Sheet().line("&?").note(10, 1).line("&?").note(10, 2).line("&?").note(10, 3))).read(1)
+    for upper, lower in zip(page.staves[::2], page.staves[1::2], strict=True):
+        page.symbols.append(Symbol("brace", "", upper.left - 8, upper.top(0), upper.left - 2, lower.bottom(0), 0))
+    assert [len(system.all_staves) for system in find_systems(page)] == [2, 2, 2]

@@ -195,7 +195,7 @@ class AssignmentList(QFrame):
         self.rows.entered_on.connect(self._open)
         empty = Label(self.tr("None yet. Press Assign to set one."), "muted", wrap=True, centred=True)
         self._stack = stack(empty, self.rows)
-        self._hear = Button(self.tr("Open its take"), lambda: self._open(self.rows.current), "quiet")
+        self._hear = Button(self.tr("Its take"), lambda: self._open(self.rows.current), "quiet")
         self._verdict = Button(
             self.tr("Verdict…"), self._give_verdict, "quiet", tip=self.tr("Pass it, or send it back")
         )

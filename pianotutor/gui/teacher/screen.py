@@ -14,7 +14,7 @@ from pianotutor.gui.kit.rows import Row, RowList
 from pianotutor.gui.kit.screen import Screen
 from pianotutor.gui.kit.session import Session
 from pianotutor.gui.kit.students import ask_to_merge, show_links
-from pianotutor.gui.kit.widgets import STRETCH, Button, EmptyState, Label, Tabs, column, panel, row, stack
+from pianotutor.gui.kit.widgets import STRETCH, Button, ElidedLabel, EmptyState, Label, Tabs, column, panel, row, stack
 from pianotutor.gui.kit.worker import Job, Latest
 from pianotutor.gui.teacher.assigning import AssignmentList
 from pianotutor.gui.teacher.class_table import ClassTable
@@ -111,7 +111,9 @@ class TeacherScreen(Screen):
         self.recurring.clicked.connect(lambda: self._show_mistake(self.recurring.current))
         advice = self.tr("None so far. A mistake or a habit found in two takes of a piece is listed here.")
         self._recurring_stack = stack(Label(advice, "muted", wrap=True, centred=True), self.recurring)
-        habits = row(Label(self.tr("Mistakes that keep coming back"), "strong"), STRETCH, self.strictness)
+        habits = row(
+            name := ElidedLabel(self.tr("Mistakes that keep coming back"), "strong"), self.strictness, grow=name
+        )
         recurring = panel(column(habits, self._recurring_stack, margin=12, spacing=2), "card")
         self._below = panel(row(self.assignments, recurring, spacing=10, grow={self.assignments: 6, recurring: 5}))
         takes = panel(column(self.takes, margin=10), "card")

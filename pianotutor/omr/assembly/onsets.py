@@ -231,9 +231,9 @@ def _alignment(events: Sequence[PrintedChord], slack: float) -> tuple[list[float
         else:
             costs = 2.0 + gap if gap < 3.4 else inf, 0.0
         together += [costs[0], *[0.0] * (len(column) - 1)]
-        for a, b in pairwise([None, *column]):
-            is_loose = bool(slack and a and (a.rest or b.rest))
-            apart.append(costs[1] if not a else 0.7 if is_loose else 4.0 if b.column - a.column < 0.08 * space else 2.0)
+        apart.append(costs[1])
+        for a, b in pairwise(column):
+            apart.append(0.7 if slack and (a.rest or b.rest) else 4.0 if b.column - a.column < 0.08 * space else 2.0)
     return together, apart
 
 

@@ -94,7 +94,7 @@ def _joined(page: PrintedPage, links: Sequence[Segment]) -> list[list[Staff]]:
         for group in reversed(groups[-3:]):
             last = group[-1]
             is_below = last.bottom(staff.left) < staff.top(staff.left)
-            if is_below and (_links(last, staff, links) or _is_braced(last, staff, page)):
+            if is_below and (_links(last, staff, links) or (group is groups[-1] and _is_braced(last, staff, page))):
                 group.append(staff)
                 break
         else:

@@ -7,6 +7,7 @@ from pianotutor.music.take import Note
 from tests import tunes
 from tests.gui.student.test_live import piano  # noqa: F401
 from tests.gui.user import LEFT, wait_for
+from tests.practice.editing.test_from_take import misread_tune
 
 
 def stored_names(user, bar):
@@ -82,3 +83,18 @@ def test_a_bar_is_played_in(piano, user, tmp_path):  # noqa: F811
     user.click("Done")
     assert stored_names(user, 0) == "G4 B4 C5 D5"
     assert not list(user.library.recordings_folder.iterdir())
+
+
+def test_a_teacher_vouches_for_a_take_and_accepts_what_it_proposes_with_one_key(user, tmp_path):
+    (path := tmp_path / "scan.musicxml").write_bytes(misread_tune())
+    user.drop(path, tunes.midi_file(tmp_path / "take.mid", tunes.played()))
+    user.press("Ctrl+3")
+    user.click("Open")
+    user.will_answer("It is right")
+    user.menu("Mend the score by this take…")
+    screen = user.window.editing.screen
+    assert "settled: 1" in user.banner and "A instead of A flat" in screen.status.text()
+    user.press("Return")
+    user.click("Done")
+    assert (user.screens.current, user.mistakes_listed()) == (user.review, [])
+    assert [stored_names(user, bar) for bar in range(4)] == list(tunes.MELODY)

@@ -13,6 +13,8 @@ from tests import paper, tunes
 from tests.gui.student.test_recording import play, sure_mistakes, wait_for_the_end
 from tests.gui.test_week import choose, set_two_bars
 from tests.gui.user import LEFT, pixels_of, wait_for
+from tests.omr.image.camera import exposed, photograph
+from tests.omr.image.test_pictures import BOOK, scanned
 from tests.sheets.printed import printed_tune
 
 
@@ -181,3 +183,25 @@ def test_a_pdf_is_followed_reviewed_mended_assigned_and_opened_elsewhere(virtual
     other.drop(tmp_path / "homework.pianoassignments")
     assert "Bars 1 to 2" in other.home.assigned.text and is_own(other.home.sheet)
     assert [note.name for note in other.home.focus.score.notes if note.bar == 1][-2:] == ["F4", "D4"]
+
+
+def test_a_bad_photo_is_named_at_once_and_a_good_one_is_read_and_shown_flat(user, tmp_path):
+    photo = photograph(scanned(BOOK, 1), (2200, 1650), 93, 12)
+    exposed(photo, blur=4).save(tmp_path / "shaken.jpg")
+    photo.save(tmp_path / "Little tune.jpg")
+
+    def see_the_fault(picker):
+        wait_for(lambda: picker.start.ready)
+        assert "blurred" in picker.start.fault.text() and picker.start.fault.isVisible()
+
+    def pick(picker):
+        wait_for(lambda: picker.start.ready and picker.end.ready)
+        picker.start.line.setCurrentIndex(1)
+
+    user.will_answer("Cancel", see_the_fault)
+    user.drop(tmp_path / "shaken.jpg")
+    user.will_answer("Add", pick)
+    user.drop(tmp_path / "Little tune.jpg")
+    score = user.home.focus.score
+    assert [note.name for note in score.notes if note.hand == "right"] == " ".join(tunes.MELODY).split()
+    assert score.title == "Little tune" and is_own(user.home.sheet)
