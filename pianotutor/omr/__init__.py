@@ -15,12 +15,13 @@ if TYPE_CHECKING:
     from pianotutor.omr.image.page import PreparedPage
     from pianotutor.omr.pdf import PdfPages
 
-NO_MUSIC = "No music was found on the chosen pages. Choose pages that have staves with notes."
+_NO_MUSIC = "No music was found on the chosen pages. Choose pages that have staves with notes."
 _CUT = "The music is cut off at the {}. Take it again from further away, with the whole page in view."
 FAULTS = {
     "dark": "The picture is too dark. Take it again in more light.",
     "small": "The music is too small in this picture. Take it again from nearer, or scan it at 300 dots to the inch.",
     "blurred": "The picture is blurred. Take it again with the camera held still, and tap the page to focus.",
+    "no-staves": "No staves were found in the picture. If it shows music, it is blurred or too far away. Take it again.",
     **{f"cut-{side}": _CUT.format(side) for side in ("left", "right")},
     **{f"cut-{side}": f"A line of music is cut off at the {side}, and is left out." for side in ("top", "bottom")},
 }
@@ -53,8 +54,7 @@ class PageReader:
             pages.append(self._read(number, f"Page {number}: " * (len(numbers) > 1)))
         if musicxml := assemble(pages, first_line, last_line, part(progress, 0.8, 1)):
             return musicxml
-        faults = (FAULTS[each.fault] for each in self.prepared.values() if each.fault and len(numbers) == 1)
-        raise ScoreError(next(faults, NO_MUSIC))
+        raise ScoreError(_NO_MUSIC)
 
     def lines(self, number: int) -> list[PageBox]:
         """The lines of music on one page, from the top down."""

@@ -111,7 +111,7 @@ def heavy(path):
         (vast, None, "limit of 210 megapixels"),
         (heavy, None, "limit of 500 MB"),
         (lambda path: path.write_text("<svg/>"), None, "SVG drawing"),
-        (lambda path: paper.photo(path, format="JPEG"), None, "photos or scans"),
+        (lambda path: paper.photo(path, format="JPEG"), None, "too small.*from nearer"),
         (lambda path: paper.bare_pdf(path, 200), None, "may have 100 pages.*--pages 3-4"),
         (lambda path: paper.bare_pdf(path, 2), "2-3", "has 2 pages, so there is no page 3"),
     ],

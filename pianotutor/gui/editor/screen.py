@@ -311,9 +311,7 @@ class EditorScreen(Screen):
         if self.listener.busy:
             status = self.tr("Play this bar now, and then wait.") if is_listening else self.tr("Listening back…")
         elif self.proposals:
-            status = self.tr("In the take, {bar}: {what}.").format(
-                bar=bar_label(self.proposals[0].notes[0].bar).lower(), what=self.proposals[0].text
-            )
+            status = self.tr("The take differs. {what}.").format(what=self.proposals[0].text)
         elif surplus and bar.doubt:
             uneven = (
                 self.tr("A hand is too long for {metre}.")

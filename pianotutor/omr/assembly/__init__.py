@@ -15,7 +15,7 @@ from pianotutor.omr.assembly.leftovers import doubt_leftovers, read_long_rests
 from pianotutor.omr.assembly.model import Instruction, ReadBar, System
 from pianotutor.omr.assembly.pitches import shift_octaves, spell
 from pianotutor.omr.assembly.rhythm import read_rhythm
-from pianotutor.omr.assembly.signatures import InForce, read_signatures
+from pianotutor.omr.assembly.signatures import InForce, doubt_new_keys, read_signatures
 from pianotutor.omr.assembly.systems import find_systems
 from pianotutor.omr.assembly.writing import line_box, write_musicxml
 from pianotutor.omr.symbols import PrintedPage
@@ -73,6 +73,7 @@ def read_bars(
         add_signs(system)
         add_tremolos(system)
     _mark_pieces(systems)
+    doubt_new_keys(systems)
     bars = [bar for system in systems for bar in system.bars]
     read_rhythm(bars, progress)
     read_curves(systems)

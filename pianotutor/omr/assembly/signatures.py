@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from pianotutor.formats.musicxml.written import ACCIDENTALS
 from pianotutor.omr.assembly.model import LIKELY, SURE, Instruction, System
@@ -138,6 +139,16 @@ def _compare_keys(system: System, state: InForce) -> None:
     for bar in (each for each in system.bars if each.keys != state.keys):
         bar.other_keys += bar.keys.values()
     state.keys = system.bars[-1].keys
+
+
+def doubt_new_keys(systems: Sequence[System]) -> None:
+    """In a picture, a key that changes between two lines with no double bar may be misread in either."""
+    for before, after in pairwise(systems):
+        last, first = before.bars[-1], after.bars[0]
+        if after.page.is_picture and last.style == "regular" and not first.states_metre and last.keys != first.keys:
+            for system, own, other in ((before, last, first), (after, first, last)):
+                for bar in (each for each in system.bars if each.keys == own.keys):
+                    bar.other_keys += other.keys.values()
 
 
 def _read_metres(system: System, state: InForce) -> None:

@@ -8,7 +8,7 @@ from PIL import Image
 
 from pianotutor.omr.symbols import Staff
 
-PictureFault = Literal["dark", "small", "blurred", "cut-left", "cut-right", "cut-top", "cut-bottom"]
+PictureFault = Literal["dark", "small", "blurred", "no-staves", "cut-left", "cut-right", "cut-top", "cut-bottom"]
 
 
 @dataclass(frozen=True)

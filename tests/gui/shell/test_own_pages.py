@@ -163,14 +163,14 @@ def test_a_pdf_is_followed_reviewed_mended_assigned_and_opened_elsewhere(virtual
     user.click("Stop")
     wait_for_the_end(user)
     sheet = user.review.views.sheet
-    assert sure_mistakes(user) == ["F instead of F sharp", "C is missing"]
+    assert sure_mistakes(user) == ["Bar 2, right hand: F instead of F sharp", "Bar 3, left hand: C is missing"]
     assert is_own(sheet) and pixels_of(sheet, LIGHT.missing)
 
     user.press("N")
     user.click("The score is wrong here…")
     assert is_own(user.window.editing.screen.page)
     user.click("Done")
-    assert sure_mistakes(user) == ["C is missing"]
+    assert sure_mistakes(user) == ["Bar 3, left hand: C is missing"]
 
     user.press("Ctrl+3")
     user.will_answer("Assign", set_two_bars)

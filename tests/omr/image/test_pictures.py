@@ -65,7 +65,7 @@ def test_the_edge_of_the_next_page_is_left_out():
     ("spoil", "cause"),
     [
         (lambda photo: exposed(photo, light=0.07), "too dark"),
-        (lambda photo: exposed(photo, blur=4), "blurred"),
+        (lambda photo: exposed(photo, blur=3), "is blurred. Take"),
         (lambda photo: photo.reduce(3), "too small"),
         (lambda photo: photo.crop((0, 0, 1000, 2200)), "cut off at the right"),
     ],

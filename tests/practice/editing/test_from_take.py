@@ -54,7 +54,10 @@ def test_a_vouched_take_settles_the_doubtful_bar_and_proposes_the_rest(tmp_path)
     editor = editor_of(tmp_path, misread_tune())
     settled, proposals = mend_by_take(editor, partial(check, take=take()), vouched=True)
     assert (settled, editor.doubtful, melody(editor, 1)) == (1, [], tunes.MELODY[1])
-    assert ([each.text for each in proposals], melody(editor, 3)[:3]) == (["A instead of A flat"], "Ab4")
+    assert ([each.text for each in proposals], melody(editor, 3)[:3]) == (
+        ["Bar 4, right hand: A instead of A flat"],
+        "Ab4",
+    )
     editor.follow(proposals[0])
     assert melody(editor, 3) == tunes.MELODY[3]
 

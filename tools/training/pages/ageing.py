@@ -64,7 +64,7 @@ def aged(ink: Image.Image, behind: Image.Image | None, random: Random) -> np.nda
     ink = ink.reduce(FINER)
     is_photo = random.random() < 0.5
     if is_photo:
-        ink = ink.filter(ImageFilter.GaussianBlur(random.uniform(0.3, 1.15)))
+        ink = ink.filter(ImageFilter.GaussianBlur(random.uniform(0.3, 1.15 if random.random() < 0.75 else 2.2)))
     dark = np.asarray(ink, np.float32) / 255
     if not is_photo:
         return np.uint8(255 - 255 * dark ** random.uniform(0.7, 1.3))
@@ -78,5 +78,6 @@ def aged(ink: Image.Image, behind: Image.Image | None, random: Random) -> np.nda
         file := io.BytesIO(), "JPEG", quality=random.randint(35, 95)
     )
     # As a page is prepared: paper is made white, and ink more or less black.
-    white, black = random.uniform(195, 228), random.uniform(0, 80)
-    return np.uint8(np.clip((np.asarray(Image.open(file), np.float32) - black) * 255 / (white - black), 0, 255))
+    seen = np.asarray(Image.open(file), np.float32)
+    white, black = random.uniform(195, 228), random.choice([random.uniform(0, 80), min(seen.min(), 140)])
+    return np.uint8(np.clip((seen - black) * 255 / (white - black), 0, 255))

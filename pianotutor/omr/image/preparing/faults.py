@@ -16,7 +16,7 @@ InPicture = Callable[[np.ndarray, np.ndarray], np.ndarray]
 _DARKEST_PAPER = 24
 _SMALLEST_SPACE = 5.5
 """In pixels."""
-_MOST_BLUR = 0.25
+_MOST_BLUR = 0.21
 """In staff spaces, as the deviation of a Gaussian."""
 _LEAST_LOSS = 2
 """Staff spaces at the end of a line that hold no note."""
@@ -29,9 +29,9 @@ def fault_of(paper_level: float, space: float, blur: float) -> PictureFault | No
     return "small" if space < _SMALLEST_SPACE else "blurred" if blur > _MOST_BLUR else None
 
 
-def fault_without_staves(grey: np.ndarray, even: np.ndarray, space: float) -> PictureFault | None:
+def fault_without_staves(grey: np.ndarray, even: np.ndarray, space: float) -> PictureFault:
     """What may have hidden them, if they are about ``space`` apart. That none were found is itself a sign of blur."""
-    return fault_of(float(np.quantile(grey[::8, ::8], 0.9)), space, 1.4 * blur_of(even, space))
+    return fault_of(float(np.quantile(grey[::8, ::8], 0.9)), space, 1.2 * blur_of(even, space)) or "no-staves"
 
 
 def blur_of(grey: np.ndarray, space: float) -> float:

@@ -18,13 +18,6 @@ _FAINTEST_COLOUR = 56
 _COLOURED_SHARE = 0.001
 
 
-def cleaned(picture: Image.Image, space: float) -> Image.Image:
-    """The grey picture of a page that is flat already, as `prepare` would light it."""
-    grey = picture.convert("L")
-    even = divided(grey, paper_of(grey, space))
-    return stretched(even, float(np.quantile(np.asarray(even)[::4, ::4], 0.005)), SHOW_THROUGH)
-
-
 def on_white_paper(picture: Image.Image) -> Image.Image:
     """Of a picture in RGB or grey, whatever it shows. It is grey unless something is printed in colour."""
     paper = paper_of(picture, likely_space(picture))
