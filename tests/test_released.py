@@ -3,12 +3,15 @@
 import json
 import shutil
 from importlib import import_module
+from typing import get_args
 
 import pytest
 
 import pianotutor
 from pianotutor.library import Health, Library, check_library, receive, restore_backup
+from pianotutor.library.notebook.entries import EntryKind
 from pianotutor.library.progress.attempts import unpack_attempts
+from pianotutor.practice.lessons.lesson import lesson_of
 from pianotutor.practice.recording.saving import last_free_play, open_free_play, recover_recordings
 from pianotutor.practice.reviewing.checking import read_take
 from tests.library.samples import FIXTURES, contents, import_take, noise
@@ -108,6 +111,17 @@ def test_grades_strictness_and_assignments_of_the_third_schema_open_whole(tmp_pa
         assert library.takes.sound(take.id).pedal == ((1.0, 1.4),)
         assert library.students.strictness(take.student_id) == "gentle"
         assert len(library.assignments.all(take.student_id)) == (library is not teachers)
+
+
+def test_a_notebook_and_an_unsure_note_of_format_2_open_whole(tmp_path):
+    restore_backup(library := Library(tmp_path), FIXTURES / "notebook-2.pianobackup")
+    (student,), (piece,) = library.students.all(), library.pieces.all()
+    entries = library.notebook.all(student.id)
+    assert sorted(each.kind for each in entries) == sorted(get_args(EntryKind))
+    assert all(library.notebook.sound(each).seconds > 1 for each in entries if each.sound)
+    lesson = lesson_of(library, student.id, piece.id)
+    assert (len(lesson.score.writing), lesson.models[0].bars, lesson.score.bars[0].tempo) == (4, [0, 1, 2, 3], 72)
+    assert [note.name for note in lesson.score.notes if note.role == "misread"] == ["F4"]
 
 
 def test_the_files_of_format_2_open_whole(tmp_path):

@@ -30,6 +30,7 @@ _PACKAGES = {
     "pdfminer.six": "pdfminer",
     "pillow": "PIL.Image",
     "pi-heif": "pi_heif",
+    "onnxruntime": "onnxruntime",
     "PySide6-Essentials": "PySide6.QtWidgets",
     "pyqtgraph": "pyqtgraph",
 }

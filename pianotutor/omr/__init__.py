@@ -21,7 +21,7 @@ FAULTS = {
     "dark": "The picture is too dark. Take it again in more light.",
     "small": "The music is too small in this picture. Take it again from nearer, or scan it at 300 dots to the inch.",
     "blurred": "The picture is blurred. Take it again with the camera held still, and tap the page to focus.",
-    "no-staves": "No staves were found in the picture. If it shows music, it is blurred or too far away. Take it again.",
+    "no-staves": "No staves were found. If the picture shows music, it is blurred or too far away. Take it again.",
     **{f"cut-{side}": _CUT.format(side) for side in ("left", "right")},
     **{f"cut-{side}": f"A line of music is cut off at the {side}, and is left out." for side in ("top", "bottom")},
 }

@@ -15,12 +15,15 @@ from contextlib import closing
 from datetime import date, timedelta
 from pathlib import Path
 
+import pypdfium2
 import pytest
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtGui import QCursor, QFont
 from PySide6.QtWidgets import QWidget
 
+import pianotutor
 from pianotutor import pieces
+from pianotutor.formats.pages.choice import pages_at
 from pianotutor.formats.take import load_take
 from pianotutor.gui.kit.theme import apply_theme
 from pianotutor.gui.kit.worker import running_jobs, stop_jobs
@@ -30,16 +33,23 @@ from pianotutor.gui.shell.app import Application
 from pianotutor.gui.shell.window import MainWindow
 from pianotutor.gui.teacher.assigning import AssignmentForm
 from pianotutor.gui.teacher.import_table import ImportTable
-from pianotutor.library import Library, Terms
-from pianotutor.music.score import Score
+from pianotutor.library import Library, NotebookEntry, Terms
+from pianotutor.music.progress import ignore_progress
+from pianotutor.music.score import Anchor, Score
 from pianotutor.music.take import Note, Performance
 from pianotutor.piano.as_written import written_notes
 from pianotutor.practice.importing.folders import FileToImport
+from pianotutor.practice.importing.repertoire import add_scores
+from pianotutor.practice.lessons.models import add_model
+from pianotutor.practice.lessons.writing import write
 from pianotutor.practice.task import Task
+from tests.omr.image.camera import exposed, photograph, shaded
 from tests.virtual_microphone import RATE, VirtualMicrophone, private_sound_system
+from tools.figures.printed import engrave
 
 IMAGES = Path(__file__).parents[2] / "docs" / "images"
-README_SCREENS = dict.fromkeys(("home", "review", "progress", "teacher", "recording"), "light") | {"inside": "dark"}
+README_SCREENS = dict.fromkeys(("home", "review", "progress", "teacher", "recording", "own-page", "lesson"), "light")
+README_SCREENS["inside"] = "dark"
 WIDTH, HEIGHT = 1366, 700
 """What a title bar and a task bar leave of 1366 x 768."""
 DAY = 86_400
@@ -182,6 +192,41 @@ def tour(window: MainWindow, task: Task, microphone: VirtualMicrophone) -> Itera
     wait_for(lambda: player.poll() is not None)
     yield "recording"
     screens.current.press_escape()
+    wait_for(lambda: not screens.busy)
+    yield from own_page_tour(window, task.student_id)
+
+
+def own_page_tour(window: MainWindow, student_id: str) -> Iterator[str]:
+    """The demo's piece, printed by MuseScore and photographed askew."""
+    screens, library = window.screens, window.session.library
+    pdf, photo = library.folder / "page.pdf", library.folder / "Minuet in G.jpg"
+    engrave("musescore3", pieces.demo()[0], pdf, 0)
+    page = pypdfium2.PdfDocument(pdf.read_bytes())[0].render(scale=3).to_pil()
+    exposed(shaded(photograph(page, (2400, 3200), turn=3, pitch=10, bend=0.3))).save(photo)
+    piece = add_scores(library, [pages_at(photo)], ignore_progress).last
+    window.checking.check_file(pieces.demo()[1], Task(student_id, piece.id))
+    wait_for(lambda: screens.current is screens.review)
+    screens.review.views.tabs.choose(0)
+    yield "own-page"
+    window.editing.correct()
+    yield "editor"
+    score = library.pieces.score(piece.id)
+    tune = [note for note in score.notes if note.hand == "right"]
+    for kind, text, note in (
+        *(("finger", finger, note) for finger, note in zip("512345", tune, strict=False)),
+        ("ring", "", next(note for note in tune if note.name == "F#5")),
+        ("words", "lightly", tune[20]),
+    ):
+        entry = NotebookEntry(
+            kind, text, piece.id, "Teacher", True, Anchor(note.bar, note.beat, note.id, down=-4 * (kind == "words"))
+        )
+        write(library, student_id, score, entry)
+    model = made_up_take(score, 1.0, 0)
+    add_model(library, student_id, piece.id, model, pianotutor.check(score, model), "Teacher")
+    screens.go(screens.teacher)
+    window.session.taught = student_id
+    window.lessons.teach(piece.id)
+    yield "lesson"
 
 
 def main() -> None:
