@@ -191,8 +191,8 @@ def tour(window: MainWindow, task: Task, microphone: VirtualMicrophone) -> Itera
     player = microphone.play(opening, RATE, wait=False)
     wait_for(lambda: player.poll() is not None)
     yield "recording"
-    screens.current.press_escape()
-    wait_for(lambda: not screens.busy)
+    screens.recording.abandon()
+    screens.go(screens.home)
     yield from own_page_tour(window, task.student_id)
 
 
