@@ -1,6 +1,6 @@
 """How well PDFs are read: scores are engraved by every notation program that is installed, and read back.
 
-    python -m tools.figures.printed SCORES CACHE [--pieces 36] [--by lilypond] [--bars]
+    python -m tools.figures.printed SCORES CACHE [--pieces 36] [--by lilypond] [--bars] [--photos]
 
 SCORES is a folder of MusicXML files. The first bars of a seeded choice of them are engraved once, into CACHE.
 """
@@ -19,10 +19,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from xml.etree.ElementTree import tostring
 
+import pypdfium2
+
 from pianotutor.formats.musicxml.document import open_document
 from pianotutor.formats.score import load_score
 from pianotutor.music.errors import ScoreError
 from pianotutor.music.score import Score
+from tests.omr.image.camera import exposed, photograph, shaded
 
 BARS = 32
 PROGRAMS = {"musescore2": "mscore", "musescore3": "mscore3", "lilypond": "lilypond", "verovio": "rsvg-convert"}
@@ -75,6 +78,18 @@ def engrave(program: str, source: Path, pdf: Path, turn: int) -> None:
             run(PROGRAMS[program], "-s", "-m", "-S", "font.mss", "-o", "out.pdf", source)
         made = Path(folder, "out.pdf")
         pdf.write_bytes(made.read_bytes() if made.exists() else b"")
+
+
+def photographed(pdf: Path, seed: int) -> Path:
+    """A folder with a photo of each page, askew, bent and in a hand's shadow."""
+    folder, dice = pdf.with_suffix(""), random.Random(seed)
+    folder.mkdir(exist_ok=True)
+    for number, page in enumerate(pypdfium2.PdfDocument(pdf.read_bytes())):
+        angles, path = [dice.uniform(-most, most) for most in (6, 15, 10)], folder / f"{number}.jpg"
+        if not path.exists():
+            photo = photograph(page.render(scale=3.5).to_pil(), (2250, 3000), *angles, bend=dice.uniform(0, 0.5))
+            exposed(shaded(photo), blur=dice.uniform(0.6, 1.4)).save(path)
+    return folder
 
 
 def strokes(score: Score) -> list[Strokes]:
@@ -148,6 +163,7 @@ def main() -> None:
     parser.add_argument("--skip", type=int, default=0, help="leave out so many pieces, to measure on fresh ones")
     parser.add_argument("--by", nargs="*", choices=PROGRAMS, default=[p for p in PROGRAMS if shutil.which(PROGRAMS[p])])
     parser.add_argument("--bars", action="store_true", help="list the bars that are wrong or in doubt")
+    parser.add_argument("--photos", action="store_true", help="read a simulated photo of each page instead")
     args = parser.parse_args()
     sources = sorted(path for path in args.scores.iterdir() if path.suffix in (".mxl", ".musicxml"))
     random.Random(0).shuffle(sources)
@@ -165,8 +181,9 @@ def main() -> None:
                 engrave(program, excerpt, pdf, turn)
             if pdf.stat().st_size:
                 try:
-                    reading = load_score(pdf)
-                except ScoreError:
+                    reading = load_score(photographed(pdf, turn) if args.photos else pdf)
+                except ScoreError as error:
+                    print(error)
                     reading = None
                 if args.bars:
                     print(pdf.name)

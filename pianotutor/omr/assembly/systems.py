@@ -133,6 +133,9 @@ def _piano(staves: list[Staff], links: Sequence[Segment], page: PrintedPage) -> 
     def is_barred(upper: Staff, lower: Staff) -> bool:
         return any(x > upper.left + 4 * upper.space for x in _links(upper, lower, links))
 
+    def has_notes(group: list[Staff]) -> bool:
+        return any(not staff.distance(head.x, head.y) for head in page.of("head") for staff in group)
+
     for is_joined in (is_braced, is_barred):
         groups = [staves[:1]]
         for upper, lower in pairwise(staves):
@@ -140,6 +143,8 @@ def _piano(staves: list[Staff], links: Sequence[Segment], page: PrintedPage) -> 
             groups[-1].append(lower)
         if several := [group for group in groups if 1 < len(group) <= 3]:
             is_duet = is_joined is is_braced and len(several) == len(groups)
+            if is_joined is is_braced:
+                several = [group for group in several if has_notes(group)] or several
             return several[0 if is_duet else -1]
     return staves[-2:]
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from pianotutor.omr.image.detection.network import Find
 from pianotutor.omr.image.detection.vocabulary import FAINT, LIKELY, RIVAL, SPACE, place_of
+from pianotutor.omr.image.preparing.faults import is_ruled
 from pianotutor.omr.symbols import Ordered, PrintedPage, Segment, Staff, Stem, Symbol
 
 _FARTHEST_STEP = 20
@@ -110,7 +111,13 @@ def _stems(heads: Ordered[_Head], tips: Sequence[Find], grey: np.ndarray) -> lis
         if near := [stem for stem in beside(head) if _is_usual_side(head, stem) or _has_second(head, stem, heads)]:
             max(near, key=lambda stem: _fit(head, stem)).heads.append(head.symbol)
         elif head.find.chance > LIKELY < head.points(up):
-            stems[_stem(head, up, None)] = None
+            stem = _stem(head, up, None)
+            if shorter := next((each for each in stems if _goes_on(each, stem, grey)), None):
+                shorter.heads.insert(0, head.symbol)
+                line = shorter.line
+                line.y0, line.y1 = min(line.y0, head.find.y), max(line.y1, head.find.y)
+            else:
+                stems[stem] = None
     _join_beams({stem: tip for stem, tip in stems.items() if tip}, grey)
     for stem in (each for each, tip in stems.items() if not tip):
         # A tip under a beam is the one most easily missed.
@@ -148,6 +155,13 @@ def _is_on(head: _Head, stem: Stem) -> bool:
     find, line = head.find, stem.line
     top, bottom = (line.y0 + SPACE, line.y1 + 0.2 * SPACE) if stem.up else (line.y0 - 0.2 * SPACE, line.y1 - SPACE)
     return abs(abs(find.x - line.x) - find.width / 2) < 0.45 * SPACE and top < find.y < bottom
+
+
+def _goes_on(stem: Stem, other: Stem, grey: np.ndarray) -> bool:
+    """Whether a stem runs on past its root to another's. The tip of a wide chord does not see its lowest head."""
+    top, bottom = (stem.line.y1, other.line.y1) if stem.up else (other.line.y0, stem.line.y0)
+    is_in_line = stem.up == other.up and abs(stem.line.x - other.line.x) < 0.4 * SPACE and 0 < bottom - top < 6 * SPACE
+    return is_in_line and is_ruled(grey, stem.line.x, top, bottom, SPACE / 2)
 
 
 def _is_same(tip: Find, root: _Head, stem: Stem) -> bool:
