@@ -51,7 +51,8 @@ class PageReader:
         pages = []
         for done, number in enumerate(numbers):
             progress(0.8 * done / len(numbers))
-            pages.append(self._read(number, f"Page {number}: " * (len(numbers) > 1)))
+            share = part(progress, 0.8 * done / len(numbers), 0.8 * (done + 0.7) / len(numbers))
+            pages.append(self._read(number, f"Page {number}: " * (len(numbers) > 1), share))
         if musicxml := assemble(pages, first_line, last_line, part(progress, 0.8, 1)):
             return musicxml
         raise ScoreError(_NO_MUSIC)
@@ -70,14 +71,14 @@ class PageReader:
 
         return PdfPages(self._pdf)
 
-    def _read(self, number: int, where: str = "") -> PrintedPage:
+    def _read(self, number: int, where: str = "", progress: Progress = ignore_progress) -> PrintedPage:
         page = self._glyphs.read(number) if self._glyphs else None
         if page and page.of("clef") and len(page.of("head")) > len(page.of("unknown")):
             return page
         from pianotutor.omr.image.detection import find_symbols
         from pianotutor.omr.image.preparing import prepare
 
-        prepared = prepare(self._picture_of(number))
+        prepared = prepare(self._picture_of(number), progress)
         self.prepared = {number: prepared}
         # A PDF's page with no staves is more often a text than a bad photo.
         if prepared.fault and prepared.fault not in _READ_ALL_THE_SAME and (prepared.staves or not self._pdf):

@@ -16,7 +16,7 @@ def read_long_rests(system: System) -> None:
         ]
         for staff, each in system.loose("words"):
             is_over = abs(each.x - (bar.left + bar.right) / 2) < (bar.right - bar.left) / 3
-            is_large = each.style == "music" and each.height > 1.6 * space
+            is_large = (each.style == "music" or system.page.is_picture) and each.height > 1.6 * space
             if is_over and is_large and each.name.isdecimal() and 0 < staff.distance(each.x, each.middle) < 4 * space:
                 bar.count, bar.events = min(max(int(each.name[:3]), 1), _MOST_RESTS), []
         system.segments = [each for each in system.segments if each not in beams]

@@ -110,6 +110,10 @@ def add_extras(press: Press, random: Random, centre: tuple[float, float], stroke
             text, height = random.choice(_PHRASES), random.uniform(1.2, 1.9) if kind > 0.03 else random.uniform(2, 4)
             if press.is_blank(x, y - height, x + min(0.6 * height * len(text), 8), y):
                 press.draw(Stroke("words", text, x, y - height, x, y, traits={"italic": int(random.random() < 0.7)}))
+        elif kind < 0.39:
+            # Over a rest of several bars.
+            if press.is_blank(x - 1.2, y - 1.2, x + 1.2, y + 1.2):
+                press.draw(Stroke("metre", random.choice("2345678"), x, y, x, y))
         elif kind < 0.55:
             if press.is_blank(x - 1.2, y - 0.9, x + 1.2, y + 0.9):
                 press.draw(Stroke("dynamic", random.choice([*DYNAMICS, "fz", "sfz", "f", "p"]), x, y, x, y))

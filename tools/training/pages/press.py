@@ -71,6 +71,7 @@ class Press:
         self._beam, self._heavy, self._curve = uniform(0.8, 1.25), uniform(0.75, 1.4), uniform(0.13, 0.34)
         self._dot, self._head = uniform(0.17, 0.29), uniform(0.92, 1.14)
         self._fonts = random.choice(_UPRIGHT), random.choice(_ITALIC)
+        self._has_named_heads = random.random() < 0.06
         self._has_music_figures = random.random() < 0.4
         # Engravers of plates set ledger lines wider apart than the staff's.
         edges = sorted({y for _, top, _, bottom in staves for y in (top, bottom)})
@@ -107,11 +108,11 @@ class Press:
             )
         return self._chosen[meaning]
 
-    def _stamp(self, image: Image.Image, x: float, y: float, width: float, height: float) -> None:
+    def _stamp(self, image: Image.Image, x: float, y: float, width: float, height: float, ink: int = 255) -> None:
         x, y = self.at(x, y)
         size = max(round(FINER * width * self._wide), 1), max(round(FINER * height * self._tall), 1)
         corner = round(FINER * x - size[0] / 2), round(FINER * y - size[1] / 2)
-        self.image.paste(255, corner, image.resize(size, Image.Resampling.BILINEAR))
+        self.image.paste(ink, corner, image.resize(size, Image.Resampling.BILINEAR))
 
     def _band(self, upper: list[tuple[float, float]], lower: list[tuple[float, float]], ink: int = 255) -> None:
         self._pen.polygon([(FINER * x, FINER * y) for x, y in (*upper, *lower[::-1])], ink)
@@ -190,7 +191,18 @@ class Press:
         width = (stroke.x1 - stroke.x0) * (wide - 0.08 if stroke.name == "whole" else 1.02)
         height = (stroke.y1 - stroke.y0) * self._head
         self._stamp(sprite.image, x, y, width, height)
+        if self._has_named_heads:
+            self._name_head(stroke.name, x, y, width, height)
         self.label(Label("head", stroke.name, x, y, width, height, stroke.traits, stroke.size))
+
+    def _name_head(self, name: str, x: float, y: float, width: float, height: float) -> None:
+        """As in first books: a white letter in a black head, and a black one in a ring."""
+        oval, is_black = self._sprites["head black"][-1].image, name == "black"
+        self._stamp(oval, x, y, width, height)
+        if not is_black:
+            self._stamp(oval, x, y, width - 0.25, height - 0.2, 0)
+        letter = _lettering(self.random.choice(_UPRIGHT[-2:]), self.random.choice("ABCDEFG"))[0]
+        self._stamp(letter.image, x, y, 0.62 * height * letter.width, 0.62 * height, 0 if is_black else 255)
 
     def _draw_flag(self, stroke: Stroke) -> None:
         sprite, wide, tall = self.sprite(f"flag {stroke.name}")

@@ -191,10 +191,11 @@ def _join_beams(tips: dict[Stem, Find], grey: np.ndarray) -> None:
         tip = tips[stem]
         for other in beamed.between(tip.x + 0.5 * SPACE, tip.x + 16 * SPACE):
             far, rise = (tips[other].x - tip.x) / SPACE, abs(tips[other].y - tip.y) / SPACE
-            is_inked = _is_beam(tip, tips[other], stem.up, grey) if stem.up == other.up else 0.5
-            chance = (tip.has("right") + tips[other].has("left") + 2 * is_inked) / 4
             is_alike = (tip.has("small") > LIKELY) == (tips[other].has("small") > LIKELY)
-            if chance > 0.55 and is_alike and rise < min(0.8 + 0.6 * far, 3.0) + (stem.up != other.up):
+            if not is_alike or rise > min(0.8 + 0.6 * far, 3.0) + (stem.up != other.up):
+                continue
+            is_inked = _is_beam(tip, tips[other], stem.up, grey) if stem.up == other.up else 0.5
+            if (chance := (tip.has("right") + tips[other].has("left") + 2 * is_inked) / 4) > 0.55:
                 links.append((far + 2 * rise + 3 * (stem.up != other.up) + 6 * (1 - chance), stem, other))
     following: dict[Stem, Stem] = {}
     taken: set[Stem] = set()

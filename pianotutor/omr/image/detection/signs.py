@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from pianotutor.omr.image.detection.network import Find
-from pianotutor.omr.image.detection.vocabulary import FAINT, LIKELY, SPACE
+from pianotutor.omr.image.detection.vocabulary import CLEAR, FAINT, LIKELY, SPACE
 from pianotutor.omr.symbols import UNREAD, PrintedPage, Symbol, SymbolKind, TextStyle
 
 _KINDS: dict[str, SymbolKind] = {"rest": "rest", "clef": "clef", "sign": "sign"}
+_FEWEST_SUNG = 5
 _WORDS = {"": UNREAD, "tempo": "a tempo"}
 
 
@@ -45,11 +46,16 @@ def _glyph(find: Find, page: PrintedPage) -> Symbol:
 
 
 def _phrases(words: Sequence[Find], page: PrintedPage) -> Iterator[Symbol]:
-    """Words that are not read are left out where they stand beside one that is, as "poco" does."""
-    known = [each for each in words if each.name and each.names[0][1] > 0.8]
-    for word in words:
+    """Words that are not read are left out where they stand beside one that is, as "poco" does. So are lyrics."""
+    rows = {word: [each for each in words if abs(each.y - word.y) < 0.6 * SPACE] for word in words}
+    sung = {word for word in words if len(rows[word]) >= _FEWEST_SUNG and word.has("italic") < LIKELY}
+    known = [each for each in words if each.name and each.names[0][1] > CLEAR and each not in sung]
+    for word in (each for each in words if each not in sung):
         name = word.name if word in known else ""
-        beside = (e for e in known if abs(e.y - word.y) < 0.6 * SPACE and abs(e.x - word.x) < 9 * SPACE)
+        beside = [each for each in rows[word] if each in known and abs(each.x - word.x) < 9 * SPACE]
+        if name == "Fine" and any(each.name in ("D.C.", "D.S.") for each in beside):
+            continue
+        name += " al Fine" * (name in ("D.C.", "D.S.") and any(each.name == "Fine" for each in beside))
         lines = (e for e in page.drawn("dashes") if abs(e.y0 - word.y) < 2 * SPACE and 0 < e.x0 - word.x < 7 * SPACE)
         name = "" if name == "8va" and not any(lines) else name
         if not page.nearest_staff(word.x, word.y).distance(word.x, word.y) or (not name and any(beside)):
