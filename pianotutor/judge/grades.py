@@ -16,13 +16,13 @@ TOLERANCES: dict[Strictness, float] = {"gentle": 1.3, "usual": 1.0, "strict": 0.
 """What every allowance is multiplied by, and every loss divided by."""
 
 _ASPECTS = ("notes", "rhythm", "pulse", "dynamics", "articulation")
-_HALVING_SHARE, _POLISH_HALVING_SHARE = 0.16, 0.22
+_HALVING_SHARE, _POLISH_HALVING_SHARE = 0.13, 0.16
 """The share of a take whose spoiling halves a grade: for notes and time, and for dynamics and touch."""
 _MOST_HALVINGS = 2
 """One habit takes an aspect down to two stars at most."""
 _NOTES_IN_A_BAR = 8
 """Fuller bars make a take longer, and each of their mistakes counts for less."""
-_SHORT_BARS = 16
+_SHORT_BARS = 24
 """A short take is not all spoilt by one slip: it counts as twice its bars, up to so many."""
 
 

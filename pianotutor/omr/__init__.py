@@ -53,6 +53,10 @@ class PageReader:
             progress(0.8 * done / len(numbers))
             share = part(progress, 0.8 * done / len(numbers), 0.8 * (done + 0.7) / len(numbers))
             pages.append(self._read(number, f"Page {number}: " * (len(numbers) > 1), share))
+            # Another piece's line may be cut off, but none within this one.
+            for side, is_within in (("top", done > 0), ("bottom", done + 1 < len(numbers))):
+                if is_within and number in self.prepared and self.prepared[number].fault == f"cut-{side}":
+                    raise ScoreError(f"Page {number}: {_CUT.format(side)}")
         if musicxml := assemble(pages, first_line, last_line, part(progress, 0.8, 1)):
             return musicxml
         raise ScoreError(_NO_MUSIC)

@@ -115,7 +115,7 @@ def test_habits_compete_with_wrong_notes_and_each_is_named_once():
     lines = [line.strip() for line in review_text(review).splitlines()]
     assert [line for line in lines if "hold" in line] == ["Bars 1, 5 and 6: hold it. Likewise in bar 8."]
     assert lines[lines.index("More remarks") + 1] == "Bars 3 to 4: shorter."
-    assert "3 of 5 stars: notes 3.5, rhythm 2.5, pulse 5, touch 4." in lines
+    assert "3 of 5 stars: notes 3.5, rhythm 3, pulse 5, touch 4." in lines
 
 
 def test_bars_are_named_as_a_teacher_names_them():

@@ -11,6 +11,7 @@ from pianotutor.gui.review import overlay
 from pianotutor.gui.review.transport import IN_TURN
 from pianotutor.music.plan import written_tempo
 from tests import tunes
+from tests.gui.student.test_recording import play, wait_for_the_end
 from tests.gui.test_week import choose
 from tests.gui.user import LEFT, wait_for
 
@@ -149,3 +150,25 @@ def test_a_child_does_not_reach_the_class(start_app):
     child.window.close()
     again = start_app(child.library.folder, gated=True)
     assert again.screens.current is again.home, "a family's computer does not start where a parent left it"
+
+
+def test_a_model_and_a_spoken_note_are_recorded_and_are_no_takes(virtual_microphone, teacher, tmp_path):
+    teacher.drop(tunes.score_file(tmp_path))
+    teacher.library.students.add("Robin")
+    teacher.press("Ctrl+3")
+    teacher.click("Their music")
+    screen = teacher.window.lessons.screen
+    teacher.click("Record a model", settle=False)
+    play(teacher, virtual_microphone, tunes.played())
+    teacher.click("Stop")
+    wait_for_the_end(teacher)
+    assert (teacher.screens.current, [each.bars for each in screen.lesson.models]) == (screen, [[0, 1, 2, 3]])
+    teacher.will_answer("Stop and keep it", lambda form: wait_for(form.accept_button.isEnabled))
+    teacher.click("Record a spoken note…")
+    assert [row.tag for row in screen.recordings.rows.rows] == ["spoken", "model"]
+    assert teacher.library.takes.all() == []
+    teacher.click_row(screen.recordings.rows, "The whole piece")
+    teacher.click("Mend the score")
+    assert "look at: 0" in teacher.banner
+    teacher.click("Done")
+    assert teacher.screens.current is screen

@@ -72,7 +72,7 @@ def test_every_half_note_cut_to_a_quarter_is_no_good_take():
     review = check(piece(rhythms), played(piece(rhythms), [[1] * len(rhythm) for rhythm in rhythms]))
     assert {remark.kind for remark in review.remarks} == {"rhythm"}
     assert review.grades.rhythm <= 0.25
-    assert summarise(review).headline == "A start! Now work on the rhythm."
+    assert summarise(review).headline == "You are getting there. Now work on the rhythm."
 
 
 def test_what_the_score_allows_is_no_fault():

@@ -112,14 +112,14 @@ def test_the_table_keeps_its_rows_and_columns_and_gains_grades_and_remarks(tmp_p
     assert [row["remarks"] for row in table if row["remarks"]] == ["Bars 1 and 4: hold it.", "Bar 2: go on."]
     assert {row["bar"] for row in table if row["faults"] == "cut-short"} == {"1", "4"}
     assert {(row["grade_rhythm"], row["grade_dynamics"], row["strictness"]) for row in table} == {
-        ("0.388", "", "usual")
+        ("0.312", "", "usual")
     }
 
 
 def test_a_reviews_midi_has_markers_for_the_stars_and_the_remarks(tmp_path):
     write_review_midi(tmp_path / "a.mid", remarked(REVIEW, 1, 3))
     markers = [(each.time, each.text) for each in mido.MidiFile(tmp_path / "a.mid").tracks[0] if each.type == "marker"]
-    assert "rhythm 2.5" in markers[0][1]
+    assert "rhythm 2," in markers[0][1]
     assert markers[1:] == [(2000, "Bars 2 and 4: hold it."), (4000, "hold longer")]
 
 

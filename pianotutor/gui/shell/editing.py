@@ -28,6 +28,7 @@ class Editing(Commands):
         self.screen: EditorScreen | None = None
         """Made at first use, so that the window opens sooner."""
         self._review: OpenTake | None = None
+        self._origin = screens.current
         screens.turned.connect(self._leave)
 
     def correct(self) -> None:
@@ -74,7 +75,7 @@ class Editing(Commands):
         by: tuple[Callable[[], Take], bool] | None = None,
     ) -> None:
         """``by`` loads a take that is to mend the score, and says whether it is vouched for."""
-        method = self._session.method()
+        method, self._origin = self._session.method(), self._screens.current
         method = replace(method.for_take(self._library, review.take) if review else method, hands="auto")
 
         def read(progress: Progress) -> "tuple[Editor, EditorState, Mending | None]":
@@ -121,10 +122,7 @@ class Editing(Commands):
         is_changed = editor.state.data != self.screen.first_state.data
 
         def go_on(_: object) -> None:
-            if review is None:
-                self._screens.back()
-            else:
-                self._screens.go(self._screens.review)
+            self._screens.go(self._origin)
             if is_changed and review and review.take.has_sound:
                 self._checking.check_again(review.take.id)
             elif is_changed:

@@ -16,7 +16,7 @@ from pianotutor.music.plan import Plan
 from pianotutor.omr import PageReader
 from tests import paper
 from tests.omr.image.camera import beside, exposed, photograph, shaded
-from tests.omr.printing import engraved, read, told
+from tests.omr.printing import engraved, read, reader_of, told
 
 BOOK = paper.SMALL_BOOK.read_bytes()
 
@@ -74,6 +74,15 @@ def test_the_edge_of_the_next_page_is_left_out():
 def test_a_photo_that_cannot_be_read_says_why(spoil, cause):
     with pytest.raises(ScoreError, match=cause):
         read_picture(spoil(photograph(scanned(BOOK, 1), (1650, 2200))))
+
+
+def test_a_line_that_is_cut_off_is_left_out_at_the_end_and_refused_within_a_piece():
+    whole = scanned(BOOK, 1)
+    last = reader_of(BOOK).lines(2)[-1]
+    cut = whole.crop((0, 0, whole.width, round(whole.height * (last.top + last.bottom) / 2)))
+    assert len(read_picture(cut).bars) == 4
+    with pytest.raises(ScoreError, match="Page 1: The music is cut off at the bottom"):
+        PageReader(None, {1: cut, 2: whole}.get).musicxml([1, 2])
 
 
 def test_words_that_are_not_read_free_the_time():
