@@ -1,11 +1,12 @@
 """The teacher's verdict on a take: the question that asks for it, and the card that leads the review with it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import partial
 from typing import Self
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QPlainTextEdit, QScrollArea, QWidget
 
 from pianotutor.feedback.report_outline import TeacherWords
@@ -26,9 +27,12 @@ _TALLEST = 190
 _COUNTS = [halves / 2 for halves in range(2 * MOST_STARS, 1, -1)]
 
 
-class VerdictCard(QScrollArea):
-    def __init__(self) -> None:
+class TeachersCard(QScrollArea):
+    """Some of the teacher's words. It is as tall as they are, up to a limit, and out of sight without any."""
+
+    def __init__(self, tallest: int) -> None:
         super().__init__()
+        self._tallest = tallest
         self.setAccessibleName(self.tr("From your teacher"))
         self.setWidgetResizable(True)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -37,30 +41,39 @@ class VerdictCard(QScrollArea):
 
     @property
     def text(self) -> str:
-        return "\n".join(label.text() for label in self.findChildren(Label)) if self.isVisible() else ""
+        return "\n".join(label.text() for label in self.findChildren(Label))
 
-    def show_words(self, words: TeacherWords | None) -> None:
-        self.setVisible(words is not None)
-        if words:
-            heading = ElidedLabel(words.heading, "strong")
-            stars = [Stars(self.tr("The teacher's stars"), words.stars, 22)] if words.stars else []
-            items: list[Item] = [row(heading, *stars, grow=heading)]
-            if words.outcome:
-                items.append(Label(words.outcome, "good" if all(words.passed) else "warning", wrap=True))
-            items += [Label(text, wrap=True) for text in words.texts]
-            self.setWidget(content := panel(column(*items, STRETCH, spacing=4, margin=(12, 8, 12, 8)), "info"))
-            content.setAutoFillBackground(False)
-            self.viewport().setAutoFillBackground(False)
-            self._fit()
+    def show_items(self, items: Sequence[Item]) -> None:
+        self.setWidget(content := panel(column(*items, STRETCH, spacing=4, margin=(12, 8, 12, 8)), "info"))
+        content.setAutoFillBackground(False)
+        self.viewport().setAutoFillBackground(False)
+        self.setVisible(bool(items))
+        self._fit()
 
-    def resizeEvent(self, event: object) -> None:
-        super().resizeEvent(event)  # type: ignore[arg-type]
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
         self._fit()
 
     def _fit(self) -> None:
         if content := self.widget():
             height = max(content.heightForWidth(self.width()), content.minimumSizeHint().height())
-            self.setFixedHeight(min(height, _TALLEST))
+            self.setFixedHeight(min(height, self._tallest))
+
+
+class VerdictCard(TeachersCard):
+    def __init__(self) -> None:
+        super().__init__(_TALLEST)
+
+    def show_words(self, words: TeacherWords | None) -> None:
+        items: list[Item] = []
+        if words:
+            heading = ElidedLabel(words.heading, "strong")
+            stars = [Stars(self.tr("The teacher's stars"), words.stars, 22)] if words.stars else []
+            items.append(row(heading, *stars, grow=heading))
+            if words.outcome:
+                items.append(Label(words.outcome, "good" if all(words.passed) else "warning", wrap=True))
+            items += [Label(text, wrap=True) for text in words.texts]
+        self.show_items(items)
 
 
 class VerdictForm(Question):

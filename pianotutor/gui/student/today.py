@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QFrame, QScrollArea
+from PySide6.QtWidgets import QFrame
 
 from pianotutor.gui.kit import wording
 from pianotutor.gui.kit.displays.plots import pen
 from pianotutor.gui.kit.icons import icon
 from pianotutor.gui.kit.rows import Row, RowList
 from pianotutor.gui.kit.theme import colours
-from pianotutor.gui.kit.widgets import STRETCH, Button, ElidedLabel, Item, Label, column, panel, row
+from pianotutor.gui.kit.widgets import Button, ElidedLabel, Item, Label, column, row
+from pianotutor.gui.review.verdict import TeachersCard
 from pianotutor.practice.planning.assignment_status import AssignmentStatus
 from pianotutor.practice.planning.overview import Overview
 from pianotutor.practice.planning.plan import next_step, plan_for
@@ -75,38 +76,14 @@ class TodayCard(QFrame):
         self.start_requested.emit(next_step(self.plan))
 
 
-class AssignmentNotes(QScrollArea):
+class AssignmentNotes(TeachersCard):
     """What the teacher asks in one piece, and whether it is met."""
 
     def __init__(self) -> None:
-        super().__init__()
-        self.setAccessibleName(self.tr("From your teacher"))
-        self.setWidgetResizable(True)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.hide()
-
-    @property
-    def text(self) -> str:
-        return "\n".join(label.text() for label in self.findChildren(Label))
+        super().__init__(_TALLEST_NOTES)
 
     def show_standings(self, standings: Sequence[AssignmentStatus]) -> None:
-        layout = column(
-            *(item for each in standings for item in self._lines(each)), STRETCH, spacing=3, margin=(14, 8, 14, 8)
-        )
-        self.setWidget(content := panel(layout, "info"))
-        content.setAutoFillBackground(False)
-        self.setVisible(bool(standings))
-        self._fit()
-
-    def resizeEvent(self, event: object) -> None:
-        super().resizeEvent(event)  # type: ignore[arg-type]
-        self._fit()
-
-    def _fit(self) -> None:
-        if content := self.widget():
-            height = max(content.heightForWidth(self.width()), content.minimumSizeHint().height())
-            self.setFixedHeight(min(height, _TALLEST_NOTES))
+        self.show_items([item for each in standings for item in self._lines(each)])
 
     def _lines(self, standing: AssignmentStatus) -> list[Item]:
         assignment = standing.assignment

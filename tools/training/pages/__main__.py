@@ -21,7 +21,7 @@ def main() -> None:
     parser.add_argument("--work", type=Path, required=True, help="a folder for the pages and the checkpoint")
     parser.add_argument("--scores", type=Path, default=Path("../shared/scores"), help="a folder of .mxl files")
     parser.add_argument("--pieces", type=int, default=360, help="how many to engrave")
-    parser.add_argument("--minutes", type=float, default=120, help="how long to fit, all runs in this folder together")
+    parser.add_argument("--minutes", type=float, default=126, help="how long to fit, all runs in this folder together")
     parser.add_argument("--from-shipped", action="store_true", help="start from the shipped weights, not from nothing")
     options = parser.parse_args()
     work, shipped = options.work, resource_path("symbols.onnx")

@@ -102,6 +102,21 @@ def _bracket(press: Press, random: Random, x: float, y: float) -> None:
         press.draw(Stroke("upright", "", end, y, end, y + drop))
 
 
+def with_reminders(strokes: list[Stroke], random: Random) -> list[Stroke]:
+    """Some of the accidentals that have room for it are put in round brackets."""
+    signs, found = [each for each in strokes if each.kind in ("head", "accidental", "clef", "rest")], []
+    for each in strokes:
+        if each.kind == "accidental" and random.random() < 0.3:
+            near = (other for other in signs if other is not each and abs(other.y0 - each.y0) < 3.2)
+            if not any(-2.4 < other.x0 - each.x0 < (2 if other.kind == "accidental" else 0) for other in near):
+                shift, gap, half = (random.uniform(*span) for span in ((0.45, 0.7), (0.0, 0.15), (0.9, 1.3)))
+                each, y = each._replace(x0=each.x0 - shift, x1=each.x1 - shift), each.size
+                for name, x in (("(", each.x0 - gap - 0.5), (")", each.x1 + gap)):
+                    found.append(Stroke("sign", name, x, y - half, x + 0.5, y + half))
+        found.append(each)
+    return found
+
+
 def add_extras(press: Press, random: Random, centre: tuple[float, float], strokes: list[Stroke]) -> None:
     _figures(press, random, strokes)
     for _ in range(random.randint(0, 7)):

@@ -135,6 +135,8 @@ class Press:
         elif kind in ("staff", "upright", "level", "slant"):
             weight = self._weights[kind if name or kind == "staff" else "upright"] * self.random.uniform(0.85, 1.2)
             self.line(x0, y0, x1, y1, weight)
+        elif kind == "sign" and name in ("(", ")"):
+            self._stamp(_lettering(self._fonts[0], name)[0].image, (x0 + x1) / 2, (y0 + y1) / 2, x1 - x0, y1 - y0)
         elif name in ("arpeggiate", "wavy-line"):
             self._wiggle(stroke)
         else:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pianotutor.omr.image.detection.vocabulary import CELL, FAMILIES, MEASURES, NAMES, SPACE, TRAITS
-from tools.training.pages.additions import add_extras
+from tools.training.pages.additions import add_extras, with_reminders
 from tools.training.pages.ageing import aged
 from tools.training.pages.layouts import Label, Layout
 from tools.training.pages.press import Press
@@ -113,7 +113,7 @@ class Sampler:
             np.maximum(boxes[:, :2], boxes[:, 2:]) > (x, y) - reach
         )
         press = Press(self._sprites, random, (WIDTH, HEIGHT), (x, y), layout.staves)
-        strokes = [layout.strokes[each] for each in np.flatnonzero(is_near.all(1))]
+        strokes = with_reminders([layout.strokes[each] for each in np.flatnonzero(is_near.all(1))], random)
         for each in strokes:
             press.draw(each)
         for each in np.flatnonzero((abs(self._points[index] - (x, y)) < reach).all(1)):

@@ -53,7 +53,7 @@ def add_notes(page: PrintedPage, finds: dict[str, list[Find]], grey: np.ndarray)
 def _staves_near(find: Find, page: PrintedPage, grey: np.ndarray) -> list[Staff]:
     nearest = sorted(page.staves, key=lambda staff: staff.distance(find.x, find.y))[:2]
     within = (s for s in nearest if s.left < find.x < s.right and abs(s.step(find.x, find.y) - 4) < _FARTHEST_STEP)
-    return [staff for staff in within if _has_ledgers(find, staff, grey)]
+    return [staff for staff in within if _has_ledgers(find, staff, staff is page.staves[0], grey)]
 
 
 def _places(find: Find, staves: Sequence[Staff], stretch: float) -> dict[tuple[Staff, int], float]:
@@ -80,13 +80,21 @@ def _head(find: Find, chances: dict[tuple[Staff, int], float]) -> Symbol:
     return symbol
 
 
-def _has_ledgers(head: Find, staff: Staff, grey: np.ndarray) -> bool:
-    """Whether a head well beyond a staff has the first of its ledger lines. The note of a metronome mark has none."""
-    if staff.distance(head.x, head.y) < 1.7 * SPACE:
-        return True
-    y = round(staff.top(head.x) - SPACE if head.y < staff.top(head.x) else staff.bottom(head.x) + SPACE)
-    band = grey[max(y - 4, 0) : y + 4, max(round(head.x) - 4, 0) : round(head.x) + 4].astype(int)
-    return len(band) > 1 and bool((band[1:] + band[:-1]).max(axis=1).min() < _LEDGER_INK)
+def _has_ledgers(head: Find, staff: Staff, is_first: bool, grey: np.ndarray) -> bool:
+    """Whether a head beyond a staff has the first of its ledger lines. The note of a metronome mark has none."""
+
+    def is_lined(y: float, down: int, across: float) -> bool:
+        rows, columns = (slice(max(round(at - by), 0), round(at + by)) for at, by in ((y, down), (head.x, across)))
+        band = grey[rows, columns].astype(int)
+        return len(band) > 1 and bool((band[1:] + band[:-1]).max(axis=1).min() < _LEDGER_INK)
+
+    distance, is_above = staff.distance(head.x, head.y), head.y < staff.top(head.x)
+    # At the head of a page, letters may look like the first line, but not like one that sticks out of the head.
+    may_be_mark = is_first and is_above and distance > 0.8 * SPACE and head.traits["up"][0] < LIKELY
+    if may_be_mark and not is_lined(head.y, 9, head.width / 2 + 1.5):
+        return False
+    first_line = staff.top(head.x) - SPACE if is_above else staff.bottom(head.x) + SPACE
+    return distance < 1.7 * SPACE or is_lined(first_line, 4, 4)
 
 
 def _stems(heads: Ordered[_Head], tips: Sequence[Find], grey: np.ndarray) -> list[Stem]:
