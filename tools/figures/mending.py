@@ -25,7 +25,8 @@ from tools.figures.printed import paired, strokes
 def errors(true: Score, read: Score) -> Counter[str]:
     """Strokes that are lost or invented: by their key alone, and by their beat too."""
     counts, ours = Counter(doubtful=sum(bool(bar.doubt) for bar in read.bars)), strokes(read)
-    for own, index in paired(strokes(true), ours):
+    # Some sources end with an empty bar that is not printed.
+    for own, index in paired(strokes(true)[: true.notes[-1].bar + 1], ours):
         found = frozenset() if index is None else ours[index]
         keys, our_keys = (Counter(key for _, key in each) for each in (own, found))
         counts.update(keys=(keys - our_keys).total() + (our_keys - keys).total(), timed=len(own ^ found))
