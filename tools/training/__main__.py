@@ -21,6 +21,7 @@ from tools.training.classifier import fit_classifier
 from tools.training.clips import write_clips
 from tools.training.fit import fit, load_network
 from tools.training.lessons import record_lessons, write_features
+from tools.training.stages import run_stages
 from tools.training.studio import build_studio
 
 CLIPS, EAR_STEPS, LIVE_STEPS = 7000, 16500, 1500
@@ -60,12 +61,7 @@ def main() -> None:
         "features": lambda: _on_two_cores(write_features, work, LESSONS),
         "classifier": lambda: fit_classifier(work, resource_path("classifier.npz"), CLASSIFIER_STEPS, options.without),
     }
-    if unknown := set(options.stages) - set(stages):
-        parser.error(f"no such stage: {', '.join(sorted(unknown))}")
-    work.mkdir(parents=True, exist_ok=True)
-    for name in options.stages or stages:
-        print(name, flush=True)
-        stages[name]()
+    run_stages(parser, options, stages)
 
 
 if __name__ == "__main__":

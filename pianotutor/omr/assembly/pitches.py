@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from operator import attrgetter
 
-from pianotutor.formats.musicxml.written import ACCIDENTALS
+from pianotutor.formats.musicxml.written import ACCIDENTALS, key_of
 from pianotutor.omr.assembly.model import LIKELY, Head, Instruction, ReadBar, System
 from pianotutor.omr.symbols import Segment, Staff, Symbol
 
@@ -126,11 +126,11 @@ def spell(bar: ReadBar) -> None:
     for _, head in sorted(placed, key=lambda pair: pair[0]):
         own, step = alters(head, head.degree), head.symbol.other_step
         head.alter = own[0]
-        keys = {_key(head.degree, alter) for alter in own}
+        keys = {key_of(head.degree, alter) for alter in own}
         if step is not None:
             degree = head.degree + step - head.step
-            keys.add(_key(degree, alters(head, degree)[0]))
-        head.others = (keys - {_key(head.degree, head.alter)}) | (
+            keys.add(key_of(degree, alters(head, degree)[0]))
+        head.others = (keys - {key_of(head.degree, head.alter)}) | (
             {0} if head.may_be_tied or "" in head.symbol.others else set()
         )
         if head.accidental:
@@ -138,7 +138,3 @@ def spell(bar: ReadBar) -> None:
             head.accidental = head.accidental if ACCIDENTALS[head.accidental.name] == head.alter else None
         if head.tied_from and head.tied_from.alter != head.alter:
             head.tied_from.tie_start = head.tie_stop = False
-
-
-def _key(degree: int, alter: int) -> int:
-    return 12 * (degree // 7) + (0, 2, 4, 5, 7, 9, 11)[degree % 7] + alter

@@ -13,6 +13,7 @@ from tools.training.pages.engraving import engrave_pieces
 from tools.training.pages.fit import fit, write_weights
 from tools.training.pages.layouts import write_layouts
 from tools.training.pages.sprites import make_sprites
+from tools.training.stages import run_stages
 
 
 def main() -> None:
@@ -32,12 +33,7 @@ def main() -> None:
         "fit": lambda: fit(work, 60 * options.minutes, shipped if options.from_shipped else None),
         "ship": lambda: write_weights(work, shipped),
     }
-    if unknown := set(options.stages) - set(stages):
-        parser.error(f"no such stage: {', '.join(sorted(unknown))}")
-    work.mkdir(parents=True, exist_ok=True)
-    for name in options.stages or stages:
-        print(name, flush=True)
-        stages[name]()
+    run_stages(parser, options, stages)
 
 
 if __name__ == "__main__":

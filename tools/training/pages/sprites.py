@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 import verovio
-from fontTools.pens.basePen import BasePen
 from fontTools.svgLib.path import parse_path
 from fontTools.ttLib import TTFont
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
+from pianotutor.omr.pdf.fonts import PathPen
 from pianotutor.omr.pdf.outlines import bounds, contours_of
 
 _PIXELS = 48
@@ -53,27 +53,12 @@ class Sprite(NamedTuple):
     """In staff spaces, as its font has it."""
 
 
-class _PathPen(BasePen):
-    def __init__(self, glyphs: object = None) -> None:
-        super().__init__(glyphs)
-        self.path: list[tuple] = []
-
-    def _moveTo(self, point: tuple) -> None:
-        self.path.append(("m", *point))
-
-    def _lineTo(self, point: tuple) -> None:
-        self.path.append(("l", *point))
-
-    def _curveToOne(self, first: tuple, second: tuple, end: tuple) -> None:
-        self.path.append(("c", *first, *second, *end))
-
-
 def _paths() -> Iterator[tuple[str, list[tuple], float]]:
     """Each glyph's meaning, its outline, and the units to its em, which is four spaces."""
     for folder in sorted(each for each in (Path(verovio.__file__).parent / "data").iterdir() if each.is_dir()):
         for meaning, codes in _GLYPHS.items():
             for file in filter(Path.exists, (folder / f"{code}.xml" for code in codes.split())):
-                parse_path(re.findall(r' d="([^"]*)"', file.read_text())[0], pen := _PathPen())
+                parse_path(re.findall(r' d="([^"]*)"', file.read_text())[0], pen := PathPen(None))
                 yield meaning, pen.path, 1000
     for file in (file for pattern in _FONT_FILES for file in sorted(Path("/usr/share").glob(pattern))):
         font = TTFont(file)
@@ -83,7 +68,7 @@ def _paths() -> Iterator[tuple[str, list[tuple], float]]:
         for meaning, codes in _GLYPHS.items():
             for code in codes.split():
                 if code in names and not ("FreeSerif" in file.name and code.startswith("E")):
-                    glyphs[names[code]].draw(pen := _PathPen(glyphs))
+                    glyphs[names[code]].draw(pen := PathPen(glyphs))
                     yield meaning, pen.path, font["head"].unitsPerEm
 
 
